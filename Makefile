@@ -1,0 +1,71 @@
+# `make` builds build/mhsample and installs nothing. `make help` lists the other goals.
+
+VERSION := 0.1.0
+PREFIX ?= /usr/local
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+BUILD ?= build
+
+# pkg-config name:Debian package
+LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:libsleef-dev
+MODULES := $(foreach library,$(LIBRARIES),$(firstword $(subst :, ,$(library))))
+
+# Contraction is off so that the source alone decides where a fused multiply-add rounds.
+LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fopenmp -ffp-contract=off \
+	-fno-math-errno -Isrc -I$(BUILD)/generated -DMH_VERSION='"$(VERSION)"' \
+	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES) 2>/dev/null))
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wvla
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES) 2>/dev/null) -ldl -lm
+
+# A source that includes base/lanes.h is a kernel, and is compiled once for each code path.
+PATHS := baseline $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),avx2 avx512)
+FLAGS_avx2 := -mavx2 -mfma -DMH_BUILD_AVX2
+FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -DMH_BUILD_AVX512
+
+SOURCES := $(sort $(shell find src -name '*.c'))
+KERNELS := $(shell grep -l 'include "base/lanes.h"' $(SOURCES))
+OBJECTS := $(patsubst src/%.c,$(BUILD)/common/%.o,$(filter-out $(KERNELS),$(SOURCES))) \
+	$(foreach path,$(PATHS),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o))
+MAIN := $(BUILD)/common/cli/main.o
+ARCHIVE := $(BUILD)/libmhsample.a
+PROGRAM := $(BUILD)/mhsample
+
+.PHONY: all libraries clean help
+.DELETE_ON_ERROR:
+
+all: $(PROGRAM) ## build the program
+
+# $(call require,NAME:PACKAGE ...) fails, naming each library that pkg-config cannot find.
+define require
+@command -v $(PKG_CONFIG) >/dev/null || { echo "error: pkg-config is missing" >&2; exit 1; }
+@status=0; for library in $(1); do $(PKG_CONFIG) --exists $${library%:*} || { status=1; \
+	echo "error: library $${library%:*} is missing (Debian, Ubuntu: $${library#*:})" >&2; }; \
+	done; exit $$status
+endef
+
+libraries:
+	$(call require,$(LIBRARIES))
+
+define object_rule
+$$(BUILD)/$(1)/%.o: src/%.c | libraries
+	@mkdir -p $$(@D)
+	$$(COMPILE) $$(FLAGS_$(1)) -c $$< -o $$@
+endef
+$(foreach path,common $(PATHS),$(eval $(call object_rule,$(path))))
+
+$(ARCHIVE): $(filter-out $(MAIN),$(OBJECTS))
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(PROGRAM): $(MAIN) $(ARCHIVE)
+	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(LDLIBS) -o $@
+
+clean: ## remove all that was built
+	rm -rf $(BUILD)
+
+help: ## list the goals
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 16
+
+include $(sort $(wildcard src/*/*.mk tests/*.mk tests/*/*.mk))
+-include $(OBJECTS:.o=.d)

@@ -1,0 +1,79 @@
+#include "base/json.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+
+static void delete_tree(void *item) {
+    cJSON_Delete(item);
+}
+
+cJSON *mh_json_new(mh_arena *arena) {
+    cJSON *object = cJSON_CreateObject();
+    if (!object)
+        mh_memory_exhausted();
+    mh_arena_defer(arena, delete_tree, object);
+    return object;
+}
+
+static cJSON *add(cJSON *parent, const char *name, cJSON *item) {
+    if (!(name ? cJSON_AddItemToObject(parent, name, item) : cJSON_AddItemToArray(parent, item)))
+        mh_memory_exhausted();
+    return item;
+}
+
+cJSON *mh_json_add_object(cJSON *parent, const char *name) {
+    return add(parent, name, cJSON_CreateObject());
+}
+
+cJSON *mh_json_add_array(cJSON *parent, const char *name) {
+    return add(parent, name, cJSON_CreateArray());
+}
+
+void mh_json_add_number(cJSON *parent, const char *name, double value) {
+    char text[MH_NUMBER_ROOM];
+    mh_number_format(text, value);
+    add(parent, name, isfinite(value) ? cJSON_CreateRaw(text) : cJSON_CreateNull());
+}
+
+void mh_json_add_numbers(cJSON *parent, const char *name, const double *values, size_t count) {
+    cJSON *array = mh_json_add_array(parent, name);
+    for (size_t i = 0; i < count; i++)
+        mh_json_add_number(array, NULL, values[i]);
+}
+
+void mh_json_add_text(cJSON *parent, const char *name, const char *text) {
+    add(parent, name, text ? cJSON_CreateString(text) : cJSON_CreateNull());
+}
+
+void mh_json_add_bool(cJSON *parent, const char *name, int value) {
+    add(parent, name, cJSON_CreateBool(value));
+}
+
+void mh_json_add_copy(cJSON *parent, const char *name, const cJSON *item) {
+    if (cJSON_IsNumber(item)) {
+        mh_json_add_number(parent, name, item->valuedouble);
+        return;
+    }
+    cJSON *copy = add(parent, name, cJSON_Duplicate(item, false));
+    for (const cJSON *child = item->child; child; child = child->next)
+        mh_json_add_copy(copy, cJSON_IsObject(item) ? child->string : NULL, child);
+}
+
+double mh_json_number(const cJSON *item) {
+    double value;
+    if (cJSON_IsRaw(item) &&
+        mh_number_parse(item->valuestring, strlen(item->valuestring), '.', &value))
+        return value;
+    return cJSON_IsNumber(item) ? item->valuedouble : NAN;
+}
+
+char *mh_json_print(mh_arena *arena, const cJSON *item) {
+    char *printed = cJSON_Print(item);
+    if (!printed)
+        mh_memory_exhausted();
+    char *text = mh_arena_format(arena, "%s\n", printed);
+    cJSON_free(printed);
+    return text;
+}
