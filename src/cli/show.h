@@ -1,0 +1,13 @@
+/* Showing a summary, the same way for every command that has one. */
+#ifndef MH_CLI_SHOW_H
+#define MH_CLI_SHOW_H
+
+#include "cli/command.h"
+#include "summary/summary.h"
+
+/* The table or `json` on standard output, by --format or else by what that is, and the warnings on
+ * standard error unless --quiet. MH_NOT_CONVERGED under --strict if it is not. */
+MH_CHECKED mh_status mh_show_summary(mh_arena *arena, const mh_arguments *arguments,
+                                     const mh_summary *summary, const cJSON *json, mh_error *error);
+
+#endif

@@ -1,0 +1,46 @@
+/* A target's `data`: named arrays from CSV or TSV files, JSON files and inline maps. */
+#ifndef MH_INPUT_DATA_H
+#define MH_INPUT_DATA_H
+
+#include "input/value.h"
+
+typedef struct {
+    const char *name;
+    size_t rank; /* 0 for a scalar, 1 for a column */
+    const size_t *sizes;
+    size_t count;
+    const double *values; /* row-major */
+    const struct mh_array_origin *origin;
+} mh_array;
+
+typedef struct mh_data mh_data;
+
+/* `value` is a file name, a map, a list of those, or NULL for no data. File names in it are made
+ * absolute. A name that two parts define is refused. */
+MH_CHECKED mh_status mh_data_load(mh_arena *arena, mh_value *value, mh_data **data,
+                                  mh_error *error);
+
+size_t mh_data_count(const mh_data *data);
+const char *mh_data_name(const mh_data *data, size_t index);
+bool mh_data_has(const mh_data *data, const char *name);
+
+/* An array is converted when first asked for, so unused columns may hold anything. A name that is
+ * not there is refused at `asked_at`, with the names that are. */
+MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at,
+                                 mh_array *array, mh_error *error);
+
+/* Where element `index` was written. */
+mh_place mh_array_place(const mh_array *array, size_t index);
+
+/* A matrix in a file of its own: a table with or without a header, or JSON that is a list of rows
+ * or has one under `key` (as summary.json has under "covariance"). `names` may come back NULL. */
+typedef struct {
+    size_t rows, columns;
+    const double *values; /* row-major */
+    const char **names;   /* of the columns */
+} mh_matrix_file;
+
+MH_CHECKED mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, const char *key,
+                                         mh_matrix_file *matrix, mh_error *error);
+
+#endif

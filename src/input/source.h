@@ -1,0 +1,16 @@
+/* The one place where a user's text comes in and is decoded. */
+#ifndef MH_INPUT_SOURCE_H
+#define MH_INPUT_SOURCE_H
+
+#include "base/arena.h"
+
+/* Reads a file, or standard input for "-". UTF-8, UTF-16 and Windows-1252 with any line end all
+ * become an mh_source. A file that cannot be read is refused at `asked_at`. */
+MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
+                                    const mh_source **source, mh_error *error);
+
+/* The same for bytes in memory, which are copied. Relative paths start at the working directory. */
+MH_CHECKED mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes,
+                                      size_t length, const mh_source **source, mh_error *error);
+
+#endif

@@ -1,0 +1,34 @@
+/* Constrained types as maps from free numbers, in tape operations. Values are row-major. */
+#ifndef MH_MODEL_MATH_CONSTRAINT_H
+#define MH_MODEL_MATH_CONSTRAINT_H
+
+#include "model/tape/tape.h"
+
+/* What a scalar may be declared with. Absent parts are the constants -inf, inf, 0 and 1. */
+typedef struct {
+    mh_node lower, upper, offset, multiplier;
+} mh_bounds;
+
+/* `constrain` adds the log Jacobian to *log_jacobian. `require` rejects what is out of bounds. */
+mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free,
+                            mh_node *log_jacobian);
+mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node value);
+void mh_bounds_require(mh_tape *tape, const mh_bounds *bounds, mh_node value);
+
+/* A type such as simplex[n] or cov_matrix[n]. */
+typedef struct {
+    const char *name;
+    bool is_matrix; /* n x n values; otherwise n */
+    size_t (*free_count)(size_t n);
+    /* Returns the log Jacobian. */
+    mh_node (*constrain)(mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
+                         mh_node *values);
+    void (*unconstrain)(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
+                        mh_node *free);
+    void (*require)(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n);
+} mh_constraint;
+
+const mh_constraint *mh_constraint_find(const char *name);
+const mh_constraint *mh_constraint_at(size_t index); /* NULL past the last */
+
+#endif

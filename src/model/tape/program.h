@@ -1,0 +1,32 @@
+/* A tape made ready to run on batches. A program is constant; each thread brings its own scratch.
+ */
+#ifndef MH_MODEL_TAPE_PROGRAM_H
+#define MH_MODEL_TAPE_PROGRAM_H
+
+#include "base/streams.h"
+#include "model/tape/tape.h"
+
+typedef struct mh_program mh_program;
+
+/* Each keeps what its results need and all the tape's requirements, and no pointer to the tape.
+ * A rejected point gives -infinity as a density, and NaN as every other output. */
+const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
+                                        size_t count);
+const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
+                                        size_t input_count);
+
+void *mh_program_new_scratch(mh_arena *arena, const mh_program *program);
+
+/* `streams` may be NULL if the tape draws nothing. */
+void mh_program_run(const mh_program *program, void *scratch, const mh_row *inputs, size_t width,
+                    mh_streams *streams, mh_row *outputs);
+
+/* `gradient` is NULL or gets a row for each input. */
+void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
+                            size_t width, mh_row *log_density, mh_row *gradient);
+
+/* The cost of one lane in operations, where an addition is 1 and an exp about 10. It is the same
+ * on every code path. */
+double mh_program_cost(const mh_program *program, bool with_gradient);
+
+#endif

@@ -1,0 +1,38 @@
+/* Draws to be summarised, from a run directory or from any sampler's files. */
+#ifndef MH_STORE_DRAWS_H
+#define MH_STORE_DRAWS_H
+
+#include <stdbool.h>
+
+#include "store/record.h"
+
+typedef struct mh_draws mh_draws;
+struct mh_draws {
+    size_t rows; /* stored rows a chain, burn-in included */
+    size_t burn_in_rows;
+    size_t chains, columns;
+    size_t sampled; /* the first columns, which `converged` judges */
+    const char **names;
+    uint64_t thin;
+    const mh_record *record; /* NULL for other samplers' files */
+    size_t note_count;       /* what the reader has to say, such as that chains were cut */
+    const mh_note *notes;
+
+    /* Fills out[(column * chains + chain) * rows + row] for a block of rows and columns. Safe on
+     * several threads at once. A call passes over those rows of the whole store, so ask for as
+     * many columns as memory allows. */
+    mh_status (*read)(const mh_draws *draws, size_t first_row, size_t rows, size_t first_column,
+                      size_t columns, double *out, mh_error *error);
+    const void *self;
+};
+
+/* The whole rows that the store in `directory` holds, up to record->iterations unless the run is
+ * live. `record` must outlive the draws. */
+MH_CHECKED mh_status mh_draws_open_run(mh_arena *arena, const char *directory,
+                                       const mh_record *record, mh_draws *draws, mh_error *error);
+
+/* Draws in memory, values[(column * chains + chain) * rows + row]. Nothing is copied. */
+mh_draws mh_draws_of_memory(const double *values, size_t rows, size_t chains, size_t columns,
+                            const char **names);
+
+#endif

@@ -1,0 +1,53 @@
+/* What a summary needs to know of a run beside its draws. Kept in the run directory as run.json. */
+#ifndef MH_STORE_RECORD_H
+#define MH_STORE_RECORD_H
+
+#include <stdint.h>
+
+#include "base/json.h"
+#include "stats/curve.h"
+
+enum { MH_FORMAT = 1 }; /* of the run directory and the summary */
+
+/* A warning from the sampler or a reader. Its code is one of summary/warnings.c's. */
+typedef struct {
+    const char *code, *message;
+} mh_note;
+
+/* The acceptance that suits the jump, in percent, and what to change outside that range. */
+typedef struct {
+    double low, high;
+    const char *if_low, *if_high;
+} mh_acceptance_range;
+
+typedef struct {
+    const char *status; /* "running", "interrupted" or "complete" */
+    const char *target, *jump;
+    uint64_t length; /* M; once a run has stopped on convergence, the length that it reached */
+    uint64_t burn_in, thin, seed;
+    uint64_t iterations; /* done so far, the start point included */
+    size_t chains;
+    size_t columns, sampled; /* the sampled parameters come first */
+    const char **names;
+    const mh_curve *curves; /* one a sampled parameter, or NULL */
+
+    size_t quantile_count;
+    const double *quantiles; /* percent */
+    double rhat, ess;        /* what `converged` means */
+
+    const double *accepted; /* each chain's count, out of iterations - 1 */
+    mh_acceptance_range acceptance;
+    size_t note_count;
+    const mh_note *notes;
+    /* Members for the summary: mode, tuning, code_path and so on. Those of its `acceptance` join
+     * the summary's own. May be NULL. */
+    const cJSON *details;
+} mh_record;
+
+/* run.json in `directory`, replaced atomically. */
+MH_CHECKED mh_status mh_record_write(const char *directory, const mh_record *record,
+                                     mh_error *error);
+MH_CHECKED mh_status mh_record_read(mh_arena *arena, const char *directory, mh_record *record,
+                                    mh_error *error);
+
+#endif

@@ -1,0 +1,33 @@
+/* The store: chains.npy, acceptance.npy and log_density.npy. Between appends the
+ * files are valid for numpy.load. Every failure is MH_FAILED, with the path and the cause. */
+#ifndef MH_STORE_STORE_H
+#define MH_STORE_STORE_H
+
+#include <stdint.h>
+
+#include "base/arena.h"
+
+typedef struct mh_store mh_store;
+
+/* Keeps the first `rows` rows and cuts off the rest; 0 starts afresh. Files that are shorter or of
+ * another shape fail, untouched. They close with the arena. */
+MH_CHECKED mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains,
+                                   size_t columns, size_t rows, mh_store **store, mh_error *error);
+
+MH_CHECKED mh_status mh_store_append(mh_store *store, size_t rows, const double *draws,
+                                     const double *log_density, const uint8_t *accepted,
+                                     mh_error *error);
+
+/* Makes what was appended durable. */
+MH_CHECKED mh_status mh_store_sync(mh_store *store, mh_error *error);
+
+/* Reads whole rows of a store of that shape, as they were appended. Safe on several threads. */
+typedef struct mh_store_reader mh_store_reader;
+MH_CHECKED mh_status mh_store_open_reader(mh_arena *arena, const char *directory, size_t chains,
+                                          size_t columns, mh_store_reader **reader, size_t *rows,
+                                          mh_error *error);
+MH_CHECKED mh_status mh_store_read(const mh_store_reader *reader, size_t first_row, size_t rows,
+                                   double *draws, double *log_density, uint8_t *accepted,
+                                   mh_error *error);
+
+#endif

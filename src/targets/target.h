@@ -1,0 +1,90 @@
+/* A target: a log density over named parameters, evaluated a batch at a time.
+ *
+ * Parameters live on two scales. `Declared` is how the user wrote them, and how they are stored.
+ * `Free` has no bounds, and a density there includes the Jacobian. */
+#ifndef MH_TARGETS_TARGET_H
+#define MH_TARGETS_TARGET_H
+
+#include "base/streams.h"
+#include "input/data.h"
+#include "input/keys.h"
+#include "stats/curve.h"
+
+/* What one thread needs to evaluate a target. Only code outside the project can fail: it then sets
+ * `error`, and from there on gives NaN at once. */
+typedef struct {
+    void *scratch;
+    mh_error error;
+} mh_worker;
+
+typedef struct mh_target mh_target;
+
+/* -infinity outside the support, where the gradient may be anything. `gradient` is NULL or gets a
+ * row for each row of `point`. Allocates nothing. */
+typedef void mh_density_function(const mh_target *target, mh_worker *worker, const mh_row *point,
+                                 size_t width, mh_row *log_density, mh_row *gradient);
+
+/* For a target whose constraints are more than fixed bounds. */
+typedef struct {
+    mh_density_function *log_density; /* on the free scale */
+    void (*constrain)(const mh_target *target, mh_worker *worker, const mh_row *free, size_t width,
+                      mh_row *declared, mh_row *log_jacobian);
+    void (*unconstrain)(const mh_target *target, mh_worker *worker, const mh_row *declared,
+                        size_t width, mh_row *free);
+    size_t dimension;    /* free coordinates: fewer than the parameters, for a simplex */
+    const size_t *owner; /* for each, the parameter that it stands for; increasing */
+} mh_transform;
+
+/* Columns that are computed from those before them and stored too. Stages run in turn. */
+typedef struct mh_stage {
+    size_t first, count;
+    const struct mh_program *program; /* from rows 0 to first - 1, to the next `count` */
+    const struct mh_stage *next;
+} mh_stage;
+
+struct mh_target {
+    const char *type;
+    size_t dimension;   /* parameters as declared */
+    size_t columns;     /* those, then the stages' columns */
+    const char **names; /* of the columns */
+    const void *self;   /* the entry's own constants */
+    mh_data *data;      /* for formulas to use; empty if the target has none */
+
+    mh_density_function *log_density; /* on the declared scale */
+    bool has_gradient; /* on the free scale if there is a transform, else on the declared */
+    double cost, gradient_cost; /* of a lane, as mh_program_cost counts; the second includes the
+                                   first */
+    bool by_lane;               /* time grows with every lane, not with every vector */
+
+    const double *lower, *upper;   /* fixed bounds, or NULL for none */
+    const mh_transform *transform; /* if set, it and not the bounds defines the free scale */
+    size_t states;                 /* K if the one parameter is one of 1..K, else 0 */
+    const mh_stage *stages;
+    const mh_curve *curves; /* one a parameter, or NULL */
+
+    /* May be NULL. Sets worker->scratch; what it starts ends with the arena. */
+    mh_status (*open_worker)(mh_arena *arena, const mh_target *target, mh_worker *worker,
+                             mh_error *error);
+};
+
+/* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type` and
+ * `data`, which is loaded from the key of that name. `columns` may be left 0 for `dimension`. */
+typedef struct {
+    const char *name;
+    const char *help;
+    const mh_key *keys;
+    mh_status (*open)(mh_arena *arena, mh_value *keys, uint64_t seed, mh_target *target,
+                      mh_error *error);
+} mh_target_entry;
+
+const mh_target_entry *mh_target_entry_at(size_t index); /* NULL past the last */
+
+/* Opens the spec's `target`, filling in its defaults in place. */
+MH_CHECKED mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed,
+                                    mh_target *target, mh_error *error);
+
+/* Adds the spec's `derived`, a map of expressions, as a stage. */
+MH_CHECKED mh_status mh_target_derive(mh_arena *arena, const mh_value *derived, mh_target *target,
+                                      mh_error *error);
+
+#endif
