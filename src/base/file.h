@@ -4,12 +4,46 @@
 #define MH_BASE_FILE_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "base/arena.h"
 
 /* Writes `path`.partial and renames it. If `durable`, it survives a power cut once this returns. */
 MH_CHECKED mh_status mh_file_replace(const char *path, const void *bytes, size_t size, bool durable,
                                      mh_error *error);
+
+/* The same in steps. A draft that is not committed is removed when the arena is freed. */
+typedef struct mh_draft mh_draft;
+MH_CHECKED mh_status mh_draft_begin(mh_arena *arena, const char *path, mh_draft **draft,
+                                    mh_error *error);
+MH_CHECKED mh_status mh_draft_write(mh_draft *draft, const void *bytes, size_t size,
+                                    mh_error *error);
+MH_CHECKED mh_status mh_draft_commit(mh_draft *draft, bool durable, mh_error *error);
+
+/* An open file, which closes with its arena. */
+typedef struct {
+    const char *path;
+    int descriptor;
+} mh_file;
+
+/* `flags` are those of open(2). */
+MH_CHECKED mh_status mh_file_open(mh_arena *arena, const char *path, int flags, mh_file **file,
+                                  mh_error *error);
+
+/* Each moves all `size` bytes or fails. Safe on several threads. */
+MH_CHECKED mh_status mh_file_read_at(const mh_file *file, uint64_t offset, void *bytes, size_t size,
+                                     mh_error *error);
+MH_CHECKED mh_status mh_file_write_at(const mh_file *file, uint64_t offset, const void *bytes,
+                                      size_t size, mh_error *error);
+
+MH_CHECKED mh_status mh_file_size(const mh_file *file, uint64_t *size, mh_error *error);
+MH_CHECKED mh_status mh_file_sync(const mh_file *file, mh_error *error);
+
+/* `directory`/`name`. */
+const char *mh_file_join(mh_arena *arena, const char *directory, const char *name);
+
+bool mh_file_exists(const char *path);
+bool mh_file_is_directory(const char *path);
 
 /* As `mkdir -p`. */
 MH_CHECKED mh_status mh_file_make_directories(const char *path, mh_error *error);

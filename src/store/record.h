@@ -50,4 +50,10 @@ MH_CHECKED mh_status mh_record_write(const char *directory, const mh_record *rec
 MH_CHECKED mh_status mh_record_read(mh_arena *arena, const char *directory, mh_record *record,
                                     mh_error *error);
 
+/* How many of the first `iterations` are stored: 1, 1 + thin, and so on. */
+size_t mh_record_rows(const mh_record *record, uint64_t iterations);
+
+/* How many of the `stored` rows belong to the run: all of them while it is live. */
+size_t mh_record_valid_rows(const mh_record *record, size_t stored);
+
 #endif

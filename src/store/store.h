@@ -21,13 +21,25 @@ MH_CHECKED mh_status mh_store_append(mh_store *store, size_t rows, const double 
 /* Makes what was appended durable. */
 MH_CHECKED mh_status mh_store_sync(mh_store *store, mh_error *error);
 
-/* Reads whole rows of a store of that shape, as they were appended. Safe on several threads. */
-typedef struct mh_store_reader mh_store_reader;
+/* Reads whole rows of a store of that shape, as they were appended. *rows becomes the number that
+ * all three files hold. Safe on several threads. A NULL array is not read. */
+typedef struct mh_store mh_store_reader;
 MH_CHECKED mh_status mh_store_open_reader(mh_arena *arena, const char *directory, size_t chains,
                                           size_t columns, mh_store_reader **reader, size_t *rows,
                                           mh_error *error);
 MH_CHECKED mh_status mh_store_read(const mh_store_reader *reader, size_t first_row, size_t rows,
                                    double *draws, double *log_density, uint8_t *accepted,
                                    mh_error *error);
+
+/* A block of the store to be read as series: out[column * column_step + chain * chain_step + row],
+ * counted from the block's corner. The column after the last one is the log density. */
+typedef struct {
+    size_t first_row, rows;
+    size_t first_column, columns;
+    size_t column_step, chain_step;
+} mh_store_block;
+
+MH_CHECKED mh_status mh_store_read_series(const mh_store_reader *reader, mh_store_block block,
+                                          double *out, mh_error *error);
 
 #endif

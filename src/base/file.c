@@ -1,0 +1,216 @@
+#include "base/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct mh_draft {
+    mh_arena *arena;
+    const char *path;
+    mh_file *partial;
+    uint64_t size;
+    bool committed;
+};
+
+static mh_status fail(const char *verb, const char *path, mh_error *error) {
+    return MH_FAIL(error, "cannot %s %s: %s", verb, path, strerror(errno));
+}
+
+static void close_file(void *object) {
+    const mh_file *file = object;
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+}
+
+mh_status mh_file_open(mh_arena *arena, const char *path, int flags, mh_file **file,
+                       mh_error *error) {
+    int descriptor = open(path, flags | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return fail((flags & O_ACCMODE) == O_RDONLY ? "read" : "write", path, error);
+    *file = MH_NEW(arena, mh_file, 1);
+    **file = (mh_file){mh_arena_text(arena, path, strlen(path)), descriptor};
+    mh_arena_defer(arena, close_file, *file);
+    return MH_OK;
+}
+
+mh_status mh_file_read_at(const mh_file *file, uint64_t offset, void *bytes, size_t size,
+                          mh_error *error) {
+    for (size_t done = 0; done < size;) {
+        ssize_t got =
+            pread(file->descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        if (got > 0)
+            done += (size_t)got;
+        else if (got == 0)
+            return MH_FAIL(error, "cannot read %s: it ends too early", file->path);
+        else if (errno != EINTR)
+            return fail("read", file->path, error);
+    }
+    return MH_OK;
+}
+
+mh_status mh_file_write_at(const mh_file *file, uint64_t offset, const void *bytes, size_t size,
+                           mh_error *error) {
+    for (size_t done = 0; done < size;) {
+        ssize_t put = pwrite(file->descriptor, (const char *)bytes + done, size - done,
+                             (off_t)(offset + done));
+        if (put >= 0)
+            done += (size_t)put;
+        else if (errno != EINTR)
+            return fail("write", file->path, error);
+    }
+    return MH_OK;
+}
+
+mh_status mh_file_size(const mh_file *file, uint64_t *size, mh_error *error) {
+    struct stat facts;
+    if (fstat(file->descriptor, &facts) != 0)
+        return fail("read", file->path, error);
+    *size = (uint64_t)facts.st_size;
+    return MH_OK;
+}
+
+/* EINVAL comes from a file system that has nothing to flush. */
+mh_status mh_file_sync(const mh_file *file, mh_error *error) {
+    if (fsync(file->descriptor) != 0 && errno != EINVAL)
+        return fail("write", file->path, error);
+    return MH_OK;
+}
+
+static void discard_draft(void *object) {
+    const mh_draft *draft = object;
+    if (!draft->committed)
+        unlink(draft->partial->path);
+}
+
+mh_status mh_draft_begin(mh_arena *arena, const char *path, mh_draft **draft, mh_error *error) {
+    mh_file *partial;
+    MH_TRY(mh_file_open(arena, mh_arena_format(arena, "%s.partial", path),
+                        O_WRONLY | O_CREAT | O_TRUNC, &partial, error));
+    *draft = MH_NEW(arena, mh_draft, 1);
+    **draft = (mh_draft){arena, mh_arena_text(arena, path, strlen(path)), partial, 0, false};
+    mh_arena_defer(arena, discard_draft, *draft);
+    return MH_OK;
+}
+
+mh_status mh_draft_write(mh_draft *draft, const void *bytes, size_t size, mh_error *error) {
+    MH_TRY(mh_file_write_at(draft->partial, draft->size, bytes, size, error));
+    draft->size += size;
+    return MH_OK;
+}
+
+/* A new name is durable only once its directory is. */
+static mh_status sync_parent(mh_arena *arena, const char *path, mh_error *error) {
+    mh_file *parent;
+    MH_TRY(mh_file_open(arena, dirname(mh_arena_text(arena, path, strlen(path))),
+                        O_RDONLY | O_DIRECTORY, &parent, error));
+    return mh_file_sync(parent, error);
+}
+
+mh_status mh_draft_commit(mh_draft *draft, bool durable, mh_error *error) {
+    if (durable)
+        MH_TRY(mh_file_sync(draft->partial, error));
+    /* A network file system may report a full disk no sooner than here. */
+    int closed = close(draft->partial->descriptor);
+    draft->partial->descriptor = -1;
+    if (closed != 0 || rename(draft->partial->path, draft->path) != 0)
+        return fail("write", draft->path, error);
+    draft->committed = true;
+    return durable ? sync_parent(draft->arena, draft->path, error) : MH_OK;
+}
+
+mh_status mh_file_replace(const char *path, const void *bytes, size_t size, bool durable,
+                          mh_error *error) {
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_draft *draft;
+    mh_status status = mh_draft_begin(arena, path, &draft, error);
+    if (status == MH_OK)
+        status = mh_draft_write(draft, bytes, size, error);
+    if (status == MH_OK)
+        status = mh_draft_commit(draft, durable, error);
+    mh_arena_free(arena);
+    return status;
+}
+
+const char *mh_file_join(mh_arena *arena, const char *directory, const char *name) {
+    size_t length = strlen(directory);
+    bool ends_in_slash = length > 0 && directory[length - 1] == '/';
+    return mh_arena_format(arena, "%s%s%s", directory, ends_in_slash ? "" : "/", name);
+}
+
+bool mh_file_exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+bool mh_file_is_directory(const char *path) {
+    struct stat facts;
+    return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
+}
+
+static mh_status make_directory(const char *path, mh_error *error) {
+    if (mkdir(path, 0777) == 0)
+        return MH_OK;
+    int cause = errno;
+    if (mh_file_is_directory(path))
+        return MH_OK;
+    errno = cause == EEXIST ? ENOTDIR : cause;
+    return fail("make the directory", path, error);
+}
+
+mh_status mh_file_make_directories(const char *path, mh_error *error) {
+    if (mkdir(path, 0777) == 0)
+        return MH_OK;
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_status status = MH_OK;
+    size_t length = strlen(path);
+    for (size_t i = 1; i < length && status == MH_OK; i++)
+        if (path[i] == '/')
+            status = make_directory(mh_arena_text(arena, path, i), error);
+    mh_arena_free(arena);
+    return status == MH_OK ? make_directory(path, error) : status;
+}
+
+/* Reads to the end, whatever size is claimed: a pipe or a file under /proc claims none. */
+static mh_status read_all(mh_arena *arena, const mh_file *file, char **bytes, size_t *size,
+                          mh_error *error) {
+    enum { SPARE = 4096 };
+    uint64_t claimed;
+    MH_TRY(mh_file_size(file, &claimed, error));
+    size_t capacity = 0;
+    for (*size = 0;;) {
+        if (*size == capacity) {
+            capacity = capacity ? 2 * capacity : (size_t)claimed + SPARE;
+            char *larger = mh_arena_try(arena, capacity + 1, 1);
+            if (!larger)
+                return MH_FAIL(error, "cannot read %s: it does not fit in memory", file->path);
+            *bytes = *size ? memcpy(larger, *bytes, *size) : larger;
+        }
+        ssize_t got = read(file->descriptor, *bytes + *size, capacity - *size);
+        if (got > 0)
+            *size += (size_t)got;
+        else if (got == 0)
+            return MH_OK;
+        else if (errno != EINTR)
+            return fail("read", file->path, error);
+    }
+}
+
+mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *size,
+                       mh_error *error) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    mh_file *file;
+    mh_status status = mh_file_open(scratch, path, O_RDONLY, &file, error);
+    if (status == MH_OK)
+        status = read_all(arena, file, bytes, size, error);
+    mh_arena_free(scratch);
+    return status;
+}
+
+mh_status mh_file_remove(const char *path, mh_error *error) {
+    if (unlink(path) != 0 && errno != ENOENT && errno != ENOTDIR)
+        return fail("remove", path, error);
+    return MH_OK;
+}

@@ -1,0 +1,64 @@
+#include "store/draws.h"
+
+#include <string.h>
+
+#include "store/store.h"
+
+static mh_status read_store(const mh_draws *draws, size_t first_row, size_t rows,
+                            size_t first_column, size_t columns, double *out, mh_error *error) {
+    mh_store_block block = {first_row, rows, first_column, columns, draws->chains * rows, rows};
+    return mh_store_read_series(draws->self, block, out, error);
+}
+
+mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_record *record,
+                            mh_draws *draws, mh_error *error) {
+    mh_store_reader *reader;
+    size_t stored;
+    MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &reader, &stored,
+                                error));
+    size_t rows = mh_record_valid_rows(record, stored);
+    size_t burn_in_rows = mh_record_rows(record, record->burn_in);
+    *draws = (mh_draws){.rows = rows,
+                        .burn_in_rows = burn_in_rows < rows ? burn_in_rows : rows,
+                        .chains = record->chains,
+                        .columns = record->columns,
+                        .sampled = record->sampled,
+                        .names = record->names,
+                        .thin = record->thin,
+                        .record = record,
+                        .read = read_store,
+                        .self = reader};
+    size_t recorded = mh_record_rows(record, record->iterations);
+    if (rows < recorded) {
+        const char *message = mh_arena_format(
+            arena, "the .npy files in %s hold %zu whole rows of the %zu that were written",
+            directory, rows, recorded);
+        draws->notes =
+            mh_arena_copy(arena, &(mh_note){"truncated_file", message}, 1, sizeof(mh_note));
+        draws->note_count = 1;
+    }
+    return MH_OK;
+}
+
+static mh_status read_memory(const mh_draws *draws, size_t first_row, size_t rows,
+                             size_t first_column, size_t columns, double *out, mh_error *error) {
+    (void)error;
+    const double *values = draws->self;
+    for (size_t i = 0; i < columns * draws->chains && rows > 0; i++)
+        memcpy(out + i * rows,
+               values + (first_column * draws->chains + i) * draws->rows + first_row,
+               rows * sizeof *out);
+    return MH_OK;
+}
+
+mh_draws mh_draws_of_memory(const double *values, size_t rows, size_t chains, size_t columns,
+                            const char **names) {
+    return (mh_draws){.rows = rows,
+                      .chains = chains,
+                      .columns = columns,
+                      .sampled = columns,
+                      .names = names,
+                      .thin = 1,
+                      .read = read_memory,
+                      .self = values};
+}

@@ -1,0 +1,183 @@
+/* Most values of a Metropolis chain repeat the one before, so each column keeps its last text and
+ * formats only what changed. Counters are added to as text. Copies have a fixed size, which makes
+ * each of them two moves; the next one overwrites the excess. */
+#include "store/export/lines.h"
+
+#include <omp.h>
+#include <string.h>
+
+#include "base/number.h"
+
+enum {
+    COPY = 32,                /* holds any number and its separator */
+    LEAST_WRITE = 128 << 10,  /* bytes of text that are worth a system call */
+    LEAST_A_THREAD = 1 << 17, /* values that are worth a thread */
+    LABELS = 3
+};
+
+/* A number's text and the separator after it. */
+typedef struct {
+    uint64_t bits;
+    size_t length;
+    char text[MH_NUMBER_ROOM];
+} field;
+
+typedef struct {
+    field *fields;
+    double *room;
+    char *text;
+    mh_error error;
+} workspace;
+
+/* A piece is the lines of one tile for one chain, and for one column if they are stacked. */
+typedef struct {
+    const mh_export *export;
+    const mh_lines *lines;
+    size_t width;         /* values a line */
+    size_t pieces, batch; /* a batch of pieces is written at once */
+} plan;
+
+static void set_count(field *f, uint64_t count, char separator) {
+    f->length = mh_number_format_count(f->text, count) + 1;
+    f->text[f->length - 1] = separator;
+}
+
+static void advance(field *f, uint64_t count, uint64_t step, char separator) {
+    char *last = &f->text[f->length - 2];
+    if (step <= (uint64_t)('9' - *last))
+        *last = (char)(*last + (char)step);
+    else
+        set_count(f, count, separator);
+}
+
+static char *put(char *out, const field *f) {
+    memcpy(out, f->text, COPY);
+    return out + f->length;
+}
+
+static char *put_value(char *out, field *f, double value, bool first, char separator) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    if (bits != f->bits || first) {
+        f->bits = bits;
+        f->length = mh_number_format(f->text, value) + 1;
+        f->text[f->length - 1] = separator;
+    }
+    return put(out, f);
+}
+
+static char *format_part(const plan *p, mh_tile_part part, const double *values, field *fields,
+                         char *out) {
+    const mh_lines lines = *p->lines;
+    const mh_tiles *tiles = &p->export->tiles;
+    const uint64_t thin = p->export->record->thin, burn_in = p->export->record->burn_in;
+    const size_t rows = mh_tiles_rows(tiles, part.tile), width = p->width;
+    const size_t *columns = lines.stacked ? (const size_t[]){0} : lines.columns;
+    uint64_t iteration = 1 + (tiles->first_row + part.tile * tiles->height) * thin;
+    field chain = {0}, counter = {0};
+    if (lines.chain_label)
+        set_count(&chain, part.chain + 1, lines.separator);
+    set_count(&counter, iteration, lines.separator);
+
+    for (size_t row = 0; row < rows; row++) {
+        out = put(out, &chain);
+        if (lines.iteration_label)
+            out = put(out, &counter);
+        if (lines.burn_in_label) {
+            *out++ = iteration <= burn_in ? '1' : '0';
+            *out++ = lines.separator;
+        }
+        iteration += thin;
+        advance(&counter, iteration, thin, lines.separator);
+        for (size_t i = 0; i < width; i++)
+            out = put_value(out, &fields[i], values[columns[i] * rows + row], row == 0,
+                            lines.separator);
+        out[-1] = '\n';
+    }
+    return out;
+}
+
+static mh_tile_part part_of(const plan *p, size_t piece) {
+    const mh_tiles *tiles = &p->export->tiles;
+    const mh_lines *lines = p->lines;
+    size_t tile = piece % tiles->count, series = piece / tiles->count;
+    if (!lines->stacked)
+        return (mh_tile_part){tile, lines->first_chain + series, 0, tiles->columns};
+    return (mh_tile_part){tile, lines->first_chain + series / lines->count,
+                          lines->columns[series % lines->count], 1};
+}
+
+static mh_status format_batch(const plan *p, size_t first, workspace *w, size_t *size) {
+    char *out = w->text;
+    for (size_t piece = first; piece < first + p->batch && piece < p->pieces; piece++) {
+        mh_tile_part part = part_of(p, piece);
+        const double *values;
+        MH_TRY(mh_tiles_get(&p->export->tiles, part, w->room, &values, &w->error));
+        out = format_part(p, part, values, w->fields, out);
+    }
+    *size = (size_t)(out - w->text);
+    return MH_OK;
+}
+
+static mh_status write_batches(const plan *p, workspace *spaces, size_t threads, mh_draft *draft,
+                               mh_error *error) {
+    _Atomic mh_status status = MH_OK;
+#pragma omp parallel for ordered schedule(static, 1) num_threads((int)threads)
+    for (size_t first = 0; first < p->pieces; first += p->batch) {
+        workspace *w = &spaces[omp_get_thread_num()];
+        size_t size = 0;
+        mh_status formatted = status == MH_OK ? format_batch(p, first, w, &size) : MH_OK;
+#pragma omp ordered
+        if (status == MH_OK) {
+            if (formatted != MH_OK)
+                *error = w->error;
+            status = formatted == MH_OK ? mh_draft_write(draft, w->text, size, error) : formatted;
+        }
+    }
+    return status;
+}
+
+static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_lines *lines,
+                             mh_draft *draft, mh_error *error) {
+    const mh_tiles *tiles = &export->tiles;
+    if (tiles->rows == 0)
+        return MH_OK;
+    size_t width = lines->stacked ? 1 : lines->count;
+    size_t piece_size = tiles->height * (LABELS + width) * COPY;
+    plan p = {.export = export,
+              .lines = lines,
+              .width = width,
+              .pieces = lines->chains * (lines->count / width) * tiles->count,
+              .batch = 3 * (size_t)LEAST_WRITE / piece_size + 1};
+
+    size_t threads = lines->chains * lines->count * tiles->rows / LEAST_A_THREAD;
+    threads = threads < export->threads ? threads : export->threads;
+    threads = threads ? threads : 1;
+    workspace *spaces = MH_NEW(arena, workspace, threads);
+    for (size_t i = 0; i < threads; i++) {
+        spaces[i].fields = MH_NEW(arena, field, width);
+        spaces[i].room =
+            MH_NEW(arena, double, tiles->overflow ? tiles->height * tiles->columns : 0);
+        spaces[i].text = MH_NEW(arena, char, p.batch *piece_size);
+    }
+    return write_batches(&p, spaces, threads, draft, error);
+}
+
+static mh_status write_file(mh_arena *arena, const mh_export *export, const char *name,
+                            const char *head, const mh_lines *lines, const char *foot,
+                            mh_error *error) {
+    mh_draft *draft;
+    MH_TRY(mh_draft_begin(arena, mh_file_join(arena, export->directory, name), &draft, error));
+    MH_TRY(mh_draft_write(draft, head, strlen(head), error));
+    MH_TRY(write_lines(arena, export, lines, draft, error));
+    MH_TRY(mh_draft_write(draft, foot, strlen(foot), error));
+    return mh_draft_commit(draft, false, error);
+}
+
+mh_status mh_lines_write(const mh_export *export, const char *name, const char *head,
+                         const mh_lines *lines, const char *foot, mh_error *error) {
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_status status = write_file(arena, export, name, head, lines, foot, error);
+    mh_arena_free(arena);
+    return status;
+}

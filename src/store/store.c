@@ -1,0 +1,217 @@
+/* Each file has a header of fixed size. Rows are written first and the header's count after them,
+ * so a header never counts a row that is not there. */
+#include "store/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "store/npy.h"
+
+enum { DRAWS, LOG_DENSITY, ACCEPTED, PARTS };
+
+static const struct {
+    const char *name;
+    char kind;
+    size_t item_size, rank;
+} FORMS[PARTS] = {
+    [DRAWS] = {"chains.npy", 'f', sizeof(double), 3},
+    [LOG_DENSITY] = {"log_density.npy", 'f', sizeof(double), 2},
+    [ACCEPTED] = {"acceptance.npy", 'u', 1, 2},
+};
+
+typedef struct {
+    mh_file *file;
+    mh_npy form;
+    size_t row_size;
+} part;
+
+struct mh_store {
+    size_t rows, chains, columns;
+    part parts[PARTS];
+};
+
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static uint64_t offset_of(const part *p, size_t row) {
+    return MH_NPY_HEADER + (uint64_t)row * p->row_size;
+}
+
+static void format_header(const part *p, size_t rows, char header[MH_NPY_HEADER]) {
+    mh_npy form = p->form;
+    form.shape[0] = rows;
+    mh_npy_format(&form, header);
+}
+
+static mh_status write_header(const part *p, size_t rows, mh_error *error) {
+    char header[MH_NPY_HEADER];
+    format_header(p, rows, header);
+    return mh_file_write_at(p->file, 0, header, sizeof header, error);
+}
+
+/* The rows that the header counts and the file holds whole. */
+static mh_status count_rows(const part *p, size_t *rows, mh_error *error) {
+    char header[MH_NPY_HEADER], expected[MH_NPY_HEADER];
+    MH_TRY(mh_file_read_at(p->file, 0, header, sizeof header, error));
+    mh_npy found;
+    const char *fault = mh_npy_parse(header, sizeof header, &found);
+    if (fault)
+        return MH_FAIL(error, "cannot read %s: %s", p->file->path, fault);
+    format_header(p, found.shape[0], expected);
+    if (memcmp(header, expected, sizeof header) != 0)
+        return MH_FAIL(error, "cannot read %s: its type or shape is not that of this run",
+                       p->file->path);
+    uint64_t size;
+    MH_TRY(mh_file_size(p->file, &size, error));
+    *rows = least(found.shape[0], (size - least(size, MH_NPY_HEADER)) / p->row_size);
+    return MH_OK;
+}
+
+static mh_status open_parts(mh_arena *arena, const char *directory, size_t chains, size_t columns,
+                            int flags, mh_store **opened, mh_error *error) {
+    if (chains == 0 || columns == 0 || columns > SIZE_MAX / 64 / chains)
+        return MH_FAIL(error, "%s cannot hold %zu chains of %zu columns", directory, chains,
+                       columns);
+    mh_store *store = *opened = MH_NEW(arena, mh_store, 1);
+    *store = (mh_store){.chains = chains, .columns = columns};
+    for (size_t i = 0; i < PARTS; i++) {
+        part *p = &store->parts[i];
+        p->form = mh_npy_native(FORMS[i].kind, FORMS[i].item_size, FORMS[i].rank,
+                                (size_t[]){0, chains, columns});
+        p->row_size = FORMS[i].item_size * chains * (i == DRAWS ? columns : 1);
+        MH_TRY(mh_file_open(arena, mh_file_join(arena, directory, FORMS[i].name), flags, &p->file,
+                            error));
+    }
+    return MH_OK;
+}
+
+static mh_status cut(const part *p, size_t rows, mh_error *error) {
+    MH_TRY(write_header(p, rows, error));
+    uint64_t size, wanted = offset_of(p, rows);
+    MH_TRY(mh_file_size(p->file, &size, error));
+    if (size > wanted && ftruncate(p->file->descriptor, (off_t)wanted) != 0)
+        return MH_FAIL(error, "cannot write %s: %s", p->file->path, strerror(errno));
+    return MH_OK;
+}
+
+mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, size_t columns,
+                        size_t rows, mh_store **store, mh_error *error) {
+    MH_TRY(open_parts(arena, directory, chains, columns, rows ? O_RDWR : O_RDWR | O_CREAT, store,
+                      error));
+    const part *parts = (*store)->parts;
+    for (size_t i = 0; i < PARTS && rows > 0; i++) {
+        size_t held;
+        MH_TRY(count_rows(&parts[i], &held, error));
+        if (held < rows)
+            return MH_FAIL(error, "%s holds %zu whole rows; %zu were written to it",
+                           parts[i].file->path, held, rows);
+    }
+    for (size_t i = 0; i < PARTS; i++)
+        MH_TRY(cut(&parts[i], rows, error));
+    (*store)->rows = rows;
+    return MH_OK;
+}
+
+mh_status mh_store_append(mh_store *store, size_t rows, const double *draws,
+                          const double *log_density, const uint8_t *accepted, mh_error *error) {
+    const void *data[PARTS] = {[DRAWS] = draws, [LOG_DENSITY] = log_density, [ACCEPTED] = accepted};
+    for (size_t i = 0; i < PARTS; i++) {
+        const part *p = &store->parts[i];
+        MH_TRY(mh_file_write_at(p->file, offset_of(p, store->rows), data[i], rows * p->row_size,
+                                error));
+    }
+    store->rows += rows;
+    for (size_t i = 0; i < PARTS; i++)
+        MH_TRY(write_header(&store->parts[i], store->rows, error));
+    return MH_OK;
+}
+
+mh_status mh_store_sync(mh_store *store, mh_error *error) {
+    for (size_t i = 0; i < PARTS; i++)
+        MH_TRY(mh_file_sync(store->parts[i].file, error));
+    return MH_OK;
+}
+
+mh_status mh_store_open_reader(mh_arena *arena, const char *directory, size_t chains,
+                               size_t columns, mh_store_reader **reader, size_t *rows,
+                               mh_error *error) {
+    MH_TRY(open_parts(arena, directory, chains, columns, O_RDONLY, reader, error));
+    *rows = SIZE_MAX;
+    for (size_t i = 0; i < PARTS; i++) {
+        size_t held;
+        MH_TRY(count_rows(&(*reader)->parts[i], &held, error));
+        *rows = least(*rows, held);
+    }
+    return MH_OK;
+}
+
+static mh_status read_rows(const part *p, size_t first_row, size_t rows, void *out,
+                           mh_error *error) {
+    return mh_file_read_at(p->file, offset_of(p, first_row), out, rows * p->row_size, error);
+}
+
+mh_status mh_store_read(const mh_store_reader *reader, size_t first_row, size_t rows, double *draws,
+                        double *log_density, uint8_t *accepted, mh_error *error) {
+    void *data[PARTS] = {[DRAWS] = draws, [LOG_DENSITY] = log_density, [ACCEPTED] = accepted};
+    for (size_t i = 0; i < PARTS; i++)
+        if (data[i])
+            MH_TRY(read_rows(&reader->parts[i], first_row, rows, data[i], error));
+    return MH_OK;
+}
+
+/* Rows are turned into series a band at a time: the band's cache lines stay in the first cache
+ * until all their numbers are taken, and each series is written in whole lines. */
+enum { BAND = 32, PIECE_SIZE = 64 << 10, LARGEST_PIECE = 8 << 20 };
+
+static void transpose(const double *in, size_t rows, size_t chains, size_t width,
+                      const mh_store_block *block, double *out) {
+    size_t row_step = chains * width;
+    for (size_t top = 0; top < rows; top += BAND) {
+        size_t height = least(BAND, rows - top);
+        for (size_t chain = 0; chain < chains; chain++)
+            for (size_t column = 0; column < block->columns; column++) {
+                const double *from =
+                    in + top * row_step + chain * width + block->first_column + column;
+                double *to = out + column * block->column_step + chain * block->chain_step + top;
+#pragma GCC unroll 4
+                for (size_t row = 0; row < height; row++)
+                    to[row] = from[row * row_step];
+            }
+    }
+}
+
+static mh_status read_part_as_series(const part *p, size_t chains, mh_store_block block,
+                                     double *out, mh_error *error) {
+    if (block.rows == 0 || block.columns == 0)
+        return MH_OK;
+    size_t piece = (PIECE_SIZE / p->row_size / BAND + 1) * BAND;
+    piece = least(least(piece, LARGEST_PIECE / p->row_size + 1), block.rows);
+    size_t width = p->row_size / sizeof(double) / chains;
+    mh_arena *arena = mh_arena_new(NULL);
+    double *buffer = MH_NEW(arena, double, piece *chains *width);
+    mh_status status = MH_OK;
+    for (size_t done = 0; done < block.rows && status == MH_OK; done += piece) {
+        size_t rows = least(piece, block.rows - done);
+        status = read_rows(p, block.first_row + done, rows, buffer, error);
+        transpose(buffer, rows, chains, width, &block, out + done);
+    }
+    mh_arena_free(arena);
+    return status;
+}
+
+mh_status mh_store_read_series(const mh_store_reader *reader, mh_store_block block, double *out,
+                               mh_error *error) {
+    if (block.first_column + block.columns > reader->columns) {
+        mh_store_block last = block;
+        last.first_column = 0;
+        last.columns = 1;
+        block.columns--;
+        MH_TRY(read_part_as_series(&reader->parts[LOG_DENSITY], reader->chains, last,
+                                   out + block.columns * block.column_step, error));
+    }
+    return read_part_as_series(&reader->parts[DRAWS], reader->chains, block, out, error);
+}
