@@ -174,8 +174,8 @@ mh_status mh_file_make_directories(const char *path, mh_error *error) {
 }
 
 /* Reads to the end, whatever size is claimed: a pipe or a file under /proc claims none. */
-static mh_status read_all(mh_arena *arena, const mh_file *file, char **bytes, size_t *size,
-                          mh_error *error) {
+mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, char **bytes, size_t *size,
+                            mh_error *error) {
     enum { SPARE = 4096 };
     uint64_t claimed;
     MH_TRY(mh_file_size(file, &claimed, error));
@@ -204,7 +204,7 @@ mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *
     mh_file *file;
     mh_status status = mh_file_open(scratch, path, O_RDONLY, &file, error);
     if (status == MH_OK)
-        status = read_all(arena, file, bytes, size, error);
+        status = mh_file_read_rest(arena, file, bytes, size, error);
     mh_arena_free(scratch);
     return status;
 }

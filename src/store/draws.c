@@ -40,6 +40,26 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
     return MH_OK;
 }
 
+mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *record,
+                            mh_error *error) {
+    enum { PIECE_SIZE = 64 << 10 };
+    if (record->thin > 1 || draws->rows <= record->iterations)
+        return MH_OK;
+    size_t chains = draws->chains, piece = PIECE_SIZE / chains + 1;
+    uint8_t *flags = MH_NEW(arena, uint8_t, piece * chains);
+    double *accepted = MH_NEW(arena, double, chains);
+    for (size_t first = 1; first < draws->rows; first += piece) {
+        size_t rows = draws->rows - first < piece ? draws->rows - first : piece;
+        MH_TRY(mh_store_read(draws->self, first, rows, NULL, NULL, flags, error));
+        for (size_t row = 0; row < rows; row++)
+            for (size_t chain = 0; chain < chains; chain++)
+                accepted[chain] += flags[row * chains + chain];
+    }
+    record->accepted = accepted;
+    record->iterations = draws->rows;
+    return MH_OK;
+}
+
 static mh_status read_memory(const mh_draws *draws, size_t first_row, size_t rows,
                              size_t first_column, size_t columns, double *out, mh_error *error) {
     (void)error;

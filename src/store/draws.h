@@ -31,6 +31,11 @@ struct mh_draws {
 MH_CHECKED mh_status mh_draws_open_run(mh_arena *arena, const char *directory,
                                        const mh_record *record, mh_draws *draws, mh_error *error);
 
+/* The store of a live or killed run is ahead of its record. Brings `record`, which the draws were
+ * opened with, up to the store, unless the run is thinned: then the store lacks the acceptances. */
+MH_CHECKED mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *record,
+                                       mh_error *error);
+
 /* Draws in memory, values[(column * chains + chain) * rows + row]. Nothing is copied. */
 mh_draws mh_draws_of_memory(const double *values, size_t rows, size_t chains, size_t columns,
                             const char **names);

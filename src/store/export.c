@@ -15,6 +15,8 @@ typedef struct {
     const char *files[2]; /* `#` stands for a chain's number */
 } format_entry;
 
+const char *const mh_export_names[] = {"csv", "stan", "coda", NULL};
+
 static const format_entry FORMATS[] = {
     [MH_EXPORT_CSV] = {NULL, true, mh_export_csv, {"chains.csv", "acceptance.csv"}},
     [MH_EXPORT_STAN] = {"stan", false, mh_export_stan, {"chain-#.csv"}},

@@ -7,6 +7,9 @@
 
 #include "store/export/lines.h"
 
+/* rstan warns if no line has these two words. */
+static const char FOOT[] = "# Elapsed Time: see summary.json\n";
+
 typedef struct {
     size_t column;
     const char *name;
@@ -94,7 +97,7 @@ static const char *settings(mh_arena *arena, const mh_export *export, size_t cha
                            "#   num_warmup = %" PRIu64 "\n"
                            "#   save_warmup = 0\n"
                            "#   thin = %" PRIu64 "\n"
-                           "#   algorithm = fixed_param\n"
+                           "#   algorithm = Metropolis\n"
                            "# id = %zu\n"
                            "# seed = %" PRIu64 "\n",
                            plain_name(arena, record->target, strlen(record->target)),
@@ -122,7 +125,7 @@ mh_status mh_export_stan(mh_arena *arena, const mh_export *export, mh_error *err
         const char *head =
             mh_arena_format(arena, "%s%s\n", settings(arena, export, chain), names.data);
         MH_TRY(mh_lines_write(export, mh_arena_format(arena, "chain-%zu.csv", chain + 1), head,
-                              &lines, "", error));
+                              &lines, FOOT, error));
     }
     return MH_OK;
 }

@@ -1,0 +1,28 @@
+#include <stdint.h>
+
+#include "cli/chains.h"
+#include "cli/show.h"
+
+static mh_status summarise(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
+    mh_summary summary;
+    MH_TRY(mh_chains_summarise(arena, arguments, &summary, error));
+    return mh_show_summary(arena, arguments, &summary, mh_summary_json(arena, &summary), error);
+}
+
+static const mh_option options[] = {
+    MH_CHAINS_OPTIONS,
+    {"format", 0, "json|table", "how to print the summary (default: a table on a terminal)"},
+    {"strict", 0, NULL, "exit with status 3 unless the chains have converged"},
+    {"quiet", 'q', NULL, "print no warnings"},
+    {0},
+};
+
+const mh_command mh_command_summary = {
+    .name = "summary",
+    .operands = "PATH...",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .help = "summarise a run directory, or chain files from any sampler",
+    .options = options,
+    .run = summarise,
+};

@@ -1,0 +1,184 @@
+/* Finds the files, and tells their kinds apart by what they hold. */
+#include "store/import.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "input/source.h"
+#include "store/import/coda.h"
+#include "store/npy.h"
+
+typedef struct {
+    size_t count;
+    const char **paths;
+} path_list;
+
+static bool has_extension(const char *name, const char *extension) {
+    const char *dot = strrchr(name, '.');
+    return dot && strcasecmp(dot + 1, extension) == 0;
+}
+
+static const char *base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* A directory stands for its CODA index if it has one, and else for its files of the first of
+ * these kinds that it has. */
+static mh_status add_directory(mh_arena *arena, const char *directory, path_list *files,
+                               mh_error *error) {
+    static const char *const extensions[] = {"csv", "tsv", "npy", "txt"};
+    const mh_place place = {.source = &(mh_source){.name = directory}};
+    struct dirent **entries;
+    int count = scandir(directory, &entries, NULL, versionsort);
+    if (count < 0)
+        return MH_REFUSE(error, place, "cannot read the directory: %s", strerror(errno));
+    path_list all = {0};
+    for (int i = 0; i < count; i++) {
+        if (entries[i]->d_name[0] != '.')
+            MH_APPEND(arena, all.paths, all.count,
+                      mh_file_join(arena, directory, entries[i]->d_name));
+        free(entries[i]);
+    }
+    free((void *)entries);
+
+    size_t before = files->count;
+    for (size_t i = 0; i < all.count; i++)
+        if (mh_coda_find_chain(arena, all.paths[i], 1))
+            MH_APPEND(arena, files->paths, files->count, all.paths[i]);
+    for (size_t kind = 0; kind < MH_COUNT(extensions) && files->count == before; kind++)
+        for (size_t i = 0; i < all.count; i++)
+            if (has_extension(all.paths[i], extensions[kind]))
+                MH_APPEND(arena, files->paths, files->count, all.paths[i]);
+    if (files->count == before)
+        return MH_REFUSE(error, place,
+                         "no chains in this directory; it needs a run.json, a CODA index, or .csv, "
+                         ".tsv, .npy or .txt files");
+    return MH_OK;
+}
+
+/* Text is decoded; an array keeps its bytes. */
+static mh_status load(mh_arena *arena, const char *path, const mh_source **source,
+                      mh_error *error) {
+    const mh_file input = {"standard input", STDIN_FILENO};
+    bool piped = strcmp(path, "-") == 0;
+    const char *name = piped ? "<stdin>" : path;
+    mh_arena *raw = mh_arena_new(NULL);
+    char *bytes;
+    size_t size;
+    mh_status status = piped ? mh_file_read_rest(raw, &input, &bytes, &size, error)
+                             : mh_file_read(raw, path, &bytes, &size, error);
+    if (status != MH_OK)
+        status = error->status = MH_BAD_INPUT;
+    else if (mh_npy_has_magic(bytes, size))
+        *source = mh_arena_copy(
+            arena, &(mh_source){name, "", mh_arena_copy(arena, bytes, size + 1, 1), size}, 1,
+            sizeof **source);
+    else
+        status = mh_source_decode(arena, name, bytes, size, source, error);
+    mh_arena_free(raw);
+    return status;
+}
+
+/* Only a regular file can be looked at and then read again. */
+static bool read_index(mh_arena *arena, const char *path, mh_coda_index *index) {
+    enum { LARGEST_INDEX = 16 << 20 };
+    struct stat facts;
+    if (strcmp(path, "-") == 0 || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) ||
+        facts.st_size > LARGEST_INDEX || has_extension(path, "csv"))
+        return false;
+    mh_arena *scratch = mh_arena_new(NULL);
+    const mh_source *source;
+    mh_error ignored;
+    bool found = load(scratch, path, &source, &ignored) == MH_OK &&
+                 mh_coda_parse_index(arena, source->text, index);
+    mh_arena_free(scratch);
+    return found;
+}
+
+/* If the files are CODA, fills the index and leaves the chains' files in the list. Either part
+ * that was not named is looked for beside the other. */
+static mh_status find_coda(mh_arena *arena, path_list *files, mh_coda_index *index,
+                           mh_error *error) {
+    const char *index_path = NULL;
+    path_list chains = {0};
+    for (size_t i = 0; i < files->count; i++) {
+        const char *path = files->paths[i];
+        if (!read_index(arena, path, index))
+            MH_APPEND(arena, chains.paths, chains.count, path);
+        else if (index_path)
+            return MH_REFUSE(error, MH_NOWHERE, "%s and %s are both CODA indexes; give one",
+                             index_path, path);
+        else
+            index_path = path;
+    }
+    if (!index_path) {
+        const char *first = files->paths[0], *beside = mh_coda_find_index(arena, first);
+        if ((beside && read_index(arena, beside, index)) ||
+            strncasecmp(base_name(first), "CODAchain", strlen("CODAchain")) != 0)
+            return MH_OK;
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "%s is a CODA chain with no index; name CODAindex.txt too", first);
+    }
+    if (chains.count == 0)
+        for (const char *path; (path = mh_coda_find_chain(arena, index_path, chains.count + 1));)
+            MH_APPEND(arena, chains.paths, chains.count, path);
+    if (chains.count == 0)
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "%s is a CODA index with no chains beside it; name their files too",
+                         index_path);
+    *files = chains;
+    return MH_OK;
+}
+
+static bool lies_in_run(mh_arena *arena, const char *path) {
+    int folder = (int)(base_name(path) - path);
+    return (strcmp(path + folder, "chains.npy") == 0 ||
+            strcmp(path + folder, "log_density.npy") == 0) &&
+           mh_file_exists(mh_arena_format(arena, "%.*srun.json", folder, path));
+}
+
+static mh_status import_file(mh_pool *pool, mh_arena *scratch, const char *path,
+                             const mh_coda_index *index, mh_error *error) {
+    const mh_source *file;
+    MH_TRY(load(scratch, path, &file, error));
+    if (mh_npy_has_magic(file->text, file->length))
+        return mh_import_array(pool, file, lies_in_run(scratch, path), error);
+    if (index->count > 0)
+        return mh_coda_import(pool, scratch, index, file, error);
+    if (has_extension(path, "json") || has_extension(path, "yaml"))
+        return MH_REFUSE(error, ((mh_place){.source = file}),
+                         "this is not a file of chains; give a run's directory, or CSV, CODA or "
+                         ".npy files");
+    return mh_import_table(pool, scratch, file, error);
+}
+
+mh_status mh_import_draws(mh_arena *arena, const char *const *paths, size_t count, mh_layout layout,
+                          mh_draws *draws, mh_error *error) {
+    path_list files = {0};
+    for (size_t i = 0; i < count; i++)
+        if (mh_file_is_directory(paths[i]))
+            MH_TRY(add_directory(arena, paths[i], &files, error));
+        else
+            MH_APPEND(arena, files.paths, files.count, paths[i]);
+    if (files.count == 0)
+        return MH_REFUSE(error, MH_NOWHERE, "no file of chains was named; one is needed");
+    mh_coda_index index = {0};
+    MH_TRY(find_coda(arena, &files, &index, error));
+
+    mh_pool pool = {.arena = arena, .layout = layout, .file_count = files.count};
+    for (size_t i = 0; i < files.count; i++) {
+        mh_arena *scratch = mh_arena_new(NULL);
+        mh_status status = import_file(&pool, scratch, files.paths[i], &index, error);
+        mh_arena_free(scratch);
+        MH_TRY(status);
+    }
+    *draws = mh_pool_draws(&pool);
+    return MH_OK;
+}

@@ -1,0 +1,233 @@
+#include "store/import/labels.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/import/cmdstan.h"
+
+#define NONE SIZE_MAX
+
+/* In order of preference. Those of the second kind could also be a parameter's name. */
+static const char *const CHAIN_NAMES[] = {".chain", "chain__", NULL};
+static const char *const LIKELY_CHAIN_NAMES[] = {"chain", "chain_id", "walker", NULL};
+static const char *const COUNTER_NAMES[] = {".iteration", "iter__", ".draw", "draw__", NULL};
+static const char *const LIKELY_COUNTER_NAMES[] = {"iteration", "iter", "draw", NULL};
+static const char *const POSSIBLE_COUNTER_NAMES[] = {"sample", "step",       "state", "gen",
+                                                     "index",  "Unnamed: 0", "",      NULL};
+
+typedef struct {
+    double chain, iteration;
+    const char *chain_text; /* if chains are not numbered */
+    size_t row;
+} row_key;
+
+typedef struct {
+    mh_arena *arena;
+    const mh_table *table;
+    mh_labels *labels;
+    row_key *keys;
+    double *numbers; /* of the column read last */
+    size_t chain, counter;
+} labeller;
+
+static size_t find_column(const mh_table *table, const char *name) {
+    for (size_t column = 0; table->names && column < table->columns; column++)
+        if (strcasecmp(table->names[column], name) == 0)
+            return column;
+    return NONE;
+}
+
+static size_t find_any(const mh_table *table, const char *const *names) {
+    size_t column = NONE;
+    for (; *names && column == NONE; names++)
+        column = find_column(table, *names);
+    return column;
+}
+
+static bool read_numbers(const labeller *l, size_t column) {
+    mh_error ignored;
+    return mh_table_numbers(l->table, column, true, l->numbers, &ignored) == MH_OK;
+}
+
+static bool has_fractions(const labeller *l, size_t column) {
+    bool found = false;
+    if (read_numbers(l, column))
+        for (size_t row = 0; row < l->table->rows && !found; row++)
+            found = l->numbers[row] > floor(l->numbers[row]);
+    return found;
+}
+
+/* A file that has a label of the first kind uses no other. */
+static size_t find_label(const labeller *l, const char *const *sure, const char *const *likely) {
+    size_t column = find_any(l->table, sure);
+    if (column != NONE || find_any(l->table, CHAIN_NAMES) != NONE || mh_cmdstan_wrote(l->table))
+        return column;
+    column = find_any(l->table, likely);
+    return column == NONE || has_fractions(l, column) ? NONE : column;
+}
+
+static mh_status read_chain_column(const labeller *l, mh_error *error) {
+    bool numbered = read_numbers(l, l->chain);
+    for (size_t row = 0; row < l->table->rows; row++) {
+        row_key *key = &l->keys[row];
+        if (numbered)
+            key->chain = l->numbers[row];
+        else
+            key->chain_text = mh_table_text(l->arena, l->table, row, l->chain);
+        if (numbered ? !isfinite(key->chain) : !*key->chain_text)
+            return MH_REFUSE(error, mh_table_place(l->table, row, l->chain),
+                             "'%s' is missing in row %zu; every draw needs its chain",
+                             l->table->names[l->chain], row + 1);
+    }
+    return MH_OK;
+}
+
+static int compare_chains(const row_key *a, const row_key *b) {
+    if (a->chain_text)
+        return strverscmp(a->chain_text, b->chain_text);
+    return (a->chain > b->chain) - (a->chain < b->chain);
+}
+
+static int compare_keys(const void *left, const void *right) {
+    const row_key *a = left, *b = right;
+    int order = compare_chains(a, b);
+    if (order == 0)
+        order = (a->iteration > b->iteration) - (a->iteration < b->iteration);
+    return order ? order : (a->row > b->row) - (a->row < b->row);
+}
+
+static mh_status sort_rows(const labeller *l, mh_error *error) {
+    size_t rows = l->table->rows;
+    if (l->chain != NONE)
+        MH_TRY(read_chain_column(l, error));
+    if (l->counter != NONE)
+        MH_TRY(mh_table_numbers(l->table, l->counter, false, l->numbers, error));
+    bool sorted = true;
+    for (size_t row = 0; row < rows; row++) {
+        l->keys[row].row = row;
+        l->keys[row].iteration = l->counter != NONE ? l->numbers[row] : (double)row;
+        sorted = sorted && (row == 0 || compare_keys(&l->keys[row - 1], &l->keys[row]) < 0);
+    }
+    if (!sorted)
+        qsort(l->keys, rows, sizeof *l->keys, compare_keys);
+    for (size_t i = 0; i < rows; i++)
+        l->labels->order[i] = l->keys[i].row;
+    return MH_OK;
+}
+
+static bool starts_chain(const labeller *l, size_t i) {
+    return i == 0 || compare_chains(&l->keys[i - 1], &l->keys[i]) != 0;
+}
+
+static mh_status split_chains(const labeller *l, mh_error *error) {
+    mh_labels *labels = l->labels;
+    MH_APPEND(l->arena, labels->chains, labels->chain_count, (mh_chain){0});
+    for (size_t i = 0; i < l->table->rows; i++) {
+        size_t row = l->keys[i].row;
+        if (i > 0 && starts_chain(l, i))
+            MH_APPEND(l->arena, labels->chains, labels->chain_count, (mh_chain){0});
+        mh_chain *chain = &labels->chains[labels->chain_count - 1];
+        if (chain->rows > 0 && l->keys[i].iteration == l->keys[i - 1].iteration)
+            return MH_REFUSE(
+                error, mh_table_place(l->table, row, l->counter),
+                "'%s' is %s for the second time in one chain; a draw is one row, with "
+                "a column for each parameter and a column 'chain' if there are several",
+                l->table->names[l->counter], mh_table_text(l->arena, l->table, row, l->counter));
+        if (chain->rows++ == 0 && l->chain != NONE)
+            chain->label = mh_arena_format(l->arena, "chain %s",
+                                           mh_table_text(l->arena, l->table, row, l->chain));
+    }
+    return MH_OK;
+}
+
+static mh_status read_flags(const labeller *l, size_t column, mh_error *error) {
+    if (mh_table_numbers(l->table, column, false, l->numbers, error) == MH_OK)
+        return MH_OK;
+    for (size_t row = 0; row < l->table->rows; row++) {
+        const char *text = mh_table_text(l->arena, l->table, row, column);
+        bool set = strcasecmp(text, "true") == 0;
+        if (!set && strcasecmp(text, "false") != 0)
+            return error->status;
+        l->numbers[row] = set;
+    }
+    return MH_OK;
+}
+
+static mh_status count_burn_in(const labeller *l, size_t column, mh_error *error) {
+    MH_TRY(read_flags(l, column, error));
+    const size_t *order = l->labels->order;
+    for (size_t i = 0; i < l->labels->chain_count; i++) {
+        mh_chain *chain = &l->labels->chains[i];
+        for (size_t draw = 0; draw < chain->rows; draw++, order++)
+            if (l->numbers[*order] != 0 && chain->burn_in_rows++ != draw)
+                return MH_REFUSE(error, mh_table_place(l->table, *order, column),
+                                 "a draw is marked as burn-in after one that is not; burn-in must "
+                                 "come first in its chain");
+    }
+    /* mhsample's own iterations are 1, 1 + thin, and so on. */
+    if (l->labels->chains[0].rows > 1 && l->keys[0].iteration == 1 && l->keys[1].iteration < 0x1p53)
+        l->labels->thin = (uint64_t)l->keys[1].iteration - 1;
+    return MH_OK;
+}
+
+/* Whether the column rises by whole numbers all along each chain, as no parameter would. */
+static bool is_counter(const labeller *l, size_t column) {
+    if (l->table->rows < 2 || !read_numbers(l, column))
+        return false;
+    for (size_t i = 0; i < l->table->rows; i++) {
+        double value = l->numbers[l->keys[i].row];
+        if (value != floor(value) ||
+            (!starts_chain(l, i) && value <= l->numbers[l->keys[i - 1].row]))
+            return false;
+    }
+    return true;
+}
+
+static void mark_counters(const labeller *l, const char *const *names) {
+    for (; *names; names++) {
+        size_t column = find_column(l->table, *names);
+        if (column != NONE && is_counter(l, column))
+            l->labels->is_label[column] = true;
+    }
+}
+
+/* Stan's readers leave out the names that end in two underscores; posterior reserves the others. */
+static bool is_reserved(const char *name) {
+    static const char *const reserved[] = {".chain", ".iteration", ".draw", ".log_weight"};
+    size_t length = strlen(name);
+    bool found = length > 2 && strcmp(name + length - 2, "__") == 0;
+    for (size_t i = 0; i < MH_COUNT(reserved); i++)
+        found |= strcasecmp(name, reserved[i]) == 0;
+    return found;
+}
+
+mh_status mh_labels_read(mh_arena *arena, const mh_table *table, mh_labels *labels,
+                         mh_error *error) {
+    *labels = (mh_labels){.is_label = MH_NEW(arena, bool, table->columns),
+                          .order = MH_NEW(arena, size_t, table->rows)};
+    labeller l = {.arena = arena,
+                  .table = table,
+                  .labels = labels,
+                  .keys = MH_NEW(arena, row_key, table->rows),
+                  .numbers = MH_NEW(arena, double, table->rows)};
+    l.chain = find_label(&l, CHAIN_NAMES, LIKELY_CHAIN_NAMES);
+    l.counter = find_label(&l, COUNTER_NAMES, LIKELY_COUNTER_NAMES);
+    labels->has_chain_column = l.chain != NONE;
+    MH_TRY(sort_rows(&l, error));
+    MH_TRY(split_chains(&l, error));
+
+    for (size_t column = 0; table->names && column < table->columns; column++)
+        labels->is_label[column] =
+            column == l.chain || column == l.counter || is_reserved(table->names[column]);
+    mark_counters(&l, LIKELY_COUNTER_NAMES);
+    mark_counters(&l, POSSIBLE_COUNTER_NAMES);
+
+    size_t burn_in = find_column(table, "burn_in__");
+    if (burn_in != NONE)
+        return count_burn_in(&l, burn_in, error);
+    size_t warm_up = mh_cmdstan_warm_up_rows(table);
+    for (mh_chain *chain = labels->chains; chain < labels->chains + labels->chain_count; chain++)
+        chain->burn_in_rows = warm_up < chain->rows ? warm_up : chain->rows;
+    return MH_OK;
+}

@@ -1,0 +1,220 @@
+/* Chains from delimited text: Stan's files, long tables, a chain a file, and matrices. */
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "store/import/cmdstan.h"
+#include "store/import/labels.h"
+
+/* The columns that hold draws, with their rows in the order of the labels. */
+typedef struct {
+    mh_pool *pool;
+    mh_arena *scratch;
+    mh_table table;
+    mh_labels labels;
+    size_t count;
+    size_t *columns; /* of the table */
+    const double **values;
+} sheet;
+
+static const char *describe_column(const sheet *s, size_t column) {
+    return s->table.names ? mh_arena_format(s->pool->arena, "column '%s'", s->table.names[column])
+                          : mh_arena_format(s->pool->arena, "column %zu", column + 1);
+}
+
+static const char *cell(const sheet *s, size_t row, size_t column) {
+    return mh_table_text(s->scratch, &s->table, row, column);
+}
+
+static bool is_number(const char *text) {
+    double number;
+    return mh_number_parse(text, strlen(text), '.', &number) ||
+           mh_number_parse(text, strlen(text), ',', &number);
+}
+
+/* Whether no cell holds a number and the first starts as no number would. */
+static bool is_text(const sheet *s, size_t column) {
+    for (size_t row = 0; row < s->table.rows; row++)
+        if (is_number(cell(s, row, column)))
+            return false;
+    return true;
+}
+
+static bool is_empty(const sheet *s, size_t column, const double *numbers) {
+    for (size_t row = 0; row < s->table.rows; row++)
+        if (!isnan(numbers[row]) || *cell(s, row, column))
+            return false;
+    return s->table.rows > 0;
+}
+
+static mh_status read_columns(sheet *s, mh_error *error) {
+    const mh_table *table = &s->table;
+    s->columns = MH_NEW(s->scratch, size_t, table->columns);
+    s->values = MH_NEW(s->scratch, const double *, table->columns);
+    double *numbers = MH_NEW(s->scratch, double, table->rows);
+    for (size_t column = 0; column < table->columns; column++) {
+        if (s->labels.is_label[column])
+            continue;
+        mh_status status = mh_table_numbers(table, column, true, numbers, error);
+        if (status != MH_OK && !is_text(s, column))
+            return status;
+        if (status != MH_OK || is_empty(s, column, numbers)) {
+            mh_pool_note(s->pool, "ignored_column",
+                         mh_arena_format(s->pool->arena,
+                                         "%s of %s holds no numbers and is left out",
+                                         describe_column(s, column), table->source->name));
+            continue;
+        }
+        double *values = MH_NEW(s->pool->arena, double, table->rows);
+        for (size_t i = 0; i < table->rows; i++)
+            values[i] = numbers[s->labels.order[i]];
+        s->columns[s->count] = column;
+        s->values[s->count++] = values;
+    }
+    return MH_OK;
+}
+
+static bool is_missing(const sheet *s, size_t i, size_t draw) {
+    return isnan(s->values[i][draw]) && !is_number(cell(s, s->labels.order[draw], s->columns[i]));
+}
+
+/* A missing value counts as NaN. Says where the first of a column's first `rows` is. */
+static void note_missing(const sheet *s, size_t i, size_t rows) {
+    for (size_t draw = 0; draw < rows; draw++) {
+        if (!is_missing(s, i, draw))
+            continue;
+        size_t row = s->labels.order[draw];
+        mh_place place = mh_table_place(&s->table, row, s->columns[i]);
+        mh_pool_note(s->pool, "missing_value",
+                     mh_arena_format(s->pool->arena,
+                                     "%s:%zu:%zu: %s has no value in row %zu; it counts as NaN",
+                                     place.source->name, place.line, place.column,
+                                     describe_column(s, s->columns[i]), row + 1));
+        return;
+    }
+}
+
+/* Whether every column of draws is named by the word and a number, as chain1 or `Chain 2`. */
+static bool are_numbered(const sheet *s, const char *word) {
+    for (size_t i = 0; i < s->count && s->table.names; i++) {
+        const char *name = s->table.names[s->columns[i]];
+        if (strncasecmp(name, word, strlen(word)) != 0)
+            return false;
+        name += strlen(word);
+        name += strspn(name, " _.:-");
+        if (!*name || name[strspn(name, "0123456789")])
+            return false;
+    }
+    return s->table.names != NULL;
+}
+
+/* R writes V1, V2, ... for a matrix whose columns have no names. */
+static bool are_unnamed(const sheet *s) {
+    for (size_t i = 0; i < s->count && s->table.names; i++) {
+        const char *name = s->table.names[s->columns[i]];
+        if (strcmp(name, mh_arena_format(s->scratch, "V%zu", i + 1)) != 0 && !is_number(name))
+            return false;
+    }
+    return true;
+}
+
+static mh_status choose_layout(const sheet *s, mh_layout *layout, mh_error *error) {
+    const mh_source *file = s->table.source;
+    *layout = s->pool->layout;
+    if (s->labels.has_chain_column && (*layout == MH_LAYOUT_CHAINS || *layout == MH_LAYOUT_DRAWS))
+        return MH_REFUSE(error, ((mh_place){.source = file}),
+                         "a column gives each row's chain, so the others are parameters; leave "
+                         "out --layout");
+    if (*layout != MH_LAYOUT_UNSTATED)
+        return MH_OK;
+    *layout = MH_LAYOUT_PARAMETERS;
+    if (s->labels.has_chain_column || s->count < 2)
+        return MH_OK;
+    if (are_numbered(s, "chain") || are_numbered(s, "walker"))
+        *layout = MH_LAYOUT_CHAINS;
+    else if (are_unnamed(s))
+        return mh_pool_matrix_layout(s->pool, file, s->table.rows, s->count, layout, error);
+    return MH_OK;
+}
+
+static const char **parameter_names(const sheet *s) {
+    const char **names = mh_pool_default_names(s->pool, s->count);
+    size_t column;
+    bool dotted = s->table.names && (mh_cmdstan_wrote(&s->table) ||
+                                     (mh_table_find(&s->table, "lp__", &column) &&
+                                      !mh_table_find(&s->table, "burn_in__", &column)));
+    for (size_t i = 0; i < s->count && s->table.names; i++) {
+        const char *name = s->table.names[s->columns[i]];
+        /* The apostrophe that kept a spreadsheet from taking the name for a formula. */
+        name += name[0] == '\'' && strspn(name + 1, "=+-@");
+        if (*name && !is_number(name))
+            names[i] = dotted ? mh_cmdstan_name(s->pool->arena, name)
+                              : mh_arena_text(s->pool->arena, name, strlen(name));
+    }
+    return names;
+}
+
+static mh_chain_set columns_as_parameters(const sheet *s) {
+    mh_chain_set set = {s->count, s->labels.chain_count, parameter_names(s), s->labels.chains};
+    size_t first = 0;
+    for (mh_chain *chain = set.chains; chain < set.chains + set.chain_count; chain++) {
+        chain->columns = MH_NEW(s->scratch, const double *, s->count);
+        for (size_t i = 0; i < s->count; i++)
+            chain->columns[i] = s->values[i] + first;
+        first += chain->rows;
+    }
+    for (size_t i = 0; i < s->count; i++)
+        note_missing(s, i, s->table.rows);
+    return set;
+}
+
+/* A chain that is shorter than the others ends in missing values. */
+static mh_chain_set columns_as_chains(const sheet *s) {
+    mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->count);
+    for (size_t i = 0; i < s->count; i++) {
+        size_t rows = s->table.rows, burn_in_rows = s->labels.chains[0].burn_in_rows;
+        while (rows > burn_in_rows && is_missing(s, i, rows - 1))
+            rows--;
+        note_missing(s, i, rows);
+        chains[i] =
+            (mh_chain){describe_column(s, s->columns[i]), rows, burn_in_rows, &s->values[i]};
+    }
+    return (mh_chain_set){1, s->count, mh_pool_default_names(s->pool, 1), chains};
+}
+
+static mh_chain_set rows_as_chains(const sheet *s) {
+    mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->table.rows);
+    const double **series = MH_NEW(s->scratch, const double *, s->table.rows);
+    for (size_t row = 0; row < s->table.rows; row++) {
+        double *values = MH_NEW(s->pool->arena, double, s->count);
+        for (size_t i = 0; i < s->count; i++)
+            values[i] = s->values[i][row];
+        size_t draws = s->count;
+        while (draws > 0 && is_missing(s, draws - 1, row))
+            draws--;
+        series[row] = values;
+        chains[row] = (mh_chain){mh_arena_format(s->scratch, "row %zu", s->labels.order[row] + 1),
+                                 draws, 0, &series[row]};
+    }
+    return (mh_chain_set){s->count > 0, s->table.rows, mh_pool_default_names(s->pool, 1), chains};
+}
+
+mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *file,
+                          mh_error *error) {
+    static mh_chain_set (*const arrange[])(const sheet *) = {
+        [MH_LAYOUT_PARAMETERS] = columns_as_parameters,
+        [MH_LAYOUT_CHAINS] = columns_as_chains,
+        [MH_LAYOUT_DRAWS] = rows_as_chains,
+    };
+    sheet s = {.pool = pool, .scratch = scratch};
+    MH_TRY(mh_import_parse(pool, scratch, file, &s.table, error));
+    MH_TRY(mh_labels_read(scratch, &s.table, &s.labels, error));
+    MH_TRY(read_columns(&s, error));
+    mh_layout layout;
+    MH_TRY(choose_layout(&s, &layout, error));
+    if (layout != MH_LAYOUT_PARAMETERS)
+        MH_TRY(mh_pool_check_alone(pool, file, error));
+    if (!pool->first_file)
+        pool->thin = s.labels.thin;
+    return mh_pool_add(pool, file, arrange[layout](&s), error);
+}
