@@ -99,6 +99,10 @@ typedef enum {
 /* A variate that is drawn a lane at a time. It must return for any arguments, NaN included. */
 typedef double mh_draw(gsl_rng *generator, const double *arguments);
 
+/* The size limit: the operands of all operations together. A regression takes from one to three
+ * for each number in its design matrix. */
+enum { MH_MAX_TAPE_OPERANDS = 50000000 };
+
 mh_tape *mh_tape_new(mh_arena *arena);
 
 /* The calls that write cannot fail. Past its size limit a tape stops growing and gives constant

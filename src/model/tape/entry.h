@@ -1,0 +1,99 @@
+/* How a tape is stored, for the files of this folder. An entry is an operation and a list of terms,
+ * and uses earlier entries only. */
+#ifndef MH_MODEL_TAPE_ENTRY_H
+#define MH_MODEL_TAPE_ENTRY_H
+
+#include "model/tape/tape.h"
+
+/* The operations beyond mh_op. NEG, ADD, SUB and MUL by a constant are stored as LINEAR. */
+enum {
+    MH_OP_LINEAR = MH_OP_OR + 1, /* the sum of its terms, of which the first may be a constant */
+    MH_OP_INPUT,                 /* its term is the index */
+    MH_OP_SELECT,
+    MH_OP_REQUIRE,
+    MH_OP_SPECIAL,
+    MH_OP_VARIATE, /* kind, shape */
+    MH_OP_DRAW,
+    /* in gradients */
+    MH_OP_PARTIAL, /* a special function's arguments, its value, and which argument */
+    MH_OP_DIGAMMA,
+    MH_OP_GATED_MUL, /* a * b, but 0 where a is 0 */
+    MH_OP_COUNT
+};
+
+/* weight * entry, or the constant `weight` if id is 0. Outside a LINEAR entry, the weight of a term
+ * that is not constant is 1. Packed, since terms are most of a large model's memory. */
+typedef struct __attribute__((packed, aligned(4))) {
+    double weight;
+    uint32_t id;
+} mh_term;
+
+typedef struct {
+    uint32_t first; /* its terms end where those of the next entry begin */
+    uint16_t op;
+    uint16_t function; /* of SPECIAL, PARTIAL and DRAW */
+} mh_entry;
+
+typedef struct {
+    const mh_special *special;
+    mh_draw *draw;
+} mh_function;
+
+typedef struct mh_merge_table mh_merge_table;
+
+struct mh_tape {
+    mh_arena *arena;
+    mh_entry *entries; /* 1 to count - 1, and one more that ends the last */
+    uint32_t count;
+    mh_term *terms;
+    size_t entry_room, term_room, term_limit;
+    mh_function *functions;
+    size_t function_count;
+    mh_merge_table *merged;
+    mh_node guard;
+    const char *fault;
+    bool is_full;
+};
+
+/* A view of an entry. Writing to the tape moves `terms`. */
+typedef struct {
+    unsigned op, function;
+    const mh_term *terms;
+    size_t count;
+} mh_operation;
+
+static inline mh_operation mh_tape_at(const mh_tape *tape, uint32_t id) {
+    const mh_entry *entry = &tape->entries[id];
+    return (mh_operation){entry->op, entry->function, tape->terms + entry->first,
+                          entry[1].first - entry->first};
+}
+
+static inline mh_term mh_term_of(mh_node node) {
+    return (mh_term){node.id ? 1 : node.value, node.id};
+}
+
+static inline mh_node mh_node_at(uint32_t id) {
+    return (mh_node){0, id};
+}
+
+/* An operand of an entry that is not LINEAR. */
+static inline mh_node mh_operand(mh_operation operation, size_t index) {
+    mh_term term = operation.terms[index];
+    return term.id ? mh_node_at(term.id) : mh_node_of(term.weight);
+}
+
+/* An empty tape with the functions of `source` and no size limit, for a pass to write. */
+mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source);
+
+/* Adds the entry as it is, or finds its equal. The terms must not lie in this tape. */
+mh_node mh_tape_record(mh_tape *tape, mh_operation operation);
+
+/* The sum of the terms, which it reorders. */
+mh_node mh_tape_linear(mh_tape *tape, mh_term *terms, size_t count);
+mh_node mh_tape_weighted(mh_tape *tape, mh_term term);
+
+/* Operations on nodes, folded as by the calls of tape.h. Not for LINEAR. */
+mh_node mh_tape_apply(mh_tape *tape, unsigned op, unsigned function, const mh_node *operands,
+                      size_t count);
+
+#endif

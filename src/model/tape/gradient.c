@@ -1,0 +1,225 @@
+#include "model/tape/gradient.h"
+
+#include <math.h>
+
+#include "model/tape/entry.h"
+
+/* The adjoint of an entry is a sum with a term from each of its users. */
+typedef struct {
+    uint32_t first, count;
+    bool is_gated; /* it may be 0 in a branch not taken, where a derivative can be NaN */
+} adjoint;
+
+typedef struct {
+    mh_tape *tape;
+    adjoint *adjoints;
+    mh_term *terms;
+} sweep;
+
+#define UNARY(op, a) mh_tape_unary(tape, MH_OP_##op, a)
+#define BINARY(op, a, b) mh_tape_binary(tape, MH_OP_##op, a, b)
+
+/* weight * a + constant */
+static mh_node affine(mh_tape *tape, double weight, mh_node a, double constant) {
+    return mh_tape_linear(tape, (mh_term[]){{constant, 0}, {weight * mh_term_of(a).weight, a.id}},
+                          2);
+}
+
+static mh_term times(double weight, mh_node node) {
+    return (mh_term){weight * mh_term_of(node).weight, node.id};
+}
+
+static mh_term over(mh_tape *tape, double weight, mh_node node) {
+    return times(weight, BINARY(DIV, mh_node_of(1), node));
+}
+
+/* dy/dx, where y = op(x). */
+static mh_term unary_slope(mh_tape *tape, unsigned op, mh_node x, mh_node y) {
+    mh_node zero = mh_node_of(0);
+    switch (op) {
+    case MH_OP_ABS:
+        return times(1, BINARY(SUB, BINARY(LESS, zero, x), BINARY(LESS, x, zero)));
+    case MH_OP_SQUARE:
+        return times(2, x);
+    case MH_OP_SQRT:
+        return over(tape, 0.5, y);
+    case MH_OP_CBRT:
+        return over(tape, 1.0 / 3, UNARY(SQUARE, y));
+    case MH_OP_EXP:
+        return times(1, y);
+    case MH_OP_EXPM1:
+        return times(1, UNARY(EXP, x));
+    case MH_OP_LOG:
+        return over(tape, 1, x);
+    case MH_OP_LOG1P:
+        return over(tape, 1, affine(tape, 1, x, 1));
+    case MH_OP_LOG1P_EXP:
+        return times(1, UNARY(INV_LOGIT, x));
+    case MH_OP_LOG1M_EXP:
+        return over(tape, -1, UNARY(EXPM1, UNARY(NEG, x)));
+    case MH_OP_INV_LOGIT:
+        return times(1, BINARY(MUL, y, UNARY(INV_LOGIT, UNARY(NEG, x))));
+    case MH_OP_SIN:
+        return times(1, UNARY(COS, x));
+    case MH_OP_COS:
+        return times(-1, UNARY(SIN, x));
+    case MH_OP_TAN:
+        return times(1, affine(tape, 1, UNARY(SQUARE, y), 1));
+    case MH_OP_ASIN:
+    case MH_OP_ACOS:
+        return over(tape, op == MH_OP_ASIN ? 1 : -1,
+                    UNARY(SQRT, affine(tape, -1, UNARY(SQUARE, x), 1)));
+    case MH_OP_ATAN:
+        return over(tape, 1, affine(tape, 1, UNARY(SQUARE, x), 1));
+    case MH_OP_SINH:
+        return times(1, UNARY(COSH, x));
+    case MH_OP_COSH:
+        return times(1, UNARY(SINH, x));
+    case MH_OP_TANH:
+        return times(1, affine(tape, -1, UNARY(SQUARE, y), 1));
+    case MH_OP_ASINH:
+    case MH_OP_ACOSH:
+        return over(tape, 1,
+                    UNARY(SQRT, affine(tape, 1, UNARY(SQUARE, x), op == MH_OP_ASINH ? 1 : -1)));
+    case MH_OP_ATANH:
+        return over(tape, 1, affine(tape, -1, UNARY(SQUARE, x), 1));
+    case MH_OP_ERF:
+    case MH_OP_ERFC:
+        return times(op == MH_OP_ERF ? M_2_SQRTPI : -M_2_SQRTPI,
+                     UNARY(EXP, UNARY(NEG, UNARY(SQUARE, x))));
+    default:
+        return times(1, mh_tape_apply(tape, MH_OP_DIGAMMA, 0, &x, 1));
+    }
+}
+
+/* The derivative of y = op(a, b) by a, or else by b. */
+static mh_term binary_slope(mh_tape *tape, unsigned op, mh_node a, mh_node b, mh_node y,
+                            bool by_a) {
+    switch (op) {
+    case MH_OP_MUL:
+        return times(1, by_a ? b : a);
+    case MH_OP_DIV:
+        if (!a.id && isnormal(a.value))
+            return times(-1 / a.value, UNARY(SQUARE, y));
+        return by_a ? over(tape, 1, b) : times(-1, BINARY(MUL, y, BINARY(DIV, mh_node_of(1), b)));
+    case MH_OP_POW:
+        if (by_a)
+            return times(1, BINARY(MUL, b, BINARY(POW, a, affine(tape, 1, b, -1))));
+        return times(1, mh_tape_apply(tape, MH_OP_GATED_MUL, 0, (mh_node[]){y, UNARY(LOG, a)}, 2));
+    case MH_OP_ATAN2:
+        return times(by_a ? 1 : -1,
+                     BINARY(DIV, by_a ? b : a, BINARY(ADD, UNARY(SQUARE, a), UNARY(SQUARE, b))));
+    default: {
+        mh_node share = UNARY(INV_LOGIT, by_a ? BINARY(SUB, a, b) : BINARY(SUB, b, a));
+        return times(1, share);
+    }
+    }
+}
+
+static mh_term slope(mh_tape *tape, uint32_t id, size_t index) {
+    mh_operation operation = mh_tape_at(tape, id);
+    if (operation.op == MH_OP_LINEAR)
+        return (mh_term){operation.terms[index].weight, 0};
+    mh_node x[MH_MAX_ARITY + 2] = {{0, 0}}, y = mh_node_at(id);
+    for (size_t i = 0; i < operation.count; i++)
+        x[i] = mh_operand(operation, i);
+    if (operation.op < MH_OP_ADD)
+        return unary_slope(tape, operation.op, x[0], y);
+    if (operation.op != MH_OP_SPECIAL)
+        return binary_slope(tape, operation.op, x[0], x[1], y, index == 0);
+    x[operation.count] = y;
+    x[operation.count + 1] = mh_node_of((double)index);
+    return times(1, mh_tape_apply(tape, MH_OP_PARTIAL, operation.function, x, operation.count + 2));
+}
+
+static bool is_flat(unsigned op) {
+    return (op >= MH_OP_FLOOR && op <= MH_OP_NOT) || (op >= MH_OP_LESS && op <= MH_OP_OR) ||
+           op == MH_OP_VARIATE || op == MH_OP_DRAW;
+}
+
+static bool is_choice(unsigned op) {
+    return op == MH_OP_SELECT || op == MH_OP_FMIN || op == MH_OP_FMAX;
+}
+
+static mh_node unweighted(mh_term term) {
+    return (mh_node){!term.id, term.id};
+}
+
+/* The adjoint where the choice fell on that operand, and 0 elsewhere. */
+static mh_term through_choice(mh_tape *tape, uint32_t id, size_t index, mh_term total) {
+    mh_operation operation = mh_tape_at(tape, id);
+    mh_node condition = mh_operand(operation, 0), zero = mh_node_of(0);
+    if (operation.op != MH_OP_SELECT)
+        condition = BINARY(EQUAL, condition, mh_node_at(id));
+    else if (index == 0)
+        return mh_term_of(zero);
+    bool is_last = index + 1 == operation.count;
+    mh_node passed = mh_tape_weighted(tape, total);
+    return times(1,
+                 mh_tape_select(tape, condition, is_last ? zero : passed, is_last ? passed : zero));
+}
+
+static mh_term chain(mh_tape *tape, mh_term total, mh_term factor, bool is_gated) {
+    if (is_gated && !isfinite(factor.weight))
+        factor = (mh_term){1, mh_tape_record(tape, (mh_operation){MH_OP_LINEAR, 0, &factor, 1}).id};
+    double weight = total.weight * factor.weight;
+    if (!total.id || !factor.id)
+        return (mh_term){weight, total.id | factor.id};
+    mh_node pair[] = {unweighted(total), unweighted(factor)};
+    return times(weight, mh_tape_apply(tape, is_gated ? MH_OP_GATED_MUL : MH_OP_MUL, 0, pair, 2));
+}
+
+static mh_term total_of(const sweep *s, uint32_t id) {
+    adjoint own = s->adjoints[id];
+    mh_term *terms = s->terms + own.first;
+    return own.count == 1 ? terms[0] : mh_term_of(mh_tape_linear(s->tape, terms, own.count));
+}
+
+static void pass_down(const sweep *s, uint32_t id, mh_term total) {
+    mh_operation operation = mh_tape_at(s->tape, id);
+    bool is_gated = s->adjoints[id].is_gated, chooses = is_choice(operation.op);
+    for (size_t i = 0; i < operation.count; i++) {
+        uint32_t operand = mh_tape_at(s->tape, id).terms[i].id;
+        if (!operand)
+            continue;
+        mh_term term = chooses ? through_choice(s->tape, id, i, total)
+                               : chain(s->tape, total, slope(s->tape, id, i), is_gated);
+        if (!term.id && term.weight == 0)
+            continue;
+        adjoint *target = &s->adjoints[operand];
+        s->terms[--target->first] = term;
+        target->count++;
+        target->is_gated |= is_gated || chooses;
+    }
+}
+
+void mh_tape_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, size_t input_count) {
+    for (size_t i = 0; i < input_count; i++)
+        gradient[i] = mh_node_of(0);
+    if (!result.id)
+        return;
+    mh_arena *arena = mh_arena_new(NULL);
+    size_t term_count = tape->entries[result.id + 1].first;
+    sweep s = {tape, MH_NEW(arena, adjoint, result.id + 1), MH_NEW(arena, mh_term, term_count + 1)};
+    for (size_t i = 0; i < term_count; i++)
+        s.adjoints[tape->terms[i].id].first++;
+    for (uint32_t id = 1; id <= result.id; id++)
+        s.adjoints[id].first += s.adjoints[id - 1].first;
+    s.terms[s.adjoints[result.id].first] = (mh_term){1, 0};
+    s.adjoints[result.id].count = 1;
+
+    for (uint32_t id = result.id; id > 0; id--) {
+        unsigned op = tape->entries[id].op;
+        if (!s.adjoints[id].count || is_flat(op))
+            continue;
+        mh_term total = total_of(&s, id);
+        if (op != MH_OP_INPUT) {
+            pass_down(&s, id, total);
+            continue;
+        }
+        size_t index = (size_t)mh_tape_at(tape, id).terms[0].weight;
+        if (index < input_count)
+            gradient[index] = mh_tape_weighted(tape, total);
+    }
+    mh_arena_free(arena);
+}

@@ -1,0 +1,219 @@
+/* Writes a tape. Only what leaves a result as it was is simplified here: x * 1 is x, but x * 0 and
+ * x - x stay, since x may be infinite. */
+#include "model/tape/tape.h"
+
+#include <math.h>
+
+#include "model/tape/entry.h"
+#include "model/tape/fold.h"
+
+enum { SHORT_SUM = 64 };
+
+static bool is_number(mh_node node, double value) {
+    return !node.id && node.value == value;
+}
+
+static mh_node record(mh_tape *tape, unsigned op, unsigned function, const mh_node *operands,
+                      size_t count) {
+    mh_term terms[MH_MAX_ARITY + 2];
+    for (size_t i = 0; i < count; i++)
+        terms[i] = mh_term_of(operands[i]);
+    return mh_tape_record(tape, (mh_operation){op, function, terms, count});
+}
+
+mh_node mh_tape_input(mh_tape *tape, size_t index) {
+    return record(tape, MH_OP_INPUT, 0, (mh_node[]){mh_node_of((double)index)}, 1);
+}
+
+mh_node mh_tape_linear(mh_tape *tape, mh_term *terms, size_t count) {
+    double constant = 0;
+    size_t first = count;
+    for (size_t i = count; i-- > 0;) {
+        if (terms[i].id)
+            terms[--first] = terms[i];
+        else
+            constant += terms[i].weight;
+    }
+    if (first == count)
+        return mh_node_of(constant);
+    if (constant != 0)
+        terms[--first] = (mh_term){constant, 0};
+    if (first + 1 == count && terms[first].weight == 1)
+        return mh_node_at(terms[first].id);
+    return mh_tape_record(tape, (mh_operation){MH_OP_LINEAR, 0, terms + first, count - first});
+}
+
+mh_node mh_tape_weighted(mh_tape *tape, mh_term term) {
+    return mh_tape_linear(tape, &term, 1);
+}
+
+static mh_term scaled(mh_node node, double factor) {
+    return (mh_term){mh_term_of(node).weight * factor, node.id};
+}
+
+static mh_term product(mh_tape *tape, mh_node a, mh_node b) {
+    if (!a.id)
+        return scaled(b, a.value);
+    return b.id ? mh_term_of(mh_tape_binary(tape, MH_OP_MUL, a, b)) : scaled(a, b.value);
+}
+
+static bool is_truth_value(const mh_tape *tape, mh_node node) {
+    unsigned op = tape->entries[node.id].op;
+    return op == MH_OP_NOT || (op >= MH_OP_LESS && op <= MH_OP_OR);
+}
+
+static mh_node truth_of(mh_tape *tape, mh_node node) {
+    if (is_truth_value(tape, node))
+        return node;
+    return record(tape, MH_OP_NOT, 0, (mh_node[]){record(tape, MH_OP_NOT, 0, &node, 1)}, 1);
+}
+
+mh_node mh_tape_unary(mh_tape *tape, mh_op op, mh_node a) {
+    if (!a.id)
+        return mh_node_of(mh_op_fold(op, a.value, 0));
+    if (op == MH_OP_NEG)
+        return mh_tape_weighted(tape, scaled(a, -1));
+    if (op == MH_OP_NOT && tape->entries[a.id].op == MH_OP_NOT)
+        return truth_of(tape, mh_operand(mh_tape_at(tape, a.id), 0));
+    return record(tape, op, 0, &a, 1);
+}
+
+/* pow takes 40 times as long as a product. */
+static mh_node constant_power(mh_tape *tape, mh_node base, double exponent) {
+    if (exponent == 0 || exponent == 1)
+        return exponent == 0 ? mh_node_of(1) : base;
+    if (exponent == 0.5)
+        return mh_tape_unary(tape, MH_OP_SQRT, base);
+    if (exponent == -0.5 || exponent == -1 || exponent == -2)
+        return mh_tape_binary(tape, MH_OP_DIV, mh_node_of(1),
+                              constant_power(tape, base, -exponent));
+    if (exponent > 1 && exponent <= 8 && exponent == floor(exponent)) {
+        double half = floor(exponent / 2);
+        mh_node even = mh_tape_unary(tape, MH_OP_SQUARE, constant_power(tape, base, half));
+        return exponent == 2 * half ? even : mh_tape_binary(tape, MH_OP_MUL, even, base);
+    }
+    return record(tape, MH_OP_POW, 0, (mh_node[]){base, mh_node_of(exponent)}, 2);
+}
+
+static bool commutes(mh_op op) {
+    return op == MH_OP_ADD || op == MH_OP_MUL || op == MH_OP_EQUAL || op == MH_OP_AND ||
+           op == MH_OP_OR;
+}
+
+mh_node mh_tape_binary(mh_tape *tape, mh_op op, mh_node a, mh_node b) {
+    if (!a.id && !b.id)
+        return mh_node_of(mh_op_fold(op, a.value, b.value));
+    if (commutes(op) && a.id > b.id)
+        return mh_tape_binary(tape, op, b, a);
+    if (op == MH_OP_ADD || op == MH_OP_SUB)
+        return mh_tape_linear(tape, (mh_term[]){mh_term_of(a), scaled(b, op == MH_OP_ADD ? 1 : -1)},
+                              2);
+    if (op == MH_OP_MUL && !a.id)
+        return mh_tape_weighted(tape, scaled(b, a.value));
+    if (op == MH_OP_MUL && a.id == b.id)
+        return mh_tape_unary(tape, MH_OP_SQUARE, a);
+    if (op == MH_OP_DIV && is_number(b, 1))
+        return a;
+    if (op == MH_OP_POW && !b.id)
+        return constant_power(tape, a, b.value);
+    if ((op == MH_OP_AND || op == MH_OP_OR) && !a.id)
+        return (a.value != 0) == (op == MH_OP_OR) ? mh_node_of(a.value != 0) : truth_of(tape, b);
+    return record(tape, op, 0, (mh_node[]){a, b}, 2);
+}
+
+static unsigned index_of(mh_tape *tape, mh_function function) {
+    size_t i = 0;
+    while (i < tape->function_count && (tape->functions[i].special != function.special ||
+                                        tape->functions[i].draw != function.draw))
+        i++;
+    if (i == tape->function_count)
+        MH_APPEND(tape->arena, tape->functions, tape->function_count, function);
+    return (unsigned)i;
+}
+
+mh_node mh_tape_special(mh_tape *tape, const mh_special *function, const mh_node *arguments) {
+    double values[MH_MAX_ARITY] = {0};
+    for (size_t i = 0; i < function->arity; i++) {
+        if (arguments[i].id)
+            return record(tape, MH_OP_SPECIAL, index_of(tape, (mh_function){.special = function}),
+                          arguments, function->arity);
+        values[i] = arguments[i].value;
+    }
+    return mh_node_of(function->value(values));
+}
+
+mh_node mh_tape_select(mh_tape *tape, mh_node condition, mh_node yes, mh_node no) {
+    if (!condition.id)
+        return condition.value != 0 ? yes : no;
+    if (yes.id ? yes.id == no.id : is_number(no, yes.value))
+        return yes;
+    return record(tape, MH_OP_SELECT, 0, (mh_node[]){condition, yes, no}, 3);
+}
+
+mh_node mh_tape_sum(mh_tape *tape, const mh_node *terms, size_t count) {
+    mh_node one = mh_node_of(1);
+    return mh_tape_dot(tape, terms, 1, &one, 0, count);
+}
+
+/* A long sum is a chain of short ones, which needs no memory but the tape's. */
+mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_node *b, size_t b_step,
+                    size_t count) {
+    mh_term terms[SHORT_SUM] = {{0, 0}};
+    size_t used = 1;
+    for (size_t i = 0; i < count; i++) {
+        mh_term term = product(tape, a[i * a_step], b[i * b_step]);
+        if (!term.id) {
+            terms[0].weight += term.weight;
+            continue;
+        }
+        if (used == SHORT_SUM) {
+            terms[1] = mh_term_of(mh_tape_linear(tape, terms + 1, used - 1));
+            used = 2;
+        }
+        terms[used++] = term;
+    }
+    return mh_tape_linear(tape, terms, used);
+}
+
+mh_node mh_tape_variate(mh_tape *tape, mh_variate kind, mh_node shape) {
+    mh_node operands[] = {mh_node_of(kind), kind == MH_VARIATE_GAMMA ? shape : mh_node_of(0)};
+    return record(tape, MH_OP_VARIATE, 0, operands, 2);
+}
+
+mh_node mh_tape_draw(mh_tape *tape, mh_draw *draw, const mh_node *arguments, size_t arity) {
+    return record(tape, MH_OP_DRAW, index_of(tape, (mh_function){.draw = draw}), arguments, arity);
+}
+
+mh_node mh_tape_apply(mh_tape *tape, unsigned op, unsigned function, const mh_node *operands,
+                      size_t count) {
+    if (op < MH_OP_ADD || op == MH_OP_DIGAMMA)
+        return mh_tape_unary(tape, op, operands[0]);
+    if (op <= MH_OP_OR)
+        return mh_tape_binary(tape, op, operands[0], operands[1]);
+    if (op == MH_OP_SELECT)
+        return mh_tape_select(tape, operands[0], operands[1], operands[2]);
+    return record(tape, op, function, operands, count);
+}
+
+void mh_tape_require(mh_tape *tape, mh_node condition, const char *reason) {
+    if (!condition.id && condition.value != 0)
+        return;
+    mh_node unreached = mh_tape_unary(tape, MH_OP_NOT, tape->guard);
+    condition = mh_tape_binary(tape, MH_OP_OR, unreached, condition);
+    if (is_number(condition, 0) && !tape->fault)
+        tape->fault = reason;
+    if (condition.id || condition.value == 0)
+        record(tape, MH_OP_REQUIRE, 0, &condition, 1);
+}
+
+mh_node mh_tape_set_guard(mh_tape *tape, mh_node guard) {
+    mh_node before = tape->guard;
+    tape->guard = guard;
+    return before;
+}
+
+const char *mh_tape_take_fault(mh_tape *tape) {
+    const char *fault = tape->fault;
+    tape->fault = NULL;
+    return fault;
+}
