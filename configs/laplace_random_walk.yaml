@@ -1,0 +1,11 @@
+# A Laplace distribution, by a random walk
+target:
+  type: laplace
+  scale: 2                      # density exp(-|x| / 2) / 4: mean 0, variance 8
+jump:
+  type: gaussian_random_walk
+  sd: 4                         # accepts 52%
+M: 10100
+M0: 100
+start: 1
+seed: 1

@@ -1,0 +1,8 @@
+# The cure for the narrow peak: a jump that tunes itself during burn-in
+target:
+  type: normal
+  mean: [0, 0]
+  sd: [0.5, 0.1]
+jump: auto
+start: [30, 30]
+seed: 1
