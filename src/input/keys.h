@@ -27,8 +27,8 @@ typedef struct {
 } mh_key;
 
 /* Holds `map` to the tables (a list that ends in NULL): refuses an unknown key with a suggestion,
- * a missing required one and a wrong form, then adds the defaults. `owner` is for messages, as in
- * "target 'gamma'". */
+ * a missing required one and a wrong form, then adds the defaults. A key that is `null` counts as
+ * left out. `owner` is for messages, as in "target 'gamma'". */
 MH_CHECKED mh_status mh_keys_resolve(mh_arena *arena, mh_value *map, const mh_key *const *tables,
                                      const char *owner, mh_error *error);
 

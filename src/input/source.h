@@ -4,6 +4,8 @@
 
 #include "base/arena.h"
 
+enum { MH_SOURCE_LIMIT = 2000 << 20 }; /* bytes, so that an offset fits in 32 bits */
+
 /* Reads a file, or standard input for "-". UTF-8, UTF-16 and Windows-1252 with any line end all
  * become an mh_source. A file that cannot be read is refused at `asked_at`. */
 MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
@@ -12,5 +14,11 @@ MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place 
 /* The same for bytes in memory, which are copied. Relative paths start at the working directory. */
 MH_CHECKED mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes,
                                       size_t length, const mh_source **source, mh_error *error);
+
+/* Where byte `offset` of the text stands. It takes time in proportion to the offset. */
+mh_place mh_source_place(const mh_source *source, size_t offset);
+
+/* The other way round; the end of the line or of the text for a place beyond it. */
+size_t mh_source_offset(mh_place place);
 
 #endif

@@ -31,11 +31,25 @@ mh_value *mh_value_find(const mh_value *map, const char *key);
 /* Adds the key or replaces its value. */
 void mh_value_put(mh_arena *arena, mh_value *map, const char *key, mh_value *item);
 
+/* Takes the key out, if it is there. */
+void mh_value_remove(mh_value *map, const char *key);
+
+/* Turns a scalar into `{type: scalar}` in place, and leaves anything else alone. */
+void mh_value_expand_type(mh_arena *arena, mh_value *value);
+
 /* Whether `value`, which may be NULL, is the scalar `word`. */
 bool mh_value_is(const mh_value *value, const char *word);
 
 /* Where byte `offset` of a scalar's text stands in its source: for errors inside a formula. */
 mh_place mh_value_place_at(const mh_value *scalar, size_t offset);
+
+/* Sets the error "'name' is what it is; it must be `allowed`". The macro is also its status. */
+void mh_value_complain(const mh_value *value, const char *allowed, mh_error *error);
+#define MH_REFUSE_VALUE(error, value, allowed)                                                     \
+    (mh_value_complain(value, allowed, error), MH_BAD_INPUT)
+
+/* Whether the value is a number, `.inf` and `.nan` included. */
+bool mh_value_as_number(const mh_value *value, double *number);
 
 typedef enum {
     MH_FINITE,

@@ -5,6 +5,14 @@
 #include "base/json.h"
 #include "input/value.h"
 
+enum {
+    MH_YAML_SIZE_LIMIT = 32 << 20, /* bytes */
+    MH_YAML_DEPTH_LIMIT = 64,
+    MH_YAML_VALUE_LIMIT = 2000000,
+    MH_YAML_ANCHOR_LIMIT = 2000,
+    MH_YAML_COPY_LIMIT = 200000 /* values that aliases stand for; a long text counts as several */
+};
+
 /* One document. Aliases are copied and `<<` is merged; a repeated key is refused. */
 MH_CHECKED mh_status mh_yaml_parse(mh_arena *arena, const mh_source *source, mh_value **value,
                                    mh_error *error);
@@ -13,8 +21,11 @@ MH_CHECKED mh_status mh_yaml_parse(mh_arena *arena, const mh_source *source, mh_
 MH_CHECKED mh_status mh_yaml_parse_text(mh_arena *arena, const char *name, const char *text,
                                         mh_value **value, mh_error *error);
 
+/* Whether YAML takes the text for null when it is not in quotes. */
+bool mh_yaml_means_null(const char *text);
+
 /* Applies `dotted.key=YAML value`. A number in the key counts a list's items from 1. Maps on the
- * way are made, and a scalar on the way becomes `{type: scalar}`. */
+ * way are made, and a scalar on the way becomes `{type: scalar}`. `key=null` removes the key. */
 MH_CHECKED mh_status mh_yaml_set(mh_arena *arena, mh_value *root, const char *assignment,
                                  mh_error *error);
 
