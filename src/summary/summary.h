@@ -2,15 +2,21 @@
 #ifndef MH_SUMMARY_SUMMARY_H
 #define MH_SUMMARY_SUMMARY_H
 
+#include "stats/geweke.h"
 #include "store/draws.h"
 
-enum { MH_SUMMARY_BINS = 12 };
+enum {
+    MH_SUMMARY_BINS = 12,
+    MH_SUMMARY_MOST_JOINT = 1000,   /* sampled parameters that get a covariance */
+    MH_SUMMARY_MOST_HELD = 10000000 /* draws of one column that are held in memory */
+};
 
 typedef struct {
     size_t quantile_count;
     const double *quantiles; /* percent */
     double rhat, ess;        /* what `converged` means */
     size_t threads;          /* they change no figure */
+    size_t most_held;        /* 0 means MH_SUMMARY_MOST_HELD; longer columns are thinned */
 } mh_summary_options;
 
 typedef struct {
@@ -20,16 +26,32 @@ typedef struct {
     double rhat_upper;
     double rhat_rank, ess_bulk, ess_tail, mcse_mean;
     double shortest_95[2];
-    double *geweke_z; /* one a chain */
-    double histogram[MH_SUMMARY_BINS];
+    double *geweke_z;                  /* one a chain */
+    double histogram[MH_SUMMARY_BINS]; /* shares of the draws, from the 1% to the 99% quantile */
+
+    /* What the verdict and the warnings go by. */
+    bool fixed;      /* a constant by construction, which is not judged */
+    bool not_finite; /* a draw is NaN or infinite */
+    bool constant;   /* no chain ever moves */
+    bool *stuck;     /* one a chain: it hardly moves while the others do */
+    size_t stuck_count;
+    size_t farthest_chain; /* whose ranks are the least like the others' */
+    mh_drift drift;
+    double tail_index;
+
+    /* Each chain's moments, of value * scale - origin. */
+    double scale, origin;
+    mh_moments *chains;
 } mh_column_summary;
 
 typedef struct {
     const mh_draws *draws;
     mh_summary_options options;
+    size_t rows;   /* of each chain, after burn-in */
+    size_t stride; /* the diagnostics saw every stride-th of those */
     bool converged;
     mh_column_summary *columns;
-    double *covariance; /* of the sampled parameters */
+    double *covariance; /* of the sampled parameters; NULL if they are too many */
     double rhat_multivariate;
     size_t warning_count;
     mh_note *warnings;

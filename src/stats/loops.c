@@ -1,0 +1,198 @@
+#include "stats/loops.h"
+
+#include <string.h>
+
+#include "base/lanes.h"
+
+enum { PARTS = MH_LOOP_LANES / MH_VEC_WIDTH };
+
+#define UNROLLED _Pragma("GCC unroll 32")
+
+static inline mh_vec load(const double *from) {
+    mh_vec value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+static inline void store(double *to, mh_vec value) {
+    memcpy(to, &value, sizeof value);
+}
+
+static inline double total(const mh_vec parts[PARTS]) {
+    double lane[MH_LOOP_LANES];
+    memcpy(lane, parts, sizeof lane);
+    return ((lane[0] + lane[4]) + (lane[2] + lane[6])) +
+           ((lane[1] + lane[5]) + (lane[3] + lane[7]));
+}
+
+static mh_extent extent(const double *x, size_t count) {
+    mh_vec low = mh_vec_of(INFINITY), high = -low;
+    mh_mask missing = mh_vec_is_nan(low);
+    size_t i = 0;
+    for (; i + MH_VEC_WIDTH <= count; i += MH_VEC_WIDTH) {
+        mh_vec value = load(x + i);
+        low = mh_vec_min(value, low);
+        high = mh_vec_max(value, high);
+        missing |= mh_vec_is_nan(value);
+    }
+    mh_extent found = {INFINITY, -INFINITY, !mh_mask_any(missing)};
+    for (size_t lane = 0; lane < MH_VEC_WIDTH; lane++) {
+        found.low = low[lane] < found.low ? low[lane] : found.low;
+        found.high = high[lane] > found.high ? high[lane] : found.high;
+    }
+    for (; i < count; i++) {
+        found.low = x[i] < found.low ? x[i] : found.low;
+        found.high = x[i] > found.high ? x[i] : found.high;
+        found.finite &= !isnan(x[i]);
+    }
+    found.finite &= isfinite(found.low) && isfinite(found.high);
+    return found;
+}
+
+static double sum_from(const double *x, size_t count, double scale, double first) {
+    mh_vec sums[PARTS] = {0};
+    size_t i = 0;
+    for (; i + MH_LOOP_LANES <= count; i += MH_LOOP_LANES) {
+        UNROLLED
+        for (size_t part = 0; part < PARTS; part++)
+            sums[part] += load(x + i + part * MH_VEC_WIDTH) * scale - first;
+    }
+    double sum = total(sums);
+    for (; i < count; i++)
+        sum += x[i] * scale - first;
+    return sum;
+}
+
+/* Measuring from the first value keeps the digits of a narrow series far from zero, and gives a
+ * constant one a variance of exactly zero. */
+static mh_moments moments(const double *x, size_t count, double scale, double origin,
+                          double *centred) {
+    double first = x[0] * scale, mean = sum_from(x, count, scale, first) / (double)count;
+    mh_vec sums[PARTS] = {0};
+    size_t i = 0;
+    for (; i + MH_LOOP_LANES <= count; i += MH_LOOP_LANES) {
+        UNROLLED
+        for (size_t part = 0; part < PARTS; part++) {
+            mh_vec deviation = load(x + i + part * MH_VEC_WIDTH) * scale - first - mean;
+            sums[part] += deviation * deviation;
+            if (centred)
+                store(centred + i + part * MH_VEC_WIDTH, deviation);
+        }
+    }
+    double squares = total(sums);
+    for (; i < count; i++) {
+        double deviation = x[i] * scale - first - mean;
+        squares += deviation * deviation;
+        if (centred)
+            centred[i] = deviation;
+    }
+    if (centred)
+        memset(centred + count, 0, (mh_loops_padded(count) - count) * sizeof *centred);
+    return (mh_moments){first - origin + mean, squares / (double)(count - 1)};
+}
+
+/* A pass for each part of the lanes, so that the running sums fit in registers. */
+static void add_products(const double *x, const double *y, size_t step, size_t count,
+                         double *sums) {
+    mh_vec parts[MH_LOOP_PRODUCTS][PARTS];
+    for (size_t part = 0; part < PARTS; part++) {
+        mh_vec running[MH_LOOP_PRODUCTS] = {0};
+        for (size_t i = 0; i < count; i += MH_LOOP_LANES) {
+            size_t at = i + part * MH_VEC_WIDTH;
+            mh_vec left = load(x + at);
+            UNROLLED
+            for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
+                running[k] = mh_vec_fma(left, load(y + k * step + at), running[k]);
+        }
+        UNROLLED
+        for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
+            parts[k][part] = running[k];
+    }
+    for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
+        sums[k] += total(parts[k]);
+}
+
+/* Wichura (1988), algorithm AS 241: numerator and denominator, highest power first. The tail's
+ * holds to full precision down to p = 1e-11, far below the least that a rank gives. */
+enum { TERMS = 8 };
+static const double CENTRE[2][TERMS] = {
+    {2509.0809287301226727, 33430.575583588128105, 67265.770927008700853, 45921.953931549871457,
+     13731.693765509461125, 1971.5909503065514427, 133.14166789178437745, 3.387132872796366608},
+    {5226.495278852545925, 28729.085735721942674, 39307.89580009271061, 21213.794301586595867,
+     5394.1960214247511077, 687.1870074920579083, 42.313330701600911252, 1}};
+static const double TAIL[2][TERMS] = {
+    {7.7454501427834140764e-4, 0.0227238449892691845833, 0.24178072517745061177,
+     1.27045825245236838258, 3.64784832476320460504, 5.7694972214606914055, 4.6303378461565452959,
+     1.42343711074968357734},
+    {1.05075007164441684324e-9, 5.475938084995344946e-4, 0.0151986665636164571966,
+     0.14810397642748007459, 0.68976733498510000455, 1.6763848301838038494, 2.05319162663775882187,
+     1}};
+
+static inline mh_vec rational(const double terms[2][TERMS], mh_vec x) {
+    mh_vec above = mh_vec_of(terms[0][0]), below = mh_vec_of(terms[1][0]);
+    UNROLLED
+    for (size_t i = 1; i < TERMS; i++) {
+        above = mh_vec_fma(above, x, mh_vec_of(terms[0][i]));
+        below = mh_vec_fma(below, x, mh_vec_of(terms[1][i]));
+    }
+    return above / below;
+}
+
+static inline mh_vec normal_quantile(mh_vec p) {
+    mh_vec q = p - 0.5, z = q * rational(CENTRE, 0.180625 - q * q);
+    mh_mask outer = mh_vec_abs(q) > 0.425;
+    if (!mh_mask_any(outer))
+        return z;
+    mh_vec size = rational(TAIL, mh_vec_sqrt(-mh_vec_log(mh_vec_min(p, 1 - p))) - 1.6);
+    return mh_vec_select(outer, mh_vec_select(q < 0, -size, size), z);
+}
+
+static void normal_quantiles(double *p, size_t count) {
+    size_t i = 0;
+    for (; i + MH_VEC_WIDTH <= count; i += MH_VEC_WIDTH)
+        store(p + i, normal_quantile(load(p + i)));
+    for (; i < count; i++)
+        p[i] = normal_quantile(mh_vec_of(p[i]))[0];
+}
+
+static inline uint64_t mark_word(const double *x, double limit) {
+    static const uint64_t POWERS[MH_LOOP_LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
+    mh_bits powers, marks = {0};
+    memcpy(&powers, POWERS, sizeof powers);
+    UNROLLED
+    for (size_t i = 0; i < 64; i += MH_VEC_WIDTH)
+        marks |= (mh_bits)(load(x + i) <= limit) & (powers << i);
+    uint64_t word = 0;
+    UNROLLED
+    for (size_t lane = 0; lane < MH_VEC_WIDTH; lane++)
+        word |= marks[lane];
+    return word;
+}
+
+static size_t mark(const double *x, size_t count, double limit, uint64_t *bits) {
+    size_t whole = count / 64, rest = count % 64, set = 0;
+    for (size_t i = 0; i < whole; i++)
+        bits[i] = mark_word(x + 64 * i, limit);
+    bits[whole] = bits[whole + 1] = 0;
+    if (whole > 0 && rest > 0)
+        bits[whole] = mark_word(x + count - 64, limit) >> (64 - rest);
+    else
+        for (size_t i = 0; i < rest; i++)
+            bits[whole] |= (uint64_t)(x[i] <= limit) << i;
+    for (size_t i = 0; i <= whole; i++)
+        set += (size_t)__builtin_popcountll(bits[i]);
+    return set;
+}
+
+static size_t count_pairs(const uint64_t *bits, size_t count, size_t lag) {
+    const uint64_t *later = bits + lag / 64;
+    size_t shift = lag % 64, pairs = 0;
+    for (size_t i = 0; i * 64 + lag < count; i++) {
+        uint64_t shifted = later[i] >> shift | later[i + 1] << 1 << (63 - shift);
+        pairs += (size_t)__builtin_popcountll(bits[i] & shifted);
+    }
+    return pairs;
+}
+
+const mh_loops MH_ON_PATH(mh_loops) = {extent,           moments, add_products,
+                                       normal_quantiles, mark,    count_pairs};

@@ -1,0 +1,55 @@
+#include "stats/products.h"
+
+#include <string.h>
+
+#include "base/row.h"
+#include "stats/loops.h"
+
+/* A tile of series stays in the first cache while the others pass by. Its rows are not a power of
+ * two apart, or they would compete for the same cache sets. */
+enum { BLOCK = 488, TILE = MH_LOOP_PRODUCTS, WORTH_THREADS = 64 };
+
+mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
+    size_t step = (size + TILE - 1) / TILE * TILE;
+    return (mh_products){.size = size,
+                         .block = MH_NEW(arena, mh_row, step * BLOCK / MH_BATCH)->lane,
+                         .step = step,
+                         .sums = MH_NEW(arena, double, size *step),
+                         .threads = size >= WORTH_THREADS ? threads : 1};
+}
+
+static void add_tile(const mh_products *products, const mh_loops *loops, size_t first) {
+    for (size_t i = first; i < products->size; i++)
+        loops->add_products(products->block + i * BLOCK, products->block + first * BLOCK, BLOCK,
+                            products->filled, products->sums + i * products->step + first);
+}
+
+void mh_products_finish(mh_products *products) {
+    const mh_loops *loops = MH_PICK(mh_loops);
+    for (size_t i = 0; i < products->size; i++)
+        memset(products->block + i * BLOCK + products->filled, 0,
+               (BLOCK - products->filled) * sizeof(double));
+#pragma omp parallel for schedule(dynamic) num_threads((int)products->threads)
+    for (size_t first = 0; first < products->size; first += TILE)
+        add_tile(products, loops, first);
+    products->filled = 0;
+}
+
+void mh_products_add(mh_products *products, const double *values, size_t step, size_t count,
+                     const double *scales, const double *centres) {
+    for (size_t done = 0, taken; done < count; done += taken) {
+        size_t room = BLOCK - products->filled;
+        taken = count - done < room ? count - done : room;
+        for (size_t i = 0; i < products->size; i++) {
+            double *to = products->block + i * BLOCK + products->filled;
+            const double *from = values + i * step + done;
+            double scale = scales[i], centre = centres[i];
+#pragma omp simd
+            for (size_t t = 0; t < taken; t++)
+                to[t] = from[t] * scale - centre;
+        }
+        products->filled += taken;
+        if (products->filled == BLOCK)
+            mh_products_finish(products);
+    }
+}

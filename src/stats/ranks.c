@@ -1,0 +1,126 @@
+#include "stats/ranks.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "stats/loops.h"
+#include "stats/sort.h"
+
+mh_ranking mh_ranking_new(mh_arena *arena, size_t count, double *scratch) {
+    return (mh_ranking){.count = count,
+                        .run_of = MH_NEW(arena, uint32_t, count),
+                        .weights = MH_NEW(arena, uint32_t, count),
+                        .values = MH_NEW(arena, double, count),
+                        .order = MH_NEW(arena, uint32_t, count),
+                        .spare_order = MH_NEW(arena, uint32_t, count),
+                        .scratch = scratch};
+}
+
+/* Whether a proposal was taken cannot be predicted, so nothing here branches on it. */
+static void find_runs(mh_ranking *ranking, const double *draws, double *run_values) {
+    uint32_t *run_of = ranking->run_of, *ends = ranking->weights;
+    size_t run = 0, count = ranking->count;
+    double previous = draws[0];
+    for (size_t i = 0; i < count; i++) {
+        run += islessgreater(draws[i], previous) != 0;
+        run_values[run] = previous = draws[i];
+        run_of[i] = (uint32_t)run;
+        ends[run] = (uint32_t)i + 1;
+    }
+    ranking->runs = run + 1;
+    ranking->ranked = count;
+    for (; run > 0; run--)
+        ranking->weights[run] = ends[run] - ends[run - 1];
+}
+
+/* Most runs are short: copies beyond a run's end are written over by the next. */
+static void repeat_runs(const mh_ranking *ranking, double *sorted) {
+    enum { AHEAD = 8 };
+    size_t at = 0;
+    for (size_t k = 0; k < ranking->runs; k++) {
+        double value = ranking->values[k];
+        size_t weight = ranking->weights[ranking->order[k]];
+        if (weight <= AHEAD && at + AHEAD <= ranking->count)
+            for (size_t i = 0; i < AHEAD; i++)
+                sorted[at + i] = value;
+        else
+            for (size_t i = 0; i < weight; i++)
+                sorted[at + i] = value;
+        at += weight;
+    }
+}
+
+void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted) {
+    double *run_values = sorted;
+    find_runs(ranking, draws, run_values);
+    mh_sort_order(run_values, ranking->runs, ranking->order, (uint64_t *)ranking->scratch,
+                  (uint64_t *)ranking->values);
+    for (size_t k = 0; k < ranking->runs; k++)
+        ranking->values[k] = run_values[ranking->order[k]];
+    repeat_runs(ranking, sorted);
+}
+
+void mh_ranking_leave_out(mh_ranking *ranking, size_t draw) {
+    ranking->weights[ranking->run_of[draw]]--;
+    ranking->ranked--;
+}
+
+/* The distances fall and then rise, so the greatest that is left is always at one end. They are
+ * not negative, so their bits compare as they do, and sooner. */
+void mh_ranking_fold(mh_ranking *ranking, double centre) {
+    uint64_t *distances = (uint64_t *)ranking->scratch;
+    double *values = ranking->values;
+    uint32_t *order = ranking->order, *folded = ranking->spare_order;
+    size_t runs = ranking->runs;
+    for (size_t k = 0; k < runs; k++) {
+        double distance = fabs(values[k] - centre);
+        memcpy(distances + k, &distance, sizeof distance);
+    }
+    for (size_t left = 0, right = runs - 1, k = runs; k-- > 0;) {
+        size_t from_left = distances[left] > distances[right];
+        size_t taken = right ^ ((left ^ right) & -from_left);
+        memcpy(values + k, distances + taken, sizeof *values);
+        folded[k] = order[taken];
+        left += from_left;
+        right += from_left - 1;
+    }
+    ranking->order = folded;
+    ranking->spare_order = order;
+}
+
+static void share_sorted_runs(const mh_ranking *ranking, double *shares) {
+    const double *values = ranking->values;
+    const uint32_t *weights = ranking->weights, *order = ranking->order;
+    double unit = 0.5 / ((double)ranking->ranked + 0.25);
+    int64_t below = 0;
+    for (size_t k = 0, runs = ranking->runs; k < runs;) {
+        int64_t tied = weights[order[k]];
+        size_t end = k + 1;
+        for (; end < runs && !(values[end] > values[k]); end++)
+            tied += weights[order[end]];
+        double share = ((double)(2 * below + tied) + 0.25) * unit;
+        do
+            shares[k++] = share;
+        while (k < end);
+        below += tied;
+    }
+}
+
+/* A draw's run never comes after it, so the runs can spread in place from the end. */
+static void spread(const mh_ranking *ranking, const double *by_rank, double *by_draw) {
+    for (size_t k = 0; k < ranking->runs; k++)
+        by_draw[ranking->order[k]] = by_rank[k];
+    for (size_t i = ranking->count; i-- > 0 && ranking->run_of[i] != i;)
+        by_draw[i] = by_draw[ranking->run_of[i]];
+}
+
+void mh_ranking_shares(const mh_ranking *ranking, double *shares) {
+    share_sorted_runs(ranking, ranking->scratch);
+    spread(ranking, ranking->scratch, shares);
+}
+
+void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores) {
+    share_sorted_runs(ranking, ranking->scratch);
+    MH_PICK(mh_loops)->normal_quantiles(ranking->scratch, ranking->runs);
+    spread(ranking, ranking->scratch, scores);
+}

@@ -1,0 +1,37 @@
+/* The figures of one column whose draws are in memory. */
+#ifndef MH_SUMMARY_COLUMN_H
+#define MH_SUMMARY_COLUMN_H
+
+#include "stats/ranks.h"
+#include "summary/summary.h"
+
+/* The rows that a chain needs for a split R-hat and Geweke's z, and for an effective size. */
+enum { MH_ROWS_FOR_RHAT = 4, MH_ROWS_FOR_ESS = 6 };
+
+/* One thread's memory, used for column after column. */
+typedef struct {
+    const mh_summary_options *options;
+    size_t chains, rows;
+    double *series; /* the sorted draws, and later their normal scores */
+    mh_ranking ranking;
+    mh_autocovariance lags;
+} mh_column_worker;
+
+size_t mh_column_worker_bytes(size_t chains, size_t rows);
+mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary_options *options,
+                                      size_t chains, size_t rows);
+
+/* Gives the column its arrays. Both leave every figure undefined. */
+mh_column_summary mh_column_new(mh_arena *arena, const mh_summary *summary);
+void mh_column_clear(mh_column_summary *column, const mh_summary *summary);
+
+/* From values[chain * rows + row]. If `on_trial`, it stops once the column falls short. */
+void mh_column_summarise(mh_column_worker *worker, const double *values, bool on_trial,
+                         mh_column_summary *column);
+
+/* Sets mean, sd, rhat, neff and rhat_upper from the moments of chains of that length. */
+void mh_column_pool(mh_column_summary *column, size_t chains, size_t rows);
+
+bool mh_column_converged(const mh_column_summary *column, const mh_summary_options *options);
+
+#endif

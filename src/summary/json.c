@@ -1,0 +1,108 @@
+#include "summary/summary.h"
+#include "summary/wording.h"
+
+static void add_settings(cJSON *json, const mh_summary *summary) {
+    const mh_draws *draws = summary->draws;
+    const mh_record *record = draws->record;
+    mh_json_add_number(json, "format", MH_FORMAT);
+    mh_json_add_text(json, "version", MH_VERSION);
+    mh_json_add_text(json, "status", record ? record->status : "complete");
+    mh_json_add_bool(json, "converged", summary->converged);
+    if (record) {
+        mh_json_add_text(json, "target", record->target);
+        mh_json_add_text(json, "jump", record->jump);
+    }
+    /* The draws' burn-in is the record's, unless the user has asked for another. */
+    size_t recorded = record ? mh_record_rows(record, record->burn_in) : 0;
+    bool as_run =
+        record && draws->burn_in_rows == (recorded < draws->rows ? recorded : draws->rows);
+    uint64_t thin = record ? record->thin : 1;
+    mh_json_add_number(json, "M", (double)(record ? record->length : draws->rows));
+    mh_json_add_number(json, "N", (double)draws->chains);
+    mh_json_add_number(json, "M0", (double)(as_run ? record->burn_in : draws->burn_in_rows * thin));
+    mh_json_add_number(json, "thin", (double)draws->thin);
+    if (record) {
+        mh_json_add_number(json, "seed", (double)record->seed);
+        mh_json_add_number(json, "iterations", (double)record->iterations);
+    }
+    mh_json_add_number(json, "draws", (double)(summary->rows * draws->chains));
+    mh_json_add_number(json, "sampled", (double)draws->sampled);
+    mh_json_add_numbers(json, "quantiles", summary->options.quantiles,
+                        summary->options.quantile_count);
+    cJSON *convergence = mh_json_add_object(json, "convergence");
+    mh_json_add_number(convergence, "rhat", summary->options.rhat);
+    mh_json_add_number(convergence, "ess", summary->options.ess);
+}
+
+static void add_column(cJSON *json, const mh_summary *summary, const mh_column_summary *column) {
+    size_t quantiles = summary->options.quantile_count;
+    mh_json_add_number(json, "mean", column->mean);
+    mh_json_add_number(json, "sd", column->sd);
+    mh_json_add_numbers(json, "quantiles", column->quantiles, quantiles);
+    mh_json_add_number(json, "Rhat", column->rhat);
+    mh_json_add_number(json, "Neff", column->neff);
+    mh_json_add_number(json, "rhat_upper", column->rhat_upper);
+    mh_json_add_number(json, "rhat_rank", column->rhat_rank);
+    mh_json_add_number(json, "ess_bulk", column->ess_bulk);
+    mh_json_add_number(json, "ess_tail", column->ess_tail);
+    mh_json_add_number(json, "mcse_mean", column->mcse_mean);
+    mh_json_add_numbers(json, "mcse_quantiles", column->mcse_quantiles, quantiles);
+    mh_json_add_numbers(json, "shortest_95", column->shortest_95, 2);
+    mh_json_add_numbers(json, "geweke_z", column->geweke_z, summary->draws->chains);
+}
+
+static void add_joint(mh_arena *arena, cJSON *json, const mh_summary *summary) {
+    size_t size = summary->draws->sampled;
+    if (!summary->covariance) {
+        mh_json_add_text(json, "omitted",
+                         mh_arena_format(arena,
+                                         "covariance and rhat_multivariate are given for up to %d "
+                                         "sampled parameters, and there are %zu",
+                                         MH_SUMMARY_MOST_JOINT, size));
+        return;
+    }
+    cJSON *rows = mh_json_add_array(json, "covariance");
+    for (size_t i = 0; i < size; i++)
+        mh_json_add_numbers(rows, NULL, summary->covariance + i * size, size);
+    mh_json_add_number(json, "rhat_multivariate", summary->rhat_multivariate);
+}
+
+/* Copies the members that `json` lacks, and fills up the objects that both have. */
+static void add_missing(cJSON *json, const cJSON *from) {
+    for (const cJSON *item = cJSON_IsObject(from) ? from->child : NULL; item; item = item->next) {
+        cJSON *known = cJSON_GetObjectItemCaseSensitive(json, item->string);
+        if (!known)
+            mh_json_add_copy(json, item->string, item);
+        else if (cJSON_IsObject(known))
+            add_missing(known, item);
+    }
+}
+
+static void add_acceptance(cJSON *json, const mh_record *record) {
+    cJSON *acceptance = mh_json_add_object(json, "acceptance");
+    mh_json_add_number(acceptance, "mean_percent", mh_wording_mean_percent(record));
+    cJSON *percent = mh_json_add_array(acceptance, "percent");
+    for (size_t chain = 0; chain < record->chains; chain++)
+        mh_json_add_number(percent, NULL, mh_wording_percent(record, chain));
+}
+
+cJSON *mh_summary_json(mh_arena *arena, const mh_summary *summary) {
+    const mh_draws *draws = summary->draws;
+    cJSON *json = mh_json_new(arena);
+    add_settings(json, summary);
+    cJSON *parameters = mh_json_add_object(json, "parameters");
+    for (size_t i = 0; i < draws->columns; i++)
+        add_column(mh_json_add_object(parameters, draws->names[i]), summary, &summary->columns[i]);
+    add_joint(arena, json, summary);
+    if (draws->record)
+        add_acceptance(json, draws->record);
+    cJSON *warnings = mh_json_add_array(json, "warnings");
+    for (size_t i = 0; i < summary->warning_count; i++) {
+        cJSON *warning = mh_json_add_object(warnings, NULL);
+        mh_json_add_text(warning, "code", summary->warnings[i].code);
+        mh_json_add_text(warning, "message", summary->warnings[i].message);
+    }
+    if (draws->record)
+        add_missing(json, draws->record->details);
+    return json;
+}

@@ -1,0 +1,201 @@
+/* Columns are read in groups that fit a fixed budget, and threads share out each group. */
+#include "summary/summary.h"
+
+#include <math.h>
+#include <omp.h>
+#include <stdatomic.h>
+
+#include "summary/column.h"
+#include "summary/joint.h"
+#include "summary/streamed.h"
+#include "summary/warnings.h"
+
+static const size_t MEMORY_BUDGET = (size_t)640 << 20;
+static const size_t NONE = SIZE_MAX;
+enum { DRAWS_WORTH_A_THREAD = 8000 };
+
+typedef struct {
+    mh_summary *summary;
+    size_t threads;
+    mh_column_worker *workers;
+    size_t column_size; /* draws */
+    size_t group_size;  /* columns */
+    double *group;
+    size_t first_held, held;
+    bool on_trial;
+    size_t tried;          /* a column that is already done, or NONE */
+    atomic_size_t failure; /* the first column on trial that fell short, or NONE */
+} job;
+
+static size_t clamp(size_t value, size_t low, size_t high) {
+    return value < low ? low : value > high ? high : value;
+}
+
+mh_summary_options mh_summary_default_options(const mh_draws *draws) {
+    static const double QUANTILES[] = {2.5, 50, 97.5};
+    const mh_record *record = draws->record;
+    if (record)
+        return (mh_summary_options){.quantile_count = record->quantile_count,
+                                    .quantiles = record->quantiles,
+                                    .rhat = record->rhat,
+                                    .ess = record->ess,
+                                    .threads = 1};
+    return (mh_summary_options){.quantile_count = MH_COUNT(QUANTILES),
+                                .quantiles = QUANTILES,
+                                .rhat = 1.01,
+                                .ess = 400,
+                                .threads = 1};
+}
+
+static void mark_fixed(mh_summary *summary) {
+    const mh_record *record = summary->draws->record;
+    const cJSON *numbers =
+        record ? cJSON_GetObjectItemCaseSensitive(record->details, "fixed_parameters") : NULL;
+    for (const cJSON *item = numbers ? numbers->child : NULL; item; item = item->next) {
+        double number = mh_json_number(item);
+        if (number >= 1 && number <= (double)summary->draws->columns)
+            summary->columns[(size_t)number - 1].fixed = true;
+    }
+}
+
+static void begin(mh_arena *arena, const mh_draws *draws, const mh_summary_options *options,
+                  mh_summary *summary) {
+    bool any = draws->chains > 0 && draws->rows > draws->burn_in_rows;
+    *summary = (mh_summary){.draws = draws,
+                            .options = *options,
+                            .rows = any ? draws->rows - draws->burn_in_rows : 0,
+                            .stride = 1,
+                            .columns = MH_NEW(arena, mh_column_summary, draws->columns),
+                            .rhat_multivariate = NAN};
+    summary->options.threads = options->threads ? options->threads : 1;
+    if (any) {
+        size_t most_held = options->most_held ? options->most_held : MH_SUMMARY_MOST_HELD;
+        size_t most_rows = clamp(most_held / draws->chains, 1, summary->rows);
+        summary->stride = (summary->rows + most_rows - 1) / most_rows;
+    }
+    for (size_t i = 0; i < draws->columns; i++)
+        summary->columns[i] = mh_column_new(arena, summary);
+    mark_fixed(summary);
+}
+
+static void plan(mh_arena *arena, job *j) {
+    const mh_summary *summary = j->summary;
+    size_t chains = summary->draws->chains, columns = summary->draws->columns;
+    size_t rows = mh_streamed_rows(summary);
+    j->column_size = chains * rows;
+    size_t column_bytes = j->column_size * sizeof(double);
+    size_t worker_bytes = mh_column_worker_bytes(chains, rows);
+    size_t useful = clamp(columns * j->column_size / DRAWS_WORTH_A_THREAD, 1, columns);
+    size_t affordable = clamp(MEMORY_BUDGET / (worker_bytes + 2 * column_bytes), 1, useful);
+    j->threads = clamp(summary->options.threads, 1, affordable);
+    size_t left = MEMORY_BUDGET - clamp(j->threads * worker_bytes, 0, MEMORY_BUDGET);
+    j->group_size = clamp(clamp(left, 0, MEMORY_BUDGET / 2) / column_bytes, j->threads, columns);
+    j->group = MH_NEW(arena, double, j->group_size * j->column_size);
+    j->workers = MH_NEW(arena, mh_column_worker, j->threads);
+    for (size_t i = 0; i < j->threads; i++)
+        j->workers[i] = mh_column_worker_new(arena, &summary->options, chains, rows);
+}
+
+static bool is_judged(const mh_summary *summary, size_t column) {
+    return column < summary->draws->sampled && !summary->columns[column].fixed;
+}
+
+/* Reads the group that the column is in. */
+static mh_status hold(job *j, size_t column, mh_error *error) {
+    size_t first = column - column % j->group_size;
+    if (j->held > 0 && j->first_held == first)
+        return MH_OK;
+    j->first_held = first;
+    j->held = clamp(j->summary->draws->columns - first, 1, j->group_size);
+    return mh_streamed_read(j->summary, first, j->held, j->group, error);
+}
+
+/* Only columns after a failure are passed over, so the first is found whatever the threads do. */
+static void summarise_held(job *j, mh_column_worker *worker, size_t i) {
+    if (i == j->tried || i > atomic_load(&j->failure))
+        return;
+    mh_column_summary *column = &j->summary->columns[i];
+    bool on_trial = j->on_trial && is_judged(j->summary, i);
+    mh_column_summarise(worker, j->group + (i - j->first_held) * j->column_size, on_trial, column);
+    if (!on_trial || mh_column_converged(column, &j->summary->options))
+        return;
+#pragma omp critical(mh_summary_failure)
+    if (i < atomic_load(&j->failure))
+        atomic_store(&j->failure, i);
+}
+
+static bool failed(job *j) {
+    return atomic_load(&j->failure) != NONE;
+}
+
+static mh_status summarise_columns(job *j, size_t suspect, mh_error *error) {
+    if (is_judged(j->summary, suspect)) {
+        MH_TRY(hold(j, suspect, error));
+        summarise_held(j, j->workers, suspect);
+        j->tried = suspect;
+    }
+    size_t columns = j->summary->draws->columns;
+    for (size_t first = 0; first < columns && !failed(j); first += j->group_size) {
+        MH_TRY(hold(j, first, error));
+#pragma omp parallel for schedule(dynamic) num_threads((int)j->threads)
+        for (size_t i = first; i < first + j->held; i++)
+            summarise_held(j, &j->workers[omp_get_thread_num()], i);
+    }
+    return MH_OK;
+}
+
+/* The workers' memory is given back before any further pass over the draws. */
+static mh_status find_figures(mh_arena *arena, job *j, size_t suspect, mh_error *error) {
+    mh_summary *summary = j->summary;
+    if (summary->rows == 0 || summary->draws->columns == 0)
+        return mh_joint_summarise(arena, summary, NULL, error);
+    mh_arena *scratch = mh_arena_new(NULL);
+    plan(scratch, j);
+    bool all_held = summary->stride == 1 && j->group_size == summary->draws->columns;
+    mh_status status = summarise_columns(j, suspect, error);
+    if (status == MH_OK && !failed(j) && all_held)
+        status = mh_joint_summarise(arena, summary, j->group, error);
+    mh_arena_free(scratch);
+    if (status != MH_OK || failed(j) || all_held)
+        return status;
+    if (summary->stride > 1)
+        MH_TRY(mh_streamed_refine(summary, error));
+    return mh_joint_summarise(arena, summary, NULL, error);
+}
+
+static bool all_converged(const mh_summary *summary) {
+    size_t judged = 0;
+    for (size_t i = 0; i < summary->draws->columns; i++) {
+        if (is_judged(summary, i) && !mh_column_converged(&summary->columns[i], &summary->options))
+            return false;
+        judged += is_judged(summary, i);
+    }
+    return judged > 0;
+}
+
+/* With no `suspect`, no column is on trial. */
+static mh_status summarise(mh_arena *arena, const mh_draws *draws,
+                           const mh_summary_options *options, size_t *suspect, mh_summary *summary,
+                           mh_error *error) {
+    begin(arena, draws, options, summary);
+    job j = {.summary = summary, .on_trial = suspect != NULL, .tried = NONE, .failure = NONE};
+    MH_TRY(find_figures(arena, &j, suspect ? *suspect : NONE, error));
+    if (suspect && failed(&j)) {
+        *suspect = atomic_load(&j.failure);
+        return MH_OK;
+    }
+    mh_warnings_find(arena, summary);
+    summary->converged = all_converged(summary) && !mh_warnings_veto(summary);
+    return MH_OK;
+}
+
+mh_status mh_summary_compute(mh_arena *arena, const mh_draws *draws,
+                             const mh_summary_options *options, mh_summary *summary,
+                             mh_error *error) {
+    return summarise(arena, draws, options, NULL, summary, error);
+}
+
+mh_status mh_summary_try(mh_arena *arena, const mh_draws *draws, const mh_summary_options *options,
+                         size_t *suspect, mh_summary *summary, mh_error *error) {
+    return summarise(arena, draws, options, suspect, summary, error);
+}

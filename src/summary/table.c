@@ -1,0 +1,200 @@
+/* The summary for a terminal: a row a parameter, with as many fields as the width allows. */
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "summary/column.h"
+#include "summary/wording.h"
+
+enum { GAP = 2, BAR_LEVELS = 8 };
+
+static const char BOLD[] = "\033[1m", RED[] = "\033[31m", GREEN[] = "\033[32m", PLAIN[] = "\033[0m";
+
+/* When the table is too wide, the fields with the highest of these go first. */
+typedef enum { ALWAYS, PICTURE, TAIL, WHOLE_CHAINS, ERROR } dispensability;
+
+typedef struct {
+    const char *text;
+    bool alarming;
+} cell;
+
+typedef struct {
+    dispensability rank;
+    bool left_aligned;
+    cell *cells; /* the heading, and then one a parameter */
+    size_t width;
+} field;
+
+typedef struct {
+    mh_arena *arena;
+    const mh_summary *summary;
+    bool colour, unicode;
+    field *fields;
+    size_t count;
+} table;
+
+static size_t characters_in(const char *text) {
+    size_t count = 0;
+    for (; *text; text++)
+        count += (*text & 0xC0) != 0x80;
+    return count;
+}
+
+static cell decimal(const table *t, double value, int places, bool alarming) {
+    if (!isfinite(value))
+        return (cell){"-", alarming};
+    const char *text = value < 1e12 ? mh_arena_format(t->arena, "%.*f", places, value)
+                                    : mh_arena_format(t->arena, "%.3g", value);
+    return (cell){text, alarming};
+}
+
+/* Down to the third digit of `spread`, so that a narrow posterior far from zero keeps its digits.
+ */
+static cell measured(const table *t, double value, double spread) {
+    if (!isfinite(value))
+        return (cell){"-", false};
+    if (!(spread > 0 && isfinite(spread)))
+        return (cell){mh_arena_format(t->arena, "%.6g", value), false};
+    int places = 2 - (int)floor(log10(spread));
+    if (places >= -4 && places <= 7 && fabs(value) < 1e12)
+        return (cell){mh_arena_format(t->arena, "%.*f", places > 0 ? places : 0, value), false};
+    int digits = (int)fmin(fmax(floor(log10(fabs(value))) + places, 1), 16);
+    return (cell){mh_arena_format(t->arena, "%.*e", digits, value), false};
+}
+
+/* Heavy tails inflate the sd, but not the interval. */
+static double spread_of(const mh_column_summary *column) {
+    double radius = (column->shortest_95[1] - column->shortest_95[0]) / 2;
+    return radius > 0 ? fmin(column->sd, radius) : column->sd;
+}
+
+static cell histogram(const table *t, const mh_column_summary *column) {
+    static const char *const BARS[2][BAR_LEVELS + 1] = {
+        {" ", ".", ".", ":", ":", "+", "+", "#", "#"},
+        {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"}};
+    double tallest = mh_extent_of(column->histogram, MH_SUMMARY_BINS).high;
+    mh_text text = mh_text_new(t->arena);
+    for (size_t bin = 0; bin < MH_SUMMARY_BINS && tallest > 0 && column->sd > 0; bin++)
+        mh_text_add(&text,
+                    BARS[t->unicode][(size_t)ceil(column->histogram[bin] / tallest * BAR_LEVELS)]);
+    return (cell){text.data, false};
+}
+
+/* Row 0 makes the fields and their headings; each later row fills the same fields in turn. */
+static void put(table *t, size_t row, size_t *at, const char *heading, dispensability rank,
+                cell content) {
+    if (row == 0) {
+        cell *cells = MH_NEW(t->arena, cell, t->summary->draws->columns + 1);
+        cells[0].text = heading;
+        MH_APPEND(t->arena, t->fields, t->count,
+                  (field){rank, *at == 0 || rank == PICTURE, cells, characters_in(heading)});
+    }
+    field *f = &t->fields[(*at)++];
+    f->cells[row + 1] = content;
+    size_t width = characters_in(content.text);
+    f->width = width > f->width ? width : f->width;
+}
+
+static void fill_row(table *t, size_t row) {
+    const mh_summary_options *options = &t->summary->options;
+    const mh_column_summary *c = &t->summary->columns[row];
+    double spread = spread_of(c);
+    size_t at = 0;
+    put(t, row, &at, "parameter", ALWAYS,
+        (cell){mh_wording_name(t->arena, t->summary, row), false});
+    put(t, row, &at, "mean", ALWAYS, measured(t, c->mean, spread));
+    put(t, row, &at, "mcse", ERROR, measured(t, c->mcse_mean, 10 * c->mcse_mean));
+    put(t, row, &at, "sd", ALWAYS, measured(t, c->sd, c->sd));
+    for (size_t i = 0; i < options->quantile_count; i++)
+        put(t, row, &at, mh_arena_format(t->arena, "%g%%", options->quantiles[i]), ALWAYS,
+            measured(t, c->quantiles[i], spread));
+    put(t, row, &at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
+    put(t, row, &at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
+    put(t, row, &at, "rhat_rank", ALWAYS,
+        decimal(t, c->rhat_rank, 3, !c->fixed && !(c->rhat_rank <= options->rhat)));
+    put(t, row, &at, "ess_bulk", ALWAYS,
+        decimal(t, floor(c->ess_bulk), 0, !c->fixed && !(c->ess_bulk >= options->ess)));
+    put(t, row, &at, "ess_tail", TAIL,
+        decimal(t, floor(c->ess_tail), 0, !c->fixed && !(c->ess_tail >= options->ess)));
+    put(t, row, &at, "histogram", PICTURE, histogram(t, c));
+}
+
+static size_t width_up_to(const table *t, dispensability last) {
+    size_t width = 0;
+    for (size_t i = 0; i < t->count; i++)
+        width += t->fields[i].rank <= last ? t->fields[i].width + (i ? GAP : 0) : 0;
+    return width;
+}
+
+static void add_styled(mh_text *out, const table *t, const char *style, const char *text) {
+    bool styled = t->colour && style;
+    mh_text_format(out, "%s%s%s", styled ? style : "", text, styled ? PLAIN : "");
+}
+
+static void add_line(mh_text *out, const table *t, size_t line, dispensability last) {
+    size_t owed = 0; /* spaces, which the end of a line does without */
+    for (size_t i = 0; i < t->count; i++) {
+        const field *f = &t->fields[i];
+        cell content = f->cells[line];
+        if (f->rank > last || !*content.text)
+            continue;
+        size_t padding = f->width - characters_in(content.text);
+        mh_text_format(out, "%*s", (int)(owed + (f->left_aligned ? 0 : padding)), "");
+        add_styled(out, t, line == 0 ? BOLD : content.alarming ? RED : NULL, content.text);
+        owed = GAP + (f->left_aligned ? padding : 0);
+    }
+    mh_text_add(out, "\n");
+}
+
+static void add_title(mh_text *out, const mh_summary *summary) {
+    const mh_record *record = summary->draws->record;
+    size_t chains = summary->draws->chains;
+    if (record)
+        mh_text_format(out, "%s by %s, seed %llu%s%s\n", record->target, record->jump,
+                       (unsigned long long)record->seed,
+                       strcmp(record->status, "complete") != 0 ? ", " : "",
+                       strcmp(record->status, "complete") != 0 ? record->status : "");
+    mh_text_format(out, "%zu chain%s of %zu draw%s after burn-in", chains, chains == 1 ? "" : "s",
+                   summary->rows, summary->rows == 1 ? "" : "s");
+    if (record && isfinite(mh_wording_mean_percent(record)))
+        mh_text_format(out, ", %.1f%% accepted", mh_wording_mean_percent(record));
+    mh_text_add(out, "\n\n");
+}
+
+static void add_verdict(mh_text *out, const table *t) {
+    const mh_summary *summary = t->summary;
+    size_t short_count = 0;
+    for (size_t i = 0; i < summary->draws->sampled; i++)
+        short_count += !summary->columns[i].fixed &&
+                       !mh_column_converged(&summary->columns[i], &summary->options);
+    mh_text_add(out, "\n");
+    add_styled(out, t, summary->converged ? GREEN : RED,
+               summary->converged ? "Converged" : "Not converged");
+    if (!summary->converged && short_count == 0) {
+        mh_text_add(out, ": see the warnings.\n");
+        return;
+    }
+    if (summary->converged)
+        mh_text_add(out, ": every sampled parameter has");
+    else
+        mh_text_format(out, ": %zu of %zu parameters short of", short_count,
+                       summary->draws->sampled);
+    mh_text_format(out, " rhat_rank <= %g and ESS >= %.15g.\n", summary->options.rhat,
+                   summary->options.ess);
+}
+
+char *mh_summary_table(mh_arena *arena, const mh_summary *summary, size_t terminal_width,
+                       bool colour, bool unicode) {
+    table t = {.arena = arena, .summary = summary, .colour = colour, .unicode = unicode};
+    for (size_t row = 0; row < summary->draws->columns; row++)
+        fill_row(&t, row);
+    dispensability last = ERROR;
+    while (last > ALWAYS && width_up_to(&t, last) > terminal_width)
+        last--;
+    mh_text out = mh_text_new(arena);
+    add_title(&out, summary);
+    for (size_t line = 0; line <= summary->draws->columns; line++)
+        add_line(&out, &t, line, last);
+    add_verdict(&out, &t);
+    return out.data;
+}

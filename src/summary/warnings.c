@@ -1,0 +1,344 @@
+#include "summary/warnings.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "summary/column.h"
+#include "summary/wording.h"
+
+enum { MOST_NAMED = 3, MOST_CHAINS_NAMED = 8, LEAST_PROPOSALS = 100 };
+
+/* A mean needs a tail index below 1, and from 0.7 its error falls too slowly to be of use. */
+static const double HEAVY_TAIL = 0.7, LEAST_ESS_FOR_TAILS = 50;
+
+/* The chance of a drift in any column of a sound run, were its variance known; and the margin for
+ * its being estimated. */
+static const double DRIFT_CHANCE = 1e-4, DRIFT_MARGIN = 1.5;
+
+/* How badly a column has a fault: it has it if this is above 0. */
+typedef double measure(const mh_summary *summary, const mh_column_summary *column);
+
+/* What follows the column's name. */
+typedef void detail(mh_text *text, const mh_summary *summary, const mh_column_summary *column);
+
+static bool is_sampled(const mh_summary *summary, const mh_column_summary *column) {
+    return (size_t)(column - summary->columns) < summary->draws->sampled;
+}
+
+/* Adds `opening` and the worst few columns, the sampled ones first. False if none has the fault. */
+static bool name_worst(mh_text *text, const mh_summary *summary, const char *opening,
+                       measure *badness, detail *describe) {
+    struct {
+        size_t column;
+        double badness;
+    } worst[MOST_NAMED + 1];
+    size_t count = 0;
+    for (size_t i = 0; i < summary->draws->columns; i++) {
+        double bad = summary->columns[i].fixed ? 0 : badness(summary, &summary->columns[i]);
+        if (!(bad > 0))
+            continue;
+        size_t at = count < MOST_NAMED ? count : MOST_NAMED, sampled = summary->draws->sampled;
+        for (; at > 0 && bad > worst[at - 1].badness &&
+               (i < sampled || worst[at - 1].column >= sampled);
+             at--)
+            worst[at] = worst[at - 1];
+        worst[at].column = i;
+        worst[at].badness = bad;
+        count++;
+    }
+    for (size_t k = 0; k < count && k < MOST_NAMED; k++) {
+        const char *joint = k == 0 ? opening : k + 1 == count ? " and " : ", ";
+        mh_text_format(text, "%s%s", joint, mh_wording_name(text->arena, summary, worst[k].column));
+        if (describe)
+            describe(text, summary, &summary->columns[worst[k].column]);
+    }
+    if (count > MOST_NAMED)
+        mh_text_format(text, " and %zu more", count - MOST_NAMED);
+    return count > 0;
+}
+
+static void too_few_draws(mh_text *text, const mh_summary *summary) {
+    if (summary->rows < MH_ROWS_FOR_ESS)
+        mh_text_format(text,
+                       "each chain has %zu draw%s after burn-in, and the diagnostics need at least "
+                       "%d, so some figures are null; raise M or lower M0",
+                       summary->rows, summary->rows == 1 ? "" : "s", MH_ROWS_FOR_ESS);
+}
+
+static void one_chain(mh_text *text, const mh_summary *summary) {
+    if (summary->draws->chains == 1)
+        mh_text_add(text,
+                    "Rhat, Neff, rhat_upper and rhat_multivariate compare chains, so with one "
+                    "chain they are null, and a missed mode cannot show; use N of 4 or more");
+}
+
+static double is_not_finite(const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    return column->not_finite;
+}
+
+static void not_finite(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "there is a NaN or an infinity among the draws of ",
+                   is_not_finite, NULL))
+        mh_text_add(text, ", whose figures are therefore null; check what computes those values");
+}
+
+static double is_constant(const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    return column->constant;
+}
+
+static void constant(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "every chain is constant in ", is_constant, NULL))
+        mh_text_add(text, ", whose diagnostics are therefore null; if that is not meant, no "
+                          "proposal was taken: use a smaller jump or other start points");
+}
+
+static double stuck_chains(const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    return (double)column->stuck_count;
+}
+
+static void stuck_chain(mh_text *text, const mh_summary *summary) {
+    size_t count = 0;
+    for (size_t chain = 0; chain < summary->draws->chains; chain++) {
+        bool stuck = false;
+        for (size_t i = 0; i < summary->draws->columns; i++)
+            stuck |= summary->columns[i].stuck[chain] && !summary->columns[i].fixed;
+        if (stuck && count++ < MOST_CHAINS_NAMED)
+            mh_text_format(text, "%schain %zu", count > 1 ? ", " : "", chain + 1);
+    }
+    if (count > MOST_CHAINS_NAMED)
+        mh_text_format(text, " and %zu more", count - MOST_CHAINS_NAMED);
+    if (name_worst(text, summary, count > 1 ? " are stuck in " : " is stuck in ", stuck_chains,
+                   NULL))
+        mh_text_add(text, " while the others move; use other start points, or a jump that suits "
+                          "the whole target");
+}
+
+static void acceptance(mh_text *text, const mh_summary *summary, bool low) {
+    const mh_record *record = summary->draws->record;
+    if (!record || record->acceptance.high == 0 ||
+        record->iterations * record->chains < LEAST_PROPOSALS + record->chains)
+        return;
+    const mh_acceptance_range *range = &record->acceptance;
+    double percent = mh_wording_mean_percent(record);
+    if (!(low ? percent < range->low : percent > range->high))
+        return;
+    const char *advice = low ? range->if_low : range->if_high;
+    mh_text_format(text, "%.3g%% of proposals were accepted, where %g%% to %g%% suits this jump",
+                   percent, range->low, range->high);
+    if (advice)
+        mh_text_format(text, "; %s", advice);
+}
+
+static void low_acceptance(mh_text *text, const mh_summary *summary) {
+    acceptance(text, summary, true);
+}
+
+static void high_acceptance(mh_text *text, const mh_summary *summary) {
+    acceptance(text, summary, false);
+}
+
+static double excess_rhat(const mh_summary *summary, const mh_column_summary *column) {
+    return column->rhat_rank - summary->options.rhat;
+}
+
+static void show_rhat(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    mh_text_format(text, " (%.5g", column->rhat_rank);
+    if (summary->draws->chains > 2)
+        mh_text_format(text, ", chain %zu is farthest", column->farthest_chain + 1);
+    mh_text_add(text, ")");
+}
+
+static void chains_disagree(mh_text *text, const mh_summary *summary) {
+    const char *opening = mh_arena_format(
+        text->arena, "the %s disagree: rhat_rank is above %g for ",
+        summary->draws->chains > 1 ? "chains" : "halves of the chain", summary->options.rhat);
+    if (name_worst(text, summary, opening, excess_rhat, show_rhat))
+        mh_text_add(text,
+                    "; raise M, improve the jump, or use tempering if there are several modes");
+}
+
+static double excess_drift(const mh_summary *summary, const mh_column_summary *column) {
+    double chains = (double)summary->draws->chains;
+    double chi_square = column->drift.chi_square / DRIFT_MARGIN;
+    if (!(chi_square > chains))
+        return 0;
+    double chance = isinf(chi_square) ? 0 : gsl_cdf_chisq_Q(chi_square, chains);
+    return chance * (double)summary->draws->columns < DRIFT_CHANCE ? chi_square : 0;
+}
+
+static void show_drift(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    if (summary->draws->chains > 1)
+        mh_text_format(text, " (most in chain %zu)", column->drift.worst_chain + 1);
+}
+
+static void drift(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "the draws still drift after burn-in for ", excess_drift,
+                   show_drift))
+        mh_text_add(text, "; raise the burn-in M0, or start nearer the mode");
+}
+
+static double least_ess(const mh_column_summary *column) {
+    return fmin(column->ess_bulk, column->ess_tail);
+}
+
+static double missing_ess(const mh_summary *summary, const mh_column_summary *column) {
+    return summary->options.ess - least_ess(column);
+}
+
+static void show_ess(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    mh_text_format(text, " (%s %.0f)",
+                   column->ess_tail < column->ess_bulk ? "ess_tail" : "ess_bulk",
+                   floor(least_ess(column)));
+}
+
+static void low_ess(mh_text *text, const mh_summary *summary) {
+    const char *opening = mh_arena_format(
+        text->arena, "there are fewer than %.15g effective draws of ", summary->options.ess);
+    if (name_worst(text, summary, opening, missing_ess, show_ess))
+        mh_text_add(text, "; raise M or improve the jump");
+}
+
+static double excess_tail(const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    return column->ess_tail >= LEAST_ESS_FOR_TAILS ? column->tail_index - HEAVY_TAIL : 0;
+}
+
+static void show_tail(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    mh_text_format(text, " (tail index %.2f)", column->tail_index);
+}
+
+static void heavy_tails(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "the tails are too heavy for a mean or an sd to be trusted in ",
+                   excess_tail, show_tail))
+        mh_text_add(text, "; report quantiles instead");
+}
+
+static bool all_finite(const double *values, size_t count) {
+    return count == 0 || mh_extent_of(values, count).finite;
+}
+
+/* The first null figure that no other warning explains. */
+static const char *unexplained_null(const mh_summary *summary, const mh_column_summary *column) {
+    if (column->not_finite || column->constant || summary->rows < MH_ROWS_FOR_ESS)
+        return NULL;
+    size_t chains = summary->draws->chains;
+    const struct {
+        const char *name;
+        bool defined;
+    } figures[] = {
+        {"sd", isfinite(column->sd)},
+        {"rhat_rank", isfinite(column->rhat_rank)},
+        {"ess_bulk", isfinite(column->ess_bulk)},
+        {"ess_tail", isfinite(column->ess_tail)},
+        {"mcse_mean", isfinite(column->mcse_mean)},
+        {"mcse_quantiles", all_finite(column->mcse_quantiles, summary->options.quantile_count)},
+        {"rhat_upper", chains == 1 || isfinite(column->rhat_upper)},
+        {"geweke_z", column->stuck_count > 0 || all_finite(column->geweke_z, chains)},
+        {"covariance", !is_sampled(summary, column) || isfinite(column->sd * column->sd)},
+    };
+    for (size_t i = 0; i < MH_COUNT(figures); i++)
+        if (!figures[i].defined)
+            return figures[i].name;
+    return NULL;
+}
+
+static double has_null(const mh_summary *summary, const mh_column_summary *column) {
+    return unexplained_null(summary, column) != NULL;
+}
+
+static void show_null(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    mh_text_format(text, " (%s)", unexplained_null(summary, column));
+}
+
+static void undefined_figure(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "a figure is null for ", has_null, show_null))
+        mh_text_add(text, ", because the part of a chain that it rests on never changes, or "
+                          "because it overflows; raise M, or rescale very large values");
+}
+
+static void thinned_diagnostics(mh_text *text, const mh_summary *summary) {
+    if (summary->stride > 1)
+        mh_text_format(text,
+                       "%zu draws a parameter are too many to rank in memory, so rhat_rank, the "
+                       "effective sizes, standard errors, shortest_95 and geweke_z use one row in "
+                       "%zu and may understate the precision; the other figures use every row",
+                       summary->rows * summary->draws->chains, summary->stride);
+}
+
+/* Causes come before their symptoms. A code with no finder comes as a note. */
+static const struct {
+    const char *code;
+    void (*find)(mh_text *text, const mh_summary *summary);
+    bool vetoes;
+} WARNINGS[] = {
+    {"truncated_file", NULL, false},
+    {"unequal_lengths", NULL, false},
+    {"code_path_changed", NULL, false},
+    {"gave_up", NULL, true},
+    {"unexplored", NULL, true},
+    {"no_mode", NULL, false},
+    {"not_tuned", NULL, false},
+    {"nan_density", NULL, false},
+    {"divergences", NULL, false},
+    {"few_round_trips", NULL, false},
+    {"too_few_draws", too_few_draws, false},
+    {"one_chain", one_chain, false},
+    {"not_finite", not_finite, false},
+    {"constant", constant, false},
+    {"stuck_chain", stuck_chain, false},
+    {"low_acceptance", low_acceptance, false},
+    {"high_acceptance", high_acceptance, false},
+    {"drift", drift, false},
+    {"chains_disagree", chains_disagree, false},
+    {"low_ess", low_ess, false},
+    {"heavy_tails", heavy_tails, false},
+    {"undefined_figure", undefined_figure, false},
+    {"thinned_diagnostics", thinned_diagnostics, false},
+};
+
+const char *mh_warnings_code(size_t index) {
+    return index < MH_COUNT(WARNINGS) ? WARNINGS[index].code : NULL;
+}
+
+/* Notes that share a code become one warning. */
+static void add(mh_arena *arena, mh_summary *summary, mh_note note) {
+    for (size_t i = 0; i < summary->warning_count; i++) {
+        mh_note *known = &summary->warnings[i];
+        if (strcmp(known->code, note.code) != 0)
+            continue;
+        if (!strstr(known->message, note.message))
+            known->message = mh_arena_format(arena, "%s; %s", known->message, note.message);
+        return;
+    }
+    MH_APPEND(arena, summary->warnings, summary->warning_count, note);
+}
+
+void mh_warnings_find(mh_arena *arena, mh_summary *summary) {
+    const mh_draws *draws = summary->draws;
+    for (size_t i = 0; i < draws->note_count; i++)
+        add(arena, summary, draws->notes[i]);
+    for (size_t i = 0; draws->record && i < draws->record->note_count; i++)
+        add(arena, summary, draws->record->notes[i]);
+    for (size_t i = 0; i < MH_COUNT(WARNINGS); i++) {
+        mh_text text = mh_text_new(arena);
+        if (WARNINGS[i].find)
+            WARNINGS[i].find(&text, summary);
+        if (text.length > 0)
+            add(arena, summary, (mh_note){WARNINGS[i].code, text.data});
+    }
+}
+
+bool mh_warnings_veto(const mh_summary *summary) {
+    for (size_t i = 0; i < MH_COUNT(WARNINGS); i++)
+        for (size_t k = 0; k < summary->warning_count && WARNINGS[i].vetoes; k++)
+            if (strcmp(summary->warnings[k].code, WARNINGS[i].code) == 0)
+                return true;
+    return false;
+}

@@ -1,0 +1,27 @@
+#include "summary/wording.h"
+
+#include <math.h>
+
+const char *mh_wording_name(mh_arena *arena, const mh_summary *summary, size_t column) {
+    char *name = mh_arena_format(arena, "%s", summary->draws->names[column]);
+    for (unsigned char *c = (unsigned char *)name; *c; c++) {
+        if (c[0] == 0xC2 && c[1] >= 0x80 && c[1] < 0xA0)
+            c[0] = c[1] = '?';
+        if (*c < ' ' || *c == 0x7F)
+            *c = '?';
+    }
+    return name;
+}
+
+double mh_wording_percent(const mh_record *record, size_t chain) {
+    if (!record->accepted || record->iterations < 2)
+        return NAN;
+    return 100 * record->accepted[chain] / (double)(record->iterations - 1);
+}
+
+double mh_wording_mean_percent(const mh_record *record) {
+    double sum = 0;
+    for (size_t chain = 0; chain < record->chains; chain++)
+        sum += mh_wording_percent(record, chain);
+    return sum / (double)record->chains;
+}
