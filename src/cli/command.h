@@ -10,8 +10,8 @@
 typedef struct {
     const char *name; /* without the dashes */
     char letter;      /* or 0 */
-    const char
-        *argument; /* "DIR", or "json|table" for a choice, which is checked; NULL for a flag */
+    /* "DIR", or "json|table" for a choice, which is checked; NULL for a flag */
+    const char *argument;
     const char *help;
 } mh_option;
 
@@ -33,11 +33,32 @@ typedef struct {
     mh_status (*run)(mh_arena *arena, const mh_arguments *arguments, mh_error *error);
 } mh_command;
 
+/* Options that several commands share. */
+#define MH_OPTION_FORMAT                                                                           \
+    { "format", 0, "json|table", "what to print (default: a table on a terminal, else JSON)" }
+#define MH_OPTION_THREADS                                                                          \
+    { "threads", 0, "T", "threads to use (default: the processors that the process may use)" }
+#define MH_OPTION_STRICT                                                                           \
+    { "strict", 0, NULL, "exit with status 3 unless the chains have converged" }
+#define MH_OPTION_QUIET                                                                            \
+    { "quiet", 'q', NULL, "print no progress and no warnings" }
+
+/* Sorts `words` into options and operands. *wants_help is set by --help or -h, and then nothing
+ * else is checked. */
+MH_CHECKED mh_status mh_arguments_parse(mh_arena *arena, const mh_command *command, size_t count,
+                                        char *const *words, mh_arguments *arguments,
+                                        bool *wants_help, mh_error *error);
+
+void mh_command_print_help(mh_arena *arena, const mh_command *command);
+
 /* The option's last value, or NULL if it was not given. */
 const char *mh_arguments_find(const mh_arguments *arguments, const char *name);
 
 /* --threads, or else the processors that this process may use. */
 MH_CHECKED mh_status mh_arguments_threads(const mh_arguments *arguments, size_t *threads,
                                           mh_error *error);
+
+/* By --format, or else by whether standard output is a terminal. */
+bool mh_arguments_want_table(const mh_arguments *arguments);
 
 #endif

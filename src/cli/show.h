@@ -10,4 +10,6 @@
 MH_CHECKED mh_status mh_show_summary(mh_arena *arena, const mh_arguments *arguments,
                                      const mh_summary *summary, const cJSON *json, mh_error *error);
 
+void mh_show_warning(const char *message);
+
 #endif

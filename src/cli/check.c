@@ -1,0 +1,49 @@
+#include <stdio.h>
+
+#include "cli/spec.h"
+#include "input/yaml.h"
+#include "run/plan.h"
+
+static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
+    cJSON *json = mh_json_new(arena);
+    mh_yaml_add_json(json, "spec", plan->spec.root);
+    cJSON *parameters = mh_json_add_array(json, "parameters");
+    cJSON *derived = mh_json_add_array(json, "derived");
+    for (size_t i = 0; i < plan->target.columns; i++)
+        mh_json_add_text(i < plan->target.dimension ? parameters : derived, NULL,
+                         plan->target.names[i]);
+    cJSON *points = mh_json_add_array(json, "start");
+    cJSON *densities = mh_json_add_array(json, "log_density");
+    for (size_t chain = 0; chain < plan->spec.chains; chain++) {
+        double log_density;
+        const double *point = mh_sampler_start(plan->sampler, chain, &log_density);
+        mh_json_add_numbers(points, NULL, point, plan->target.dimension);
+        mh_json_add_number(densities, NULL, log_density);
+    }
+    return json;
+}
+
+static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
+    size_t threads;
+    mh_spec_input input;
+    mh_plan plan;
+    MH_TRY(mh_arguments_threads(arguments, &threads, error));
+    MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
+    MH_TRY(mh_spec_read(arena, &input, &plan.spec, error));
+    MH_TRY(mh_plan_open(arena, threads, &plan, error));
+    fputs(mh_json_print(arena, describe(arena, &plan)), stdout);
+    return MH_OK;
+}
+
+static const mh_option options[] = {MH_OPTION_SET, MH_OPTION_SEED, MH_OPTION_THREADS, {0}};
+
+const mh_command mh_command_check = {
+    .name = "check",
+    .operands = "SPEC",
+    .least_operands = 1,
+    .most_operands = 1,
+    .help = "Validate a spec without sampling\n"
+            "Prints as JSON the resolved spec, and each start point with its log density.",
+    .options = options,
+    .run = check,
+};

@@ -1,0 +1,121 @@
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <gsl/gsl_errno.h>
+
+#include "base/dispatch.h"
+#include "base/text.h"
+#include "cli/command.h"
+
+extern const mh_command mh_command_run;
+extern const mh_command mh_command_check;
+
+static const mh_command *const commands[] = {
+    &mh_command_run,
+    &mh_command_check,
+};
+
+static void print_help(FILE *stream) {
+    fputs("Usage: mhsample COMMAND [OPTION]... [ARGUMENT]...\n"
+          "       mhsample SPEC [OPTION]...   (short for 'mhsample run SPEC')\n"
+          "Draw from a probability density by Metropolis-Hastings.\n\nCommands:\n",
+          stream);
+    for (size_t i = 0; i < MH_COUNT(commands); i++)
+        fprintf(stream, "  %-9s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->help, "\n"),
+                commands[i]->help);
+    fputs("\n'mhsample COMMAND --help' gives a command's options, and 'mhsample --version' the "
+          "version.\nThe manual is mhsample(1) and mhsample-spec(5).\n",
+          stream);
+}
+
+static const mh_command *find_command(const char *name) {
+    for (size_t i = 0; i < MH_COUNT(commands); i++)
+        if (strcmp(name, commands[i]->name) == 0)
+            return commands[i];
+    return NULL;
+}
+
+static mh_status refuse_command(mh_arena *arena, const char *name, mh_error *error) {
+    mh_guess guess = {.wrong = name};
+    mh_text names = mh_text_new(arena);
+    for (size_t i = 0; i < MH_COUNT(commands); i++) {
+        mh_guess_offer(&guess, commands[i]->name);
+        mh_text_format(&names, "%s%s", i ? ", " : "", commands[i]->name);
+    }
+    return MH_REFUSE(error, MH_NOWHERE, "'%s' is no command and no file%s; the commands are %s",
+                     name, mh_guess_hint(arena, &guess), names.data);
+}
+
+static mh_status print_help_on(mh_arena *arena, const char *name, mh_error *error) {
+    const mh_command *command = name ? find_command(name) : NULL;
+    if (command)
+        mh_command_print_help(arena, command);
+    else if (name)
+        return refuse_command(arena, name, error);
+    else
+        print_help(stdout);
+    return MH_OK;
+}
+
+/* `words` ends in NULL. */
+static mh_status dispatch(mh_arena *arena, size_t count, char **words, mh_error *error) {
+    if (count == 0) {
+        print_help(stderr);
+        return MH_BAD_INPUT;
+    }
+    const char *first = words[0];
+    if (strcmp(first, "--version") == 0 || strcmp(first, "-V") == 0) {
+        puts("mhsample " MH_VERSION);
+        return MH_OK;
+    }
+    if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0 || strcmp(first, "help") == 0)
+        return print_help_on(arena, words[1], error);
+    const mh_command *command = find_command(first);
+    size_t skipped = command != NULL;
+    if (!command && first[0] != '-' && !strpbrk(first, "./") && access(first, F_OK) != 0)
+        return refuse_command(arena, first, error);
+    if (!command)
+        command = &mh_command_run;
+
+    mh_arguments arguments;
+    bool wants_help;
+    MH_TRY(mh_arguments_parse(arena, command, count - skipped, words + skipped, &arguments,
+                              &wants_help, error));
+    if (wants_help)
+        return print_help_on(arena, command->name, error);
+    MH_TRY(mh_path_check(error));
+    return command->run(arena, &arguments, error);
+}
+
+/* A reader that has gone, as `head` does, has had all that it wanted. */
+static bool close_output(void) {
+    bool failed = ferror(stdout);
+    int cause = errno;
+    if (fclose(stdout) != 0) {
+        failed = true;
+        cause = errno;
+    }
+    if (!failed || cause == EPIPE)
+        return true;
+    fprintf(stderr, "mhsample: error: cannot write to standard output: %s\n", strerror(cause));
+    return false;
+}
+
+int main(int count, char **words) {
+    /* Both then arrive as errors of the write that caused them. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    gsl_set_error_handler_off();
+
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_error error = {0};
+    mh_status status = dispatch(arena, count > 0 ? (size_t)count - 1 : 0, words + 1, &error);
+    bool delivered = close_output();
+    if (status != MH_OK && error.text[0])
+        fprintf(stderr, "%s\n", error.text);
+    mh_arena_free(arena);
+    return (int)(status == MH_OK && !delivered ? MH_FAILED : status);
+}

@@ -1,0 +1,17 @@
+/* A spec with its target and sampler open: all that is checked before anything is written. */
+#ifndef MH_RUN_PLAN_H
+#define MH_RUN_PLAN_H
+
+#include "jumps/sampler.h"
+#include "run/spec.h"
+
+typedef struct {
+    mh_spec spec;
+    mh_target target;
+    mh_sampler *sampler; /* points into the plan, which must stay where it is */
+} mh_plan;
+
+/* Completes a plan whose spec has been read. */
+MH_CHECKED mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error);
+
+#endif

@@ -1,0 +1,55 @@
+/* The top level of a run spec. Reading it opens no target, so it runs none of the user's code. */
+#ifndef MH_RUN_SPEC_H
+#define MH_RUN_SPEC_H
+
+#include "input/keys.h"
+
+extern const mh_key mh_spec_keys[], mh_convergence_keys[], mh_output_keys[];
+
+typedef struct {
+    const mh_source *source;
+    size_t setting_count;
+    const char **settings; /* each KEY=VALUE, applied in turn */
+    const char *seed;      /* overrides them all; may be NULL */
+} mh_spec_input;
+
+typedef struct {
+    double rhat, ess;
+    bool stop;
+} mh_convergence;
+
+typedef struct {
+    mh_value *root; /* with the defaults filled in */
+    uint64_t length, burn_in, thin, seed;
+    size_t chains;
+    bool seed_given, burn_in_given;
+    size_t quantile_count;
+    double *quantiles;
+    mh_convergence convergence;
+    const char *directory; /* output.dir, or NULL */
+    unsigned exports;      /* bit i stands for mh_output_name(i) */
+} mh_spec;
+
+MH_CHECKED mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spec,
+                                  mh_error *error);
+
+/* Each replaces a default with what an earlier run used. A value that was given stays. */
+void mh_spec_inherit_seed(mh_arena *arena, mh_spec *spec, uint64_t seed);
+MH_CHECKED mh_status mh_spec_inherit_burn_in(mh_arena *arena, mh_spec *spec, uint64_t burn_in,
+                                             mh_error *error);
+
+/* Replaces the stop rule with the length at which the run ended. */
+void mh_spec_fix_length(mh_arena *arena, mh_spec *spec, uint64_t length);
+
+/* The text of spec.yaml. It names no directory, so that running it makes a new one. */
+char *mh_spec_print(mh_arena *arena, const mh_spec *spec);
+
+/* Where a top-level key's value stands, or the spec as a whole if it is a default. */
+mh_place mh_spec_place(const mh_spec *spec, const char *key);
+
+/* How many of the first `iterations` are stored. */
+static inline size_t mh_rows_stored(uint64_t iterations, uint64_t thin) {
+    return (iterations + thin - 1) / thin;
+}
+
+#endif
