@@ -7,7 +7,8 @@ PKG_CONFIG ?= pkg-config
 BUILD ?= build
 
 # pkg-config name:Debian package
-LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:libsleef-dev
+LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:libsleef-dev \
+	libxxhash:libxxhash-dev
 MODULES := $(foreach library,$(LIBRARIES),$(firstword $(subst :, ,$(library))))
 
 # Contraction is off so that the source alone decides where a fused multiply-add rounds.

@@ -1,0 +1,214 @@
+#include "run/checkpoint.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/dispatch.h"
+#include "base/file.h"
+#include "run/digest.h"
+
+enum { CHECKSUM_SIZE = 16 };
+static const double PRECIOUS_SECONDS = 1;
+static const char MAGIC[] = "mhsample checkpoint ";
+
+const char mh_checkpoint_file[] = "checkpoint";
+const char mh_mixed_paths[] = "mixed";
+
+static void add_stop(cJSON *object, const mh_stop *stop) {
+    mh_json_add_number(object, "on", stop->wanted.stop);
+    mh_json_add_number(object, "rhat", stop->wanted.rhat);
+    mh_json_add_number(object, "ess", stop->wanted.ess);
+    mh_json_add_number(object, "ceiling", (double)stop->ceiling);
+    mh_json_add_number(object, "verdict", stop->verdict);
+    mh_json_add_number(object, "next", (double)stop->next);
+    mh_json_add_number(object, "suspect", (double)stop->suspect);
+    mh_json_add_number(object, "mark_ess", stop->mark_ess);
+    mh_json_add_number(object, "mark_rows", (double)stop->mark_rows);
+    mh_json_add_number(object, "altered", stop->altered);
+}
+
+static void add_team(cJSON *object, const mh_team_state *team) {
+    mh_json_add_number(object, "first_chain", (double)team->first_chain);
+    mh_json_add_number(object, "chains", (double)team->chains);
+    cJSON *regions = mh_json_add_object(object, "regions");
+    for (size_t i = 0; i < team->region_count; i++)
+        mh_json_add_number(regions, team->regions[i].label, (double)team->regions[i].size);
+}
+
+static const char *print_header(mh_arena *arena, const mh_checkpoint *checkpoint) {
+    cJSON *header = mh_json_new(arena);
+    mh_json_add_text(header, "version", MH_VERSION);
+    mh_json_add_copy(header, "identity", checkpoint->identity);
+    mh_json_add_number(header, "seed", (double)checkpoint->seed);
+    mh_json_add_number(header, "burn_in", (double)checkpoint->burn_in);
+    mh_json_add_number(header, "shards", (double)checkpoint->shards);
+    mh_json_add_text(header, "code_path", checkpoint->code_path);
+    add_stop(mh_json_add_object(header, "stop"), &checkpoint->stop);
+    mh_json_add_number(header, "iterations", (double)checkpoint->iterations);
+    mh_json_add_number(header, "seconds", checkpoint->seconds);
+    mh_json_add_number(header, "rows", (double)checkpoint->mark.rows);
+    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+        mh_json_add_text(header, mh_ledger_files[i],
+                         mh_digest_text(arena, checkpoint->mark.digests[i]));
+    cJSON *teams = mh_json_add_array(header, "teams");
+    for (size_t i = 0; i < checkpoint->team_count; i++)
+        add_team(mh_json_add_object(teams, NULL), &checkpoint->teams[i]);
+    if (checkpoint->reports)
+        mh_json_add_copy(header, "reports", checkpoint->reports);
+    return mh_arena_format(arena, "%s%d\n%s", MAGIC, MH_FORMAT, mh_json_print(arena, header));
+}
+
+char *mh_checkpoint_encode(mh_arena *arena, const mh_checkpoint *checkpoint, size_t *size) {
+    const char *header = print_header(arena, checkpoint);
+    const mh_team_state *teams = checkpoint->teams;
+    *size = strlen(header) + 1 + CHECKSUM_SIZE;
+    for (size_t t = 0; t < checkpoint->team_count; t++)
+        for (size_t i = 0; i < teams[t].region_count; i++)
+            *size += teams[t].regions[i].size;
+    char *bytes = MH_NEW(arena, char, *size);
+    char *at = stpcpy(bytes, header) + 1;
+    for (size_t t = 0; t < checkpoint->team_count; t++)
+        for (size_t i = 0; i < teams[t].region_count; i++)
+            if (teams[t].regions[i].size)
+                at = mempcpy(at, teams[t].regions[i].memory, teams[t].regions[i].size);
+    memcpy(at, mh_digest_text(arena, mh_digest_of(bytes, *size - CHECKSUM_SIZE)), CHECKSUM_SIZE);
+    return bytes;
+}
+
+/* Reads on after a fault, with harmless values, so that `sound` need be tested only once. */
+typedef struct {
+    mh_arena *arena;
+    char *body;
+    size_t body_size;
+    bool sound;
+} reader;
+
+static const cJSON *member(const cJSON *object, const char *name) {
+    return cJSON_GetObjectItemCaseSensitive(object, name);
+}
+
+static double number_up_to(reader *in, const cJSON *item, double most) {
+    double value = mh_json_number(item);
+    bool fits = value >= 0 && value <= most;
+    in->sound &= fits;
+    return fits ? value : 0;
+}
+
+static double number(reader *in, const cJSON *object, const char *name) {
+    return number_up_to(in, member(object, name), INFINITY);
+}
+
+static uint64_t count(reader *in, const cJSON *object, const char *name) {
+    return (uint64_t)number_up_to(in, member(object, name), 0x1p53);
+}
+
+static const char *text(reader *in, const cJSON *item) {
+    in->sound &= cJSON_IsString(item) != 0;
+    return cJSON_IsString(item) ? item->valuestring : "";
+}
+
+static const cJSON *first_member(reader *in, const cJSON *object) {
+    in->sound &= cJSON_IsObject(object) != 0;
+    return cJSON_IsObject(object) ? object->child : NULL;
+}
+
+static mh_stop read_stop(reader *in, const cJSON *object) {
+    return (mh_stop){
+        .wanted = {number(in, object, "rhat"), number(in, object, "ess"), count(in, object, "on")},
+        .ceiling = count(in, object, "ceiling"),
+        .verdict = (mh_stop_verdict)number_up_to(in, member(object, "verdict"), MH_STOP_GAVE_UP),
+        .next = count(in, object, "next"),
+        .suspect = count(in, object, "suspect"),
+        .mark_ess = number(in, object, "mark_ess"),
+        .mark_rows = count(in, object, "mark_rows"),
+        .altered = count(in, object, "altered")};
+}
+
+static mh_team_state read_team(reader *in, const cJSON *object) {
+    mh_team_state team = {.first_chain = count(in, object, "first_chain"),
+                          .chains = count(in, object, "chains")};
+    mh_region *regions = NULL;
+    for (const cJSON *item = first_member(in, member(object, "regions")); item; item = item->next) {
+        size_t size = (size_t)number_up_to(in, item, (double)in->body_size);
+        MH_APPEND(in->arena, regions, team.region_count, (mh_region){item->string, in->body, size});
+        in->body += size;
+        in->body_size -= size;
+    }
+    team.regions = regions;
+    return team;
+}
+
+static void read_header(reader *in, const cJSON *header, mh_checkpoint *checkpoint) {
+    *checkpoint = (mh_checkpoint){.identity = member(header, "identity"),
+                                  .seed = count(in, header, "seed"),
+                                  .burn_in = count(in, header, "burn_in"),
+                                  .shards = count(in, header, "shards"),
+                                  .code_path = text(in, member(header, "code_path")),
+                                  .stop = read_stop(in, member(header, "stop")),
+                                  .iterations = count(in, header, "iterations"),
+                                  .seconds = number(in, header, "seconds"),
+                                  .mark.rows = count(in, header, "rows"),
+                                  .reports = member(header, "reports")};
+    for (const cJSON *item = first_member(in, checkpoint->identity); item; item = item->next)
+        text(in, item);
+    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+        checkpoint->mark.digests[i] =
+            strtoull(text(in, member(header, mh_ledger_files[i])), NULL, 16);
+    mh_team_state *teams = NULL;
+    const cJSON *list = member(header, "teams");
+    for (const cJSON *item = list ? list->child : NULL; item; item = item->next)
+        MH_APPEND(in->arena, teams, checkpoint->team_count, read_team(in, item));
+    checkpoint->teams = teams;
+    in->sound &= in->body_size == 0 && (checkpoint->team_count > 0) == (checkpoint->iterations > 0);
+}
+
+static mh_status fail_as_damaged(const char *path, const char *fault, mh_error *error) {
+    return MH_FAIL(error, "%s is damaged: %s; restore it, or start again with --force", path,
+                   fault);
+}
+
+mh_status mh_checkpoint_decode(mh_arena *arena, const char *path, char *bytes, size_t size,
+                               mh_checkpoint *checkpoint, mh_error *error) {
+    size_t magic_size = strlen(MAGIC);
+    if (size < magic_size + CHECKSUM_SIZE || memcmp(bytes, MAGIC, magic_size) != 0)
+        return fail_as_damaged(path, "it does not begin as a checkpoint does", error);
+    size -= CHECKSUM_SIZE;
+    char *end = memchr(bytes, '\0', size);
+    if (!end ||
+        memcmp(bytes + size, mh_digest_text(arena, mh_digest_of(bytes, size)), CHECKSUM_SIZE) != 0)
+        return fail_as_damaged(path, "its checksum is wrong", error);
+    char *json;
+    long format = strtol(bytes + magic_size, &json, 10);
+    if (format != MH_FORMAT)
+        return MH_FAIL(error, "%s has format %ld; mhsample %s reads format %d", path, format,
+                       MH_VERSION, MH_FORMAT);
+    reader in = {arena, end + 1, size - (size_t)(end + 1 - bytes), true};
+    read_header(&in, mh_json_parse(arena, json), checkpoint);
+    return in.sound ? MH_OK : fail_as_damaged(path, "its header is not sound", error);
+}
+
+mh_status mh_checkpoint_read(mh_arena *arena, const char *directory,
+                             const mh_checkpoint **checkpoint, mh_error *error) {
+    const char *path = mh_file_join(arena, directory, mh_checkpoint_file);
+    *checkpoint = NULL;
+    if (!mh_file_exists(path))
+        return MH_OK;
+    char *bytes;
+    size_t size;
+    mh_checkpoint *found = MH_NEW(arena, mh_checkpoint, 1);
+    MH_TRY(mh_file_read(arena, path, &bytes, &size, error));
+    MH_TRY(mh_checkpoint_decode(arena, path, bytes, size, found, error));
+    *checkpoint = found;
+    return MH_OK;
+}
+
+bool mh_checkpoint_is_precious(const mh_checkpoint *checkpoint) {
+    return checkpoint->seconds >= PRECIOUS_SECONDS;
+}
+
+const char *mh_checkpoint_join_paths(const char *earlier, const char *later) {
+    const char *baseline = mh_path_name(MH_PATH_BASELINE);
+    bool alike = (strcmp(earlier, baseline) == 0) == (strcmp(later, baseline) == 0);
+    return alike && strcmp(earlier, mh_mixed_paths) != 0 ? later : mh_mixed_paths;
+}

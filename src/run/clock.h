@@ -1,0 +1,18 @@
+/* Time, and the request to stop. Neither ever changes a draw. */
+#ifndef MH_RUN_CLOCK_H
+#define MH_RUN_CLOCK_H
+
+#include <stdatomic.h>
+#include <time.h>
+
+/* Not zero once the run should stop. A signal handler may set it. */
+typedef atomic_int mh_interrupt;
+
+/* Seconds from some fixed moment. Safe in a signal handler. */
+static inline double mh_clock_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+#endif

@@ -1,0 +1,168 @@
+#include "run/identity.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/file.h"
+#include "base/number.h"
+#include "base/text.h"
+#include "run/digest.h"
+
+enum { LONGEST_SHOWN = 60, READ_BYTES = 64 << 10 };
+
+static const char *const KEYS[] = {"target", "jump",  "N",         "M0",     "seed",
+                                   "thin",   "start", "tempering", "derived"};
+static const char DIGEST_MARK[] = "digest ";
+
+typedef struct {
+    mh_arena *arena;
+    mh_text text;
+    bool has_file;
+} writer;
+
+/* Opening a spec has made every file name absolute. */
+static bool names_file(const char *text) {
+    struct stat facts;
+    return text[0] == '/' && stat(text, &facts) == 0 && S_ISREG(facts.st_mode);
+}
+
+static mh_status digest_file(mh_arena *scratch, const char *path, uint64_t *value,
+                             mh_error *error) {
+    mh_file *file;
+    uint64_t size;
+    MH_TRY(mh_file_open(scratch, path, O_RDONLY, &file, error));
+    MH_TRY(mh_file_size(file, &size, error));
+    mh_digest *digest = mh_digest_new(scratch);
+    size_t room = size < READ_BYTES ? size : READ_BYTES;
+    char *buffer = MH_NEW(scratch, char, room);
+    for (uint64_t done = 0; done < size; done += room) {
+        size_t count = size - done < room ? size - done : room;
+        MH_TRY(mh_file_read_at(file, done, buffer, count, error));
+        mh_digest_add(digest, buffer, count);
+    }
+    *value = mh_digest_value(digest);
+    return MH_OK;
+}
+
+static mh_status write_file(writer *out, const char *path, mh_error *error) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    uint64_t value = 0;
+    mh_status status = digest_file(scratch, path, &value, error);
+    mh_arena_free(scratch);
+    mh_text_add(&out->text, mh_digest_text(out->arena, value));
+    out->has_file = true;
+    return status;
+}
+
+static mh_status write_scalar(writer *out, const char *text, bool verbatim, mh_error *error) {
+    double number;
+    char digits[MH_NUMBER_ROOM];
+    if (!verbatim && names_file(text))
+        return write_file(out, text, error);
+    if (!verbatim && mh_number_parse(text, strlen(text), '.', &number)) {
+        mh_number_format(digits, number);
+        text = digits;
+    }
+    mh_text_add(&out->text, text);
+    return MH_OK;
+}
+
+/* What goes to the user's own code is taken `verbatim`: a file named there may be one that the
+ * code writes. The program of a command is read, though. */
+static mh_status write_value(writer *out, const char *key, const mh_value *value, bool verbatim,
+                             mh_error *error) {
+    verbatim |= strcmp(key, "options") == 0;
+    if (value->kind == MH_VALUE_NULL || value->kind == MH_VALUE_SCALAR)
+        return write_scalar(out, value->kind == MH_VALUE_NULL ? "null" : value->text, verbatim,
+                            error);
+    bool is_map = value->kind == MH_VALUE_MAP;
+    mh_text_add(&out->text, is_map ? "{" : "[");
+    for (size_t i = 0; i < value->count; i++) {
+        const char *name = is_map ? value->keys[i]->text : "";
+        mh_text_add(&out->text, i ? ", " : "");
+        mh_text_add(&out->text, name);
+        mh_text_add(&out->text, is_map ? ": " : "");
+        MH_TRY(write_value(out, name, value->items[i],
+                           verbatim || (i > 0 && strcmp(key, "argv") == 0), error));
+    }
+    mh_text_add(&out->text, is_map ? "}" : "]");
+    return MH_OK;
+}
+
+static void add_entry(cJSON *identity, const char *name, const writer *out) {
+    const char *text = out->text.data;
+    if (out->has_file || out->text.length > LONGEST_SHOWN || strchr(text, '\n'))
+        text = mh_arena_format(out->arena, "%s%s", DIGEST_MARK,
+                               mh_digest_text(out->arena, mh_digest_of(text, out->text.length)));
+    mh_json_add_text(identity, name, text);
+}
+
+static mh_status add_value(mh_arena *arena, cJSON *identity, const char *name, const char *key,
+                           const mh_value *value, mh_error *error) {
+    writer out = {arena, mh_text_new(arena), false};
+    uint64_t count;
+    if (name == key && mh_value_count(value, 0, UINT64_MAX, &count, &(mh_error){0}) == MH_OK)
+        mh_text_format(&out.text, "%llu", (unsigned long long)count);
+    else
+        MH_TRY(write_value(&out, key, value, false, error));
+    add_entry(identity, name, &out);
+    return MH_OK;
+}
+
+static mh_status add_key(mh_arena *arena, cJSON *identity, const char *key, const mh_value *value,
+                         mh_error *error) {
+    const mh_value *type = mh_value_find(value, "type");
+    if (!type)
+        return add_value(arena, identity, key, key, value, error);
+    /* The type first: if that has changed, it is the difference to name. */
+    MH_TRY(add_value(arena, identity, key, key, type, error));
+    for (size_t i = 0; i < value->count; i++) {
+        const char *inner = value->keys[i]->text;
+        if (value->items[i] != type && strcmp(inner, "timeout") != 0)
+            MH_TRY(add_value(arena, identity, mh_arena_format(arena, "%s.%s", key, inner), inner,
+                             value->items[i], error));
+    }
+    return MH_OK;
+}
+
+mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, const cJSON **identity,
+                           mh_error *error) {
+    cJSON *object = mh_json_new(arena);
+    *identity = object;
+    for (size_t i = 0; i < MH_COUNT(KEYS); i++) {
+        const mh_value *value = mh_value_find(plan->spec.root, KEYS[i]);
+        if (value)
+            MH_TRY(add_key(arena, object, KEYS[i], value, error));
+    }
+    writer names = {arena, mh_text_new(arena), false};
+    for (size_t i = 0; i < plan->target.columns; i++)
+        mh_text_format(&names.text, "%s%s", i ? " " : "", plan->target.names[i]);
+    add_entry(object, "the list of parameters", &names);
+    return MH_OK;
+}
+
+static const char *text_of(const cJSON *identity, const char *name) {
+    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(identity, name));
+}
+
+static bool is_digest(const char *text) {
+    return strncmp(text, DIGEST_MARK, strlen(DIGEST_MARK)) == 0;
+}
+
+const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJSON *expected) {
+    for (const cJSON *entry = found->child; entry; entry = entry->next) {
+        const char *name = entry->string, *now = entry->valuestring;
+        const char *before = text_of(expected, name);
+        if (!before)
+            return mh_arena_format(arena, "%s has been added", name);
+        if (strcmp(now, before) != 0)
+            return is_digest(now) || is_digest(before)
+                       ? mh_arena_format(arena, "the content of %s has changed", name)
+                       : mh_arena_format(arena, "%s is %s, not %s", name, now, before);
+    }
+    for (const cJSON *entry = expected->child; entry; entry = entry->next)
+        if (!text_of(found, entry->string))
+            return mh_arena_format(arena, "%s has been left out", entry->string);
+    return NULL;
+}

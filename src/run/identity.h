@@ -1,0 +1,14 @@
+/* All of a spec that decides the draws, in a form that can be kept and compared: a JSON object from
+ * dotted keys to short texts. A file counts by its content, so a project may be moved. */
+#ifndef MH_RUN_IDENTITY_H
+#define MH_RUN_IDENTITY_H
+
+#include "run/plan.h"
+
+MH_CHECKED mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, const cJSON **identity,
+                                      mh_error *error);
+
+/* NULL if they are the same. Otherwise the first difference, as in "N is 8, not 16". */
+const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJSON *expected);
+
+#endif

@@ -1,0 +1,42 @@
+/* The store with a running checksum of each file's rows, so that a checkpoint can vouch for them. */
+#ifndef MH_RUN_LEDGER_H
+#define MH_RUN_LEDGER_H
+
+#include "jumps/sampler.h"
+#include "store/store.h"
+
+enum { MH_LEDGER_FILES = 3 };
+extern const char *const mh_ledger_files[MH_LEDGER_FILES];
+
+typedef struct {
+    size_t rows;
+    uint64_t digests[MH_LEDGER_FILES];
+} mh_ledger_mark;
+
+typedef struct mh_ledger mh_ledger;
+
+/* Reads the rows that `mark` counts, and fails unless they are those that it was taken of. Writes
+ * nothing. */
+MH_CHECKED mh_status mh_ledger_verify(mh_arena *arena, const char *directory, size_t chains,
+                                      size_t columns, const mh_ledger_mark *mark,
+                                      mh_ledger **ledger, mh_error *error);
+
+/* Cuts off all after the mark, and makes the ledger ready for appending. */
+MH_CHECKED mh_status mh_ledger_reopen(mh_arena *arena, mh_ledger *ledger, mh_error *error);
+
+MH_CHECKED mh_status mh_ledger_append(mh_ledger *ledger, size_t rows, mh_team_output block,
+                                      mh_error *error);
+
+/* Safe while another thread appends. */
+MH_CHECKED mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error);
+
+mh_ledger_mark mh_ledger_take_mark(const mh_ledger *ledger);
+
+/* Room for *rows whole rows: as many as fit in `bytes`, and at least one. */
+mh_team_output mh_block_new(mh_arena *arena, size_t chains, size_t columns, size_t bytes,
+                            size_t *rows);
+
+/* The same block, seen from a later row and chain. */
+mh_team_output mh_block_at(mh_team_output block, size_t columns, size_t row, size_t chain);
+
+#endif

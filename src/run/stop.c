@@ -1,0 +1,102 @@
+/* Once chains have mixed, ESS grows as the rows kept and R-hat - 1 falls as their inverse, so a
+ * failed check predicts the length that will pass. Before they mix, ESS stays near the number of
+ * chains however long they are: that is a stall. Every slow chain starts with one, so a stall ends
+ * the run only when it is very long, or when going on is both costly and unpromising. */
+#include "run/stop.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static const double FEWEST_ROWS = 100, ROWS_PER_EFFECTIVE_DRAW = 1.3;
+static const double MARGIN = 1.2, LEAST_GROWTH = 1.3, MOST_GROWTH = 4;
+
+/* The run gives up if it meets all of one row. */
+static const struct {
+    double stall;     /* the growth in rows since ESS last doubled */
+    double values;    /* in the store */
+    double overshoot; /* the predicted length over the ceiling */
+} HOPELESS[] = {{16, 1e6, 2}, {64, 3e7, 0}, {2048, 1e6, 0}};
+
+static uint64_t length_of(double rows, uint64_t thin) {
+    return (uint64_t)fmin(ceil(rows) * (double)thin, 0x1p53);
+}
+
+/* The largest of many R-hats needs more rows to come under the bound than one does. */
+static uint64_t first_length(const mh_spec *spec, size_t sampled) {
+    double for_ess = ROWS_PER_EFFECTIVE_DRAW * spec->convergence.ess / (double)spec->chains;
+    double for_rhat = (1 + 0.5 * (ilogb((double)sampled))) / (spec->convergence.rhat - 1);
+    double kept = fmax(FEWEST_ROWS, fmax(for_ess, for_rhat));
+    return length_of((double)mh_rows_stored(spec->burn_in, spec->thin) + kept, spec->thin);
+}
+
+void mh_stop_follow(mh_stop *stop, const mh_spec *spec, size_t sampled, uint64_t iterations) {
+    const mh_convergence *wanted = &spec->convergence;
+    /* A higher ceiling leaves every check as it was, but for one that gave up. */
+    if (wanted->stop && stop->wanted.stop && wanted->rhat == stop->wanted.rhat &&
+        wanted->ess == stop->wanted.ess && spec->length >= stop->ceiling && iterations > 0) {
+        if (spec->length > stop->ceiling && stop->verdict == MH_STOP_GAVE_UP)
+            stop->verdict = MH_STOP_GOING;
+        stop->ceiling = spec->length;
+        return;
+    }
+    *stop = (mh_stop){.wanted = *wanted, .ceiling = spec->length};
+    if (wanted->stop) {
+        uint64_t first = first_length(spec, sampled);
+        stop->altered = iterations > first;
+        stop->next = stop->altered ? iterations : first;
+    }
+}
+
+uint64_t mh_stop_goal(const mh_stop *stop) {
+    return stop->wanted.stop && stop->next < stop->ceiling ? stop->next : stop->ceiling;
+}
+
+bool mh_stop_is_due(const mh_stop *stop, uint64_t iterations) {
+    return stop->wanted.stop && stop->verdict == MH_STOP_GOING && iterations == stop->next;
+}
+
+/* By what factor the kept rows fall short. */
+static double shortfall(const mh_convergence *wanted, const mh_column_summary *column) {
+    if (isnan(column->rhat_rank) || isnan(column->ess_bulk))
+        return INFINITY;
+    return fmax(wanted->ess / fmin(column->ess_bulk, column->ess_tail),
+                (column->rhat_rank - 1) / (wanted->rhat - 1));
+}
+
+void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
+    if (summary->converged) {
+        stop->verdict = MH_STOP_CONVERGED;
+        return;
+    }
+    const mh_draws *draws = summary->draws;
+    const mh_column_summary *column = &summary->columns[suspect];
+    size_t kept = draws->rows - draws->burn_in_rows;
+    if (stop->mark_rows == 0 || suspect != stop->suspect || column->ess_bulk > 2 * stop->mark_ess) {
+        stop->suspect = suspect;
+        stop->mark_ess = isfinite(column->ess_bulk) ? column->ess_bulk : 0;
+        stop->mark_rows = kept;
+    }
+    double factor = shortfall(&stop->wanted, column);
+    double values = (double)draws->rows * (double)draws->chains * (double)draws->columns;
+    double predicted = factor * (double)kept * (double)draws->thin;
+    for (size_t i = 0; i < MH_COUNT(HOPELESS); i++)
+        if ((double)kept >= HOPELESS[i].stall * (double)stop->mark_rows &&
+            values * (double)draws->thin >= HOPELESS[i].values &&
+            predicted >= HOPELESS[i].overshoot * (double)stop->ceiling) {
+            stop->verdict = MH_STOP_GAVE_UP;
+            return;
+        }
+    double growth = fmin(fmax(MARGIN * factor, LEAST_GROWTH), MOST_GROWTH);
+    stop->next = length_of((double)draws->burn_in_rows + growth * (double)kept, draws->thin);
+}
+
+mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop, const char *const *names) {
+    return (mh_note){
+        "gave_up",
+        mh_arena_format(arena,
+                        "gave up after %" PRIu64 " of at most %" PRIu64
+                        " iterations: the effective sample size of %s has not doubled since %zu "
+                        "rows were kept. The target may be improper, or the jump may not suit it; "
+                        "to go on regardless, resume with convergence.stop: false and a larger M",
+                        stop->next, stop->ceiling, names[stop->suspect], stop->mark_rows)};
+}
