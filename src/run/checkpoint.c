@@ -184,7 +184,9 @@ mh_status mh_checkpoint_decode(mh_arena *arena, const char *path, char *bytes, s
         return MH_FAIL(error, "%s has format %ld; mhsample %s reads format %d", path, format,
                        MH_VERSION, MH_FORMAT);
     reader in = {arena, end + 1, size - (size_t)(end + 1 - bytes), true};
-    read_header(&in, mh_json_parse(arena, json), checkpoint);
+    cJSON *header = cJSON_Parse(json);
+    cJSON_AddItemToObject(mh_json_new(arena), "owned", header);
+    read_header(&in, header, checkpoint);
     return in.sound ? MH_OK : fail_as_damaged(path, "its header is not sound", error);
 }
 

@@ -1,0 +1,53 @@
+/* Choosing, locking and clearing a run directory. */
+#ifndef MH_RUN_DIRECTORY_H
+#define MH_RUN_DIRECTORY_H
+
+#include "base/file.h"
+
+extern const char mh_spec_file[], mh_summary_file[], mh_report_file[];
+
+/* Makes the first of `base`, `base`-2, `base`-3 and so on that is not there. */
+MH_CHECKED mh_status mh_directory_make_fresh(mh_arena *arena, const char *base, const char **path,
+                                             mh_error *error);
+
+/* Whether it is absent, or holds no more than a lock file. */
+bool mh_directory_is_empty(const char *directory);
+
+MH_CHECKED mh_status mh_directory_refuse_as_taken(const char *directory, mh_error *error);
+
+const char *mh_directory_of_shard(mh_arena *arena, const char *directory, size_t number);
+
+/* The numbers of the shards that have a part in the directory, in no order. */
+size_t *mh_directory_list_shards(mh_arena *arena, const char *directory, size_t *count);
+
+/* Remove what is made from the store, and all that a run writes, shards included. */
+MH_CHECKED mh_status mh_directory_remove_exports(mh_arena *arena, const char *directory,
+                                                 mh_error *error);
+MH_CHECKED mh_status mh_directory_clear(mh_arena *arena, const char *directory, mh_error *error);
+
+/* Locks are on bytes of an empty file that stays. They end with the arena or with the process, so
+ * none is ever stale. A process must open a directory's lock only once. */
+typedef struct {
+    const char *directory;
+    mh_file *file;
+    void (*warn)(const char *message); /* told if the file system has no locks */
+} mh_lock;
+
+typedef enum {
+    MH_LOCK_ALONE,    /* a whole run, or a shard in its own part */
+    MH_LOCK_TOGETHER, /* shards and merges; takes the place of MH_LOCK_ALONE */
+    MH_LOCK_TURN,     /* one of those at a time; waits */
+    MH_LOCK_END_TURN
+} mh_lock_kind;
+
+bool mh_lock_exists(mh_arena *arena, const char *directory);
+
+/* Makes the directory if need be. */
+MH_CHECKED mh_status mh_lock_open(mh_arena *arena, const char *directory,
+                                  void (*warn)(const char *message), mh_lock *lock,
+                                  mh_error *error);
+
+/* Refuses if another process stands in the way. */
+MH_CHECKED mh_status mh_lock_take(mh_lock *lock, mh_lock_kind kind, mh_error *error);
+
+#endif

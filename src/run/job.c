@@ -1,0 +1,274 @@
+#include "run/job.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/dispatch.h"
+#include "run/directory.h"
+#include "run/identity.h"
+#include "run/scratch.h"
+#include "run/shard.h"
+
+/* Progress is reported this often. The first checkpoint comes as soon, and from there the gaps
+ * double until they reach the interval, so a kill never costs more than half of the work. */
+static const double TICK_SECONDS = 0.1;
+
+mh_status mh_job_check_fit(mh_arena *arena, const mh_job *job, const char *directory,
+                           const mh_checkpoint *saved, mh_error *error) {
+    const char *difference =
+        mh_identity_difference(arena, job->checkpoint.identity, saved->identity);
+    if (difference)
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "the run in %s is of another spec: %s; undo that, give --force to replace "
+                         "the run, or give another directory",
+                         directory, difference);
+    size_t shards = job->options->shard.count;
+    if (shards ? saved->shards != shards : saved->shards && saved->iterations == 0)
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "the run in %s is divided into %s shards; give --shard as it was given "
+                         "then, --force to replace the run, or another directory",
+                         directory,
+                         saved->shards ? mh_arena_format(arena, "%zu", saved->shards) : "no");
+    return MH_OK;
+}
+
+static mh_status adopt(mh_arena *arena, mh_job *job, const char *directory,
+                       const mh_checkpoint *saved, mh_error *error) {
+    const mh_spec *spec = &job->plan.spec;
+    MH_TRY(mh_job_check_fit(arena, job, directory, saved, error));
+    if (saved->iterations == 0)
+        return MH_OK;
+    if (spec->length < saved->iterations)
+        return MH_REFUSE(error, mh_spec_place(spec, "M"),
+                         "M is %" PRIu64 ", but the run in %s has done %" PRIu64
+                         " iterations; a run can be extended, not shortened",
+                         spec->length, directory, saved->iterations);
+    if (saved->mark.rows != mh_rows_stored(saved->iterations, spec->thin) ||
+        saved->stop.suspect >= job->plan.target.dimension ||
+        (saved->stop.wanted.stop && mh_stop_goal(&saved->stop) < saved->iterations))
+        return MH_FAIL(error, "the checkpoint in %s is damaged: its counts disagree", directory);
+    job->checkpoint = *saved;
+    return MH_OK;
+}
+
+static bool is_finished(const mh_checkpoint *now) {
+    return now->iterations == mh_stop_goal(&now->stop) &&
+           !mh_stop_is_due(&now->stop, now->iterations);
+}
+
+mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
+                      const mh_checkpoint *saved, mh_error *error) {
+    const mh_run_options *options = job->options;
+    const mh_spec *spec = &job->plan.spec;
+    mh_checkpoint *now = &job->checkpoint;
+    MH_TRY(mh_plan_open(arena, options->threads, &job->plan, error));
+    MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
+    *now = (mh_checkpoint){.seed = spec->seed,
+                           .burn_in = spec->burn_in,
+                           .shards = options->shard.count,
+                           .code_path = mh_path_name(mh_path_current())};
+    MH_TRY(mh_identity_take(arena, &job->plan, &now->identity, error));
+    if (saved)
+        MH_TRY(adopt(arena, job, directory, saved, error));
+    mh_stop_follow(&now->stop, spec, job->plan.target.dimension, now->iterations);
+    job->was_finished = is_finished(now);
+    return mh_driver_open(arena, &job->plan, job->chains, now, options->threads, &job->driver,
+                          error);
+}
+
+/* A job while it runs. */
+typedef struct {
+    mh_job *job;
+    mh_outcome *outcome;
+    mh_ledger *ledger;
+    mh_saver *saver;
+    double began, next_save;
+} sitting;
+
+static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *reports,
+                             const char *status) {
+    const mh_spec *spec = &job->plan.spec;
+    const mh_target *target = &job->plan.target;
+    const mh_checkpoint *now = &job->checkpoint;
+    mh_record record = {.status = status,
+                        .target = target->type,
+                        .length = strcmp(status, "complete") == 0 ? now->iterations : spec->length,
+                        .burn_in = spec->burn_in,
+                        .thin = spec->thin,
+                        .seed = spec->seed,
+                        .iterations = now->iterations,
+                        .chains = job->chains.count,
+                        .columns = target->columns,
+                        .sampled = target->dimension,
+                        .names = target->names,
+                        .curves = target->curves,
+                        .quantile_count = spec->quantile_count,
+                        .quantiles = spec->quantiles,
+                        .rhat = spec->convergence.rhat,
+                        .ess = spec->convergence.ess};
+    mh_output_record(arena, reports, now->code_path, &record);
+    if (now->stop.verdict == MH_STOP_GAVE_UP) {
+        mh_note *notes = MH_NEW(arena, mh_note, record.note_count + 1);
+        notes[0] = mh_stop_note(arena, &now->stop, target->names);
+        for (size_t i = 0; i < record.note_count; i++)
+            notes[i + 1] = record.notes[i];
+        record.notes = notes;
+        record.note_count++;
+    }
+    return record;
+}
+
+/* Writes run.json, and starts a checkpoint. */
+static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record *record,
+                      mh_error *error) {
+    const cJSON *reports = mh_driver_reports(arena, s->job->driver);
+    *record = take_record(arena, s->job, reports, status);
+    MH_TRY(mh_record_write(s->outcome->directory, record, error));
+    mh_checkpoint checkpoint = s->job->checkpoint;
+    checkpoint.reports = s->job->options->shard.count ? reports : NULL;
+    return mh_saver_start(s->saver, &checkpoint, error);
+}
+
+static mh_status save_in_passing(sitting *s, mh_error *error) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    mh_record record;
+    mh_status status = save(scratch, s, "running", &record, error);
+    mh_arena_free(scratch);
+    return status;
+}
+
+static void plan_next_save(sitting *s) {
+    double now = mh_clock_now();
+    s->next_save =
+        now + fmin(s->job->options->checkpoint_seconds, fmax(now - s->began, TICK_SECONDS));
+}
+
+static void note_code_path(mh_arena *arena, mh_job *job) {
+    const char *earlier = job->checkpoint.code_path, *current = mh_path_name(mh_path_current());
+    job->checkpoint.code_path = mh_checkpoint_join_paths(earlier, current);
+    if (strcmp(earlier, mh_mixed_paths) != 0 && job->checkpoint.code_path == mh_mixed_paths)
+        job->options->warn(mh_arena_format(
+            arena,
+            "the run began on the %s code path and goes on with %s, whose last bits differ: the "
+            "draws are sound, but spec.yaml will not repeat them",
+            earlier, current));
+}
+
+/* The checkpoint comes first, so that whatever else is in a run directory is known to be a run's. */
+static mh_status begin(mh_arena *arena, sitting *s, mh_error *error) {
+    mh_job *job = s->job;
+    const char *directory = s->outcome->directory;
+    bool is_new = job->checkpoint.iterations == 0;
+    if (is_new)
+        MH_TRY(mh_saver_start(mh_saver_new(arena, directory, NULL), &job->checkpoint, error));
+    MH_TRY(mh_output_begin(arena, directory, &job->plan.spec, error));
+    MH_TRY(mh_ledger_reopen(arena, s->ledger, error));
+    s->saver = mh_saver_new(arena, directory, s->ledger);
+    if (is_new || job->was_finished)
+        return MH_OK;
+    note_code_path(arena, job);
+    MH_TRY(mh_directory_remove_exports(arena, directory, error));
+    return save_in_passing(s, error);
+}
+
+static void report_progress(const mh_job *job, bool at_rest) {
+    const mh_stop *stop = &job->checkpoint.stop;
+    uint64_t goal = mh_stop_goal(stop);
+    if (job->options->progress)
+        job->options->progress(
+            job->options->context,
+            (mh_progress){job->checkpoint.iterations, goal, goal < stop->ceiling, at_rest});
+}
+
+static mh_status advance(sitting *s, mh_error *error) {
+    mh_job *job = s->job;
+    const mh_run_options *options = job->options;
+    double began = mh_clock_now();
+    bool may_save = !mh_saver_is_busy(s->saver);
+    double until = fmin(began + TICK_SECONDS, may_save ? s->next_save : INFINITY);
+    MH_TRY(mh_driver_advance(job->driver, s->ledger, mh_stop_goal(&job->checkpoint.stop),
+                             fmin(until, options->deadline), options->interrupt, error));
+    mh_driver_describe(job->driver, &job->checkpoint);
+    job->checkpoint.mark = mh_ledger_take_mark(s->ledger);
+    if (may_save && mh_clock_now() >= s->next_save && !is_finished(&job->checkpoint)) {
+        MH_TRY(save_in_passing(s, error));
+        plan_next_save(s);
+    }
+    s->outcome->sampling_seconds += mh_clock_now() - began;
+    report_progress(job, false);
+    return MH_OK;
+}
+
+/* A summary that passes is the final one, so it is made from the record of a complete run. */
+static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error) {
+    mh_job *job = s->job;
+    double began = mh_clock_now();
+    mh_arena *scratch = mh_arena_new(NULL);
+    mh_record *record = &s->outcome->record;
+    *record = take_record(scratch, job, mh_driver_reports(scratch, job->driver), "complete");
+    size_t suspect = job->checkpoint.stop.suspect;
+    const mh_summary *summary;
+    mh_status status = mh_output_summarise(scratch, s->outcome->directory, record, job->options,
+                                           &suspect, &summary, error);
+    if (status == MH_OK)
+        mh_stop_judge(&job->checkpoint.stop, suspect, summary);
+    if (status == MH_OK && summary->converged) {
+        s->outcome->summary = summary;
+        mh_scratch_keep(arena, scratch);
+    } else {
+        mh_arena_free(scratch);
+    }
+    s->outcome->summary_seconds += mh_clock_now() - began;
+    return status == MH_INTERRUPTED ? MH_OK : status;
+}
+
+/* Takes one step at least, so that a run gets there however short its sittings are. */
+static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
+    const mh_checkpoint *now = &s->job->checkpoint;
+    const mh_run_options *options = s->job->options;
+    s->began = mh_clock_now();
+    plan_next_save(s);
+    while (!is_finished(now)) {
+        MH_TRY(mh_stop_is_due(&now->stop, now->iterations) ? check_convergence(arena, s, error)
+                                                           : advance(s, error));
+        if (*options->interrupt || mh_clock_now() >= options->deadline)
+            break;
+    }
+    return MH_OK;
+}
+
+/* So that spec.yaml gives the same draws. */
+static bool settle_length(mh_arena *arena, mh_job *job) {
+    bool is_needed = job->checkpoint.stop.altered && is_finished(&job->checkpoint);
+    if (is_needed)
+        mh_spec_fix_length(arena, &job->plan.spec, job->checkpoint.iterations);
+    return is_needed;
+}
+
+mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error) {
+    const mh_run_options *options = job->options;
+    const mh_spec *spec = &job->plan.spec;
+    const mh_checkpoint *now = &job->checkpoint;
+    const char *directory = outcome->directory;
+    bool is_shard = options->shard.count > 0;
+    sitting s = {.job = job, .outcome = outcome};
+    MH_TRY(mh_ledger_verify(arena, directory, job->chains.count, job->plan.target.columns,
+                            &now->mark, &s.ledger, error));
+    settle_length(arena, job);
+    if (job->was_finished && mh_output_is_complete(arena, directory, spec, now->iterations) &&
+        (is_shard || mh_output_has_summary(arena, directory)))
+        return is_shard ? MH_OK : mh_output_recall(arena, options, outcome, error);
+
+    MH_TRY(begin(arena, &s, error));
+    outcome->setup_seconds = mh_clock_now() - options->started;
+    mh_status status = sample(arena, &s, error);
+    report_progress(job, true);
+    MH_TRY(status);
+    if (settle_length(arena, job))
+        MH_TRY(mh_output_begin(arena, directory, spec, error));
+    MH_TRY(save(arena, &s, is_finished(now) ? "complete" : "interrupted", &outcome->record, error));
+    if (is_shard && is_finished(now))
+        return mh_saver_wait(s.saver, error);
+    return mh_output_finish(arena, spec, options, s.saver, outcome, error);
+}

@@ -1,0 +1,19 @@
+/* Joining shards into the run that one process would have made. Runs none of the user's code. */
+#ifndef MH_RUN_MERGE_H
+#define MH_RUN_MERGE_H
+
+#include "run/directory.h"
+#include "run/output.h"
+
+/* Of outcome->directory. Refuses, naming each shard that is missing, unfinished or of another spec.
+ * A run that is merged already is left as it is. */
+MH_CHECKED mh_status mh_merge(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
+                              mh_error *error);
+
+/* For a shard that has finished `length` iterations and holds `lock`: merges if all others have
+ * too. The summary of a run that was merged already is shown only if `recall`. */
+MH_CHECKED mh_status mh_merge_if_last(mh_arena *arena, const mh_run_options *options, mh_lock *lock,
+                                      uint64_t length, bool recall, mh_outcome *outcome,
+                                      mh_error *error);
+
+#endif

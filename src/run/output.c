@@ -1,0 +1,211 @@
+#include "run/output.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "run/directory.h"
+#include "store/export.h"
+
+/* A run that was told to stop summarises no more than this, so that it ends promptly. */
+enum { QUICK_VALUES = 2000000, FEWEST_QUICK_ROWS = 8 };
+
+static mh_status write_text(mh_arena *arena, const char *directory, const char *name,
+                            const char *text, mh_error *error) {
+    return mh_file_replace(mh_file_join(arena, directory, name), text, strlen(text), false, error);
+}
+
+static mh_status write_chains(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
+                              mh_error *error) {
+    (void)arena;
+    return mh_export_write(outcome->directory, &outcome->record, format,
+                           outcome->summary->options.threads, error);
+}
+
+static const struct {
+    const char *name;
+    mh_status (*write)(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
+                       mh_error *error);
+    mh_export_format format; /* for write_chains */
+} EXPORTS[] = {
+    {"csv", write_chains, MH_EXPORT_CSV},
+    {"stan", write_chains, MH_EXPORT_STAN},
+    {"coda", write_chains, MH_EXPORT_CODA},
+};
+
+const char *mh_output_name(size_t index) {
+    return index < MH_COUNT(EXPORTS) ? EXPORTS[index].name : NULL;
+}
+
+void mh_output_record(mh_arena *arena, const cJSON *reports, const char *code_path,
+                      mh_record *record) {
+    mh_reports_combine(arena, reports, record);
+    cJSON *details = mh_json_new(arena);
+    for (const cJSON *item = record->details ? record->details->child : NULL; item;
+         item = item->next)
+        mh_json_add_copy(details, item->string, item);
+    mh_json_add_text(details, "code_path", code_path);
+    record->details = details;
+}
+
+static mh_summary_options summary_options(const mh_draws *draws, const mh_run_options *options) {
+    mh_summary_options wanted = mh_summary_default_options(draws);
+    wanted.threads = options->threads;
+    return wanted;
+}
+
+/* Draws that refuse to be read once the interrupt is set. */
+typedef struct {
+    mh_draws inner, outer;
+    const mh_interrupt *interrupt;
+} guarded_draws;
+
+static mh_status read_guarded(const mh_draws *draws, size_t first_row, size_t rows,
+                              size_t first_column, size_t columns, double *out, mh_error *error) {
+    const guarded_draws *guarded = draws->self;
+    if (!*guarded->interrupt)
+        return guarded->inner.read(&guarded->inner, first_row, rows, first_column, columns, out,
+                                   error);
+    mh_error_set(error, MH_INTERRUPTED, MH_NOWHERE, "interrupted");
+    return MH_INTERRUPTED;
+}
+
+mh_status mh_output_summarise(mh_arena *arena, const char *directory, const mh_record *record,
+                              const mh_run_options *options, size_t *suspect,
+                              const mh_summary **summary, mh_error *error) {
+    guarded_draws *draws = MH_NEW(arena, guarded_draws, 1);
+    MH_TRY(mh_draws_open_run(arena, directory, record, &draws->inner, error));
+    draws->interrupt = options->interrupt;
+    draws->outer = draws->inner;
+    draws->outer.read = read_guarded;
+    draws->outer.self = draws;
+    mh_summary_options wanted = summary_options(&draws->outer, options);
+    mh_summary *made = MH_NEW(arena, mh_summary, 1);
+    *summary = made;
+    return suspect ? mh_summary_try(arena, &draws->outer, &wanted, suspect, made, error)
+                   : mh_summary_compute(arena, &draws->outer, &wanted, made, error);
+}
+
+static mh_status summarise_quickly(mh_arena *arena, const mh_run_options *options,
+                                   mh_outcome *outcome, mh_error *error) {
+    mh_draws *draws = MH_NEW(arena, mh_draws, 1);
+    MH_TRY(mh_draws_open_run(arena, outcome->directory, &outcome->record, draws, error));
+    size_t room = QUICK_VALUES / draws->chains / draws->columns + FEWEST_QUICK_ROWS;
+    if (draws->rows - draws->burn_in_rows > room) {
+        draws->burn_in_rows = draws->rows - room;
+        mh_note note = {"partial_summary",
+                        mh_arena_format(arena,
+                                        "to stop promptly, this summary takes only the last %zu of "
+                                        "%zu rows; 'mhsample summary %s' takes them all",
+                                        room, draws->rows, outcome->directory)};
+        draws->notes = mh_arena_copy(arena, &note, 1, sizeof note);
+        draws->note_count = 1;
+    }
+    mh_summary_options wanted = summary_options(draws, options);
+    mh_summary *summary = MH_NEW(arena, mh_summary, 1);
+    outcome->summary = summary;
+    return mh_summary_compute(arena, draws, &wanted, summary, error);
+}
+
+mh_status mh_output_begin(mh_arena *arena, const char *directory, const mh_spec *spec,
+                          mh_error *error) {
+    MH_TRY(mh_file_remove(mh_file_join(arena, directory, mh_summary_file), error));
+    return write_text(arena, directory, mh_spec_file, mh_spec_print(arena, spec), error);
+}
+
+bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec *spec,
+                           uint64_t iterations) {
+    mh_error ignored;
+    mh_record record;
+    char *text;
+    size_t size;
+    return mh_record_read(arena, directory, &record, &ignored) == MH_OK &&
+           strcmp(record.status, "complete") == 0 && record.iterations == iterations &&
+           mh_file_read(arena, mh_file_join(arena, directory, mh_spec_file), &text, &size,
+                        &ignored) == MH_OK &&
+           strcmp(text, mh_spec_print(arena, spec)) == 0;
+}
+
+/* The text of summary.json without its last newline, or NULL if there is no whole one. */
+static const char *read_summary(mh_arena *arena, const char *directory) {
+    char *text;
+    size_t size;
+    if (mh_file_read(arena, mh_file_join(arena, directory, mh_summary_file), &text, &size,
+                     &(mh_error){0}) != MH_OK ||
+        size < 3 || strcmp(text + size - 3, "\n}\n") != 0)
+        return NULL;
+    text[size - 1] = '\0';
+    return text;
+}
+
+bool mh_output_has_summary(mh_arena *arena, const char *directory) {
+    return read_summary(arena, directory) != NULL;
+}
+
+mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
+                           mh_error *error) {
+    MH_TRY(mh_record_read(arena, outcome->directory, &outcome->record, error));
+    MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
+                               &outcome->summary, error));
+    outcome->json =
+        cJSON_AddRawToObject(mh_json_new(arena), "text", read_summary(arena, outcome->directory));
+    return MH_OK;
+}
+
+static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
+                                      const mh_run_options *options, mh_outcome *outcome,
+                                      mh_error *error) {
+    double began = mh_clock_now();
+    if (!outcome->summary)
+        MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
+                                   &outcome->summary, error));
+    outcome->summary_seconds += mh_clock_now() - began;
+    for (size_t i = 0; i < MH_COUNT(EXPORTS); i++) {
+        if (!(spec->exports & 1U << i))
+            continue;
+        if (*options->interrupt)
+            return MH_INTERRUPTED;
+        MH_TRY(EXPORTS[i].write(arena, outcome, EXPORTS[i].format, error));
+    }
+    return MH_OK;
+}
+
+static mh_status write_summary(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
+                               mh_error *error) {
+    cJSON *json = mh_summary_json(arena, outcome->summary);
+    cJSON *timing = mh_json_add_object(json, "timing");
+    mh_json_add_number(timing, "setup_s", outcome->setup_seconds);
+    mh_json_add_number(timing, "sampling_s", outcome->sampling_seconds);
+    mh_json_add_number(timing, "summary_s", outcome->summary_seconds);
+    mh_json_add_number(timing, "total_s", mh_clock_now() - options->started);
+    outcome->json = json;
+    return write_text(arena, outcome->directory, mh_summary_file, mh_json_print(arena, json),
+                      error);
+}
+
+mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_options *options,
+                           mh_saver *saver, mh_outcome *outcome, mh_error *error) {
+    mh_record *record = &outcome->record;
+    mh_status status = strcmp(record->status, "complete") == 0
+                           ? summarise_and_export(arena, spec, options, outcome, error)
+                           : MH_INTERRUPTED;
+    if (status == MH_INTERRUPTED) {
+        double began = mh_clock_now();
+        record->status = "interrupted";
+        MH_TRY(mh_record_write(outcome->directory, record, error));
+        MH_TRY(summarise_quickly(arena, options, outcome, error));
+        outcome->summary_seconds += mh_clock_now() - began;
+    } else {
+        MH_TRY(status);
+    }
+    MH_TRY(mh_saver_wait(saver, error));
+    MH_TRY(write_summary(arena, options, outcome, error));
+    if (status == MH_INTERRUPTED) {
+        error->status = status;
+        snprintf(error->text, sizeof error->text,
+                 "mhsample: stopped after %" PRIu64 " of %" PRIu64
+                 " iterations; --resume goes on from the checkpoint in %s",
+                 record->iterations, record->length, outcome->directory);
+    }
+    return status;
+}
