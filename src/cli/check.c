@@ -42,7 +42,7 @@ const mh_command mh_command_check = {
     .operands = "SPEC",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "Validate a spec without sampling\n"
+    .help = "validate a spec without sampling\n"
             "Prints as JSON the resolved spec, and each start point with its log density.",
     .options = options,
     .run = check,

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
@@ -124,8 +125,8 @@ static void print_option(mh_arena *arena, const mh_option *option) {
 }
 
 void mh_command_print_help(mh_arena *arena, const mh_command *command) {
-    printf("Usage: mhsample %s [OPTION]... %s\n%s\n\nOptions:\n", command->name, command->operands,
-           command->help);
+    printf("Usage: mhsample %s [OPTION]... %s\n%c%s\n\nOptions:\n", command->name,
+           command->operands, toupper((unsigned char)command->help[0]), command->help + 1);
     for (const mh_option *option = command->options; option && option->name; option++)
         print_option(arena, option);
     print_option(arena, &(mh_option){"help", 'h', NULL, "print this help"});

@@ -64,9 +64,10 @@ static mh_status read_duration(const mh_arguments *arguments, const char *name, 
     if (text)
         *seconds = parse_duration(text);
     if (text && !(*seconds > 0))
-        return MH_REFUSE(error, MH_NOWHERE,
-                         "--%s is '%s'; it takes a time above 0, such as 90s, 55m, 1h30m or 1:30:00",
-                         name, text);
+        return MH_REFUSE(
+            error, MH_NOWHERE,
+            "--%s is '%s'; it takes a time above 0, such as 90s, 55m, 1h30m or 1:30:00", name,
+            text);
     return MH_OK;
 }
 
@@ -173,7 +174,7 @@ const mh_command mh_command_run = {
     .operands = "SPEC",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "Sample, write the run directory and print the summary\n"
+    .help = "sample, write the run directory and print the summary\n"
             "SPEC is a YAML or JSON file, or - for standard input.",
     .options = run_options,
     .run = run,
@@ -187,7 +188,7 @@ const mh_command mh_command_merge = {
     .operands = "DIR",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "Join the shards of a run and print the summary",
+    .help = "join the shards of a run and print the summary",
     .options = merge_options,
     .run = merge,
 };

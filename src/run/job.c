@@ -155,7 +155,8 @@ static void note_code_path(mh_arena *arena, mh_job *job) {
             earlier, current));
 }
 
-/* The checkpoint comes first, so that whatever else is in a run directory is known to be a run's. */
+/* The checkpoint comes first, so that whatever else is in a run directory is known to be a run's.
+ */
 static mh_status begin(mh_arena *arena, sitting *s, mh_error *error) {
     mh_job *job = s->job;
     const char *directory = s->outcome->directory;

@@ -50,7 +50,8 @@ static mh_status check_rows(mh_arena *scratch, mh_ledger *ledger, const mh_ledge
                        "the .npy files in %s are damaged: one holds %zu whole rows, and the "
                        "checkpoint counts %zu; restore them, or start again with --force",
                        ledger->directory, held, mark->rows);
-    mh_team_output block = mh_block_new(scratch, ledger->chains, ledger->columns, READ_BYTES, &room);
+    mh_team_output block =
+        mh_block_new(scratch, ledger->chains, ledger->columns, READ_BYTES, &room);
     while (ledger->rows < mark->rows) {
         size_t rows = mark->rows - ledger->rows < room ? mark->rows - ledger->rows : room;
         MH_TRY(mh_store_read(reader, ledger->rows, rows, block.draws, block.log_density,

@@ -1,4 +1,5 @@
-/* The store with a running checksum of each file's rows, so that a checkpoint can vouch for them. */
+/* The store with a running checksum of each file's rows, so that a checkpoint can vouch for them.
+ */
 #ifndef MH_RUN_LEDGER_H
 #define MH_RUN_LEDGER_H
 

@@ -204,7 +204,8 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     MH_TRY(verify_parts(m, record->columns, error));
     mh_ledger *ledger;
     mh_ledger_mark mark = m->whole ? m->whole->mark : (mh_ledger_mark){0};
-    MH_TRY(mh_ledger_verify(arena, m->directory, m->chains, record->columns, &mark, &ledger, error));
+    MH_TRY(
+        mh_ledger_verify(arena, m->directory, m->chains, record->columns, &mark, &ledger, error));
     MH_TRY(mh_output_begin(arena, m->directory, spec, error));
     MH_TRY(mh_directory_remove_exports(arena, m->directory, error));
     MH_TRY(mh_ledger_reopen(arena, ledger, error));
