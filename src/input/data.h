@@ -16,7 +16,7 @@ typedef struct {
 typedef struct mh_data mh_data;
 
 /* `value` is a file name, a map, a list of those, or NULL for no data. File names in it are made
- * absolute. A name that two parts define is refused. */
+ * absolute. */
 MH_CHECKED mh_status mh_data_load(mh_arena *arena, mh_value *value, mh_data **data,
                                   mh_error *error);
 
@@ -25,11 +25,14 @@ const char *mh_data_name(const mh_data *data, size_t index);
 bool mh_data_has(const mh_data *data, const char *name);
 
 /* An array is converted when first asked for, so unused columns may hold anything. A name that is
- * not there is refused at `asked_at`, with the names that are. */
+ * not there is refused at `asked_at`, with the names that are; so is one that is defined twice.
+ * Failing an exact match, a column's name may differ in case and spacing. JSON and inline numbers
+ * may be NaN or infinite. R's jsonlite writes a scalar as a list of one, or else the reverse, so
+ * take an array whose count is 1 for either. */
 MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at,
                                  mh_array *array, mh_error *error);
 
-/* Where element `index` was written. */
+/* Where element `index` was written. It is slow: for messages, not for loops. */
 mh_place mh_array_place(const mh_array *array, size_t index);
 
 /* A matrix in a file of its own: a table with or without a header, or JSON that is a list of rows

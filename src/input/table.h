@@ -10,6 +10,7 @@ typedef struct {
     const mh_source *source;
     size_t rows, columns;  /* without the header, empty rows and R's row names */
     const char **names;    /* trimmed; NULL if there is no header */
+    mh_place header;       /* where it is, if there is one */
     const char **comments; /* the title lines and `#` lines, wherever they stood */
     size_t comment_count;
     struct mh_table_cells *cells;
@@ -19,7 +20,14 @@ typedef struct {
 MH_CHECKED mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
                                     mh_error *error);
 
-/* The column of that name: exactly, or else the only one that differs in case and spacing alone. */
+/* For a table without a header: takes the names from a comment just above the rows, as NumPy writes
+ * them, if there is one that has a name for each column. */
+void mh_table_name_from_comment(mh_arena *arena, mh_table *table);
+
+/* Whether two names differ only in letter case, spaces and underscores. */
+bool mh_table_names_alike(const char *first, const char *second);
+
+/* The only column of exactly that name, or else the only one whose name is alike. */
 bool mh_table_find(const mh_table *table, const char *name, size_t *column);
 
 /* Converts a column into `rows` numbers. Text is refused, with its row and column. So are empty
@@ -28,6 +36,8 @@ MH_CHECKED mh_status mh_table_numbers(const mh_table *table, size_t column, bool
                                       double *numbers, mh_error *error);
 
 const char *mh_table_text(mh_arena *arena, const mh_table *table, size_t row, size_t column);
+
+/* It counts the lines before the cell, so it is for messages and not for loops. */
 mh_place mh_table_place(const mh_table *table, size_t row, size_t column);
 
 #endif

@@ -1,0 +1,292 @@
+#include "input/data.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "input/data/json.h"
+#include "input/source.h"
+#include "input/table.h"
+#include "input/table/cells.h"
+
+enum { LISTED_NAMES = 20 };
+
+/* A column of a table, a member of a JSON file or an inline value. */
+typedef struct mh_array_origin {
+    const char *name;
+    const mh_table *table;
+    size_t column;
+    const mh_source *json;
+    const mh_json_member *member;
+    const mh_value *value;
+    mh_array array; /* once it has an origin */
+} entry;
+
+struct mh_data {
+    mh_arena *arena;
+    entry *entries;
+    size_t count;
+};
+
+static mh_place entry_place(const entry *found) {
+    if (found->table)
+        return found->table->header;
+    return found->json ? mh_source_place(found->json, found->member->offset) : found->value->place;
+}
+
+static void add_map(mh_data *data, const mh_value *map) {
+    for (size_t i = 0; i < map->count; i++)
+        MH_APPEND(data->arena, data->entries, data->count,
+                  (entry){.name = map->keys[i]->text, .value = map->items[i]});
+}
+
+static mh_status add_json(mh_data *data, const mh_source *source, const char *list_name,
+                          mh_error *error) {
+    mh_json_member *members;
+    size_t count;
+    MH_TRY(mh_json_data_index(data->arena, source, &members, &count, error));
+    for (size_t i = 0; i < count; i++) {
+        const char *name = members[i].name ? members[i].name : list_name;
+        if (!name)
+            return MH_REFUSE(error, mh_source_place(source, members[i].offset),
+                             "the JSON data is a list; it must be an object of named arrays, as "
+                             "in {\"y\": [1, 2]}");
+        MH_APPEND(data->arena, data->entries, data->count,
+                  (entry){.name = name, .json = source, .member = members + i});
+    }
+    return MH_OK;
+}
+
+static mh_status parse_rows(mh_arena *arena, const mh_source *source, mh_table *table,
+                            mh_error *error) {
+    MH_TRY(mh_table_parse(arena, source, table, error));
+    if (table->rows == 0)
+        return MH_REFUSE(error, table->header, "the table has no rows; it needs at least one");
+    return MH_OK;
+}
+
+static mh_status add_table(mh_data *data, const mh_source *source, mh_error *error) {
+    mh_table *table = MH_NEW(data->arena, mh_table, 1);
+    MH_TRY(parse_rows(data->arena, source, table, error));
+    if (!table->names)
+        mh_table_name_from_comment(data->arena, table);
+    if (!table->names)
+        return MH_REFUSE(error, mh_table_place(table, 0, 0),
+                         "the table has no header; a line above this one must name its columns");
+    for (size_t i = 0; i < table->columns; i++)
+        if (*table->names[i])
+            MH_APPEND(data->arena, data->entries, data->count,
+                      (entry){.name = table->names[i], .table = table, .column = i});
+    return MH_OK;
+}
+
+static mh_status read_named_file(mh_arena *arena, mh_value *file_name, const mh_source **source,
+                                 mh_error *error) {
+    const char *path;
+    MH_TRY(mh_value_path(arena, file_name, &path, error));
+    return mh_source_read(arena, path, file_name->place, source, error);
+}
+
+static mh_status add_part(mh_data *data, mh_value *part, mh_error *error) {
+    double number;
+    if (part->kind == MH_VALUE_MAP) {
+        add_map(data, part);
+        return MH_OK;
+    }
+    if (part->kind != MH_VALUE_SCALAR || (!part->quoted && mh_value_as_number(part, &number)))
+        return MH_REFUSE_VALUE(error, part,
+                               "a file name, a map such as {y: [1, 2]}, or a list of those");
+    const mh_source *source;
+    MH_TRY(read_named_file(data->arena, part, &source, error));
+    return mh_json_data_detect(source) ? add_json(data, source, NULL, error)
+                                       : add_table(data, source, error);
+}
+
+mh_status mh_data_load(mh_arena *arena, mh_value *value, mh_data **data, mh_error *error) {
+    *data = MH_NEW(arena, mh_data, 1);
+    (*data)->arena = arena;
+    if (!value)
+        return MH_OK;
+    if (value->kind != MH_VALUE_LIST)
+        return add_part(*data, value, error);
+    for (size_t i = 0; i < value->count; i++)
+        MH_TRY(add_part(*data, value->items[i], error));
+    return MH_OK;
+}
+
+size_t mh_data_count(const mh_data *data) {
+    return data->count;
+}
+
+const char *mh_data_name(const mh_data *data, size_t index) {
+    return data->entries[index].name;
+}
+
+/* The first two entries that go by that name; NULL for each that is not there. */
+static void find_entries(const mh_data *data, const char *name, entry *found[2]) {
+    found[0] = found[1] = NULL;
+    for (int exact = 1; exact >= 0 && !found[0]; exact--)
+        for (size_t i = 0; i < data->count && !found[1]; i++) {
+            entry *next = data->entries + i;
+            if (exact ? strcmp(next->name, name) == 0
+                      : next->table && mh_table_names_alike(next->name, name))
+                found[found[0] != NULL] = next;
+        }
+}
+
+bool mh_data_has(const mh_data *data, const char *name) {
+    entry *found[2];
+    find_entries(data, name, found);
+    return found[0] != NULL;
+}
+
+static mh_status refuse_absent(const mh_data *data, const char *name, mh_place asked_at,
+                               mh_error *error) {
+    if (data->count == 0)
+        return MH_REFUSE(error, asked_at, "'%s' is needed, but there is no data; give it in 'data'",
+                         name);
+    mh_guess guess = {.wrong = name};
+    mh_text names = mh_text_new(data->arena);
+    const mh_table *table = NULL;
+    for (size_t i = 0; i < data->count; i++) {
+        const entry *next = data->entries + i;
+        mh_guess_offer(&guess, next->name);
+        if (i <= LISTED_NAMES)
+            mh_text_format(&names, i < LISTED_NAMES ? "%s'%s'" : "%s...", i ? ", " : "",
+                           next->name);
+        table = table ? table : next->table;
+    }
+    mh_error_set(error, MH_BAD_INPUT, asked_at, "the data has no %s '%s'%s; it has %s",
+                 table ? "column" : "variable", name, mh_guess_hint(data->arena, &guess),
+                 names.data);
+    if (table)
+        mh_error_note(error, table->header, "%s",
+                      table->header.line > 1
+                          ? "this last line of words above the numbers is taken for the header"
+                          : "the header is here");
+    return MH_BAD_INPUT;
+}
+
+static size_t count_scalars(const mh_value *value) {
+    size_t count = value->kind != MH_VALUE_LIST;
+    for (size_t i = 0; value->kind == MH_VALUE_LIST && i < value->count; i++)
+        count += count_scalars(value->items[i]);
+    return count;
+}
+
+/* Moves `next` past the numbers that it writes. */
+static mh_status read_inline(const mh_value *value, mh_shape *shape, size_t depth, double **next,
+                             mh_error *error) {
+    bool is_list = value->kind == MH_VALUE_LIST;
+    if (!(is_list ? mh_shape_open(shape, depth) : mh_shape_number(shape, depth)))
+        return mh_shape_refuse_depth(shape, value->place, error);
+    if (!is_list) {
+        double *number = (*next)++;
+        if (value->kind == MH_VALUE_MAP)
+            return mh_shape_refuse_item(shape, false, value->place, error);
+        mh_cell cell = {value->text, strlen(value->text), false};
+        if (mh_value_as_number(value, number) || mh_cell_truth(cell, number))
+            return MH_OK;
+        return mh_shape_refuse_item(shape, value->kind == MH_VALUE_NULL || mh_cell_is_missing(cell),
+                                    value->place, error);
+    }
+    for (size_t i = 0; i < value->count; i++)
+        MH_TRY(read_inline(value->items[i], shape, depth + 1, next, error));
+    if (!mh_shape_close(shape, depth, value->count))
+        return mh_shape_refuse_length(shape, depth, value->count, value->place, error);
+    return MH_OK;
+}
+
+static mh_status convert(mh_arena *arena, entry *found, mh_error *error) {
+    size_t count = found->table  ? found->table->rows
+                   : found->json ? found->member->count
+                                 : count_scalars(found->value);
+    double *numbers = MH_NEW(arena, double, count), *next = numbers;
+    mh_shape shape = {.name = found->name};
+    if (found->table) {
+        shape = (mh_shape){.rank = 1, .sizes = {count}};
+        MH_TRY(mh_table_numbers(found->table, found->column, false, numbers, error));
+    } else if (found->json) {
+        MH_TRY(mh_json_data_read(found->json, found->member, &shape, numbers, error));
+    } else {
+        MH_TRY(read_inline(found->value, &shape, 0, &next, error));
+    }
+    const size_t *sizes = mh_arena_copy(arena, shape.sizes, shape.rank, sizeof *sizes);
+    found->array = (mh_array){found->name, shape.rank, sizes, count, numbers, found};
+    return MH_OK;
+}
+
+mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at, mh_array *array,
+                      mh_error *error) {
+    entry *found[2];
+    find_entries(data, name, found);
+    if (!found[0])
+        return refuse_absent(data, name, asked_at, error);
+    if (found[1]) {
+        mh_error_set(error, MH_BAD_INPUT, entry_place(found[1]),
+                     "'%s' is defined twice in the data; rename or remove one", name);
+        if (!found[0]->table || found[0]->table != found[1]->table)
+            mh_error_note(error, entry_place(found[0]), "it is first defined here");
+        return MH_BAD_INPUT;
+    }
+    if (!found[0]->array.origin)
+        MH_TRY(convert(data->arena, found[0], error));
+    *array = found[0]->array;
+    return MH_OK;
+}
+
+mh_place mh_array_place(const mh_array *array, size_t index) {
+    const entry *found = array->origin;
+    if (!found)
+        return MH_NOWHERE;
+    if (index >= found->array.count)
+        return entry_place(found);
+    if (found->table)
+        return mh_table_place(found->table, index, found->column);
+    if (found->json)
+        return mh_json_data_place(found->json, found->member, index);
+    const mh_value *value = found->value;
+    for (size_t stride = found->array.count; value->kind == MH_VALUE_LIST; index %= stride) {
+        stride /= value->count;
+        value = value->items[index / stride];
+    }
+    return value->place;
+}
+
+static mh_status read_json_matrix(mh_arena *arena, const mh_source *source, const char *key,
+                                  mh_matrix_file *matrix, mh_error *error) {
+    mh_data data = {.arena = arena};
+    mh_array array;
+    MH_TRY(add_json(&data, source, key, error));
+    MH_TRY(mh_data_get(&data, key, (mh_place){source, 0, 0}, &array, error));
+    if (array.rank > 2 || array.count == 0)
+        return MH_REFUSE(error, entry_place(array.origin),
+                         "'%s' is %s; it must be a list of rows of numbers", key,
+                         array.count ? "nested too deep" : "empty");
+    for (size_t i = 0; i < array.count; i++)
+        if (!isfinite(array.values[i]))
+            return MH_REFUSE(error, mh_array_place(&array, i),
+                             "'%s' has a number that is not finite; all must be", key);
+    size_t rows = array.rank ? array.sizes[0] : 1;
+    *matrix = (mh_matrix_file){rows, array.count / rows, array.values, NULL};
+    return MH_OK;
+}
+
+mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, const char *key,
+                              mh_matrix_file *matrix, mh_error *error) {
+    const mh_source *source;
+    MH_TRY(read_named_file(arena, file_name, &source, error));
+    if (mh_json_data_detect(source))
+        return read_json_matrix(arena, source, key ? key : "matrix", matrix, error);
+    mh_table table;
+    MH_TRY(parse_rows(arena, source, &table, error));
+    double *values = MH_NEW(arena, double, table.rows *table.columns);
+    double *column = MH_NEW(arena, double, table.rows);
+    for (size_t j = 0; j < table.columns; j++) {
+        MH_TRY(mh_table_numbers(&table, j, false, column, error));
+        for (size_t i = 0; i < table.rows; i++)
+            values[i * table.columns + j] = column[i];
+    }
+    *matrix = (mh_matrix_file){table.rows, table.columns, values, table.names};
+    return MH_OK;
+}

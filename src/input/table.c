@@ -1,0 +1,304 @@
+#include "input/table.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+#include "input/source.h"
+#include "input/table/layout.h"
+#include "input/table/numbers.h"
+
+enum { MOST_LEFT_OFF = 8 }; /* cells of notes that a row may lack at its end */
+
+typedef struct {
+    mh_arena *arena;
+    mh_table *table;
+    mh_error *error;
+    const char *text;
+    char separator;
+    mh_offsets *cells, *spare;
+    size_t header_cells; /* the empty ones at its end included */
+    size_t skipped;      /* 1 if each row starts with its name */
+    size_t shortest;     /* the fewest cells that a row has had, and the first such row */
+    size_t shortest_row;
+    const char *doubtful_comment;
+} reader;
+
+static mh_place place_of(const reader *in, const char *at) {
+    return mh_source_place(in->table->source, (size_t)(at - in->text));
+}
+
+/* Returns the start of the next line. */
+static size_t keep_comment(reader *in, size_t offset) {
+    size_t length = strcspn(in->text + offset, "\n");
+    if (length > 0)
+        MH_APPEND(in->arena, in->table->comments, in->table->comment_count,
+                  mh_arena_text(in->arena, in->text + offset, length));
+    return offset + length + 1;
+}
+
+/* Cuts a record that is not to be kept, and returns how many cells it fills. */
+static size_t cut_aside(const reader *in, size_t *offset) {
+    in->spare->count = 0;
+    *offset = mh_cells_split(in->text, *offset, in->separator, in->spare);
+    return mh_cells_filled(in->text, in->spare->starts, in->spare->count - 1);
+}
+
+static const char **read_names(mh_arena *arena, const char *text, const uint32_t *starts,
+                               size_t count) {
+    const char **names = MH_NEW(arena, const char *, count);
+    for (size_t i = 0; i < count; i++)
+        names[i] = mh_cell_text(arena, mh_cell_at(text, starts + i));
+    return names;
+}
+
+/* R's write.table gives its row names no place in the header, so every row is one cell longer. A
+ * decimal comma can do the same, so the first cells must look like names: quoted, or words, or
+ * numbers that rise (one at a time, where they might be the start of a number). */
+static bool has_row_names(const reader *in, size_t offset) {
+    size_t columns = in->table->columns, rows = 0, longer = 0;
+    bool must_count = in->separator == ',' || columns == 1;
+    double last = 0;
+    while (offset < in->table->source->length) {
+        if (mh_cells_is_comment(in->text + offset)) {
+            offset += strcspn(in->text + offset, "\n") + 1;
+            continue;
+        }
+        size_t filled = cut_aside(in, &offset);
+        if (filled == 0)
+            continue;
+        if (in->spare->count - 1 <= columns || (in->header_cells > columns && filled <= columns))
+            return false;
+        if (filled <= columns && longer == 0 && rows >= MOST_LEFT_OFF)
+            return false;
+        longer += filled > columns;
+        rows++;
+        mh_cell name = mh_cell_at(in->text, in->spare->starts);
+        double number;
+        if (name.quoted || !mh_number_parse(name.text, name.length, '.', &number))
+            continue;
+        if (must_count ? number != last + 1
+                       : !(number > last) || memchr(name.text, '.', name.length))
+            return false;
+        last = number;
+    }
+    return 2 * longer > rows && in->spare->count - 1 > in->header_cells;
+}
+
+static size_t read_header(reader *in, size_t offset) {
+    mh_table *table = in->table;
+    table->header = mh_source_place(table->source, offset);
+    table->columns = cut_aside(in, &offset);
+    in->header_cells = in->spare->count - 1;
+    table->names = read_names(in->arena, in->text, in->spare->starts, table->columns);
+    if (!*table->names[0]) { /* as R's write.csv and pandas leave it over the row names */
+        table->names++;
+        table->columns--;
+        in->skipped = 1;
+    } else if (has_row_names(in, offset)) {
+        in->header_cells++;
+        in->skipped = 1;
+    }
+    return offset;
+}
+
+static mh_status refuse_width(const reader *in, size_t row, size_t cells, const char *at) {
+    const mh_table *table = in->table;
+    size_t wanted = table->columns + in->skipped;
+    return MH_REFUSE(
+        in->error, place_of(in, at), "row %zu has %zu cell%s, but the %s has %zu; %s", row + 1,
+        cells, cells == 1 ? "" : "s", table->names ? "header" : "first row", wanted,
+        cells < wanted         ? "every row needs a cell for each column, and a note must start "
+                                 "with #"
+        : in->separator == ',' ? "put quotes round a cell that holds a comma"
+                               : "every column needs a name, and text that holds the "
+                                 "separator needs quotes");
+}
+
+/* Gives the record just cut, which has `count` cells from offset number `first`, the table's
+ * width. Past the header's names there may be notes, if it leaves empty cells for them. */
+static mh_status add_row(reader *in, size_t first, size_t count, size_t filled) {
+    mh_table *table = in->table;
+    mh_offsets *cells = in->cells;
+    size_t wanted = table->columns + in->skipped;
+    for (size_t i = wanted; i < filled; i++) {
+        mh_cell extra = mh_cell_at(in->text, cells->starts + first + i);
+        if (extra.length && (i >= in->header_cells || mh_cell_is_number(extra)))
+            return refuse_width(in, table->rows, filled, extra.text);
+    }
+    if (count < wanted) {
+        mh_cell last = mh_cell_at(in->text, cells->starts + first + count - 1);
+        if (count + MOST_LEFT_OFF < wanted || count <= in->skipped || !mh_cell_is_number(last))
+            return refuse_width(in, table->rows, count, last.text + last.length);
+        if (count < in->shortest) {
+            in->shortest = count;
+            in->shortest_row = table->rows;
+        }
+        for (; count < wanted; count++)
+            mh_offsets_add(cells, cells->starts[cells->count - 1]);
+    }
+    if (in->skipped)
+        memmove(cells->starts + first, cells->starts + first + 1, wanted * sizeof *cells->starts);
+    cells->count = first + table->columns + 1;
+    table->rows++;
+    return MH_OK;
+}
+
+/* `#7,1.5` may be a row that was taken out, or the row of item #7. */
+static void note_if_doubtful(reader *in, size_t offset) {
+    const char *line = in->text + offset;
+    if (!in->doubtful_comment && in->table->columns + in->skipped > 1 &&
+        isalnum((unsigned char)line[1]) &&
+        cut_aside(in, &offset) == in->table->columns + in->skipped &&
+        mh_cell_is_number(mh_cell_at(in->text, in->spare->starts + 1)))
+        in->doubtful_comment = line;
+}
+
+static mh_status read_rows(reader *in, size_t offset) {
+    mh_table *table = in->table;
+    while (offset < table->source->length) {
+        if (mh_cells_is_comment(in->text + offset)) {
+            note_if_doubtful(in, offset);
+            offset = keep_comment(in, offset);
+            continue;
+        }
+        size_t first = in->cells->count;
+        offset = mh_cells_split(in->text, offset, in->separator, in->cells);
+        const uint32_t *starts = in->cells->starts + first;
+        size_t count = in->cells->count - first - 1;
+        size_t filled = mh_cells_filled(in->text, starts, count);
+        /* In a single column, "" is how a writer tells an empty cell from an empty line. */
+        if (filled == 0 && !(table->columns == 1 && mh_cell_at(in->text, starts).quoted)) {
+            in->cells->count = first;
+            continue;
+        }
+        if (table->columns == 0)
+            table->columns = filled;
+        MH_TRY(add_row(in, first, count, filled));
+    }
+    return MH_OK;
+}
+
+static bool holds_notes(const mh_table *table, size_t column) {
+    bool has_text = false;
+    for (size_t row = 0; row < table->rows; row++) {
+        mh_cell cell = mh_table_cell(table, row, column);
+        if (mh_cell_is_number(cell))
+            return false;
+        has_text |= cell.length > 0;
+    }
+    return has_text;
+}
+
+/* A row may leave off notes at its end. Were a number missing, there is no telling which. */
+static mh_status check_short_rows(const reader *in) {
+    for (size_t i = in->shortest; i < in->table->columns + in->skipped; i++)
+        if (!holds_notes(in->table, i - in->skipped))
+            return refuse_width(in, in->shortest_row, in->shortest,
+                                mh_table_cell(in->table, in->shortest_row, i - in->skipped).text);
+    return MH_OK;
+}
+
+/* Where the first column holds labels, nothing else would stop a wrong reading of these lines. */
+static mh_status check_labels(const reader *in) {
+    static const char *const totals[] = {"total", "totals", "total:", "grand total", "sum"};
+    const mh_table *table = in->table;
+    if (in->doubtful_comment && (!table->rows || !mh_cell_is_number(mh_table_cell(table, 0, 0))))
+        return MH_REFUSE(in->error, place_of(in, in->doubtful_comment),
+                         "this line may be a row or a comment; put its first cell in quotes, or a "
+                         "space after the #");
+    if (!table->names || table->rows < 3)
+        return MH_OK;
+    mh_cell label = mh_table_cell(table, table->rows - 1, 0);
+    for (size_t i = 0; i < MH_COUNT(totals) && !label.quoted; i++)
+        if (label.length == strlen(totals[i]) && !strncasecmp(label.text, totals[i], label.length))
+            return MH_REFUSE(in->error, place_of(in, label.text),
+                             "row %zu looks like a total; remove it, or put its label in quotes if "
+                             "it is data",
+                             table->rows);
+    return MH_OK;
+}
+
+mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
+                         mh_error *error) {
+    mh_layout layout = mh_layout_find(source);
+    *table = (mh_table){.source = source, .cells = MH_NEW(arena, struct mh_table_cells, 1)};
+    reader in = {arena,
+                 table,
+                 error,
+                 source->text,
+                 layout.separator,
+                 mh_offsets_new(arena),
+                 mh_offsets_new(arena),
+                 .shortest = SIZE_MAX};
+    for (size_t offset = 0; offset < layout.start;)
+        offset = keep_comment(&in, offset);
+    MH_TRY(read_rows(&in, layout.has_header ? read_header(&in, layout.start) : layout.start));
+    table->cells->starts = in.cells->starts;
+    table->cells->separator = layout.separator;
+    MH_TRY(check_short_rows(&in));
+    MH_TRY(check_labels(&in));
+    if (table->columns == 0)
+        return MH_REFUSE(error, ((mh_place){source, 0, 0}),
+                         "the file is empty; it must hold a table");
+    table->cells->point = mh_table_find_point(table, layout.separator);
+    return MH_OK;
+}
+
+void mh_table_name_from_comment(mh_arena *arena, mh_table *table) {
+    const char *text = table->source->text, *line = text + table->cells->starts[0];
+    while (line > text && line[-1] == '\n')
+        line--;
+    while (line > text && line[-1] != '\n')
+        line--;
+    if (*line != '#')
+        return;
+    mh_offsets *cut = mh_offsets_new(arena);
+    mh_cells_split(text, (size_t)(line + 1 - text), table->cells->separator, cut);
+    if (mh_cells_filled(text, cut->starts, cut->count - 1) == table->columns) {
+        table->names = read_names(arena, text, cut->starts, table->columns);
+        table->header = mh_source_place(table->source, (size_t)(line - text));
+    }
+}
+
+static const char *skip_spacing(const char *at) {
+    for (;; at++) {
+        if (strncmp(at, "\u00a0", 2) == 0)
+            at++;
+        else if (*at != '_' && !isspace((unsigned char)*at))
+            return at;
+    }
+}
+
+bool mh_table_names_alike(const char *first, const char *second) {
+    for (;; first++, second++) {
+        first = skip_spacing(first);
+        second = skip_spacing(second);
+        if (tolower((unsigned char)*first) != tolower((unsigned char)*second))
+            return false;
+        if (!*first)
+            return true;
+    }
+}
+
+bool mh_table_find(const mh_table *table, const char *name, size_t *column) {
+    size_t found = 0;
+    for (int exact = 1; exact >= 0 && found == 0 && table->names; exact--)
+        for (size_t i = 0; i < table->columns; i++)
+            if (exact ? !strcmp(table->names[i], name)
+                      : mh_table_names_alike(table->names[i], name)) {
+                *column = i;
+                found++;
+            }
+    return found == 1;
+}
+
+const char *mh_table_text(mh_arena *arena, const mh_table *table, size_t row, size_t column) {
+    return mh_cell_text(arena, mh_table_cell(table, row, column));
+}
+
+mh_place mh_table_place(const mh_table *table, size_t row, size_t column) {
+    const char *at = mh_table_cell(table, row, column).text;
+    return mh_source_place(table->source, (size_t)(at - table->source->text));
+}

@@ -1,0 +1,15 @@
+/* Finding a table's separator and header from its first records. */
+#ifndef MH_INPUT_TABLE_LAYOUT_H
+#define MH_INPUT_TABLE_LAYOUT_H
+
+#include "input/table/cells.h"
+
+typedef struct {
+    char separator;
+    bool has_header;
+    size_t start; /* the offset of the header, or else of the first row; titles come before it */
+} mh_layout;
+
+mh_layout mh_layout_find(const mh_source *source);
+
+#endif
