@@ -1,0 +1,27 @@
+# `make fuzz` runs every tests/fuzz/fuzz_NAME.c under libFuzzer, ASan and UBSan; `make fuzz-NAME`
+# runs one. Each starts from the examples and from tests/fuzz/seeds/NAME, if that exists. What it
+# learns, and any input that fails, is kept in $(BUILD)/fuzz.
+
+FUZZ_SECONDS ?= 600
+FUZZ_CC ?= clang
+FUZZ_BUILD := $(BUILD)/fuzz
+FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+FUZZ_GOALS := $(patsubst tests/fuzz/fuzz_%.c,fuzz-%,$(wildcard tests/fuzz/fuzz_*.c))
+FUZZERS := $(FUZZ_GOALS:fuzz-%=$(FUZZ_BUILD)/fuzz_%)
+
+.PHONY: fuzz fuzz-archive $(FUZZ_GOALS)
+
+fuzz: $(FUZZ_GOALS) ## fuzz each reader for FUZZ_SECONDS (needs clang)
+
+fuzz-archive:
+	$(MAKE) BUILD=$(FUZZ_BUILD) CC='$(FUZZ_CC)' CFLAGS='$(FUZZ_FLAGS)' $(FUZZ_BUILD)/libmhsample.a
+
+$(FUZZERS): $(FUZZ_BUILD)/%: tests/fuzz/%.c fuzz-archive
+	$(FUZZ_CC) $(LANGUAGE:-I$(BUILD)/%=-I$(FUZZ_BUILD)/%) -Itests $(FUZZ_FLAGS) -fsanitize=fuzzer \
+		$< $(FUZZ_BUILD)/libmhsample.a $(LIBS) -o $@
+
+$(FUZZ_GOALS): fuzz-%: $(FUZZ_BUILD)/fuzz_%
+	@mkdir -p $(FUZZ_BUILD)/corpus/$*
+	ASAN_OPTIONS=allocator_may_return_null=1 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
+		-timeout=20 -verbosity=0 -print_final_stats=1 -artifact_prefix=$(FUZZ_BUILD)/$*- \
+		$(FUZZ_BUILD)/corpus/$* $(wildcard tests/fuzz/seeds/$* configs data)
