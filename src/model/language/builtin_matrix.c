@@ -1,0 +1,274 @@
+/* Diagonals, special products and sparse matrices. */
+#include "model/language/builtin.h"
+
+mh_tensor mh_matrix_identity(mh_tracer *tracer, size_t n) {
+    mh_tensor matrix = mh_tensor_grid(tracer, MH_MATRIX, n, n);
+    for (size_t i = 0; i < matrix.count; i++)
+        matrix.nodes[i] = mh_node_of(i % (n + 1) == 0);
+    return matrix;
+}
+
+static mh_tensor transpose(const mh_call *call) {
+    return mh_tensor_transpose(call->tracer, call->given);
+}
+
+/* An operator by its name; the variant is the operator. */
+static mh_tensor operate(const mh_call *call) {
+    return mh_trace_operator(call->tracer, (mh_operator)call->variant, call->given,
+                             call->given + 1);
+}
+
+static size_t diagonal_length(const mh_tensor *matrix) {
+    return matrix->sizes[matrix->sizes[1] < matrix->sizes[0]];
+}
+
+static mh_tensor diagonal_of(const mh_call *call, const mh_tensor *matrix) {
+    mh_tensor line = mh_tensor_grid(call->tracer, MH_VECTOR, diagonal_length(matrix), 1);
+    for (size_t i = 0; i < line.count; i++)
+        line.nodes[i] = matrix->nodes[i * (matrix->sizes[1] + 1)];
+    return line;
+}
+
+static mh_tensor trace_of(const mh_call *call, const mh_tensor *matrix) {
+    mh_tensor line = mh_tensor_rank(matrix) ? diagonal_of(call, matrix) : *matrix;
+    return mh_call_real(call, mh_tape_sum(call->tape, line.nodes, line.count));
+}
+
+static mh_tensor diagonal(const mh_call *call) {
+    return diagonal_of(call, call->given);
+}
+
+static mh_tensor trace(const mh_call *call) {
+    return trace_of(call, call->given);
+}
+
+static mh_tensor diagonal_matrix(const mh_call *call) {
+    size_t n = call->given->count;
+    mh_tensor matrix = mh_matrix_identity(call->tracer, n);
+    for (size_t i = 0; i < n; i++)
+        matrix.nodes[i * (n + 1)] = call->given->nodes[i];
+    return matrix;
+}
+
+static mh_tensor add_diagonal(const mh_call *call) {
+    mh_tensor matrix = mh_tensor_copy(call->tracer, call->given);
+    const mh_tensor *added = &call->given[1];
+    size_t n = diagonal_length(&matrix), step = mh_tensor_rank(added);
+    mh_call_check(call, !step || added->count == n, "the vector must be as long as the diagonal");
+    for (size_t i = 0; i < n; i++) {
+        mh_node *element = &matrix.nodes[i * (matrix.sizes[1] + 1)];
+        *element = mh_call_op(call, *element, MH_OP_ADD, added->nodes[i * step]);
+    }
+    return matrix;
+}
+
+enum { BY_ROW, BY_COLUMN }; /* variants */
+
+static mh_tensor multiply_diagonal(const mh_call *call) {
+    bool by_row = call->variant == BY_ROW;
+    const mh_tensor *scales = &call->given[!by_row];
+    mh_tensor matrix = mh_tensor_copy(call->tracer, &call->given[by_row]);
+    mh_call_check(call, scales->count == matrix.sizes[!by_row], "their sizes must agree");
+    for (size_t i = 0, columns = matrix.sizes[1]; i < matrix.count; i++)
+        matrix.nodes[i] = mh_call_op(call, scales->nodes[by_row ? i / columns : i % columns],
+                                     MH_OP_MUL, matrix.nodes[i]);
+    return matrix;
+}
+
+static void mirror_lower(const mh_tensor *matrix) {
+    for (size_t i = 0, n = matrix->sizes[0]; i < n; i++)
+        for (size_t j = 0; j < i; j++)
+            matrix->nodes[j * n + i] = matrix->nodes[i * n + j];
+}
+
+static mh_tensor symmetrize(const mh_call *call) {
+    mh_tensor matrix = mh_tensor_copy(call->tracer, call->given);
+    mirror_lower(&matrix);
+    return matrix;
+}
+
+/* m[i, j] (v[i] v[j]), so that a symmetric matrix stays so to the last bit. */
+static mh_tensor quad_form_diagonal(const mh_call *call) {
+    mh_tensor matrix = mh_tensor_copy(call->tracer, call->given);
+    const mh_node *scales = call->given[1].nodes;
+    size_t n = call->given[1].count;
+    mh_call_check(call, n == matrix.sizes[0], "their sizes must agree");
+    for (size_t i = 0; i < matrix.count; i++)
+        matrix.nodes[i] = mh_call_op(call, matrix.nodes[i], MH_OP_MUL,
+                                     mh_call_op(call, scales[i / n], MH_OP_MUL, scales[i % n]));
+    return matrix;
+}
+
+/* b' a b, of the last two arguments. */
+static mh_tensor quad_form(const mh_call *call) {
+    const mh_tensor *b = &call->given[call->count - 1];
+    mh_tensor turned = mh_tensor_transpose(call->tracer, b);
+    mh_tensor right = mh_trace_product(call->tracer, b - 1, b);
+    return mh_trace_product(call->tracer, &turned, &right);
+}
+
+static mh_tensor quad_form_symmetric(const mh_call *call) {
+    mh_tensor form = quad_form(call);
+    if (mh_tensor_rank(&form))
+        mirror_lower(&form);
+    return form;
+}
+
+static mh_tensor trace_quad_form(const mh_call *call) {
+    mh_tensor form = quad_form(call);
+    if (call->count == 3)
+        form = mh_trace_product(call->tracer, call->given, &form);
+    return trace_of(call, &form);
+}
+
+static mh_tensor times_own_transpose(const mh_call *call, const mh_tensor *matrix) {
+    size_t n = matrix->sizes[0], inner = matrix->sizes[1];
+    mh_tensor product = mh_tensor_grid(call->tracer, MH_MATRIX, n, n);
+    mh_trace_spend(call->tracer, (double)product.count * (double)inner / 2);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++)
+            product.nodes[i * n + j] = mh_tape_dot(call->tape, matrix->nodes + i * inner, 1,
+                                                   matrix->nodes + j * inner, 1, inner);
+    mirror_lower(&product);
+    return product;
+}
+
+static mh_tensor cross_product(const mh_call *call) {
+    mh_tensor rows = call->variant == BY_ROW ? *call->given : transpose(call);
+    return times_own_transpose(call, &rows);
+}
+
+static mh_tensor lower_cross_product(const mh_call *call) {
+    mh_tensor lower = mh_tensor_copy(call->tracer, call->given);
+    for (size_t i = 0, columns = lower.sizes[1]; i < lower.count; i++)
+        if (i % columns > i / columns)
+            lower.nodes[i] = mh_node_of(0);
+    return times_own_transpose(call, &lower);
+}
+
+static mh_tensor dot_each(const mh_call *call) {
+    const mh_tensor *a = call->given, *b = &call->given[call->count - 1];
+    mh_call_check(call, mh_tensor_same_shape(a, b), "they must have the same type and size");
+    size_t rows = mh_tensor_rows(a), columns = mh_tensor_columns(a);
+    bool by_row = call->variant == BY_ROW;
+    size_t start = by_row ? columns : 1, step = by_row ? 1 : columns;
+    mh_tensor dots =
+        mh_tensor_grid(call->tracer, by_row ? MH_VECTOR : MH_ROW_VECTOR, rows, columns);
+    mh_trace_spend(call->tracer, (double)a->count);
+    for (size_t i = 0; i < dots.count; i++)
+        dots.nodes[i] = mh_tape_dot(call->tape, a->nodes + i * start, step, b->nodes + i * start,
+                                    step, by_row ? columns : rows);
+    return dots;
+}
+
+static mh_tensor power(const mh_call *call) {
+    mh_tensor result = mh_matrix_identity(call->tracer, call->given->sizes[0]);
+    mh_tensor square = *call->given;
+    for (size_t n = mh_call_size(call, 1); n > 0; n /= 2) {
+        if (n % 2)
+            result = mh_trace_product(call->tracer, &result, &square);
+        if (n > 1)
+            square = mh_trace_product(call->tracer, &square, &square);
+    }
+    return result;
+}
+
+enum { VALUES, COLUMN_INDEXES, ROW_STARTS }; /* variants: Stan's w, v and u */
+
+static mh_tensor extract_sparse(const mh_call *call) {
+    const mh_tensor *matrix = call->given;
+    mh_call_check(call, mh_tensor_is_constant(matrix), "the matrix must be data");
+    size_t rows = matrix->sizes[0], columns = matrix->sizes[1], found = 0;
+    mh_type type = call->variant == VALUES ? (mh_type){MH_VECTOR, 0} : (mh_type){MH_INT, 1};
+    mh_tensor list =
+        mh_tensor_new(call->tracer, type, (size_t[MH_MAX_RANK]){matrix->count + rows + 1});
+    for (size_t i = 0; i <= rows; i++) {
+        if (call->variant == ROW_STARTS)
+            list.nodes[i] = mh_node_of((double)found + 1);
+        for (size_t j = 0; i < rows && j < columns; j++) {
+            mh_node element = matrix->nodes[i * columns + j];
+            if (element.value != 0 && call->variant != ROW_STARTS)
+                list.nodes[found] = call->variant == VALUES ? element : mh_node_of((double)j + 1);
+            found += element.value != 0;
+        }
+    }
+    list.count = list.sizes[0] = call->variant == ROW_STARTS ? rows + 1 : found;
+    return list;
+}
+
+/* Element `i` of an argument, as a position from 0 that is below `limit`. */
+static size_t sparse_position(const mh_call *call, size_t argument, size_t i, size_t limit) {
+    mh_tensor item = mh_tensor_item(&call->given[argument], i);
+    size_t position = mh_tensor_fixed_size(call->tracer, &item);
+    mh_call_check(call, position >= 1 && position <= limit, "an index in v or u is out of range");
+    return position - 1;
+}
+
+/* (m, n, w, v, u) as a matrix, or times the vector that follows them. */
+static mh_tensor apply_sparse(const mh_call *call) {
+    const mh_tensor *values = &call->given[2], *vector = call->count == 6 ? &call->given[5] : NULL;
+    size_t rows = mh_call_size(call, 0), columns = mh_call_size(call, 1);
+    mh_call_check(call,
+                  call->given[3].count == values->count && call->given[4].count == rows + 1 &&
+                      (!vector || vector->count == columns),
+                  "their sizes must agree");
+    mh_tensor result = mh_tensor_grid(call->tracer, vector ? MH_VECTOR : MH_MATRIX, rows, columns);
+    mh_tensor picked = mh_tensor_copy(call->tracer, values);
+    mh_tensor_fill(&result, mh_node_of(0));
+    for (size_t i = 0; i < rows; i++) {
+        size_t first = sparse_position(call, 4, i, values->count + 1);
+        size_t end = sparse_position(call, 4, i + 1, values->count + 1);
+        mh_call_check(call, first <= end, "u must not decrease");
+        for (size_t k = first; k < end; k++) {
+            size_t j = sparse_position(call, 3, k, columns);
+            if (vector)
+                picked.nodes[k] = vector->nodes[j];
+            else
+                result.nodes[i * columns + j] = values->nodes[k];
+        }
+        if (vector)
+            result.nodes[i] = mh_tape_dot(call->tape, values->nodes + first, 1,
+                                          picked.nodes + first, 1, end - first);
+    }
+    return result;
+}
+
+const mh_builtin mh_builtins_matrix[] = {
+    {"transpose", "M", transpose, 0, MH_GIVES_REALS},
+    {"add", "xx", operate, MH_PLUS, MH_GIVES_AS_BOTH},
+    {"subtract", "xx", operate, MH_MINUS, MH_GIVES_AS_BOTH},
+    {"multiply", "xx", operate, MH_TIMES, MH_GIVES_AS_BOTH},
+    {"divide", "xx", operate, MH_OVER, MH_GIVES_AS_BOTH},
+    {"elt_multiply", "xx", operate, MH_EACH_TIMES, MH_GIVES_AS_BOTH},
+    {"elt_divide", "xx", operate, MH_EACH_OVER, MH_GIVES_AS_BOTH},
+    {"diagonal", "m", diagonal, 0, MH_GIVES_REALS},
+    {"trace", "m", trace, 0, MH_GIVES_REALS},
+    {"diag_matrix", "v", diagonal_matrix, 0, MH_GIVES_REALS},
+    {"add_diag", "mr", add_diagonal, 0, MH_GIVES_REALS},
+    {"add_diag", "mV", add_diagonal, 0, MH_GIVES_REALS},
+    {"diag_pre_multiply", "Vm", multiply_diagonal, BY_ROW, MH_GIVES_REALS},
+    {"diag_post_multiply", "mV", multiply_diagonal, BY_COLUMN, MH_GIVES_REALS},
+    {"symmetrize_from_lower_tri", "q", symmetrize, 0, MH_GIVES_REALS},
+    {"quad_form", "qv", quad_form, 0, MH_GIVES_REALS},
+    {"quad_form", "qm", quad_form, 0, MH_GIVES_REALS},
+    {"quad_form_sym", "qv", quad_form_symmetric, 0, MH_GIVES_REALS},
+    {"quad_form_sym", "qm", quad_form_symmetric, 0, MH_GIVES_REALS},
+    {"quad_form_diag", "qV", quad_form_diagonal, 0, MH_GIVES_REALS},
+    {"trace_quad_form", "qv", trace_quad_form, 0, MH_GIVES_REALS},
+    {"trace_quad_form", "qm", trace_quad_form, 0, MH_GIVES_REALS},
+    {"trace_gen_quad_form", "qqm", trace_quad_form, 0, MH_GIVES_REALS},
+    {"crossprod", "m", cross_product, BY_COLUMN, MH_GIVES_REALS},
+    {"tcrossprod", "m", cross_product, BY_ROW, MH_GIVES_REALS},
+    {"multiply_lower_tri_self_transpose", "m", lower_cross_product, 0, MH_GIVES_REALS},
+    {"rows_dot_product", "MM", dot_each, BY_ROW, MH_GIVES_REALS},
+    {"rows_dot_self", "M", dot_each, BY_ROW, MH_GIVES_REALS},
+    {"columns_dot_product", "MM", dot_each, BY_COLUMN, MH_GIVES_REALS},
+    {"columns_dot_self", "M", dot_each, BY_COLUMN, MH_GIVES_REALS},
+    {"matrix_power", "qi", power, 0, MH_GIVES_REALS},
+    {"csr_extract_w", "m", extract_sparse, VALUES, MH_GIVES_REALS},
+    {"csr_extract_v", "m", extract_sparse, COLUMN_INDEXES, MH_GIVES_INTS},
+    {"csr_extract_u", "m", extract_sparse, ROW_STARTS, MH_GIVES_INTS},
+    {"csr_to_dense_matrix", "iivuu", apply_sparse, 0, MH_GIVES_REALS},
+    {"csr_matrix_times_vector", "iivuuv", apply_sparse, 0, MH_GIVES_REALS},
+    {0},
+};

@@ -1,0 +1,244 @@
+/* Reductions, running sums and sorting. */
+#include <math.h>
+
+#include "model/language/builtin.h"
+#include "model/math/algebra.h"
+
+static mh_node total(const mh_call *call, const mh_tensor *x) {
+    mh_trace_spend(call->tracer, (double)x->count);
+    return mh_tape_sum(call->tape, x->nodes, x->count);
+}
+
+static mh_node sum_of_products(const mh_call *call, const mh_tensor *a, const mh_tensor *b) {
+    mh_call_check(call, a->count == b->count, "they must have the same size");
+    mh_trace_spend(call->tracer, (double)a->count);
+    return mh_tape_dot(call->tape, a->nodes, 1, b->nodes, 1, a->count);
+}
+
+static mh_tensor sum(const mh_call *call) {
+    return mh_call_real(call, total(call, call->given));
+}
+
+static mh_tensor combine_two(const mh_call *call) {
+    return mh_call_real(
+        call, mh_call_op(call, *call->given[0].nodes, (mh_op)call->variant, *call->given[1].nodes));
+}
+
+static mh_tensor combine_all(const mh_call *call) {
+    const mh_tensor *x = call->given;
+    mh_op op = (mh_op)call->variant;
+    mh_call_check(call, x->count || op == MH_OP_MUL || x->type.base != MH_INT,
+                  "it needs at least one int");
+    mh_trace_spend(call->tracer, (double)x->count);
+    mh_node empty = mh_node_of(op == MH_OP_MUL ? 1 : op == MH_OP_FMIN ? INFINITY : -INFINITY);
+    mh_node result = x->count ? x->nodes[0] : empty;
+    for (size_t i = 1; i < x->count; i++)
+        result = mh_call_op(call, result, op, x->nodes[i]);
+    return mh_call_real(call, result);
+}
+
+static mh_tensor absolute(const mh_call *call) {
+    return mh_trace_map(call->tracer, MH_OP_ABS, call->given);
+}
+
+static mh_tensor mean(const mh_call *call) {
+    size_t count = call->given->count;
+    mh_call_check(call, count > 0, "it needs at least one element");
+    return mh_call_real(
+        call, mh_call_op(call, total(call, call->given), MH_OP_DIV, mh_node_of((double)count)));
+}
+
+enum { SQUARED, ROOT }; /* variants */
+
+static mh_tensor root_if_asked(const mh_call *call, mh_node square) {
+    return mh_call_real(call, call->variant == ROOT ? mh_tape_unary(call->tape, MH_OP_SQRT, square)
+                                                    : square);
+}
+
+static mh_tensor variance(const mh_call *call) {
+    mh_node centre = *mean(call).nodes;
+    mh_tensor x = mh_tensor_copy(call->tracer, call->given);
+    if (x.count == 1)
+        return mh_call_real(call, mh_node_of(0));
+    for (size_t i = 0; i < x.count; i++)
+        x.nodes[i] = mh_call_op(call, x.nodes[i], MH_OP_SUB, centre);
+    return root_if_asked(call, mh_call_op(call, sum_of_products(call, &x, &x), MH_OP_DIV,
+                                          mh_node_of((double)x.count - 1)));
+}
+
+static mh_tensor dot(const mh_call *call) {
+    return root_if_asked(call, sum_of_products(call, call->given, &call->given[call->count - 1]));
+}
+
+static mh_tensor distance(const mh_call *call) {
+    mh_tensor gap = mh_tensor_copy(call->tracer, call->given);
+    mh_call_check(call, gap.count == call->given[1].count, "they must have the same size");
+    for (size_t i = 0; i < gap.count; i++)
+        gap.nodes[i] = mh_call_op(call, gap.nodes[i], MH_OP_SUB, call->given[1].nodes[i]);
+    return root_if_asked(call, sum_of_products(call, &gap, &gap));
+}
+
+static mh_tensor norm1(const mh_call *call) {
+    mh_tensor sizes = absolute(call);
+    return mh_call_real(call, total(call, &sizes));
+}
+
+static mh_node log_sum_exp_of(const mh_call *call, const mh_tensor *x) {
+    mh_trace_spend(call->tracer, (double)x->count);
+    if (!x->count)
+        return mh_node_of(-INFINITY);
+    return mh_algebra_log_sum_exp(mh_trace_spare(call->tracer), call->tape, x->nodes, x->count);
+}
+
+static mh_tensor log_sum_exp(const mh_call *call) {
+    return mh_call_real(call, log_sum_exp_of(call, call->given));
+}
+
+static mh_tensor softmax(const mh_call *call) {
+    const mh_tensor *x = call->given;
+    mh_tensor shares = mh_tensor_new(call->tracer, x->type, x->sizes);
+    if (x->count)
+        mh_algebra_softmax(mh_trace_spare(call->tracer), call->tape, x->nodes, x->count,
+                           shares.nodes);
+    return shares;
+}
+
+static mh_tensor log_softmax(const mh_call *call) {
+    mh_node whole = log_sum_exp_of(call, call->given);
+    mh_tensor logs = mh_tensor_copy(call->tracer, call->given);
+    for (size_t i = 0; i < logs.count; i++)
+        logs.nodes[i] = mh_call_op(call, logs.nodes[i], MH_OP_SUB, whole);
+    return logs;
+}
+
+/* The sum over the rows of log densities of log(sum of weight * density). */
+static mh_tensor log_mix(const mh_call *call) {
+    const mh_tensor *weights = call->given, *densities = weights + 1;
+    size_t n = weights->count, rank = mh_tensor_rank(densities);
+    mh_call_check(call, n > 0 && rank <= 2 && densities->sizes[rank - 1] == n,
+                  "each weight needs a log density");
+    for (size_t k = 0; k < n; k++)
+        mh_tape_require(
+            call->tape,
+            mh_guard_both(call->tracer,
+                          mh_call_op(call, mh_node_of(0), MH_OP_LESS_EQUAL, weights->nodes[k]),
+                          mh_call_op(call, weights->nodes[k], MH_OP_LESS_EQUAL, mh_node_of(1))),
+            "the weights of log_mix must be from 0 to 1");
+    mh_tensor logs = mh_trace_map(call->tracer, MH_OP_LOG, weights);
+    mh_tensor parts = mh_tensor_copy(call->tracer, weights);
+    mh_tensor rows = mh_tensor_grid(call->tracer, MH_VECTOR, densities->count / n, 1);
+    for (size_t i = 0; i < rows.count; i++) {
+        for (size_t k = 0; k < n; k++)
+            parts.nodes[k] =
+                mh_call_op(call, logs.nodes[k], MH_OP_ADD, densities->nodes[i * n + k]);
+        rows.nodes[i] = log_sum_exp_of(call, &parts);
+    }
+    return mh_call_real(call, total(call, &rows));
+}
+
+static mh_tensor cumulative_sum(const mh_call *call) {
+    mh_tensor sums = mh_tensor_copy(call->tracer, call->given);
+    for (size_t i = 1; i < sums.count; i++)
+        sums.nodes[i] = mh_call_op(call, sums.nodes[i - 1], MH_OP_ADD, sums.nodes[i]);
+    return sums;
+}
+
+enum { DESCENDING = 1, INDEXES = 2 }; /* variants, as a set */
+
+static void swap_where(const mh_call *call, mh_node condition, mh_node *a, mh_node *b) {
+    mh_node first = mh_tape_select(call->tape, condition, *b, *a);
+    *b = mh_tape_select(call->tape, condition, *a, *b);
+    *a = first;
+}
+
+/* Puts two elements in order; equal ones keep the order of their indexes, if there are any. */
+static void order_pair(const mh_call *call, mh_node *keys, mh_node *indexes, size_t i, size_t j) {
+    mh_node swaps = call->variant & DESCENDING ? mh_call_op(call, keys[i], MH_OP_LESS, keys[j])
+                                               : mh_call_op(call, keys[j], MH_OP_LESS, keys[i]);
+    if (call->variant & INDEXES) {
+        mh_node tie = mh_guard_both(call->tracer, mh_call_op(call, keys[i], MH_OP_EQUAL, keys[j]),
+                                    mh_call_op(call, indexes[j], MH_OP_LESS, indexes[i]));
+        swaps = mh_guard_either(call->tracer, swaps, tie);
+        swap_where(call, swaps, &indexes[i], &indexes[j]);
+    }
+    swap_where(call, swaps, &keys[i], &keys[j]);
+}
+
+/* Batcher's merge exchange (Knuth, Sorting and Searching, 5.2.2 M): its comparisons do not depend
+ * on the values, so it sorts parameters too. */
+static mh_tensor sort(const mh_call *call) {
+    mh_tensor keys = mh_tensor_copy(call->tracer, call->given);
+    mh_tensor indexes = mh_tensor_new(call->tracer, (mh_type){MH_INT, 1}, keys.sizes);
+    size_t n = keys.count, top = 1;
+    for (size_t i = 0; i < n; i++)
+        indexes.nodes[i] = mh_node_of((double)i + 1);
+    while (2 * top < n)
+        top *= 2;
+    for (size_t p = top; p > 0; p /= 2)
+        for (size_t q = top, r = 0, d = p; d > 0; d = q - p, q /= 2, r = p) {
+            mh_trace_spend(call->tracer, (double)n);
+            for (size_t i = 0; i + d < n; i++)
+                if ((i & p) == r)
+                    order_pair(call, keys.nodes, indexes.nodes, i, i + d);
+        }
+    return call->variant & INDEXES ? indexes : keys;
+}
+
+static mh_tensor rank(const mh_call *call) {
+    mh_tensor below = mh_tensor_copy(call->tracer, call->given);
+    size_t position = mh_call_size(call, 1);
+    mh_call_check(call, position >= 1 && position <= below.count, "the position is out of range");
+    for (size_t i = 0; i < below.count; i++)
+        below.nodes[i] =
+            mh_call_op(call, below.nodes[i], MH_OP_LESS, call->given->nodes[position - 1]);
+    return mh_call_real(call, total(call, &below));
+}
+
+/* Linear interpolation, R's type 7. */
+static mh_tensor quantile(const mh_call *call) {
+    mh_tensor sorted = sort(call), results = mh_tensor_copy(call->tracer, &call->given[1]);
+    mh_call_check(call, sorted.count > 0, "it needs at least one element");
+    for (mh_node *p = results.nodes; p < results.nodes + results.count; p++) {
+        mh_call_check(call, mh_node_is_constant(*p) && p->value >= 0 && p->value <= 1,
+                      "the probabilities must be data, from 0 to 1");
+        double position = p->value * ((double)sorted.count - 1);
+        mh_node low = sorted.nodes[(size_t)position], high = sorted.nodes[(size_t)ceil(position)];
+        mh_node rise = mh_call_op(call, mh_node_of(position - floor(position)), MH_OP_MUL,
+                                  mh_call_op(call, high, MH_OP_SUB, low));
+        *p = mh_call_op(call, low, MH_OP_ADD, rise);
+    }
+    return results;
+}
+
+const mh_builtin mh_builtins_reduce[] = {
+    {"sum", "c", sum, 0, MH_GIVES_AS_FIRST},
+    {"prod", "c", combine_all, MH_OP_MUL, MH_GIVES_AS_FIRST},
+    {"min", "c", combine_all, MH_OP_FMIN, MH_GIVES_AS_BOTH},
+    {"min", "rr", combine_two, MH_OP_FMIN, MH_GIVES_AS_BOTH},
+    {"max", "c", combine_all, MH_OP_FMAX, MH_GIVES_AS_BOTH},
+    {"max", "rr", combine_two, MH_OP_FMAX, MH_GIVES_AS_BOTH},
+    {"abs", "x", absolute, 0, MH_GIVES_AS_FIRST},
+    {"mean", "c", mean, 0, MH_GIVES_REALS},
+    {"variance", "c", variance, SQUARED, MH_GIVES_REALS},
+    {"sd", "c", variance, ROOT, MH_GIVES_REALS},
+    {"dot_product", "uu", dot, SQUARED, MH_GIVES_REALS},
+    {"dot_self", "u", dot, SQUARED, MH_GIVES_REALS},
+    {"norm1", "u", norm1, 0, MH_GIVES_REALS},
+    {"norm2", "u", dot, ROOT, MH_GIVES_REALS},
+    {"distance", "uu", distance, ROOT, MH_GIVES_REALS},
+    {"squared_distance", "uu", distance, SQUARED, MH_GIVES_REALS},
+    {"squared_distance", "rr", distance, SQUARED, MH_GIVES_REALS},
+    {"log_sum_exp", "c", log_sum_exp, 0, MH_GIVES_REALS},
+    {"softmax", "u", softmax, 0, MH_GIVES_REALS},
+    {"log_softmax", "u", log_softmax, 0, MH_GIVES_REALS},
+    {"log_mix", "uc", log_mix, 0, MH_GIVES_REALS},
+    {"cumulative_sum", "u", cumulative_sum, 0, MH_GIVES_AS_FIRST},
+    {"sort_asc", "u", sort, 0, MH_GIVES_AS_FIRST},
+    {"sort_desc", "u", sort, DESCENDING, MH_GIVES_AS_FIRST},
+    {"sort_indices_asc", "u", sort, INDEXES, MH_GIVES_INTS},
+    {"sort_indices_desc", "u", sort, INDEXES | DESCENDING, MH_GIVES_INTS},
+    {"rank", "ui", rank, 0, MH_GIVES_INTS},
+    {"quantile", "ur", quantile, 0, MH_GIVES_REALS},
+    {"quantile", "uu", quantile, 0, MH_GIVES_REALS},
+    {0},
+};

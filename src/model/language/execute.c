@@ -1,0 +1,301 @@
+#include <limits.h>
+#include <math.h>
+
+#include "base/number.h"
+#include "base/text.h"
+#include "model/language/tracer.h"
+
+/* The points that have left the loop, and those that have left this pass of it. */
+typedef struct mh_loop {
+    struct mh_loop *outer;
+    const mh_path *entered_on;
+    mh_node finished, continued;
+    size_t breaks, returns_before, exits_before;
+} mh_loop;
+
+static void execute(mh_tracer *tracer, const mh_statement *statement);
+
+static bool is_reached(const mh_tracer *tracer) {
+    return !mh_guard_is_never(tracer->path->guard);
+}
+
+mh_tensor *mh_trace_bind(mh_tracer *tracer, const mh_variable *variable, mh_tensor value) {
+    mh_slot *slot = &tracer->frame->slots[variable->slot];
+    slot->value = value;
+    slot->declared_on = tracer->path;
+    slot->assigned_on = NULL;
+    return &slot->value;
+}
+
+mh_tensor *mh_trace_declare(mh_tracer *tracer, const mh_variable *variable) {
+    size_t sizes[MH_MAX_RANK] = {0};
+    for (size_t i = 0; i < mh_type_rank(variable->type); i++) {
+        mh_tensor size = mh_trace_expression(tracer, variable->sizes[i]);
+        tracer->at = variable->sizes[i]->token;
+        sizes[i] = mh_tensor_fixed_size(tracer, &size);
+    }
+    tracer->at = variable->name;
+    mh_tensor value = mh_tensor_new(tracer, variable->type, sizes);
+    mh_tensor_fill(&value, mh_node_of(variable->type.base == MH_INT ? INT_MIN : NAN));
+    return mh_trace_bind(tracer, variable, value);
+}
+
+void mh_trace_statements(mh_tracer *tracer, const mh_statement *first) {
+    for (const mh_statement *next = first; next && is_reached(tracer); next = next->next) {
+        if (next->kind == MH_STATEMENT_DECLARE)
+            mh_trace_declare(tracer, next->variable);
+        execute(tracer, next);
+    }
+}
+
+static void run_block(mh_tracer *tracer, const mh_statement *block) {
+    mh_trace_statements(tracer, block->body);
+}
+
+static void assign(mh_tracer *tracer, const mh_statement *assignment) {
+    if (!assignment->value)
+        return;
+    mh_tensor value = mh_trace_expression(tracer, assignment->value);
+    if (assignment->kind == MH_STATEMENT_UPDATE) {
+        mh_tensor before = mh_trace_expression(tracer, assignment->place);
+        value = mh_trace_operator(tracer, assignment->operation, &before, &value);
+    }
+    mh_trace_store(tracer, assignment->variable, assignment->place, &value);
+}
+
+static void increment(mh_tracer *tracer, const mh_statement *statement) {
+    mh_tensor terms = mh_trace_expression(tracer, statement->value);
+    if (statement->kind == MH_STATEMENT_LOGP && mh_tensor_rank(&terms))
+        mh_trace_refuse(tracer, "logp is %s; it must be one number, so put sum( ) round it",
+                        mh_tensor_describe(tracer, &terms));
+    for (size_t i = 0; i < terms.count; i++)
+        mh_trace_add_term(tracer, terms.nodes[i]);
+}
+
+static void call_for_effect(mh_tracer *tracer, const mh_statement *statement) {
+    if (mh_trace_call(tracer, statement->value).type.base != MH_VOID)
+        mh_trace_refuse(tracer, "the value of '%s' is not used; assign it, or add it to target",
+                        statement->value->token->text);
+}
+
+static size_t exits_so_far(const mh_frame *frame) {
+    return frame->returns + frame->loop_exits;
+}
+
+static void branch(mh_tracer *tracer, const mh_statement *statement) {
+    mh_node condition = mh_trace_condition(tracer, statement->value);
+    if (mh_node_is_constant(condition)) {
+        execute(tracer, condition.value ? statement->body : statement->otherwise);
+        return;
+    }
+    const mh_path *outer = tracer->path;
+    size_t exits = exits_so_far(tracer->frame);
+    mh_trace_narrow(tracer, outer, condition);
+    execute(tracer, statement->body);
+    const mh_path *after_body = tracer->path;
+    mh_trace_narrow(tracer, outer, mh_guard_not(tracer, condition));
+    execute(tracer, statement->otherwise);
+    if (exits == exits_so_far(tracer->frame))
+        mh_trace_follow(tracer, outer);
+    else if (is_reached(tracer))
+        mh_trace_join(tracer, outer, after_body->guard);
+    else
+        mh_trace_follow(tracer, after_body);
+}
+
+static void begin_loop(mh_tracer *tracer, mh_loop *loop) {
+    mh_frame *frame = tracer->frame;
+    *loop = (mh_loop){.outer = frame->loop,
+                      .entered_on = tracer->path,
+                      .returns_before = frame->returns,
+                      .exits_before = frame->loop_exits};
+    frame->loop = loop;
+}
+
+static void run_pass(mh_tracer *tracer, mh_loop *loop, const mh_statement *body) {
+    const mh_path *start = tracer->path;
+    size_t exits = loop->breaks + tracer->frame->returns;
+    loop->continued = mh_node_of(0);
+    execute(tracer, body);
+    if (exits == loop->breaks + tracer->frame->returns)
+        mh_trace_follow(tracer, start);
+    else
+        mh_trace_join(tracer, start, loop->continued);
+}
+
+static void end_loop(mh_tracer *tracer, const mh_loop *loop) {
+    mh_frame *frame = tracer->frame;
+    frame->loop = loop->outer;
+    frame->loop_exits = loop->exits_before;
+    if (frame->returns == loop->returns_before)
+        mh_trace_follow(tracer, loop->entered_on);
+    else
+        mh_trace_join(tracer, loop->entered_on, loop->finished);
+}
+
+static _Noreturn void refuse_steps(mh_tracer *tracer) {
+    mh_trace_refuse(tracer, "the program's loops run too long; the limit is %d statements in all",
+                    MH_MAX_STEPS);
+}
+
+static void run_for(mh_tracer *tracer, const mh_statement *statement) {
+    long ends[2];
+    for (size_t i = 0; i < 2; i++) {
+        mh_tensor end = mh_trace_expression(tracer, statement->ends[i]);
+        ends[i] = mh_tensor_fixed_int(tracer, &end, "the end of a for loop");
+    }
+    if (!statement->may_stop_early && ends[1] - ends[0] >= MH_MAX_STEPS)
+        refuse_steps(tracer);
+    mh_tensor counter = mh_tensor_scalar(tracer, MH_INT, mh_node_of(0));
+    mh_trace_bind(tracer, statement->variable, counter);
+    mh_loop loop;
+    begin_loop(tracer, &loop);
+    for (long i = ends[0]; i <= ends[1] && is_reached(tracer); i++) {
+        counter.nodes->value = (double)i;
+        run_pass(tracer, &loop, statement->body);
+    }
+    end_loop(tracer, &loop);
+}
+
+/* Stan goes through a matrix column by column. */
+static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
+    mh_tensor items = mh_trace_expression(tracer, statement->value);
+    if (!mh_tensor_rank(&items))
+        mh_trace_refuse(tracer, "the loop is over a single number; give a range or a container");
+    if (!items.type.arrays && items.type.base == MH_MATRIX) {
+        items = mh_tensor_transpose(tracer, &items);
+        items.type.base = MH_VECTOR;
+        items.sizes[0] = items.count;
+    }
+    mh_loop loop;
+    begin_loop(tracer, &loop);
+    for (size_t i = 0; i < items.sizes[0] && is_reached(tracer); i++) {
+        mh_trace_bind(tracer, statement->variable, mh_tensor_item(&items, i));
+        run_pass(tracer, &loop, statement->body);
+    }
+    end_loop(tracer, &loop);
+}
+
+/* A condition on a parameter is traced exactly as long as the data bound the number of passes. */
+static void run_while(mh_tracer *tracer, const mh_statement *statement) {
+    mh_loop loop;
+    begin_loop(tracer, &loop);
+    for (size_t guarded = 0; is_reached(tracer);) {
+        const mh_path *before = tracer->path;
+        mh_stack_mark mark = tracer->stack->top;
+        mh_node condition = mh_trace_condition(tracer, statement->value);
+        mh_stack_release(tracer->stack, mark);
+        mh_node stops = mh_guard_both(tracer, before->guard, mh_guard_not(tracer, condition));
+        loop.finished = mh_guard_either(tracer, loop.finished, stops);
+        mh_trace_narrow(tracer, before, condition);
+        run_pass(tracer, &loop, statement->body);
+        guarded += tracer->path != before;
+        if (guarded > MH_MAX_GUARDED_PASSES)
+            mh_trace_refuse(tracer,
+                            "a while loop whose end depends on a parameter or a draw is not "
+                            "supported; bound it by a count of at most %d passes",
+                            MH_MAX_GUARDED_PASSES);
+    }
+    end_loop(tracer, &loop);
+}
+
+static void leave_pass(mh_tracer *tracer, const mh_statement *statement) {
+    mh_loop *loop = tracer->frame->loop;
+    bool breaks = statement->kind == MH_STATEMENT_BREAK;
+    mh_node *left = breaks ? &loop->finished : &loop->continued;
+    *left = mh_guard_either(tracer, *left, tracer->path->guard);
+    loop->breaks += breaks;
+    tracer->frame->loop_exits++;
+    mh_trace_narrow(tracer, tracer->path, mh_node_of(0));
+}
+
+static void keep_result(mh_tracer *tracer, const mh_tensor *value) {
+    mh_frame *frame = tracer->frame;
+    mh_tensor *result = &frame->result;
+    if (!mh_type_accepts(frame->function->result, value->type))
+        mh_trace_refuse(tracer, "%s is returned; '%s' is declared to return %s",
+                        mh_tensor_describe(tracer, value), frame->function->name->text,
+                        mh_type_name(tracer, frame->function->result));
+    if (!frame->returns) {
+        mh_trace_swap_stacks(tracer);
+        *result = mh_tensor_copy(tracer, value);
+        result->type = frame->function->result;
+        mh_trace_swap_stacks(tracer);
+        return;
+    }
+    if (!mh_tensor_same_sizes(result, value))
+        mh_trace_refuse(tracer,
+                        "a result whose size depends on a parameter or a draw is not supported; "
+                        "found both %s and %s",
+                        mh_tensor_describe(tracer, result), mh_tensor_describe(tracer, value));
+    for (size_t i = 0; i < result->count; i++)
+        result->nodes[i] =
+            mh_tape_select(tracer->tape, tracer->path->guard, value->nodes[i], result->nodes[i]);
+}
+
+static void leave_function(mh_tracer *tracer, const mh_statement *statement) {
+    if (statement->value) {
+        mh_tensor value = mh_trace_expression(tracer, statement->value);
+        keep_result(tracer, &value);
+    }
+    tracer->frame->returns++;
+    mh_trace_narrow(tracer, tracer->path, mh_node_of(0));
+}
+
+static void add_to_message(mh_tracer *tracer, mh_text *message, const mh_expression *part) {
+    if (part->kind == MH_EXPRESSION_STRING) {
+        mh_text_add(message, part->token->text);
+        return;
+    }
+    mh_tensor value = mh_trace_expression(tracer, part);
+    char number[MH_NUMBER_ROOM] = "...";
+    if (!mh_tensor_rank(&value) && mh_tensor_is_constant(&value))
+        mh_number_format(number, value.nodes->value);
+    mh_text_add(message, number);
+}
+
+static void reject(mh_tracer *tracer, const mh_statement *statement) {
+    if (!mh_node_is_constant(tracer->path->guard)) {
+        mh_tape_require(tracer->tape, mh_node_of(0), "the program rejects the point");
+        return;
+    }
+    mh_text message = mh_text_new(tracer->arena);
+    for (size_t i = 0; i < statement->value->count; i++)
+        add_to_message(tracer, &message, statement->value->parts[i]);
+    mh_trace_refuse(tracer, "the program stops here whatever the parameters are: %s", message.data);
+}
+
+static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) = {
+    [MH_STATEMENT_BLOCK] = run_block,
+    [MH_STATEMENT_DECLARE] = assign,
+    [MH_STATEMENT_ASSIGN] = assign,
+    [MH_STATEMENT_UPDATE] = assign,
+    [MH_STATEMENT_TILDE] = mh_trace_tilde,
+    [MH_STATEMENT_INCREMENT] = increment,
+    [MH_STATEMENT_LOGP] = increment,
+    [MH_STATEMENT_CALL] = call_for_effect,
+    [MH_STATEMENT_IF] = branch,
+    [MH_STATEMENT_FOR] = run_for,
+    [MH_STATEMENT_FOREACH] = run_foreach,
+    [MH_STATEMENT_WHILE] = run_while,
+    [MH_STATEMENT_BREAK] = leave_pass,
+    [MH_STATEMENT_CONTINUE] = leave_pass,
+    [MH_STATEMENT_RETURN] = leave_function,
+    [MH_STATEMENT_REJECT] = reject,
+};
+
+static void execute(mh_tracer *tracer, const mh_statement *statement) {
+    if (!statement || !is_reached(tracer))
+        return;
+    const mh_token *outer = tracer->at;
+    mh_stack_mark mark = tracer->stack->top;
+    tracer->at = statement->token;
+    if (++tracer->steps > MH_MAX_STEPS)
+        refuse_steps(tracer);
+    mh_trace_descend(tracer);
+    rules[statement->kind](tracer, statement);
+    mh_trace_check(tracer);
+    tracer->depth--;
+    tracer->at = outer;
+    mh_stack_release(tracer->stack, mark);
+}

@@ -1,0 +1,191 @@
+/* A parsed program. Every name is already resolved: a variable to its slot in a frame, a call to
+ * what it may mean. */
+#ifndef MH_MODEL_LANGUAGE_SYNTAX_H
+#define MH_MODEL_LANGUAGE_SYNTAX_H
+
+#include "model/language/lexer.h"
+#include "model/math/constraint.h"
+#include "model/math/family.h"
+#include "model/math/scalar.h"
+
+enum { MH_MAX_RANK = 8 };
+
+typedef enum { MH_INT, MH_REAL, MH_VECTOR, MH_ROW_VECTOR, MH_MATRIX, MH_VOID } mh_base;
+extern const char *const mh_base_names[];
+
+typedef struct {
+    mh_base base;
+    unsigned arrays; /* array dimensions round the base */
+} mh_type;
+
+/* How many indexes lead to a number. */
+static inline size_t mh_type_rank(mh_type type) {
+    return type.arrays + (type.base == MH_MATRIX ? 2u : type.base > MH_REAL);
+}
+
+typedef enum {
+    MH_BLOCK_FUNCTIONS,
+    MH_BLOCK_DATA,
+    MH_BLOCK_TRANSFORMED_DATA,
+    MH_BLOCK_PARAMETERS,
+    MH_BLOCK_TRANSFORMED_PARAMETERS,
+    MH_BLOCK_MODEL,
+    MH_BLOCK_GENERATED_QUANTITIES,
+    MH_BLOCKS
+} mh_block;
+
+typedef enum { MH_LOWER, MH_UPPER, MH_OFFSET, MH_MULTIPLIER, MH_BOUND_KINDS } mh_bound_kind;
+
+typedef struct mh_expression mh_expression;
+typedef struct mh_statement mh_statement;
+
+typedef struct mh_variable {
+    const mh_token *name;
+    mh_type type;
+    size_t slot;
+    mh_block block;
+    const char *fixed_as; /* "a loop variable" and the like, if it cannot be assigned */
+    const mh_expression *sizes[MH_MAX_RANK];
+    const mh_expression *bounds[MH_BOUND_KINDS]; /* NULL where absent */
+    const mh_constraint *constraint;
+    struct mh_variable *next; /* among a function's arguments or a formula's free names */
+} mh_variable;
+
+typedef struct mh_routine {
+    const mh_token *name;
+    mh_type result;
+    mh_variable *arguments;
+    size_t arity, slots;
+    const mh_statement *body; /* NULL while it is only declared */
+    struct mh_routine *next;  /* of the same name */
+} mh_routine;
+
+/* What a name means at the point that the parser has reached. */
+typedef struct mh_symbol {
+    const char *name;
+    mh_variable *variable;
+    mh_routine *functions;
+    struct mh_symbol *next;  /* in its bucket */
+    struct mh_symbol *outer; /* that of the variable declared before this one */
+} mh_symbol;
+
+/* What a call may mean. The arguments' types choose, in this order. */
+typedef struct {
+    const mh_symbol *user;
+    const struct mh_builtin *builtin; /* the first of its overloads */
+    const mh_scalar_function *scalar;
+    const mh_family *family;
+    const mh_joint_family *joint;
+    const struct mh_glm *glm; /* which ends in `family` or `joint` */
+    mh_family_part part;
+    bool exponentiates; /* _cdf */
+} mh_callee;
+
+static inline bool mh_callee_exists(const mh_callee *callee) {
+    return callee->user->functions || callee->builtin || callee->scalar || callee->family ||
+           callee->joint;
+}
+
+/* Takes the name and a hint. */
+#define MH_UNKNOWN_FUNCTION                                                                        \
+    "the function '%s' is unknown or not supported%s; mhsample-model(5) and "                      \
+    "mhsample-distributions(7) list those that are"
+
+typedef enum {
+    MH_OR,
+    MH_AND,
+    MH_EQUAL,
+    MH_UNEQUAL,
+    MH_LESS,
+    MH_LESS_EQUAL,
+    MH_GREATER,
+    MH_GREATER_EQUAL,
+    MH_PLUS,
+    MH_MINUS,
+    MH_TIMES,
+    MH_OVER,
+    MH_MODULO,
+    MH_EACH_TIMES,
+    MH_EACH_OVER,
+    MH_INT_OVER,
+    MH_UNDER,
+    MH_POWER,
+    MH_EACH_POWER,
+    MH_OPERATORS
+} mh_operator;
+
+typedef enum {
+    MH_EXPRESSION_NUMBER,
+    MH_EXPRESSION_STRING,
+    MH_EXPRESSION_VARIABLE,
+    MH_EXPRESSION_FUNCTION, /* a function's name, as an argument */
+    MH_EXPRESSION_TARGET,
+    MH_EXPRESSION_NEGATE,
+    MH_EXPRESSION_NOT,
+    MH_EXPRESSION_TRANSPOSE,
+    MH_EXPRESSION_BINARY,
+    MH_EXPRESSION_CHOICE,
+    MH_EXPRESSION_INDEX, /* the container, then its indexes */
+    MH_EXPRESSION_RANGE, /* an index; either end may be NULL */
+    MH_EXPRESSION_ARRAY,
+    MH_EXPRESSION_ROW,
+    MH_EXPRESSION_CALL,
+    MH_EXPRESSION_REDUCE_SUM
+} mh_expression_kind;
+
+struct mh_expression {
+    mh_expression_kind kind;
+    const mh_token *token;
+    bool holds_ints; /* known before it is traced, for the side of ?: that is not */
+    size_t count;
+    const mh_expression **parts;
+    union {
+        mh_node number;
+        const mh_variable *variable;
+        mh_operator operation;
+        const mh_callee *callee;
+    };
+};
+
+typedef enum {
+    MH_STATEMENT_BLOCK,
+    MH_STATEMENT_DECLARE,
+    MH_STATEMENT_ASSIGN,
+    MH_STATEMENT_UPDATE, /* += and the like */
+    MH_STATEMENT_TILDE,
+    MH_STATEMENT_INCREMENT,
+    MH_STATEMENT_LOGP, /* the same, of a scalar only */
+    MH_STATEMENT_CALL,
+    MH_STATEMENT_IF,
+    MH_STATEMENT_FOR,
+    MH_STATEMENT_FOREACH,
+    MH_STATEMENT_WHILE,
+    MH_STATEMENT_BREAK,
+    MH_STATEMENT_CONTINUE,
+    MH_STATEMENT_RETURN,
+    MH_STATEMENT_REJECT
+} mh_statement_kind;
+
+struct mh_statement {
+    mh_statement_kind kind;
+    const mh_token *token;
+    const mh_variable *variable; /* that is declared, assigned or looped with */
+    const mh_expression *value;
+    const mh_expression *place;   /* of an assignment */
+    mh_operator operation;        /* of an update */
+    const mh_expression *ends[2]; /* of a for loop or a truncation */
+    const mh_callee *tails[2];    /* _lcdf and _lccdf, for a truncation */
+    bool may_stop_early;          /* a loop with a break or a return in it */
+    const mh_statement *body, *otherwise;
+    const mh_statement *next;
+};
+
+typedef struct {
+    const mh_statement *blocks[MH_BLOCKS]; /* the first statement of each */
+    size_t slots;
+    bool is_formula;
+    mh_variable *free_names; /* of formulas: to be found among the columns or the data */
+    const mh_token *start;
+} mh_syntax;
+
+#endif

@@ -1,0 +1,115 @@
+/* y ~ family(...) T[L, U] adds the log density, less the log of the mass from L to U, both
+ * included; outside them it adds -infinity. */
+#include <math.h>
+#include <string.h>
+
+#include "model/language/tracer.h"
+
+typedef struct {
+    mh_tracer *tracer;
+    const mh_statement *tilde;
+    mh_tensor *arguments; /* of one element; the first is set for each call */
+    mh_tensor ends[2];
+    bool is_discrete;
+} truncation;
+
+static mh_node apply(mh_tracer *tracer, const mh_expression *call, const mh_callee *callee,
+                     const mh_tensor *arguments) {
+    mh_tensor value = mh_trace_apply(tracer, callee, call->token->text, arguments, call->count);
+    if (mh_tensor_rank(&value) || value.type.base == MH_VOID)
+        mh_trace_refuse(tracer, "a function of %s gives %s; it must give a real", call->token->text,
+                        mh_tensor_describe(tracer, &value));
+    return *value.nodes;
+}
+
+static mh_node apply_at(const truncation *cut, const mh_callee *callee, const mh_tensor *y) {
+    cut->arguments[0] = *y;
+    return apply(cut->tracer, cut->tilde->value, callee, cut->arguments);
+}
+
+static mh_node log_mass(const truncation *cut) {
+    const mh_statement *tilde = cut->tilde;
+    mh_tape *tape = cut->tracer->tape;
+    if (!tilde->ends[0])
+        return apply_at(cut, tilde->tails[0], &cut->ends[1]);
+    mh_node above;
+    if (tilde->ends[1]) {
+        mh_node below[] = {apply_at(cut, tilde->tails[0], &cut->ends[1]),
+                           apply_at(cut, tilde->tails[0], &cut->ends[0])};
+        above = mh_scalar_apply(tape, mh_scalar_find("log_diff_exp", 2), below);
+    } else {
+        above = apply_at(cut, tilde->tails[1], &cut->ends[0]);
+    }
+    if (!cut->is_discrete)
+        return above;
+    return mh_tape_binary(tape, MH_OP_LOG_SUM_EXP, above,
+                          apply_at(cut, tilde->value->callee, &cut->ends[0]));
+}
+
+static mh_node is_outside(const truncation *cut, mh_node y) {
+    mh_tape *tape = cut->tracer->tape;
+    mh_node below = mh_node_of(0), above = below;
+    if (cut->tilde->ends[0])
+        below = mh_tape_binary(tape, MH_OP_LESS, y, *cut->ends[0].nodes);
+    if (cut->tilde->ends[1])
+        above = mh_tape_binary(tape, MH_OP_LESS, *cut->ends[1].nodes, y);
+    return mh_guard_either(cut->tracer, below, above);
+}
+
+static mh_tensor element(const mh_tensor *tensor, size_t i) {
+    return mh_tensor_rank(tensor) == 1 ? mh_tensor_item(tensor, i) : *tensor;
+}
+
+/* The number of elements that the statement is vectorised over. */
+static size_t common_length(mh_tracer *tracer, const mh_tensor *values, size_t count) {
+    const mh_tensor *list = NULL;
+    for (const mh_tensor *next = values; next < values + count; next++) {
+        size_t rank = mh_tensor_rank(next);
+        if (rank > 1 || (rank && list && list->count != next->count))
+            mh_trace_refuse(tracer, "a truncation has (%s); it takes numbers and lists of one size",
+                            mh_tensors_describe(tracer, values, count));
+        list = rank ? next : list;
+    }
+    return list ? list->count : 1;
+}
+
+static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh_tensor *given) {
+    const mh_callee *callee = tilde->value->callee;
+    size_t count = tilde->value->count;
+    const mh_routine *function = mh_trace_find_overload(tracer, callee, given, count);
+    /* The program's own distribution of one number gets its arguments whole. */
+    size_t split = function && !mh_tensor_rank(given) ? 1 : count;
+    mh_tensor *lists = mh_trace_push(tracer, split + 2, sizeof *lists);
+    memcpy(lists + 2, given, split * sizeof *lists);
+    for (size_t side = 0; side < 2; side++)
+        lists[side] = tilde->ends[side] ? mh_trace_expression(tracer, tilde->ends[side]) : *given;
+    truncation cut = {.tracer = tracer,
+                      .tilde = tilde,
+                      .arguments = mh_trace_push(tracer, count, sizeof *given),
+                      .is_discrete = function ? function->arguments->type.base == MH_INT
+                                              : callee->family && callee->family->discrete};
+    for (size_t i = 0, length = common_length(tracer, lists, split + 2); i < length; i++) {
+        mh_stack_mark mark = tracer->stack->top;
+        for (size_t k = 1; k < count; k++)
+            cut.arguments[k] = k < split ? element(&given[k], i) : given[k];
+        for (size_t side = 0; side < 2; side++)
+            cut.ends[side] = element(&lists[side], i);
+        mh_node outside = is_outside(&cut, *element(given, i).nodes);
+        if (mh_node_is_constant(outside) && outside.value && !tracer->path->guard.id)
+            mh_trace_refuse(tracer, "element %zu is outside the truncation; all must lie within it",
+                            i + 1);
+        mh_node term = mh_tape_unary(tracer->tape, MH_OP_NEG, log_mass(&cut));
+        mh_trace_add_term(tracer,
+                          mh_tape_select(tracer->tape, outside, mh_node_of(-INFINITY), term));
+        mh_stack_release(tracer->stack, mark);
+    }
+}
+
+void mh_trace_tilde(mh_tracer *tracer, const mh_statement *tilde) {
+    const mh_expression *call = tilde->value;
+    tracer->at = call->token;
+    const mh_tensor *given = mh_trace_parts(tracer, call);
+    mh_trace_add_term(tracer, apply(tracer, call, call->callee, given));
+    if (tilde->ends[0] || tilde->ends[1])
+        truncate_each(tracer, tilde, given);
+}

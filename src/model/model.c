@@ -1,0 +1,137 @@
+/* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
+#include "model/job.h"
+#include "model/language/parser.h"
+
+typedef struct {
+    mh_code code;
+    const mh_value *parameters; /* of a formula */
+    uint64_t seed;
+    mh_model *model;
+} request;
+
+static void trace_block(mh_job *job, mh_block block) {
+    job->tracer->block = block;
+    mh_trace_statements(job->tracer, job->syntax->blocks[block]);
+    if (block != MH_BLOCK_MODEL)
+        MH_EACH_DECLARATION (declaration, job, block)
+            mh_declared_check(job, declaration->variable, NULL);
+}
+
+static void trace_data(mh_job *job, uint64_t seed) {
+    mh_job_new_tape(job, MH_BLOCK_DATA);
+    mh_bind_free_names(job, &(mh_columns){0});
+    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_DATA) {
+        mh_array origin = mh_bind_data(job, declaration->variable);
+        mh_declared_check(job, declaration->variable, &origin);
+    }
+    job->tracer->streams = MH_NEW(job->tracing, mh_streams, 1);
+    mh_streams_seed(job->tracer->streams, seed, 0, MH_STREAM_TRANSFORMED_DATA);
+    trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
+}
+
+/* Makes the value the inputs from `first` on, and returns the input after them. */
+static size_t read_from_inputs(mh_job *job, const mh_tensor *value, size_t first) {
+    for (size_t i = 0; i < value->count; i++)
+        value->nodes[i] = mh_tape_input(job->tracer->tape, first + i);
+    return first + value->count;
+}
+
+/* Returns whether their only constraints are fixed bounds. */
+static bool declare_parameters(mh_job *job, mh_columns *parameters) {
+    bool are_fixed = true;
+    job->tracer->block = MH_BLOCK_PARAMETERS;
+    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
+        const char *name = declaration->token->text;
+        const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
+        if (job->syntax->is_formula && mh_data_has(job->data, name))
+            mh_trace_refuse(job->tracer, "'%s' is both a parameter and data; rename one", name);
+        mh_job_name_columns(job, name, value, parameters);
+        read_from_inputs(job, value, parameters->count - value->count);
+        are_fixed &= mh_declared_check(job, declaration->variable, NULL);
+    }
+    if (!parameters->count)
+        mh_trace_refuse(job->tracer, "the model has no parameters; declare at least one");
+    return are_fixed;
+}
+
+static void collect_bounds(mh_job *job, mh_model *model) {
+    double *lower = MH_NEW(job->arena, double, model->parameters.count);
+    double *upper = MH_NEW(job->arena, double, model->parameters.count);
+    model->lower = lower;
+    model->upper = upper;
+    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
+        mh_declared_bounds all = mh_declared_trace_bounds(job, declaration->variable);
+        for (size_t i = 0; i < mh_job_value(job, declaration->variable)->count; i++) {
+            mh_bounds bounds = mh_declared_bounds_at(&all, i);
+            *lower++ = bounds.lower.value;
+            *upper++ = bounds.upper.value;
+        }
+    }
+}
+
+static mh_columns trace_stored_block(mh_job *job, mh_block block) {
+    trace_block(job, block);
+    mh_columns columns = {0};
+    mh_node *nodes = NULL;
+    size_t count = 0;
+    MH_EACH_DECLARATION (declaration, job, block) {
+        const mh_tensor *value = mh_job_value(job, declaration->variable);
+        job->tracer->at = declaration->token;
+        mh_job_name_columns(job, declaration->token->text, value, &columns);
+        for (size_t i = 0; i < value->count; i++)
+            MH_APPEND(job->tracing, nodes, count, value->nodes[i]);
+    }
+    if (count)
+        columns.program = mh_program_of_outputs(job->arena, job->tracer->tape, nodes, count);
+    return columns;
+}
+
+static mh_columns trace_generated(mh_job *job) {
+    if (!job->syntax->blocks[MH_BLOCK_GENERATED_QUANTITIES])
+        return (mh_columns){0};
+    mh_job_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
+    size_t inputs = 0;
+    for (mh_block block = MH_BLOCK_PARAMETERS; block < MH_BLOCK_MODEL; block++)
+        MH_EACH_DECLARATION (declaration, job, block)
+            inputs = read_from_inputs(job, mh_job_value(job, declaration->variable), inputs);
+    return trace_stored_block(job, MH_BLOCK_GENERATED_QUANTITIES);
+}
+
+static void build(mh_job *job, void *context) {
+    const request *r = context;
+    mh_model *model = r->model;
+    *model = (mh_model){0};
+    mh_job_begin(job, r->parameters ? mh_parse_formula_target(job->tracing, &job->escape,
+                                                              r->parameters, r->code.scalar)
+                                    : mh_parse_program(job->tracing, &job->escape, r->code));
+    trace_data(job, r->seed);
+    bool bounds_are_fixed = declare_parameters(job, &model->parameters);
+    if (bounds_are_fixed)
+        collect_bounds(job, model);
+    model->transformed = trace_stored_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
+    trace_block(job, MH_BLOCK_MODEL);
+    mh_tape *tape = job->tracer->tape;
+    mh_node log_density = mh_trace_target(job->tracer);
+    mh_trace_check(job->tracer);
+    if (!bounds_are_fixed)
+        model->free_scale = mh_declared_free_scale(job, model->parameters.count);
+    model->generated = trace_generated(job);
+
+    /* The variables go first, so that they and the compiler's memory are never held together. */
+    mh_arena_free(job->tracing);
+    job->tracing = NULL;
+    model->parameters.program =
+        mh_program_of_density(job->arena, tape, log_density, model->parameters.count);
+}
+
+mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
+                           mh_data *data, uint64_t seed, mh_model *model, mh_error *error) {
+    request r = {.code = {file, code}, .seed = seed, .model = model};
+    return mh_job_run(arena, data, build, &r, error);
+}
+
+mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, const mh_value *logp,
+                              mh_data *data, mh_model *model, mh_error *error) {
+    request r = {.code.scalar = logp, .parameters = parameters, .model = model};
+    return mh_job_run(arena, data, build, &r, error);
+}

@@ -1,0 +1,49 @@
+/* Stan programs and formulas, with their data, as programs that run on batches. Every failure is
+ * MH_BAD_INPUT, at its place in the text or the data. */
+#ifndef MH_MODEL_MODEL_H
+#define MH_MODEL_MODEL_H
+
+#include "input/data.h"
+#include "model/tape/program.h"
+
+/* Named values that `program` computes from all the columns before them. */
+typedef struct {
+    size_t count;
+    const char **names;
+    const mh_program *program;
+} mh_columns;
+
+/* The map from free coordinates to parameters. The model is traced on the declared scale alone, so
+ * its gradient on the free scale comes by the chain rule: given the free rows and then the gradient
+ * on the declared scale, that is the gradient of the density program `pull_back`. */
+typedef struct {
+    size_t dimension;
+    const size_t *owner;         /* for each coordinate, the parameter that it stands for */
+    const mh_program *constrain; /* gives the parameters, then the log Jacobian */
+    const mh_program *unconstrain;
+    const mh_program *pull_back;
+} mh_free_scale;
+
+typedef struct {
+    mh_columns parameters; /* whose program is the log density, -infinity outside the constraints */
+    mh_columns transformed, generated; /* either may be empty */
+    const double *lower, *upper;       /* of the parameters, if there is no `free_scale` */
+    const mh_free_scale *free_scale;   /* NULL if the only constraints are fixed bounds */
+} mh_model;
+
+/* The program is in `file`, or else in the scalar `code`. `seed` is for transformed data. */
+MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
+                                      mh_data *data, uint64_t seed, mh_model *model,
+                                      mh_error *error);
+
+MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters,
+                                         const mh_value *logp, mh_data *data, mh_model *model,
+                                         mh_error *error);
+
+/* The value of `formula`, which may use the columns `known` and the data, as columns named after
+ * the scalar `name`. */
+MH_CHECKED mh_status mh_model_derive(mh_arena *arena, const mh_value *name, const mh_value *formula,
+                                     const mh_columns *known, mh_data *data, mh_columns *derived,
+                                     mh_error *error);
+
+#endif

@@ -1,0 +1,14 @@
+/* What the targets that are written in the model language share. */
+#ifndef MH_TARGETS_MODELLED_H
+#define MH_TARGETS_MODELLED_H
+
+#include "model/model.h"
+#include "targets/target.h"
+
+/* The model must live as long as the target. */
+void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *target);
+
+/* Adds the columns, unless there are none, as the last stage. */
+void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *target);
+
+#endif
