@@ -18,7 +18,8 @@ typedef struct {
     double *centred;
     bool indicator;
     uint64_t *bits;
-    size_t *ends; /* for each chain, the bits set among its first and its last `known` */
+    double mean_squares; /* the sum of the squares of the chains' means */
+    double ends; /* the sum of mean * bit over the first and the last `known` of each chain */
 } mh_autocovariance;
 
 /* For `count` chains of up to `length`, or fewer chains. `scratch` holds
@@ -27,7 +28,7 @@ size_t mh_autocovariance_scratch(size_t count, size_t length);
 mh_autocovariance mh_autocovariance_new(mh_arena *arena, size_t count, size_t length,
                                         double *scratch);
 
-/* The memory that a slow series needs for a moment, beside that. */
+/* The most memory that it takes beside `scratch`, which a slow series reaches for a moment. */
 size_t mh_autocovariance_peak_bytes(size_t length);
 
 /* Starts on finite chains of length 2 or more, or on their indicator of value <= limit. */

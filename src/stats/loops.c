@@ -4,7 +4,8 @@
 
 #include "base/lanes.h"
 
-enum { PARTS = MH_LOOP_LANES / MH_VEC_WIDTH };
+/* The rows of a tile whose running sums fit in the registers. */
+enum { PARTS = MH_LOOP_LANES / MH_VEC_WIDTH, ROWS_AT_ONCE = PARTS == 1 ? MH_LOOP_TILE : 2 };
 
 #define UNROLLED _Pragma("GCC unroll 32")
 
@@ -86,30 +87,38 @@ static mh_moments moments(const double *x, size_t count, double scale, double or
         if (centred)
             centred[i] = deviation;
     }
-    if (centred)
-        memset(centred + count, 0, (mh_loops_padded(count) - count) * sizeof *centred);
     return (mh_moments){first - origin + mean, squares / (double)(count - 1)};
 }
 
-/* A pass for each part of the lanes, so that the running sums fit in registers. */
-static void add_products(const double *x, const double *y, size_t step, size_t count,
-                         double *sums) {
-    mh_vec parts[MH_LOOP_PRODUCTS][PARTS];
-    for (size_t part = 0; part < PARTS; part++) {
-        mh_vec running[MH_LOOP_PRODUCTS] = {0};
-        for (size_t i = 0; i < count; i += MH_LOOP_LANES) {
-            size_t at = i + part * MH_VEC_WIDTH;
-            mh_vec left = load(x + at);
-            UNROLLED
-            for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
-                running[k] = mh_vec_fma(left, load(y + k * step + at), running[k]);
-        }
+/* One part of the lanes, for ROWS_AT_ONCE rows of the tile. */
+static inline void multiply_part(const double *x, ptrdiff_t x_step, const double *y,
+                                 ptrdiff_t y_step, size_t count, size_t part,
+                                 mh_vec parts[][MH_LOOP_TILE][PARTS]) {
+    mh_vec running[ROWS_AT_ONCE][MH_LOOP_TILE] = {0};
+    for (size_t i = 0; i < count; i += MH_LOOP_LANES) {
+        size_t at = i + part * MH_VEC_WIDTH;
         UNROLLED
-        for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
-            parts[k][part] = running[k];
+        for (ptrdiff_t b = 0; b < MH_LOOP_TILE; b++) {
+            mh_vec right = load(y + b * y_step + at);
+            UNROLLED
+            for (ptrdiff_t a = 0; a < ROWS_AT_ONCE; a++)
+                running[a][b] = mh_vec_fma(load(x + a * x_step + at), right, running[a][b]);
+        }
     }
-    for (size_t k = 0; k < MH_LOOP_PRODUCTS; k++)
-        sums[k] += total(parts[k]);
+    UNROLLED
+    for (size_t k = 0; k < (size_t)ROWS_AT_ONCE * MH_LOOP_TILE; k++)
+        parts[k / MH_LOOP_TILE][k % MH_LOOP_TILE][part] = running[k / MH_LOOP_TILE][k % MH_LOOP_TILE];
+}
+
+static void add_products(const double *x, ptrdiff_t x_step, const double *y, ptrdiff_t y_step,
+                         size_t count, double *sums, size_t sums_step) {
+    mh_vec parts[MH_LOOP_TILE][MH_LOOP_TILE][PARTS];
+    for (ptrdiff_t a = 0; a < MH_LOOP_TILE; a += ROWS_AT_ONCE)
+        for (size_t part = 0; part < PARTS; part++)
+            multiply_part(x + a * x_step, x_step, y, y_step, count, part, parts + a);
+    for (size_t a = 0; a < MH_LOOP_TILE; a++)
+        for (size_t b = 0; b < MH_LOOP_TILE; b++)
+            sums[a * sums_step + b] += total(parts[a][b]);
 }
 
 /* Wichura (1988), algorithm AS 241: numerator and denominator, highest power first. The tail's
@@ -173,7 +182,7 @@ static size_t mark(const double *x, size_t count, double limit, uint64_t *bits) 
     size_t whole = count / 64, rest = count % 64, set = 0;
     for (size_t i = 0; i < whole; i++)
         bits[i] = mark_word(x + 64 * i, limit);
-    bits[whole] = bits[whole + 1] = 0;
+    bits[whole] = bits[whole + 1] = bits[whole + 2] = 0;
     if (whole > 0 && rest > 0)
         bits[whole] = mark_word(x + count - 64, limit) >> (64 - rest);
     else
@@ -184,14 +193,24 @@ static size_t mark(const double *x, size_t count, double limit, uint64_t *bits) 
     return set;
 }
 
-static size_t count_pairs(const uint64_t *bits, size_t count, size_t lag) {
+static inline uint64_t shifted(uint64_t low, uint64_t high, size_t shift) {
+    return low >> shift | high << 1 << (63 - shift);
+}
+
+static void count_pairs(const uint64_t *bits, size_t count, size_t lag, size_t *pairs) {
     const uint64_t *later = bits + lag / 64;
-    size_t shift = lag % 64, pairs = 0;
+    size_t found[MH_LOOP_PAIRS] = {0};
+    uint64_t low = shifted(later[0], later[1], lag % 64);
     for (size_t i = 0; i * 64 + lag < count; i++) {
-        uint64_t shifted = later[i] >> shift | later[i + 1] << 1 << (63 - shift);
-        pairs += (size_t)__builtin_popcountll(bits[i] & shifted);
+        uint64_t high = shifted(later[i + 1], later[i + 2], lag % 64);
+        UNROLLED
+        for (size_t k = 0; k < MH_LOOP_PAIRS; k++)
+            found[k] += (size_t)__builtin_popcountll(bits[i] & shifted(low, high, k));
+        low = high;
     }
-    return pairs;
+    UNROLLED
+    for (size_t k = 0; k < MH_LOOP_PAIRS; k++)
+        pairs[k] += found[k];
 }
 
 const mh_loops MH_ON_PATH(mh_loops) = {extent,           moments, add_products,

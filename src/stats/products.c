@@ -2,26 +2,27 @@
 
 #include <string.h>
 
-#include "base/row.h"
 #include "stats/loops.h"
+#include "stats/pages.h"
 
 /* A tile of series stays in the first cache while the others pass by. Its rows are not a power of
  * two apart, or they would compete for the same cache sets. */
-enum { BLOCK = 488, TILE = MH_LOOP_PRODUCTS, WORTH_THREADS = 64 };
+enum { BLOCK = 488, TILE = MH_LOOP_TILE, WORTH_THREADS = 64 };
 
 mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
     size_t step = (size + TILE - 1) / TILE * TILE;
     return (mh_products){.size = size,
-                         .block = MH_NEW(arena, mh_row, step * BLOCK / MH_BATCH)->lane,
+                         .block = mh_pages_new(arena, step * BLOCK),
                          .step = step,
-                         .sums = MH_NEW(arena, double, size *step),
+                         .sums = mh_pages_new(arena, step * step),
                          .threads = size >= WORTH_THREADS ? threads : 1};
 }
 
 static void add_tile(const mh_products *products, const mh_loops *loops, size_t first) {
-    for (size_t i = first; i < products->size; i++)
-        loops->add_products(products->block + i * BLOCK, products->block + first * BLOCK, BLOCK,
-                            products->filled, products->sums + i * products->step + first);
+    for (size_t i = first; i < products->size; i += TILE)
+        loops->add_products(products->block + i * BLOCK, BLOCK, products->block + first * BLOCK,
+                            BLOCK, products->filled, products->sums + i * products->step + first,
+                            products->step);
 }
 
 void mh_products_finish(mh_products *products) {

@@ -6,31 +6,32 @@
 #include "stats/loops.h"
 #include "stats/sort.h"
 
-mh_ranking mh_ranking_new(mh_arena *arena, size_t count, double *scratch) {
+size_t mh_ranking_memory(size_t count) {
+    return 3 * count + (count + 1) / 2;
+}
+
+mh_ranking mh_ranking_new(size_t count, double *memory, double *scratch) {
     return (mh_ranking){.count = count,
-                        .run_of = MH_NEW(arena, uint32_t, count),
-                        .weights = MH_NEW(arena, uint32_t, count),
-                        .values = MH_NEW(arena, double, count),
-                        .order = MH_NEW(arena, uint32_t, count),
-                        .spare_order = MH_NEW(arena, uint32_t, count),
+                        .values = memory,
+                        .order = (mh_ranked_run *)(memory + count),
+                        .spare = (mh_ranked_run *)(memory + 2 * count),
+                        .run_of = (uint32_t *)(memory + 3 * count),
                         .scratch = scratch};
 }
 
 /* Whether a proposal was taken cannot be predicted, so nothing here branches on it. */
-static void find_runs(mh_ranking *ranking, const double *draws, double *run_values) {
-    uint32_t *run_of = ranking->run_of, *ends = ranking->weights;
+static void find_runs(mh_ranking *ranking, const double *draws, double *run_values, int32_t *ends) {
+    uint32_t *run_of = ranking->run_of;
     size_t run = 0, count = ranking->count;
     double previous = draws[0];
     for (size_t i = 0; i < count; i++) {
         run += islessgreater(draws[i], previous) != 0;
         run_values[run] = previous = draws[i];
         run_of[i] = (uint32_t)run;
-        ends[run] = (uint32_t)i + 1;
+        ends[run] = (int32_t)i + 1;
     }
     ranking->runs = run + 1;
     ranking->ranked = count;
-    for (; run > 0; run--)
-        ranking->weights[run] = ends[run] - ends[run - 1];
 }
 
 /* Most runs are short: copies beyond a run's end are written over by the next. */
@@ -39,7 +40,7 @@ static void repeat_runs(const mh_ranking *ranking, double *sorted) {
     size_t at = 0;
     for (size_t k = 0; k < ranking->runs; k++) {
         double value = ranking->values[k];
-        size_t weight = ranking->weights[ranking->order[k]];
+        size_t weight = (size_t)ranking->order[k].weight;
         if (weight <= AHEAD && at + AHEAD <= ranking->count)
             for (size_t i = 0; i < AHEAD; i++)
                 sorted[at + i] = value;
@@ -52,16 +53,21 @@ static void repeat_runs(const mh_ranking *ranking, double *sorted) {
 
 void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted) {
     double *run_values = sorted;
-    find_runs(ranking, draws, run_values);
-    mh_sort_order(run_values, ranking->runs, ranking->order, (uint64_t *)ranking->scratch,
-                  (uint64_t *)ranking->values);
-    for (size_t k = 0; k < ranking->runs; k++)
-        ranking->values[k] = run_values[ranking->order[k]];
+    int32_t *starts = (int32_t *)ranking->spare;
+    uint64_t *order = (uint64_t *)ranking->scratch;
+    starts[0] = 0;
+    find_runs(ranking, draws, run_values, starts + 1);
+    mh_sort_order(run_values, ranking->runs, order, (uint64_t *)ranking->values);
+    for (size_t k = 0; k < ranking->runs; k++) {
+        uint32_t run = (uint32_t)order[k];
+        ranking->values[k] = run_values[run];
+        ranking->order[k] = (mh_ranked_run){run, starts[run + 1] - starts[run]};
+    }
     repeat_runs(ranking, sorted);
 }
 
-void mh_ranking_leave_out(mh_ranking *ranking, size_t draw) {
-    ranking->weights[ranking->run_of[draw]]--;
+void mh_ranking_leave_out(mh_ranking *ranking, double value) {
+    ranking->order[mh_sorted_count_below(ranking->values, ranking->runs, value)].weight--;
     ranking->ranked--;
 }
 
@@ -70,7 +76,7 @@ void mh_ranking_leave_out(mh_ranking *ranking, size_t draw) {
 void mh_ranking_fold(mh_ranking *ranking, double centre) {
     uint64_t *distances = (uint64_t *)ranking->scratch;
     double *values = ranking->values;
-    uint32_t *order = ranking->order, *folded = ranking->spare_order;
+    mh_ranked_run *order = ranking->order, *folded = ranking->spare;
     size_t runs = ranking->runs;
     for (size_t k = 0; k < runs; k++) {
         double distance = fabs(values[k] - centre);
@@ -85,31 +91,30 @@ void mh_ranking_fold(mh_ranking *ranking, double centre) {
         right += from_left - 1;
     }
     ranking->order = folded;
-    ranking->spare_order = order;
+    ranking->spare = order;
 }
 
 static void share_sorted_runs(const mh_ranking *ranking, double *shares) {
     const double *values = ranking->values;
-    const uint32_t *weights = ranking->weights, *order = ranking->order;
+    const mh_ranked_run *order = ranking->order;
     double unit = 0.5 / ((double)ranking->ranked + 0.25);
-    int64_t below = 0;
-    for (size_t k = 0, runs = ranking->runs; k < runs;) {
-        int64_t tied = weights[order[k]];
-        size_t end = k + 1;
-        for (; end < runs && !(values[end] > values[k]); end++)
-            tied += weights[order[end]];
-        double share = ((double)(2 * below + tied) + 0.25) * unit;
-        do
-            shares[k++] = share;
-        while (k < end);
-        below += tied;
+    int64_t below = 0, through = 0;
+    for (size_t k = 0, first = 0, runs = ranking->runs; k < runs; k++) {
+        through += order[k].weight;
+        if (__builtin_expect(k + 1 < runs && values[k + 1] <= values[k], false))
+            continue;
+        shares[k] = ((double)(below + through) + 0.25) * unit;
+        for (; __builtin_expect(first < k, false); first++)
+            shares[first] = shares[k];
+        first++;
+        below = through;
     }
 }
 
 /* A draw's run never comes after it, so the runs can spread in place from the end. */
 static void spread(const mh_ranking *ranking, const double *by_rank, double *by_draw) {
     for (size_t k = 0; k < ranking->runs; k++)
-        by_draw[ranking->order[k]] = by_rank[k];
+        by_draw[ranking->order[k].run] = by_rank[k];
     for (size_t i = ranking->count; i-- > 0 && ranking->run_of[i] != i;)
         by_draw[i] = by_draw[ranking->run_of[i]];
 }

@@ -3,31 +3,33 @@
 #ifndef MH_STATS_RANKS_H
 #define MH_STATS_RANKS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
-#include "base/arena.h"
+typedef struct {
+    uint32_t run;
+    int32_t weight; /* summed over runs of one value, the draws of it that are ranked */
+} mh_ranked_run;
 
 typedef struct {
-    size_t count; /* of draws: 1 to 2^32 - 1 */
-    size_t runs;
-    uint32_t *run_of;  /* for each draw; it rises by one at each change of value */
-    uint32_t *weights; /* each run's draws that are ranked */
-    size_t ranked;
-    double *values;  /* the runs' values, sorted */
-    uint32_t *order; /* the run of each of those */
-    uint32_t *spare_order;
+    size_t count; /* of draws: 1 to 2^31 - 1 */
+    size_t runs, ranked;
+    uint32_t *run_of; /* for each draw; it rises by one at each change of value */
+    double *values;   /* the runs' values, sorted */
+    mh_ranked_run *order, *spare; /* the run of each of those */
     double *scratch;
 } mh_ranking;
 
-/* For any number of sets of `count` draws in turn. `scratch` holds `count` numbers, and is free
- * for other uses between calls. */
-mh_ranking mh_ranking_new(mh_arena *arena, size_t count, double *scratch);
+/* For any number of sets of `count` draws in turn. It keeps `memory`, of mh_ranking_memory numbers.
+ * `scratch` holds `count` numbers, and is free for other uses between calls. */
+size_t mh_ranking_memory(size_t count);
+mh_ranking mh_ranking_new(size_t count, double *memory, double *scratch);
 
 /* Starts on a set of draws, and writes them to `sorted` in rising order. */
 void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted);
 
-/* That draw no longer counts towards the others' ranks, and its own means nothing. */
-void mh_ranking_leave_out(mh_ranking *ranking, size_t draw);
+/* Before any fold: one draw of that value no longer counts towards the others' ranks. */
+void mh_ranking_leave_out(mh_ranking *ranking, double value);
 
 /* From now on the draws are ranked by their distance from `centre`. */
 void mh_ranking_fold(mh_ranking *ranking, double centre);

@@ -50,8 +50,17 @@ double mh_rhat_upper(const mh_moments *chains, size_t count, size_t length) {
     return sqrt((1 + 3 * inverse_df) / (1 + inverse_df) * limit);
 }
 
+/* GSL's has one running sum, and waits on it. */
 static double dot(const double *a, const double *b, size_t count) {
-    return cblas_ddot((int)count, a, 1, b, 1);
+    double sums[4] = {0};
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        #pragma GCC unroll 4
+        for (size_t k = 0; k < 4; k++)
+            sums[k] += a[i + k] * b[i + k];
+    for (; i < count; i++)
+        sums[0] += a[i] * b[i];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
 /* Factors W = L L' a row at a time, passing over rows with no variance of their own, and solves

@@ -118,7 +118,7 @@ static void sort_keyed(const double *values, uint64_t *items, uint64_t *spare, s
     }
 }
 
-void mh_sort_order(const double *values, size_t count, uint32_t *order, uint64_t *items,
+void mh_sort_order(const double *values, size_t count, uint64_t *items,
                    uint64_t *spare) {
     mh_extent extent = mh_extent_of(values, count);
     key_form form = form_for(count);
@@ -128,9 +128,7 @@ void mh_sort_order(const double *values, size_t count, uint32_t *order, uint64_t
     for (size_t i = 0; i < count; i++)
         items[i] = spread ? (uint64_t)(int64_t)((values[i] - extent.low) * factor) << 32 | i : i;
     sort_keyed(values, items, spare, count);
-    for (size_t i = 0; i < count; i++)
-        order[i] = (uint32_t)items[i];
-}
+    }
 
 /* Counting from 1 rounds as R does, which decides whether a draw lies below its own quantile. */
 mh_quantile_place mh_quantile_locate(size_t count, double p) {

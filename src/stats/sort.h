@@ -5,10 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* values[order[0]] <= values[order[1]] <= ..., for fewer than 2^32 values. `items` and `spare`
- * are scratch of `count` words each. */
-void mh_sort_order(const double *values, size_t count, uint32_t *order, uint64_t *items,
-                   uint64_t *spare);
+/* For fewer than 2^32 values. The low 32 bits of items[k] become the number of the k-th least.
+ * `spare` is scratch of `count` words. */
+void mh_sort_order(const double *values, size_t count, uint64_t *items, uint64_t *spare);
 
 /* Integers in the order of the numbers that they stand for, and back. */
 uint64_t mh_sort_key(double value);

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "stats/ess.h"
+#include "stats/pages.h"
 #include "stats/rhat.h"
 #include "stats/sort.h"
 
@@ -13,21 +14,25 @@ static size_t scratch_for(size_t chains, size_t rows) {
     return mh_autocovariance_scratch(2 * chains, rows / 2 + 1);
 }
 
-size_t mh_column_worker_bytes(size_t chains, size_t rows) {
-    size_t per_draw = 2 * sizeof(double) + 4 * sizeof(uint32_t);
-    return chains * rows * per_draw + (scratch_for(chains, rows) + rows / 2) * sizeof(double) +
+size_t mh_column_worker_memory(size_t chains, size_t rows) {
+    return mh_pages_whole_lines(scratch_for(chains, rows) + chains * rows +
+                                mh_ranking_memory(chains * rows));
+}
+
+size_t mh_column_worker_peak_bytes(size_t chains, size_t rows) {
+    return mh_column_worker_memory(chains, rows) * sizeof(double) +
            mh_autocovariance_peak_bytes(rows / 2 + 1);
 }
 
 mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary_options *options,
-                                      size_t chains, size_t rows) {
-    double *scratch = MH_NEW(arena, double, scratch_for(chains, rows));
+                                      size_t chains, size_t rows, double *memory) {
+    double *scratch = memory, *series = memory + scratch_for(chains, rows);
     return (mh_column_worker){
         .options = options,
         .chains = chains,
         .rows = rows,
-        .series = MH_NEW(arena, double, chains *rows),
-        .ranking = mh_ranking_new(arena, chains * rows, scratch),
+        .series = series,
+        .ranking = mh_ranking_new(chains * rows, series + chains * rows, scratch),
         .lags = mh_autocovariance_new(arena, 2 * chains, rows / 2 + 1, scratch),
     };
 }
@@ -163,11 +168,11 @@ static void compare_halves(const mh_column_worker *worker, mh_column_summary *co
     }
 }
 
-static void diagnose_ranks(mh_column_worker *worker, double median, bool seek_drift,
+static void diagnose_ranks(mh_column_worker *worker, mh_chains chains, double median, bool seek_drift,
                            mh_column_summary *column) {
     mh_chains scores = mh_chains_of(worker->series, worker->chains, worker->rows);
-    for (size_t chain = 0; chain < scores.count && scores.length % 2; chain++)
-        mh_ranking_leave_out(&worker->ranking, chain * scores.length + scores.length / 2);
+    for (size_t chain = 0; chain < chains.count && chains.length % 2; chain++)
+        mh_ranking_leave_out(&worker->ranking, mh_chains_start(chains, chain)[chains.length / 2]);
     mh_ranking_normal_scores(&worker->ranking, worker->series);
     mh_autocovariance_start(&worker->lags, mh_chains_split(scores));
     compare_halves(worker, column);
@@ -208,7 +213,7 @@ void mh_column_summarise(mh_column_worker *worker, const double *values, bool on
     bool lost = on_trial && !(column->ess_tail >= worker->options->ess);
     if (!lost)
         find_quantile_errors(worker, chains, column);
-    diagnose_ranks(worker, median, !lost && !rare_event, column);
+    diagnose_ranks(worker, chains, median, !lost && !rare_event, column);
     if (on_trial && !mh_column_converged(column, worker->options))
         return;
     mh_autocovariance_start(&worker->lags, mh_chains_split(chains));

@@ -17,9 +17,11 @@ typedef struct {
     mh_autocovariance lags;
 } mh_column_worker;
 
-size_t mh_column_worker_bytes(size_t chains, size_t rows);
+/* The numbers that `memory` must hold, and the bytes that a worker may use in all. */
+size_t mh_column_worker_memory(size_t chains, size_t rows);
+size_t mh_column_worker_peak_bytes(size_t chains, size_t rows);
 mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary_options *options,
-                                      size_t chains, size_t rows);
+                                      size_t chains, size_t rows, double *memory);
 
 /* Gives the column its arrays. Both leave every figure undefined. */
 mh_column_summary mh_column_new(mh_arena *arena, const mh_summary *summary);

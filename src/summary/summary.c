@@ -5,6 +5,7 @@
 #include <omp.h>
 #include <stdatomic.h>
 
+#include "stats/pages.h"
 #include "summary/column.h"
 #include "summary/joint.h"
 #include "summary/streamed.h"
@@ -84,16 +85,18 @@ static void plan(mh_arena *arena, job *j) {
     size_t rows = mh_streamed_rows(summary);
     j->column_size = chains * rows;
     size_t column_bytes = j->column_size * sizeof(double);
-    size_t worker_bytes = mh_column_worker_bytes(chains, rows);
+    size_t worker_bytes = mh_column_worker_peak_bytes(chains, rows);
     size_t useful = clamp(columns * j->column_size / DRAWS_WORTH_A_THREAD, 1, columns);
     size_t affordable = clamp(MEMORY_BUDGET / (worker_bytes + 2 * column_bytes), 1, useful);
     j->threads = clamp(summary->options.threads, 1, affordable);
     size_t left = MEMORY_BUDGET - clamp(j->threads * worker_bytes, 0, MEMORY_BUDGET);
     j->group_size = clamp(clamp(left, 0, MEMORY_BUDGET / 2) / column_bytes, j->threads, columns);
-    j->group = MH_NEW(arena, double, j->group_size * j->column_size);
+    size_t each = mh_column_worker_memory(chains, rows);
+    double *memory = mh_pages_new(arena, j->threads * each + j->group_size * j->column_size);
+    j->group = memory + j->threads * each;
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)
-        j->workers[i] = mh_column_worker_new(arena, &summary->options, chains, rows);
+        j->workers[i] = mh_column_worker_new(arena, &summary->options, chains, rows, memory + i * each);
 }
 
 static bool is_judged(const mh_summary *summary, size_t column) {
