@@ -92,20 +92,17 @@ static inline char *put_decimal(char *out, decimal number) {
                         : 1;
 
     bool plain = point >= LEAST_PLAIN_POINT && point <= GREATEST_PLAIN_POINT;
-    if (plain && point <= 0) {
-        put_bytes(out, ZERO_CHARACTERS);
-        out[1] = '.';
-        out += 2 - point;
-        *out = first;
-        put_digits(out + 1, rest);
-        return out + count;
-    }
-    int whole = plain ? point : 1;
-    *out = first;
-    put_digits(out + 1, rest);
+    int shown_point = plain ? point : 1;
+    /* Under 1 there are zeros before the digits, and from 1 on the point is among them. One
+     * sequence of writes serves both, since a branch on it could not be predicted. */
+    int under_one = shown_point < 1, zeros = (1 - shown_point) & -under_one;
+    int whole = shown_point + zeros;
+    put_bytes(out, ZERO_CHARACTERS);
+    out[zeros + under_one] = first;
+    put_digits(out + zeros + under_one + 1, rest);
+    put_digits(out + zeros + whole + 1, rest >> (8 * (whole - 1)));
     out[whole] = '.';
-    put_digits(out + whole + 1, rest >> (8 * (whole - 1)));
-    out += count > whole ? count + 1 : whole;
+    out += zeros + count > whole ? zeros + count + 1 : whole;
     return plain ? out : put_exponent(out, point - 1);
 }
 

@@ -134,10 +134,22 @@ static void find_entries(const mh_data *data, const char *name, entry *found[2])
         }
 }
 
+/* A name in the title just above a header shows that the title was the header, over a row of units
+ * or a row with text for its numbers. */
+static const entry *find_under_rival(const mh_data *data, const char *name) {
+    for (size_t i = 0; i < data->count; i++) {
+        const entry *next = data->entries + i;
+        if (next->table && next->table->rivals &&
+            mh_table_names_alike(next->table->rivals[next->column], name))
+            return next;
+    }
+    return NULL;
+}
+
 bool mh_data_has(const mh_data *data, const char *name) {
     entry *found[2];
     find_entries(data, name, found);
-    return found[0] != NULL;
+    return found[0] || find_under_rival(data, name);
 }
 
 static mh_status refuse_absent(const mh_data *data, const char *name, mh_place asked_at,
@@ -145,6 +157,11 @@ static mh_status refuse_absent(const mh_data *data, const char *name, mh_place a
     if (data->count == 0)
         return MH_REFUSE(error, asked_at, "'%s' is needed, but there is no data; give it in 'data'",
                          name);
+    const entry *misplaced = find_under_rival(data, name);
+    if (misplaced)
+        return MH_REFUSE(error, entry_place(misplaced),
+                         "row 1, column '%s': '%s' is not a number; start a row of units with #",
+                         name, misplaced->name);
     mh_guess guess = {.wrong = name};
     mh_text names = mh_text_new(data->arena);
     const mh_table *table = NULL;
@@ -160,10 +177,7 @@ static mh_status refuse_absent(const mh_data *data, const char *name, mh_place a
                  table ? "column" : "variable", name, mh_guess_hint(data->arena, &guess),
                  names.data);
     if (table)
-        mh_error_note(error, table->header, "%s",
-                      table->header.line > 1
-                          ? "this last line of words above the numbers is taken for the header"
-                          : "the header is here");
+        mh_error_note(error, table->header, "this line is taken for the header");
     return MH_BAD_INPUT;
 }
 

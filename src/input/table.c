@@ -86,12 +86,29 @@ static bool has_row_names(const reader *in, size_t offset) {
     return 2 * longer > rows && in->spare->count - 1 > in->header_cells;
 }
 
-static size_t read_header(reader *in, size_t offset) {
+/* Passes a line of dashes under the header, as in an aligned table. */
+static size_t skip_underline(const reader *in, size_t offset) {
+    const char *line = in->text + offset;
+    size_t length = strspn(line, "-=+| \t");
+    bool is_rule =
+        line[length] == '\n' && (memmem(line, length, "---", 3) || memmem(line, length, "===", 3));
+    return is_rule && in->table->columns > 1 ? offset + length + 1 : offset;
+}
+
+static void read_rivals(reader *in, size_t offset) {
     mh_table *table = in->table;
+    if (cut_aside(in, &offset) == table->columns)
+        table->rivals = read_names(in->arena, in->text, in->spare->starts, table->columns);
+}
+
+static size_t read_header(reader *in, mh_layout layout) {
+    mh_table *table = in->table;
+    size_t offset = layout.start;
     table->header = mh_source_place(table->source, offset);
     table->columns = cut_aside(in, &offset);
     in->header_cells = in->spare->count - 1;
     table->names = read_names(in->arena, in->text, in->spare->starts, table->columns);
+    offset = skip_underline(in, offset);
     if (!*table->names[0]) { /* as R's write.csv and pandas leave it over the row names */
         table->names++;
         table->columns--;
@@ -100,6 +117,8 @@ static size_t read_header(reader *in, size_t offset) {
         in->header_cells++;
         in->skipped = 1;
     }
+    if (layout.rival < layout.start)
+        read_rivals(in, layout.rival);
     return offset;
 }
 
@@ -234,7 +253,7 @@ mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *tab
                  .shortest = SIZE_MAX};
     for (size_t offset = 0; offset < layout.start;)
         offset = keep_comment(&in, offset);
-    MH_TRY(read_rows(&in, layout.has_header ? read_header(&in, layout.start) : layout.start));
+    MH_TRY(read_rows(&in, layout.has_header ? read_header(&in, layout) : layout.start));
     table->cells->starts = in.cells->starts;
     table->cells->separator = layout.separator;
     MH_TRY(check_short_rows(&in));

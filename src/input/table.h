@@ -11,6 +11,7 @@ typedef struct {
     size_t rows, columns;  /* without the header, empty rows and R's row names */
     const char **names;    /* trimmed; NULL if there is no header */
     mh_place header;       /* where it is, if there is one */
+    const char **rivals;   /* the cells of a title that would fit as the header too, or NULL */
     const char **comments; /* the title lines and `#` lines, wherever they stood */
     size_t comment_count;
     struct mh_table_cells *cells;

@@ -64,6 +64,15 @@ static mh_status refuse_syntax(const reader *in) {
     if (in->source->text[mh_source_offset(place)] == '\t')
         return MH_REFUSE(in->error, place,
                          "a tab is used for indentation; YAML allows only spaces");
+    /* The harm of a no-break space may show only on the next line. */
+    mh_place before = {in->source, place.line - 1, 1}, after = {in->source, place.line + 1, 1};
+    size_t start = mh_source_offset(before);
+    const char *odd_space =
+        memmem(in->source->text + start, mh_source_offset(after) - start, "\u00a0", 2);
+    if (odd_space)
+        return MH_REFUSE(in->error,
+                         mh_source_place(in->source, (size_t)(odd_space - in->source->text)),
+                         "invalid YAML: this is a no-break space; type a plain one");
     mh_error_set(in->error, MH_BAD_INPUT, place, "invalid YAML: %s%s", parser->problem,
                  advice(parser->problem));
     if (parser->context && parser->context_mark.line + 1 != place.line)
@@ -223,6 +232,9 @@ static mh_status read_map(reader *in, size_t depth, mh_value *map) {
         MH_TRY(read_value(in, NULL, depth + 1, &key));
         if (!key->text)
             return MH_REFUSE(in->error, key->place, "a key is a list or a map; it must be a name");
+        if (!key->quoted && strncmp(key->text, "\u00a0", 2) == 0)
+            return MH_REFUSE(in->error, key->place,
+                             "a no-break space is used for indentation; type plain ones");
         key->kind = MH_VALUE_SCALAR;
         MH_TRY(advance(in));
         MH_TRY(read_value(in, key->text, depth + 1, &item));

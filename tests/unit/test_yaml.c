@@ -71,6 +71,8 @@ static void slips_are_named(void **state) {
         {"a: \"C:\\data\"", "single quotes"},
         {"<<: 3", "a map or a list of maps"},
         {"[a]: 1", "it must be a name"},
+        {"a: 1\nb:\u00a0x\nc: 2", "no-break space"},
+        {"a:\n\u00a0\u00a0b: 1", "no-break space"},
         {"a: !b c", "unknown tag"},
         {"a: \"\\0\"", "NUL"},
     };

@@ -12,6 +12,7 @@ enum { MOST_RECORDS = 80, FEWEST_RECORDS = 6, SAMPLE_BYTES = 32 * 1024 };
 
 typedef struct {
     size_t offset;
+    mh_cell first;
     size_t cells, filled; /* with and without the empty ones at the end */
     size_t words;         /* cells with letters */
     size_t figures;       /* numbers, and what stands for one: NA, a date, 5% */
@@ -41,13 +42,15 @@ static void tally_cell(record *line, mh_cell cell) {
         digits += isdigit(c) != 0;
         letters += isalpha(c) || c >= 0x80;
     }
+    /* One letter in what starts as a number, as in 1O or 5g, does not make it a name. */
+    size_t may_be_slip = digits && isdigit((unsigned char)*cell.text);
     double number;
     if (mh_cell_number(cell, '.', &number) || mh_cell_number(cell, ',', &number)) {
         line->figures++;
         line->fractions += isfinite(number) && number != floor(number);
         /* 1 234 is more likely two cells than one. */
         line->digits += memchr(cell.text, ' ', cell.length) ? 0 : digits;
-    } else if (letters && !mh_cell_is_missing(cell)) {
+    } else if (letters > may_be_slip && !mh_cell_is_missing(cell)) {
         line->words++;
     } else {
         line->figures += cell.length > 0;
@@ -67,6 +70,7 @@ static void take_sample(const mh_source *source, size_t offset, char separator, 
         record line = {.offset = offset};
         cut->count = 0;
         offset = mh_cells_split(text, offset, separator, cut);
+        line.first = mh_cell_at(text, cut->starts);
         line.cells = cut->count - 1;
         line.filled = mh_cells_filled(text, cut->starts, line.cells);
         for (size_t i = 0; i < line.filled; i++)
@@ -108,24 +112,37 @@ static int try_header(const sample *lines, size_t index, reading *result) {
     return has_years && result->fit == EXACT_FIT ? 2 : 0;
 }
 
+static bool start_alike(const record *one, const record *other) {
+    return one->first.length == other->first.length &&
+           memcmp(one->first.text, other->first.text, one->first.length) == 0;
+}
+
 /* Of two lines that would do equally well, the first is a title, unless rows stand between them.
- * No header comes after a row that has only figures, or after the last row that has any. */
+ * No header comes after a row of numbers alone, after the last row that has any, or after the rows
+ * of a header that starts as it does: those are a table, and must not be dropped as a title. */
 static reading find_header(const sample *lines, mh_layout layout) {
     reading best = {.layout = layout};
     size_t last = lines->count;
     while (last > 1 && !lines->records[last - 1].figures)
         last--;
+    const record *header = NULL;
     int best_merit = 0;
     bool rows_between = false;
-    for (size_t i = 0; i < last && lines->records[i].words; i++) {
-        reading trial = {.layout = {layout.separator, true, lines->records[i].offset}};
-        int merit = try_header(lines, i, &trial);
+    for (size_t i = 0; i < last; i++) {
+        const record *line = lines->records + i;
+        if ((!line->words && line->digits) || (header && rows_between && start_alike(header, line)))
+            break;
+        reading trial = {.layout = {layout.separator, true, line->offset, line->offset}};
+        int merit = line->words ? try_header(lines, i, &trial) : 0;
         if (merit > best_merit || (merit && merit == best_merit && !rows_between)) {
+            if (merit == best_merit)
+                trial.layout.rival = best.layout.rival;
             best = trial;
+            header = line;
             best_merit = merit;
             rows_between = false;
         } else {
-            rows_between |= lines->records[i].figures > 0;
+            rows_between |= line->figures > 0;
         }
     }
     for (const record *row = lines->records; row < lines->records + lines->count; row++)

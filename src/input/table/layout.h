@@ -8,6 +8,7 @@ typedef struct {
     char separator;
     bool has_header;
     size_t start; /* the offset of the header, or else of the first row; titles come before it */
+    size_t rival; /* that of a title which would fit as the header too; else `start` */
 } mh_layout;
 
 mh_layout mh_layout_find(const mh_source *source);
