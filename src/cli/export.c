@@ -30,7 +30,7 @@ const mh_command mh_command_export = {
     .operands = "DIR",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "write a run's chains for other tools",
+    .help = "Write a run's chains for other tools",
     .options = options,
     .run = export_run,
 };

@@ -22,7 +22,9 @@ const mh_command mh_command_summary = {
     .operands = "PATH...",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .help = "summarise a run directory, or chain files from any sampler",
+    .help = "Summarise a run directory, or chain files from any sampler\n"
+            "A PATH may be CmdStan CSV, CODA, other CSV, .npy, a directory of them, or - for "
+            "standard\ninput. mhsample-chains(5) gives the layouts.",
     .options = options,
     .run = summarise,
 };

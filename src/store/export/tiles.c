@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 /* In numbers. A chain's part of a tile stays in the cache together with its text. */
-enum { MOST_IN_PART = 1 << 14, MOST_IN_MEMORY = 1 << 22 };
+enum { MOST_IN_PART = 1 << 14 };
 
 static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
@@ -29,10 +29,10 @@ static mh_status open_overflow(mh_arena *arena, const char *directory, mh_file *
 mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const char *directory,
                         mh_tiles *tiles, mh_error *error) {
     size_t width = tiles->chains * tiles->columns;
-    size_t height = least(MOST_IN_PART / tiles->columns, MOST_IN_MEMORY / width);
+    size_t height = least(MOST_IN_PART / tiles->columns, tiles->most_in_memory / width);
     tiles->height = height = least(height, tiles->rows - 1) + 1;
     tiles->count = (tiles->rows + height - 1) / height;
-    if (tiles->count > 1 && tiles->rows > MOST_IN_MEMORY / width)
+    if (tiles->count > 1 && tiles->rows > tiles->most_in_memory / width)
         MH_TRY(open_overflow(arena, directory, &tiles->overflow, error));
     tiles->values = MH_NEW(arena, double, (tiles->overflow ? height : tiles->rows) * width);
 

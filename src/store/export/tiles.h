@@ -10,13 +10,14 @@
 typedef struct {
     size_t first_row, rows; /* of the store */
     size_t chains, columns; /* the log density included */
+    size_t most_in_memory;  /* numbers */
 
     size_t count, height; /* every tile but the last has `height` rows */
     double *values;       /* all of them, or else room for one */
     mh_file *overflow;    /* NULL if all are in memory */
 } mh_tiles;
 
-/* The caller sets the first four members. */
+/* The caller sets the first five members. */
 MH_CHECKED mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader,
                                    const char *directory, mh_tiles *tiles, mh_error *error);
 

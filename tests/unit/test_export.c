@@ -1,0 +1,153 @@
+#include <stdlib.h>
+
+#include "store/export.h"
+#include "store/export/tiles.h"
+#include "support/check.h"
+#include "support/stored_run.h"
+
+static void export(stored_run *run, mh_export_format format, size_t threads) {
+    assert_ok(mh_export_write(run->directory, &run->record, format, threads, &run->error),
+              &run->error);
+}
+
+/* Two chains of iterations 1, 8 and 15, the first of which is burn-in. */
+static void fill_small(stored_run *run, size_t columns) {
+    stored_run_fill(run, 3, 2, columns);
+    run->record.thin = 7;
+    run->record.iterations = 20;
+    run->record.burn_in = 7;
+}
+
+static void csv_goes_chain_by_chain(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 1);
+    export(run, MH_EXPORT_CSV, 1);
+    assert_string_equal(stored_run_read(run, "chains.csv"), ".chain,.iteration,burn_in__,lp__,p1\n"
+                                                            "1,1,1,-1000,0\n"
+                                                            "1,8,0,-1000,0\n"
+                                                            "1,15,0,-1000,0\n"
+                                                            "2,1,1,-999.875,0.125\n"
+                                                            "2,8,0,-999.875,0.125\n"
+                                                            "2,15,0,-997.875,2.125\n");
+    assert_string_equal(stored_run_read(run, "acceptance.csv"),
+                        ".iteration,chain1,chain2\n1,1,1\n8,0,0\n15,0,1\n");
+}
+
+static void names_stay_text(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 5);
+    run->record.names = (const char *[]){"x[1,2]", "=1+1", "say \"a\"", "a.b", "a_b"};
+    for (mh_export_format format = 0; mh_export_names[format]; format++)
+        export(run, format, 1);
+    assert_contains(stored_run_read(run, "chains.csv"),
+                    "lp__,\"x[1,2]\",'=1+1,\"say \"\"a\"\"\",a.b,a_b\n");
+    assert_contains(stored_run_read(run, "stan/chain-1.csv"),
+                    "\nlp__,x.1.2,_1_1,say__a_,a_b_4,a_b\n");
+    assert_contains(stored_run_read(run, "coda/CODAindex.txt"), "\n\"say 'a'\" 5 6\n");
+}
+
+static void stan_has_the_first_index_fastest(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 5);
+    run->record.names = (const char *[]){"b[1,1]", "b[1,2]", "b[2,1]", "b[2,2]", "a"};
+    export(run, MH_EXPORT_STAN, 1);
+    const char *text = stored_run_read(run, "stan/chain-1.csv");
+    assert_contains(text, "\nlp__,b.1.1,b.2.1,b.1.2,b.2.2,a\n"
+                          "-5000,0,-2000,-1000,-3000,-4000\n"
+                          "-5000,0,-2000,-1000,-3000,-4000\n#");
+    assert_contains(text, "num_samples = 14\n");
+}
+
+static void coda_stacks_the_parameters(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 2);
+    export(run, MH_EXPORT_CODA, 1);
+    assert_string_equal(stored_run_read(run, "coda/CODAindex.txt"), "p1 1 2\np2 3 4\n");
+    assert_string_equal(stored_run_read(run, "coda/CODAchain2.txt"),
+                        "8 0.125\n15 2.125\n8 -999.875\n15 -997.875\n");
+}
+
+static void threads_and_tiles_keep_every_line(void **state) {
+    enum { ROWS = 20011, CHAINS = 5, COLUMNS = 3 };
+    stored_run *run = *state;
+    stored_run_fill(run, ROWS, CHAINS, COLUMNS);
+    run->record.burn_in = 9999;
+    export(run, MH_EXPORT_CSV, 3);
+    char *at = strchr(stored_run_read(run, "chains.csv"), '\n');
+    for (size_t chain = 0; chain < CHAINS; chain++)
+        for (size_t row = 0; row < ROWS; row++) {
+            assert_int_equal(*at, '\n');
+            assert_int_equal(strtol(at + 1, &at, 10), chain + 1);
+            assert_int_equal(strtol(at + 1, &at, 10), row + 1);
+            assert_int_equal(strtol(at + 1, &at, 10), row < 9999);
+            for (size_t i = 0; i <= COLUMNS; i++)
+                assert_near(strtod(at + 1, &at), stored_run_value(row, chain, i ? i - 1 : COLUMNS),
+                            0);
+        }
+    assert_string_equal(at, "\n");
+}
+
+static void tiles_overflow_into_a_file(void **state) {
+    enum { ROWS = 700, CHAINS = 4, COLUMNS = 63 };
+    stored_run *run = *state;
+    mh_error *error = &run->error;
+    stored_run_fill(run, ROWS, CHAINS, COLUMNS);
+    mh_store_reader *reader;
+    size_t rows;
+    assert_ok(
+        mh_store_open_reader(run->arena, run->directory, CHAINS, COLUMNS, &reader, &rows, error),
+        error);
+    mh_tiles tiles = {.first_row = 5,
+                      .rows = rows - 5,
+                      .chains = CHAINS,
+                      .columns = COLUMNS + 1,
+                      .most_in_memory = 20000};
+    assert_ok(mh_tiles_load(run->arena, reader, run->directory, &tiles, error), error);
+    assert_non_null(tiles.overflow);
+    double *room = MH_NEW(run->arena, double, 2 * tiles.height);
+    size_t row = tiles.first_row;
+    for (size_t tile = 0; tile < tiles.count; tile++) {
+        const double *values;
+        assert_ok(
+            mh_tiles_get(&tiles, (mh_tile_part){tile, 2, COLUMNS - 1, 2}, room, &values, error),
+            error);
+        size_t height = mh_tiles_rows(&tiles, tile);
+        for (size_t i = 0; i < height; i++, row++) {
+            assert_near(values[i], stored_run_value(row, 2, COLUMNS - 1), 0);
+            assert_near(values[height + i], stored_run_value(row, 2, COLUMNS), 0);
+        }
+    }
+    assert_int_equal(row, ROWS);
+}
+
+static void only_our_files_are_removed(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 1);
+    for (mh_export_format format = 0; mh_export_names[format]; format++)
+        export(run, format, 1);
+    const char *stale = stored_run_write(run, "stan/chain-3.csv", "");
+    const char *theirs = stored_run_write(run, "stan/chain-3.csv.bak", "");
+    export(run, MH_EXPORT_STAN, 1);
+    assert_false(mh_file_exists(stale));
+    assert_true(mh_file_exists(stored_run_path(run, "stan/chain-2.csv")));
+
+    assert_ok(mh_export_remove(run->directory, &run->error), &run->error);
+    static const char *const gone[] = {"chains.csv", "acceptance.csv", "coda", "stan/chain-1.csv"};
+    for (size_t i = 0; i < MH_COUNT(gone); i++)
+        assert_false(mh_file_exists(stored_run_path(run, gone[i])));
+    assert_true(mh_file_exists(theirs));
+    assert_true(mh_file_exists(stored_run_path(run, "chains.npy")));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        STORED_RUN_TEST(csv_goes_chain_by_chain),
+        STORED_RUN_TEST(names_stay_text),
+        STORED_RUN_TEST(stan_has_the_first_index_fastest),
+        STORED_RUN_TEST(coda_stacks_the_parameters),
+        STORED_RUN_TEST(threads_and_tiles_keep_every_line),
+        STORED_RUN_TEST(tiles_overflow_into_a_file),
+        STORED_RUN_TEST(only_our_files_are_removed),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
