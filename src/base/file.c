@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -173,29 +174,39 @@ mh_status mh_file_make_directories(const char *path, mh_error *error) {
     return status == MH_OK ? make_directory(path, error) : status;
 }
 
-/* Reads to the end, whatever size is claimed: a pipe or a file under /proc claims none. */
-mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, char **bytes, size_t *size,
-                            mh_error *error) {
+static void free_buffer(void *buffer) {
+    free(*(char **)buffer);
+}
+
+/* The size that a file claims is only a first guess: a pipe or a file under /proc claims none. */
+mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, size_t most, char **bytes,
+                            size_t *size, mh_error *error) {
     enum { SPARE = 4096 };
     uint64_t claimed;
     MH_TRY(mh_file_size(file, &claimed, error));
+    char **buffer = MH_NEW(arena, char *, 1);
+    mh_arena_defer(arena, free_buffer, (void *)buffer);
     size_t capacity = 0;
-    for (*size = 0;;) {
+    *size = 0;
+    for (ssize_t got = 1; got != 0;) {
+        if (*size > most)
+            return MH_FAIL(error, "cannot read %s: it is larger than the limit of %zu MiB",
+                           file->path, most >> 20);
         if (*size == capacity) {
-            capacity = capacity ? 2 * capacity : (size_t)claimed + SPARE;
-            char *larger = mh_arena_try(arena, capacity + 1, 1);
+            capacity = capacity ? capacity + capacity / 2 : (size_t)claimed + SPARE;
+            char *larger = realloc(*buffer, capacity);
             if (!larger)
-                return MH_FAIL(error, "cannot read %s: it does not fit in memory", file->path);
-            *bytes = *size ? memcpy(larger, *bytes, *size) : larger;
+                return fail("read", file->path, error);
+            *buffer = larger;
         }
-        ssize_t got = read(file->descriptor, *bytes + *size, capacity - *size);
-        if (got > 0)
-            *size += (size_t)got;
-        else if (got == 0)
-            return MH_OK;
-        else if (errno != EINTR)
+        got = read(file->descriptor, *buffer + *size, capacity - *size);
+        if (got < 0 && errno != EINTR)
             return fail("read", file->path, error);
+        *size += got > 0 ? (size_t)got : 0;
     }
+    *bytes = *buffer;
+    (*bytes)[*size] = '\0';
+    return MH_OK;
 }
 
 mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *size,
@@ -204,7 +215,7 @@ mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *
     mh_file *file;
     mh_status status = mh_file_open(scratch, path, O_RDONLY, &file, error);
     if (status == MH_OK)
-        status = mh_file_read_rest(arena, file, bytes, size, error);
+        status = mh_file_read_rest(arena, file, SIZE_MAX, bytes, size, error);
     mh_arena_free(scratch);
     return status;
 }

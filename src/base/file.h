@@ -51,8 +51,10 @@ MH_CHECKED mh_status mh_file_make_directories(const char *path, mh_error *error)
 /* The bytes as they are, and a NUL after them. */
 MH_CHECKED mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *size,
                                   mh_error *error);
-MH_CHECKED mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, char **bytes,
-                                       size_t *size, mh_error *error);
+
+/* The same from an open file, which may be a pipe. It fails past `most` bytes. */
+MH_CHECKED mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, size_t most,
+                                       char **bytes, size_t *size, mh_error *error);
 
 /* Whether the file is gone afterwards: one that was not there is no failure. */
 MH_CHECKED mh_status mh_file_remove(const char *path, mh_error *error);

@@ -3,6 +3,7 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -63,27 +64,31 @@ static mh_status add_directory(mh_arena *arena, const char *directory, path_list
     return MH_OK;
 }
 
-/* Text is decoded; an array keeps its bytes. */
+static bool starts_as_array(const mh_file *file) {
+    char start[8];
+    mh_error ignored;
+    return mh_file_read_at(file, 0, start, sizeof start, &ignored) == MH_OK &&
+           mh_npy_has_magic(start, sizeof start);
+}
+
+/* Text is decoded; an array keeps its bytes. A pipe must be read before its kind is known. */
 static mh_status load(mh_arena *arena, const char *path, const mh_source **source,
                       mh_error *error) {
-    const mh_file input = {"standard input", STDIN_FILENO};
-    bool piped = strcmp(path, "-") == 0;
-    const char *name = piped ? "<stdin>" : path;
-    mh_arena *raw = mh_arena_new(NULL);
+    mh_file *file = &(mh_file){"<stdin>", STDIN_FILENO};
+    if (strcmp(path, "-") != 0 && mh_file_open(arena, path, O_RDONLY, &file, error) != MH_OK)
+        return error->status = MH_BAD_INPUT;
+    bool piped = lseek(file->descriptor, 0, SEEK_CUR) < 0;
+    if (!piped && !starts_as_array(file))
+        return mh_source_read(arena, path, MH_NOWHERE, source, error);
     char *bytes;
     size_t size;
-    mh_status status = piped ? mh_file_read_rest(raw, &input, &bytes, &size, error)
-                             : mh_file_read(raw, path, &bytes, &size, error);
-    if (status != MH_OK)
-        status = error->status = MH_BAD_INPUT;
-    else if (mh_npy_has_magic(bytes, size))
-        *source = mh_arena_copy(
-            arena, &(mh_source){name, "", mh_arena_copy(arena, bytes, size + 1, 1), size}, 1,
-            sizeof **source);
-    else
-        status = mh_source_decode(arena, name, bytes, size, source, error);
-    mh_arena_free(raw);
-    return status;
+    if (mh_file_read_rest(arena, file, piped ? MH_SOURCE_LIMIT : SIZE_MAX, &bytes, &size, error) !=
+        MH_OK)
+        return error->status = MH_BAD_INPUT;
+    if (!mh_npy_has_magic(bytes, size))
+        return mh_source_decode(arena, file->path, bytes, size, source, error);
+    *source = mh_arena_copy(arena, &(mh_source){file->path, "", bytes, size}, 1, sizeof **source);
+    return MH_OK;
 }
 
 /* Only a regular file can be looked at and then read again. */

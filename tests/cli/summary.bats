@@ -1,0 +1,163 @@
+#!/usr/bin/env bats
+# shellcheck disable=SC2154  # `run` sets $stderr
+
+load common
+
+# draws ROWS CHAINS NAME=EXPRESSION...: a long table. A Python expression may use z (independent
+# standard normal), y (autoregressive), chain and row.
+draws() {
+    python3 -S - "$@" <<'END'
+import random, sys
+rows, chains = map(int, sys.argv[1:3])
+names, expressions = zip(*(word.split("=", 1) for word in sys.argv[3:]))
+values = compile("[" + ",".join(expressions) + "]", "values", "eval")
+random.seed(1)
+print("chain", "draw", *names, sep=",")
+for chain in range(1, chains + 1):
+    y = 0
+    for row in range(1, rows + 1):
+        z = random.gauss(0, 1)
+        y = 0.5 * y + random.gauss(0, 1)
+        print(chain, row, *eval(values), sep=",")
+END
+}
+
+# summarise ARGUMENT...: into s.json. jq would take NaN and Infinity, so they are looked for here.
+summarise() {
+    mhsample summary --quiet "$@" >s.json
+    jq -e .parameters s.json >/dev/null
+    run ! grep -qiE '[:,[][[:space:]]*-?(nan|inf)' s.json
+}
+
+# warned CODE PART: s.json has that warning, and its message has that part.
+warned() {
+    holds s.json "any(.warnings[]; .code == \"$1\" and (.message | contains(\"$2\")))"
+}
+
+sample() {
+    echo '{target: {type: normal, mean: [0, 5], sd: [1, 2]}, M: 400, M0: 100, N: 3, seed: 1,
+           jump: {type: gaussian_random_walk, sd: 2}}' | mhsample run - --quiet "$@" >/dev/null
+}
+
+@test "a run's directory and each export give the figures of its summary.json" {
+    sample -o r --set thin=3 --set 'output.export=[csv, stan, coda]'
+    summarise r
+    diff <(jq -S 'del(.timing)' r/summary.json) <(jq -S . s.json)
+    for path in r/chains.csv r/stan r/coda r/coda/CODAindex.txt; do
+        summarise "$path"
+        diff <(jq .parameters r/summary.json) <(jq .parameters s.json)
+    done
+    # shellcheck disable=SC2002  # a pipe cannot be read twice, as a file can
+    cat r/chains.npy | summarise - --burn-in 34
+    diff <(jq .parameters r/summary.json) <(jq .parameters s.json)
+}
+
+@test "--burn-in counts a run's iterations, and --quantiles replaces its quantiles" {
+    sample -o r --set thin=3
+    sample -o wanted --set thin=3 --set M0=250 --set 'quantiles=[0, 10, 100]'
+    for path in r r/chains.csv; do
+        summarise "$path" --burn-in 250 --quantiles 0,10,100
+        diff <(jq .parameters wanted/summary.json) <(jq .parameters s.json)
+    done
+    run -2 mhsample summary r --burn-in 401
+    contains "$output" "cannot exceed the chains' length, 400"
+    run -2 mhsample summary r --burn-in -1
+    contains "$output" "--burn-in"
+    run -2 mhsample summary r --quantiles 5,101
+    contains "$output" "'101'"
+}
+
+@test "a live run gives its whole rows" {
+    sample -o r
+    sample -o wanted --set M=399
+    jq '.status = "running" | .iterations = 1 | .accepted = [0, 0, 0]' r/run.json >live.json
+    mv live.json r/run.json
+    truncate -s -5 r/chains.npy
+    summarise r
+    holds s.json '.status == "running"'
+    diff <(jq '.parameters, .acceptance' wanted/summary.json) <(jq '.parameters, .acceptance' s.json)
+}
+
+@test "what is no run is refused with the way out" {
+    mkdir -p sharded/shards
+    run -2 mhsample summary sharded
+    contains "$output" "mhsample merge sharded"
+    run -2 mhsample summary absent
+    contains "$output" "absent: No such file"
+    sample -o r
+    run -2 mhsample summary r r
+    contains "$output" "give it alone"
+    echo damaged >r/chains.npy
+    run -2 mhsample summary r
+    contains "$output" "r/chains.npy"
+}
+
+@test "a matrix is ambiguous until --layout is given" {
+    draws 50 1 a=z b=y c=z+y | tail -n +2 | cut -d, -f3- >m.csv
+    run -2 mhsample summary m.csv
+    contains "$output" "ambiguous"
+    contains "$output" "--layout chains"
+    summarise m.csv --layout chains
+    holds s.json '.N == 3 and (.parameters | keys) == ["x"]'
+    summarise - --layout parameters <m.csv
+    holds s.json '.N == 1 and (.parameters | length) == 3'
+}
+
+@test "constant chains are never converged" {
+    draws 500 4 same=1.5 own=chain >c.csv
+    summarise c.csv
+    holds s.json '.converged == false and all(.parameters[]; .rhat_rank == null and .ess_bulk == null)'
+    holds s.json '[.warnings[].message] | any(contains("same")) and any(contains("own"))'
+    run -3 mhsample summary c.csv --strict
+}
+
+@test "one frozen chain among healthy ones is named" {
+    draws 1000 4 'a=0.1 if chain == 3 else z' | summarise -
+    holds s.json '.converged == false'
+    warned stuck_chain "chain 3"
+}
+
+@test "one healthy chain alone has a split R-hat and an ESS" {
+    draws 2001 1 a=z | cut -d, -f3 | summarise -
+    holds s.json '.parameters.a | .Rhat == null and .rhat_rank > 0.99 and .rhat_rank < 1.01 and .ess_bulk > 1400'
+}
+
+@test "scale changes no diagnostic, and NaN or infinity spoils only its own column" {
+    draws 301 4 a=y 'tiny=y * 2.0 ** -70' 'huge=y * 2.0 ** 70' 'least=5e-324 * (z > 0)' \
+        'not_a_number="nan" if row == 7 else y' 'infinite="-inf" if row == 9 else y' | summarise -
+    holds s.json '.parameters | [.a, .tiny, .huge | [.Rhat, .Neff, .rhat_rank, .ess_bulk, .ess_tail,
+        .geweke_z[]]] | transpose | all(.[0] != null and (max - min) <= 1e-9 * (max | fabs))'
+    holds s.json '.parameters | .not_a_number.mean == null and .infinite.mean == null'
+    holds s.json '.parameters.least.quantiles[2] > 0'
+}
+
+@test "independent ties have an R-hat near 1 and an ESS near their count" {
+    draws 1000 4 'coin=int(z > 0)' | summarise -
+    holds s.json '.parameters.coin | (.rhat_rank - 1 | fabs) < 0.01 and (.ess_bulk / 4000 - 1 | fabs) < 0.2'
+}
+
+@test "unequal chains are cut to the shortest, and a torn line is left out" {
+    draws 120 1 a=z b=y >long.csv
+    head -n 98 long.csv >short.csv
+    printf '1,98,0.5' >>short.csv
+    summarise long.csv short.csv
+    warned unequal_lengths "short.csv has 97 draws and long.csv has 120"
+    warned truncated_file short.csv
+    holds s.json '.M == 97 and .N == 2'
+}
+
+@test "0 to 3 kept draws give strict JSON" {
+    draws 3 2 a=z >c.csv
+    for burn_in in 0 1 2 3; do
+        summarise c.csv --burn-in $burn_in
+        holds s.json '.converged == false and .parameters.a.ess_bulk == null and (.warnings | length) > 0'
+    done
+    holds s.json '.parameters.a.mean == null'
+}
+
+@test "2,000 parameters are summarised" {
+    awk 'BEGIN { srand(1); for (row = 0; row <= 12; row++) for (i = 1; i <= 2000; i++)
+        printf "%s%s", row ? rand() : "p" i, i < 2000 ? "," : "\n" }' >wide.csv
+    mhsample summary wide.csv --format table --quiet >table.txt
+    [ "$(grep -cE '^ *p[0-9]+ ' table.txt)" -ge 20 ]
+}
