@@ -66,6 +66,7 @@ static void tables_are_told_apart(void **state) {
     static const example examples[] = {
         {{"f:a,b\n1,2\n3,4\n"}, "a: 1 3; b: 2 4", NULL},
         {{"f:1\n2\n3"}, "x: 1 2 3", NULL},
+        {{"f:# a b\n1 2\n3 4\n"}, "a: 1 3; b: 2 4", NULL},
         {{"f:a,b\n"}, "a:; b:", NULL},
         {{"f:a,b\n1,2\n", "g:b,a\n4,3\n"}, "a: 1, 3; b: 2, 4", NULL},
         {{"f:1,2\n3,4\n", "g:5,6\n7,8\n"}, "x[1]: 1 3, 5 7; x[2]: 2 4, 6 8", NULL},
@@ -165,7 +166,7 @@ static void what_cannot_be_read_is_refused(void **state) {
         {"start again within 'a'", "i:a 1 3\nb 4 6\n", "c:1 5\n2 6\n1 7\n2 8\n1 9\n2 9\n3 1\n"},
         {"no chains in this directory", "-notes.md:hello"},
         {"not a file of chains", "summary.json:{}"},
-        {"no .npy header", "f:\223NUMPY"},
+        {"no .npy header", "f:\223NUMPY\1\1"},
     };
     stored_run *run = *state;
     for (size_t i = 0; i < MH_COUNT(cases); i++) {

@@ -8,7 +8,7 @@
 
 #define NONE SIZE_MAX
 
-/* In order of preference. Those of the second kind could also be a parameter's name. */
+/* In order of preference. A likely or possible name could also be a parameter's. */
 static const char *const CHAIN_NAMES[] = {".chain", "chain__", NULL};
 static const char *const LIKELY_CHAIN_NAMES[] = {"chain", "chain_id", "walker", NULL};
 static const char *const COUNTER_NAMES[] = {".iteration", "iter__", ".draw", "draw__", NULL};
@@ -58,7 +58,7 @@ static bool has_fractions(const labeller *l, size_t column) {
     return found;
 }
 
-/* A file that has a label of the first kind uses no other. */
+/* A file from Stan, or with a sure name for its chain column, uses no likely name. */
 static size_t find_label(const labeller *l, const char *const *sure, const char *const *likely) {
     size_t column = find_any(l->table, sure);
     if (column != NONE || find_any(l->table, CHAIN_NAMES) != NONE || mh_cmdstan_wrote(l->table))
@@ -141,21 +141,8 @@ static mh_status split_chains(const labeller *l, mh_error *error) {
     return MH_OK;
 }
 
-static mh_status read_flags(const labeller *l, size_t column, mh_error *error) {
-    if (mh_table_numbers(l->table, column, false, l->numbers, error) == MH_OK)
-        return MH_OK;
-    for (size_t row = 0; row < l->table->rows; row++) {
-        const char *text = mh_table_text(l->arena, l->table, row, column);
-        bool set = strcasecmp(text, "true") == 0;
-        if (!set && strcasecmp(text, "false") != 0)
-            return error->status;
-        l->numbers[row] = set;
-    }
-    return MH_OK;
-}
-
 static mh_status count_burn_in(const labeller *l, size_t column, mh_error *error) {
-    MH_TRY(read_flags(l, column, error));
+    MH_TRY(mh_table_numbers(l->table, column, false, l->numbers, error));
     const size_t *order = l->labels->order;
     for (size_t i = 0; i < l->labels->chain_count; i++) {
         mh_chain *chain = &l->labels->chains[i];

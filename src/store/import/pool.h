@@ -55,6 +55,9 @@ MH_CHECKED mh_status mh_pool_check_alone(const mh_pool *pool, const mh_source *f
 MH_CHECKED mh_status mh_import_parse(mh_pool *pool, mh_arena *scratch, const mh_source *source,
                                      mh_table *table, mh_error *error);
 
+/* With either decimal mark. */
+bool mh_import_is_number(const char *text);
+
 /* The readers. `file` holds text, except for mh_import_array. */
 MH_CHECKED mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *file,
                                      mh_error *error);

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "store/import/cmdstan.h"
 #include "store/import/labels.h"
 
@@ -15,6 +14,9 @@ typedef struct {
     size_t count;
     size_t *columns; /* of the table */
     const double **values;
+    struct {
+        size_t count, row, column; /* of the first */
+    } missing;
 } sheet;
 
 static const char *describe_column(const sheet *s, size_t column) {
@@ -26,16 +28,9 @@ static const char *cell(const sheet *s, size_t row, size_t column) {
     return mh_table_text(s->scratch, &s->table, row, column);
 }
 
-static bool is_number(const char *text) {
-    double number;
-    return mh_number_parse(text, strlen(text), '.', &number) ||
-           mh_number_parse(text, strlen(text), ',', &number);
-}
-
-/* Whether no cell holds a number and the first starts as no number would. */
 static bool is_text(const sheet *s, size_t column) {
     for (size_t row = 0; row < s->table.rows; row++)
-        if (is_number(cell(s, row, column)))
+        if (mh_import_is_number(cell(s, row, column)))
             return false;
     return true;
 }
@@ -75,23 +70,27 @@ static mh_status read_columns(sheet *s, mh_error *error) {
 }
 
 static bool is_missing(const sheet *s, size_t i, size_t draw) {
-    return isnan(s->values[i][draw]) && !is_number(cell(s, s->labels.order[draw], s->columns[i]));
+    return isnan(s->values[i][draw]) &&
+           !mh_import_is_number(cell(s, s->labels.order[draw], s->columns[i]));
 }
 
-/* A missing value counts as NaN. Says where the first of a column's first `rows` is. */
-static void note_missing(const sheet *s, size_t i, size_t rows) {
-    for (size_t draw = 0; draw < rows; draw++) {
-        if (!is_missing(s, i, draw))
-            continue;
-        size_t row = s->labels.order[draw];
-        mh_place place = mh_table_place(&s->table, row, s->columns[i]);
-        mh_pool_note(s->pool, "missing_value",
-                     mh_arena_format(s->pool->arena,
-                                     "%s:%zu:%zu: %s has no value in row %zu; it counts as NaN",
-                                     place.source->name, place.line, place.column,
-                                     describe_column(s, s->columns[i]), row + 1));
-        return;
-    }
+static void count_missing(sheet *s, size_t i, size_t first_draw, size_t end_draw) {
+    for (size_t draw = first_draw; draw < end_draw; draw++)
+        if (is_missing(s, i, draw) && s->missing.count++ == 0) {
+            s->missing.row = s->labels.order[draw];
+            s->missing.column = s->columns[i];
+        }
+}
+
+static void note_missing(const sheet *s) {
+    mh_place place = mh_table_place(&s->table, s->missing.row, s->missing.column);
+    mh_pool_note(s->pool, "missing_value",
+                 mh_arena_format(s->pool->arena,
+                                 "%s:%zu:%zu: %s has no value in row %zu; missing values (%zu in "
+                                 "this file) count as NaN",
+                                 place.source->name, place.line, place.column,
+                                 describe_column(s, s->missing.column), s->missing.row + 1,
+                                 s->missing.count));
 }
 
 /* Whether every column of draws is named by the word and a number, as chain1 or `Chain 2`. */
@@ -112,7 +111,8 @@ static bool are_numbered(const sheet *s, const char *word) {
 static bool are_unnamed(const sheet *s) {
     for (size_t i = 0; i < s->count && s->table.names; i++) {
         const char *name = s->table.names[s->columns[i]];
-        if (strcmp(name, mh_arena_format(s->scratch, "V%zu", i + 1)) != 0 && !is_number(name))
+        if (strcmp(name, mh_arena_format(s->scratch, "V%zu", i + 1)) != 0 &&
+            !mh_import_is_number(name))
             return false;
     }
     return true;
@@ -147,14 +147,14 @@ static const char **parameter_names(const sheet *s) {
         const char *name = s->table.names[s->columns[i]];
         /* The apostrophe that kept a spreadsheet from taking the name for a formula. */
         name += name[0] == '\'' && strspn(name + 1, "=+-@");
-        if (*name && !is_number(name))
+        if (*name && !mh_import_is_number(name))
             names[i] = dotted ? mh_cmdstan_name(s->pool->arena, name)
                               : mh_arena_text(s->pool->arena, name, strlen(name));
     }
     return names;
 }
 
-static mh_chain_set columns_as_parameters(const sheet *s) {
+static mh_chain_set columns_as_parameters(sheet *s) {
     mh_chain_set set = {s->count, s->labels.chain_count, parameter_names(s), s->labels.chains};
     size_t first = 0;
     for (mh_chain *chain = set.chains; chain < set.chains + set.chain_count; chain++) {
@@ -164,25 +164,25 @@ static mh_chain_set columns_as_parameters(const sheet *s) {
         first += chain->rows;
     }
     for (size_t i = 0; i < s->count; i++)
-        note_missing(s, i, s->table.rows);
+        count_missing(s, i, 0, s->table.rows);
     return set;
 }
 
 /* A chain that is shorter than the others ends in missing values. */
-static mh_chain_set columns_as_chains(const sheet *s) {
+static mh_chain_set columns_as_chains(sheet *s) {
     mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->count);
     for (size_t i = 0; i < s->count; i++) {
         size_t rows = s->table.rows, burn_in_rows = s->labels.chains[0].burn_in_rows;
         while (rows > burn_in_rows && is_missing(s, i, rows - 1))
             rows--;
-        note_missing(s, i, rows);
+        count_missing(s, i, 0, rows);
         chains[i] =
             (mh_chain){describe_column(s, s->columns[i]), rows, burn_in_rows, &s->values[i]};
     }
     return (mh_chain_set){1, s->count, mh_pool_default_names(s->pool, 1), chains};
 }
 
-static mh_chain_set rows_as_chains(const sheet *s) {
+static mh_chain_set rows_as_chains(sheet *s) {
     mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->table.rows);
     const double **series = MH_NEW(s->scratch, const double *, s->table.rows);
     for (size_t row = 0; row < s->table.rows; row++) {
@@ -192,6 +192,8 @@ static mh_chain_set rows_as_chains(const sheet *s) {
         size_t draws = s->count;
         while (draws > 0 && is_missing(s, draws - 1, row))
             draws--;
+        for (size_t i = 0; i < draws; i++)
+            count_missing(s, i, row, row + 1);
         series[row] = values;
         chains[row] = (mh_chain){mh_arena_format(s->scratch, "row %zu", s->labels.order[row] + 1),
                                  draws, 0, &series[row]};
@@ -199,15 +201,48 @@ static mh_chain_set rows_as_chains(const sheet *s) {
     return (mh_chain_set){s->count > 0, s->table.rows, mh_pool_default_names(s->pool, 1), chains};
 }
 
+/* pandas heads unnamed columns 0, 1, 2, ..., which the table takes for its first row. */
+static bool starts_with_column_numbers(const sheet *s) {
+    const mh_table *table = &s->table;
+    if (table->columns < 3 || table->rows < 2 || mh_table_place(table, 0, 0).line > 1)
+        return false;
+    size_t first = *cell(s, 0, 0) == '\0';
+    bool has_fraction = false;
+    for (size_t i = first; i < table->columns; i++) {
+        if (strcmp(cell(s, 0, i), mh_arena_format(s->scratch, "%zu", i - first)) != 0)
+            return false;
+        has_fraction |= strpbrk(cell(s, 1, i), ".,") != NULL;
+    }
+    return first || has_fraction;
+}
+
+/* NumPy puts the names in a comment, so a row of column numbers is turned into one. */
+static mh_status find_header(sheet *s, mh_error *error) {
+    if (s->table.names)
+        return MH_OK;
+    if (starts_with_column_numbers(s)) {
+        mh_source *source = mh_arena_copy(s->scratch, s->table.source, 1, sizeof *source);
+        char *text = MH_NEW(s->scratch, char, source->length + sizeof "# ");
+        memcpy(stpcpy(text, "# "), source->text, source->length);
+        source->text = text;
+        source->length += strlen("# ");
+        MH_TRY(mh_table_parse(s->scratch, source, &s->table, error));
+    }
+    if (!s->table.names && s->table.rows > 0)
+        mh_table_name_from_comment(s->scratch, &s->table);
+    return MH_OK;
+}
+
 mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *file,
                           mh_error *error) {
-    static mh_chain_set (*const arrange[])(const sheet *) = {
+    static mh_chain_set (*const arrange[])(sheet *) = {
         [MH_LAYOUT_PARAMETERS] = columns_as_parameters,
         [MH_LAYOUT_CHAINS] = columns_as_chains,
         [MH_LAYOUT_DRAWS] = rows_as_chains,
     };
     sheet s = {.pool = pool, .scratch = scratch};
     MH_TRY(mh_import_parse(pool, scratch, file, &s.table, error));
+    MH_TRY(find_header(&s, error));
     MH_TRY(mh_labels_read(scratch, &s.table, &s.labels, error));
     MH_TRY(read_columns(&s, error));
     mh_layout layout;
@@ -216,5 +251,8 @@ mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *fil
         MH_TRY(mh_pool_check_alone(pool, file, error));
     if (!pool->first_file)
         pool->thin = s.labels.thin;
-    return mh_pool_add(pool, file, arrange[layout](&s), error);
+    mh_chain_set set = arrange[layout](&s);
+    if (s.missing.count > 0)
+        note_missing(&s);
+    return mh_pool_add(pool, file, set, error);
 }

@@ -5,11 +5,15 @@
 #include "store/import/cmdstan.h"
 #include "store/import/pool.h"
 
-static bool ends_in_number(mh_arena *scratch, const mh_table *table, size_t row) {
-    const char *text = mh_table_text(scratch, table, row, table->columns - 1);
+bool mh_import_is_number(const char *text) {
     double number;
     return mh_number_parse(text, strlen(text), '.', &number) ||
-           mh_number_parse(text, strlen(text), ',', &number) || strcmp(text, "NA") == 0;
+           mh_number_parse(text, strlen(text), ',', &number);
+}
+
+static bool ends_in_number(mh_arena *scratch, const mh_table *table, size_t row) {
+    const char *text = mh_table_text(scratch, table, row, table->columns - 1);
+    return mh_import_is_number(text) || strcmp(text, "NA") == 0;
 }
 
 /* People leave out the last line end, so that alone proves nothing, except in a file of Stan's. */
