@@ -8,10 +8,10 @@
 /* Entries for a command's table of options. */
 /* clang-format off */
 #define MH_CHAINS_OPTIONS                                                                          \
-    {"burn-in", 0, "M0", "leave out the first M0 draws of each chain, in place of its own burn-in"}, \
+    {"burn-in", 0, "M0", "draws to leave out of each chain (default: its own burn-in)"}, \
     {"quantiles", 0, "LIST", "the quantiles to give, in percent, as in 5,50,95"},                  \
     {"layout", 0, "parameters|chains|draws", "what a file's columns are, where it does not say"},  \
-    {"threads", 0, "T", "threads to use (default: the processors available)"}
+    MH_OPTION_THREADS
 /* clang-format on */
 
 /* The operands are one run directory, or chain files. summary->draws lives in the arena. */

@@ -6,7 +6,7 @@
 
 static const mh_option options[] = {
     {"to", 0, "csv|stan|coda", "the format, written into DIR; may be repeated"},
-    {"threads", 0, "T", "threads to use (default: the processors available)"},
+    MH_OPTION_THREADS,
     {0},
 };
 
@@ -30,7 +30,7 @@ const mh_command mh_command_export = {
     .operands = "DIR",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "Write a run's chains for other tools",
+    .help = "write a run's chains for other tools",
     .options = options,
     .run = export_run,
 };

@@ -10,11 +10,7 @@ static mh_status summarise(mh_arena *arena, const mh_arguments *arguments, mh_er
 }
 
 static const mh_option options[] = {
-    MH_CHAINS_OPTIONS,
-    {"format", 0, "json|table", "how to print the summary (default: a table on a terminal)"},
-    {"strict", 0, NULL, "exit with status 3 unless the chains have converged"},
-    {"quiet", 'q', NULL, "print no warnings"},
-    {0},
+    MH_CHAINS_OPTIONS, MH_OPTION_FORMAT, MH_OPTION_STRICT, MH_OPTION_QUIET, {0},
 };
 
 const mh_command mh_command_summary = {
@@ -22,9 +18,9 @@ const mh_command mh_command_summary = {
     .operands = "PATH...",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .help = "Summarise a run directory, or chain files from any sampler\n"
-            "A PATH may be CmdStan CSV, CODA, other CSV, .npy, a directory of them, or - for "
-            "standard\ninput. mhsample-chains(5) gives the layouts.",
+    .help = "summarise a run directory, or chain files from any sampler\n"
+            "A PATH may be CmdStan CSV, CODA, other CSV, .npy, or a directory of such files;\n"
+            "- is standard input. mhsample-chains(5) gives the layouts.",
     .options = options,
     .run = summarise,
 };
