@@ -19,6 +19,14 @@ static inline void mh_row_fill(mh_row *row, double value) {
         row->lane[lane] = value;
 }
 
+/* In lane order, so that every code path gets the same bits. */
+static inline double mh_row_sum(const mh_row *row, size_t width) {
+    double sum = 0;
+    for (size_t lane = 0; lane < width; lane++)
+        sum += row->lane[lane];
+    return sum;
+}
+
 /* Copy one point out of, or into, a lane of `count` rows. */
 static inline void mh_rows_get(const mh_row *rows, size_t count, size_t lane, double *point) {
     for (size_t i = 0; i < count; i++)

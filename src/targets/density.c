@@ -1,0 +1,166 @@
+#include "targets/density.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+#include "model/tape/program.h"
+#include "targets/box.h"
+
+/* Handing half a batch to another thread takes microseconds; below this cost it does not pay. */
+static const double cost_worth_sharing = 20000;
+static const double cost_of_bound = 12;
+
+typedef struct mh_desk {
+    _Alignas(64) mh_worker worker;
+    mh_row *box_scratch;
+    mh_row *point, *gradient; /* of a part of a batch */
+    void **stage_scratch;
+} mh_desk;
+
+static size_t count_bounded(const mh_target *target) {
+    size_t count = 0;
+    for (size_t i = 0; i < target->dimension; i++)
+        count += (target->lower && isfinite(target->lower[i])) ||
+                 (target->upper && isfinite(target->upper[i]));
+    return count;
+}
+
+static mh_status open_desk(mh_arena *arena, const mh_density *density, mh_desk *desk,
+                           mh_error *error) {
+    const mh_target *target = density->target;
+    if (density->is_bounded && !target->transform)
+        desk->box_scratch = MH_NEW(arena, mh_row, 2 * target->dimension);
+    if (density->parts > 1) {
+        desk->point = MH_NEW(arena, mh_row, target->dimension);
+        desk->gradient = MH_NEW(arena, mh_row, target->dimension);
+    }
+    size_t count = 0;
+    for (const mh_stage *stage = target->stages; stage; stage = stage->next)
+        MH_APPEND(arena, desk->stage_scratch, count, mh_program_new_scratch(arena, stage->program));
+    return target->open_worker ? target->open_worker(arena, target, &desk->worker, error) : MH_OK;
+}
+
+mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threads,
+                          bool idle_threads, mh_density *density, mh_error *error) {
+    const mh_transform *transform = target->transform;
+    bool shared = target->cost >= cost_worth_sharing && (idle_threads || target->by_lane);
+    *density = (mh_density){
+        .target = target,
+        .dimension = {target->dimension, transform ? transform->dimension : target->dimension},
+        .is_bounded = transform || (!target->states && count_bounded(target) > 0),
+        .parts = shared ? threads : 1,
+        .box = MH_PICK(mh_box),
+        .desks = MH_NEW(arena, mh_desk, threads),
+        .failure = MH_NEW(arena, const mh_error *, 1)};
+    for (size_t thread = 0; thread < threads; thread++)
+        MH_TRY(open_desk(arena, density, &density->desks[thread], error));
+    return MH_OK;
+}
+
+bool mh_density_has_gradient(const mh_density *density, mh_scale scale) {
+    return density->target->has_gradient && (scale == MH_FREE || !density->target->transform);
+}
+
+double mh_density_cost(const mh_density *density, bool with_gradient) {
+    const mh_target *target = density->target;
+    double bounds = target->transform ? 0 : cost_of_bound * (double)count_bounded(target);
+    return bounds + (with_gradient ? target->gradient_cost : target->cost);
+}
+
+size_t mh_density_owner(const mh_density *density, size_t coordinate) {
+    const mh_transform *transform = density->target->transform;
+    return transform ? transform->owner[coordinate] : coordinate;
+}
+
+static mh_desk *own_desk(const mh_density *density) {
+    return &density->desks[omp_get_thread_num()];
+}
+
+static inline void evaluate_here(const mh_density *density, mh_scale scale, const mh_row *point,
+                                 size_t width, mh_row *log_density, mh_row *gradient) {
+    const mh_target *target = density->target;
+    mh_desk *desk = own_desk(density);
+    if (scale == MH_DECLARED || !density->is_bounded)
+        target->log_density(target, &desk->worker, point, width, log_density, gradient);
+    else if (target->transform)
+        target->transform->log_density(target, &desk->worker, point, width, log_density, gradient);
+    else
+        density->box->log_density(target, &desk->worker, desk->box_scratch, point, width,
+                                  log_density, gradient);
+    if (desk->worker.error.status != MH_OK)
+        __atomic_store_n(density->failure, &desk->worker.error, __ATOMIC_RELEASE);
+}
+
+static void copy_lanes(mh_row *to, size_t to_lane, const mh_row *from, size_t from_lane,
+                       size_t rows, size_t lanes) {
+    for (size_t i = 0; i < rows; i++)
+        memcpy(&to[i].lane[to_lane], &from[i].lane[from_lane], lanes * sizeof(double));
+}
+
+static void evaluate_part(const mh_density *density, mh_scale scale, const mh_row *point,
+                          size_t first, size_t width, mh_row *log_density, mh_row *gradient) {
+    mh_desk *desk = own_desk(density);
+    mh_row value;
+    copy_lanes(desk->point, 0, point, first, density->dimension[scale], width);
+    evaluate_here(density, scale, desk->point, width, &value, gradient ? desk->gradient : NULL);
+    copy_lanes(log_density, first, &value, 0, 1, width);
+    if (gradient)
+        copy_lanes(gradient, first, desk->gradient, 0, density->dimension[scale], width);
+}
+
+static void evaluate_shared(const mh_density *density, mh_scale scale, const mh_row *point,
+                            size_t width, mh_row *log_density, mh_row *gradient) {
+    size_t grain = density->target->by_lane ? 1 : density->box->lanes;
+    size_t parts = (size_t)omp_get_num_threads();
+    size_t step = grain * ((width + grain * parts - 1) / (grain * parts));
+    for (size_t first = 0; first < width; first += step) {
+#pragma omp task if (first + step < width)
+        evaluate_part(density, scale, point, first, first + step < width ? step : width - first,
+                      log_density, gradient);
+    }
+#pragma omp taskwait
+}
+
+void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
+                         size_t width, mh_row *log_density, mh_row *gradient) {
+    if (density->parts > 1 && omp_in_parallel())
+        evaluate_shared(density, scale, point, width, log_density, gradient);
+    else
+        evaluate_here(density, scale, point, width, log_density, gradient);
+}
+
+void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,
+                          mh_row *declared, mh_row *log_jacobian) {
+    const mh_target *target = density->target;
+    if (target->transform)
+        target->transform->constrain(target, &own_desk(density)->worker, free, width, declared,
+                                     log_jacobian);
+    else
+        density->box->constrain(target, free, width, declared, log_jacobian);
+}
+
+void mh_density_unconstrain(const mh_density *density, const mh_row *declared, size_t width,
+                            mh_row *free) {
+    const mh_target *target = density->target;
+    if (target->transform)
+        target->transform->unconstrain(target, &own_desk(density)->worker, declared, width, free);
+    else
+        density->box->unconstrain(target, declared, width, free);
+}
+
+void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
+                         mh_streams *streams) {
+    size_t index = 0;
+    for (const mh_stage *stage = density->target->stages; stage; stage = stage->next)
+        mh_program_run(stage->program, own_desk(density)->stage_scratch[index++], columns, width,
+                       streams, columns + stage->first);
+}
+
+mh_status mh_density_check(const mh_density *density, mh_error *error) {
+    const mh_error *failure = __atomic_load_n(density->failure, __ATOMIC_ACQUIRE);
+    if (!failure)
+        return MH_OK;
+    *error = *failure;
+    return error->status;
+}

@@ -1,0 +1,48 @@
+/* A target as samplers use it: on either scale, from any thread of one OpenMP team. */
+#ifndef MH_TARGETS_DENSITY_H
+#define MH_TARGETS_DENSITY_H
+
+#include "targets/target.h"
+
+typedef enum { MH_DECLARED, MH_FREE } mh_scale;
+
+typedef struct {
+    const mh_target *target;
+    size_t dimension[2]; /* by scale */
+    bool is_bounded;     /* false if the two scales are one */
+    size_t parts;        /* the OpenMP tasks that a batch may be split into */
+
+    const struct mh_box_functions *box;
+    struct mh_desk *desks; /* one a thread */
+    const mh_error **failure;
+} mh_density;
+
+/* `idle_threads` says that there will be threads without chains of their own. */
+MH_CHECKED mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threads,
+                                     bool idle_threads, mh_density *density, mh_error *error);
+
+bool mh_density_has_gradient(const mh_density *density, mh_scale scale);
+
+/* Of a lane on the free scale, in operations. */
+double mh_density_cost(const mh_density *density, bool with_gradient);
+
+/* The parameter that a free coordinate stands for. */
+size_t mh_density_owner(const mh_density *density, size_t coordinate);
+
+/* `gradient` may be NULL, and must be unless that scale has one. */
+void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
+                         size_t width, mh_row *log_density, mh_row *gradient);
+
+void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,
+                          mh_row *declared, mh_row *log_jacobian);
+void mh_density_unconstrain(const mh_density *density, const mh_row *declared, size_t width,
+                            mh_row *free);
+
+/* Fills the columns that follow the parameters. */
+void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
+                         mh_streams *streams);
+
+/* The first failure of any evaluation so far. */
+MH_CHECKED mh_status mh_density_check(const mh_density *density, mh_error *error);
+
+#endif

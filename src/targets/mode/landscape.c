@@ -1,0 +1,150 @@
+#include "targets/mode/landscape.h"
+
+#include <math.h>
+
+enum { PROBE_ROUNDS = 60 };
+static const double widest_probe = 1e30;
+
+mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale) {
+    size_t most = density->dimension[MH_DECLARED];
+    return (mh_landscape){density,
+                          scale,
+                          density->dimension[scale],
+                          mh_density_has_gradient(density, scale),
+                          MH_NEW(arena, mh_row, most),
+                          MH_NEW(arena, mh_row, most)};
+}
+
+static void measure(const mh_landscape *landscape, size_t width, mh_row *heights,
+                    mh_row *gradient) {
+    mh_density_evaluate(landscape->density, landscape->scale, landscape->point, width, heights,
+                        gradient);
+    for (size_t lane = 0; lane < width; lane++)
+        if (!isfinite(heights->lane[lane]))
+            heights->lane[lane] = -INFINITY;
+}
+
+/* One-sided where the other side is out of the support. */
+static void differentiate(const mh_landscape *landscape, size_t width, const mh_row *heights) {
+    for (size_t i = 0; i < landscape->n; i++) {
+        mh_row middle = landscape->point[i], at[2], side[2];
+        for (size_t s = 0; s < 2; s++) {
+            for (size_t lane = 0; lane < width; lane++) {
+                double step = 1e-6 * fmax(fabs(middle.lane[lane]), 1e-2);
+                landscape->point[i].lane[lane] = middle.lane[lane] + (s ? step : -step);
+            }
+            at[s] = landscape->point[i];
+            measure(landscape, width, &side[s], NULL);
+            for (size_t lane = 0; lane < width; lane++)
+                if (side[s].lane[lane] == -INFINITY) {
+                    side[s].lane[lane] = heights->lane[lane];
+                    at[s].lane[lane] = middle.lane[lane];
+                }
+        }
+        landscape->point[i] = middle;
+        for (size_t lane = 0; lane < width; lane++)
+            landscape->gradient[i].lane[lane] =
+                (side[1].lane[lane] - side[0].lane[lane]) / (at[1].lane[lane] - at[0].lane[lane]);
+    }
+}
+
+void mh_landscape_evaluate(const mh_landscape *landscape, const double *points, size_t count,
+                           double *heights, double *gradients) {
+    size_t n = landscape->n;
+    for (size_t first = 0; first < count; first += MH_BATCH) {
+        size_t width = count - first < MH_BATCH ? count - first : MH_BATCH;
+        for (size_t lane = 0; lane < width; lane++)
+            mh_rows_set(landscape->point, n, lane, points + (first + lane) * n);
+        mh_row row;
+        measure(landscape, width, &row,
+                gradients && landscape->has_gradient ? landscape->gradient : NULL);
+        if (gradients && !landscape->has_gradient)
+            differentiate(landscape, width, &row);
+        for (size_t lane = 0; lane < width; lane++) {
+            heights[first + lane] = row.lane[lane];
+            if (gradients)
+                mh_rows_get(landscape->gradient, n, lane, gradients + (first + lane) * n);
+        }
+    }
+}
+
+double mh_landscape_height(const mh_landscape *landscape, const double *point) {
+    double height;
+    mh_landscape_evaluate(landscape, point, 1, &height, NULL);
+    return height;
+}
+
+typedef struct {
+    double step, too_short, too_long;
+    bool done;
+} probe;
+
+/* A normal's density falls by step^2 / (2 sd^2), averaged over both sides, wherever the point is.
+ * Beside the edge of the support one side must do. */
+static void adjust(probe *p, double middle, double left, double right) {
+    double fall = middle - 0.5 * (left + right);
+    if (isinf(fall))
+        fall = middle - fmax(left, right);
+    if (fall > 0.2 && fall < 1.5) {
+        p->step /= sqrt(2 * fall);
+        p->done = true;
+        return;
+    }
+    *(fall <= 0.2 ? &p->too_short : &p->too_long) = p->step;
+    p->step *= fall <= 0 ? 100 : fmin(fmax(1 / sqrt(2 * fall), 0.01), 100);
+    if (p->too_short > 0 && p->too_long < INFINITY)
+        p->step = sqrt(p->too_short * p->too_long);
+    p->done = p->too_long < 1.5 * p->too_short || p->step > widest_probe;
+}
+
+/* Coordinate first + k is tried in lanes 2k and 2k + 1. */
+static void probe_some(const mh_landscape *landscape, const double *point, double height,
+                       size_t first, size_t count, double *steps) {
+    probe probes[MH_BATCH / 2];
+    for (size_t k = 0; k < count; k++)
+        probes[k] = (probe){fmax(0.5, 1e-6 * fabs(point[first + k])), 0, INFINITY, false};
+    for (size_t round = 0, open = count; round < PROBE_ROUNDS && open > 0; round++) {
+        for (size_t k = 0; k < count; k++) {
+            landscape->point[first + k].lane[2 * k] = point[first + k] - probes[k].step;
+            landscape->point[first + k].lane[2 * k + 1] = point[first + k] + probes[k].step;
+        }
+        mh_row row;
+        measure(landscape, 2 * count, &row, NULL);
+        for (size_t k = 0; k < count; k++)
+            if (!probes[k].done) {
+                adjust(&probes[k], height, row.lane[2 * k], row.lane[2 * k + 1]);
+                open -= probes[k].done;
+            }
+    }
+    for (size_t k = 0; k < count; k++) {
+        steps[first + k] = probes[k].step;
+        mh_row_fill(&landscape->point[first + k], point[first + k]);
+    }
+}
+
+bool mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps) {
+    size_t n = landscape->n, half = MH_BATCH / 2;
+    double height = mh_landscape_height(landscape, point);
+    for (size_t i = 0; i < n; i++)
+        mh_row_fill(&landscape->point[i], point[i]);
+    for (size_t first = 0; first < n; first += half)
+        probe_some(landscape, point, height, first, n - first < half ? n - first : half, steps);
+    bool falls = true;
+    for (size_t i = 0; i < n; i++)
+        if (!(steps[i] <= widest_probe)) {
+            steps[i] = 1;
+            falls = false;
+        }
+    return falls;
+}
+
+void mh_landscape_convert(const mh_landscape *landscape, const double *point, double *converted) {
+    const mh_density *density = landscape->density;
+    mh_row log_jacobian;
+    mh_rows_set(landscape->point, landscape->n, 0, point);
+    if (landscape->scale == MH_FREE)
+        mh_density_constrain(density, landscape->point, 1, landscape->gradient, &log_jacobian);
+    else
+        mh_density_unconstrain(density, landscape->point, 1, landscape->gradient);
+    mh_rows_get(landscape->gradient, density->dimension[landscape->scale != MH_FREE], 0, converted);
+}

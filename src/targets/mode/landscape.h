@@ -1,0 +1,31 @@
+/* A density on one scale, for searches that hold their points as plain arrays. */
+#ifndef MH_TARGETS_MODE_LANDSCAPE_H
+#define MH_TARGETS_MODE_LANDSCAPE_H
+
+#include "targets/density.h"
+
+typedef struct {
+    const mh_density *density;
+    mh_scale scale;
+    size_t n;
+    bool has_gradient;
+    mh_row *point, *gradient;
+} mh_landscape;
+
+mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale);
+
+/* The log densities of `count` points, count x n; whatever is not finite becomes -infinity.
+ * `gradients` may be NULL. A target without one gets central differences. */
+void mh_landscape_evaluate(const mh_landscape *landscape, const double *points, size_t count,
+                           double *heights, double *gradients);
+
+double mh_landscape_height(const mh_landscape *landscape, const double *point);
+
+/* For each coordinate, the step that lowers the density as one sd does a normal's. This needs no
+ * smoothness. False if along some coordinate the density never falls; its step is then 1. */
+bool mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps);
+
+/* Takes one point from the landscape's scale to the other. */
+void mh_landscape_convert(const mh_landscape *landscape, const double *point, double *converted);
+
+#endif

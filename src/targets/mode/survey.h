@@ -1,0 +1,49 @@
+/* What a search from scattered points learns of a target. Each answer is worked out when it is
+ * first asked for, and is a function of the target, the seed and the hints. For set-up only. */
+#ifndef MH_TARGETS_MODE_SURVEY_H
+#define MH_TARGETS_MODE_SURVEY_H
+
+#include "targets/mode/landscape.h"
+#include "targets/mode/shape.h"
+
+enum { MH_MOST_BASINS = 16 };
+
+/* A region of the free scale that holds a share of the mass. */
+typedef struct {
+    mh_shape shape;
+    double height;   /* the log density at the centre */
+    double log_mass; /* by Laplace's approximation, up to a constant */
+    bool is_mode;    /* a smooth maximum with its inverse Hessian; else a good point and a guess */
+} mh_basin;
+
+typedef struct {
+    mh_arena *arena;
+    mh_landscape landscape; /* on the free scale */
+    uint64_t seed;
+    size_t hint_count;
+    const double *hints; /* declared points to climb from as well */
+
+    size_t basin_count;       /* 0 until the search is made */
+    mh_basin *basins;         /* the heaviest first */
+    double *peak;             /* the highest point found */
+    bool is_flat;             /* along some coordinate the density never falls */
+    const mh_shape *modes[2]; /* by scale, once found */
+} mh_survey;
+
+mh_survey mh_survey_new(mh_arena *arena, const mh_density *density, uint64_t seed);
+
+/* Fills in the basins. Refuses, at `asked_at`, a target that is zero at every point tried. */
+MH_CHECKED mh_status mh_survey_search(mh_survey *survey, mh_place asked_at, mh_error *error);
+
+/* The highest mode on that scale, with the inverse Hessian as its covariance. Refuses a target
+ * whose highest point is not a smooth maximum. */
+MH_CHECKED mh_status mh_survey_mode(mh_survey *survey, mh_scale scale, mh_place asked_at,
+                                    const mh_shape **mode, mh_error *error);
+
+/* After the search. */
+const mh_basin *mh_survey_highest(const mh_survey *survey);
+
+/* How far the log density dips on the straight way from the heaviest basin to any other. */
+double mh_survey_barrier(const mh_survey *survey);
+
+#endif
