@@ -1,0 +1,189 @@
+/* From the teams' reports to a run's record: totals, what tuning chose, and the sampler's warnings.
+ */
+#include <math.h>
+#include <string.h>
+
+#include "jumps/sampler.h"
+
+enum { SHORTEST_USEFUL_BURN_IN = 50 };
+
+/* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
+static const double most_divergences = 0.002;
+
+typedef struct {
+    mh_arena *arena;
+    const cJSON *reports;
+    mh_record *record;
+    mh_note *notes;
+    cJSON *details;
+} combination;
+
+static const cJSON *member(const cJSON *object, const char *name) {
+    return cJSON_GetObjectItemCaseSensitive(object, name);
+}
+
+static double number(const cJSON *object, const char *name) {
+    return mh_json_number(member(object, name));
+}
+
+static const char *text(mh_arena *arena, const cJSON *object, const char *name) {
+    const char *value = cJSON_GetStringValue(member(object, name));
+    return value ? mh_arena_text(arena, value, strlen(value)) : NULL;
+}
+
+static void add_members(cJSON *to, const cJSON *from) {
+    for (const cJSON *item = from ? from->child : NULL; item; item = item->next)
+        mh_json_add_copy(to, item->string, item);
+}
+
+static void note(combination *c, const char *code, const char *message) {
+    MH_APPEND(c->arena, c->notes, c->record->note_count, (mh_note){code, message});
+}
+
+static const cJSON *mover_of(const cJSON *report, int index) {
+    return cJSON_GetArrayItem(member(report, "movers"), index);
+}
+
+static double mover_total(const combination *c, int index, const char *name) {
+    double total = 0;
+    for (const cJSON *report = c->reports->child; report; report = report->next)
+        total += number(mover_of(report, index), name);
+    return total;
+}
+
+static void combine_chains(combination *c) {
+    double *accepted = MH_NEW(c->arena, double, c->record->chains), nan_count = 0;
+    size_t chain = 0;
+    for (const cJSON *report = c->reports->child; report; report = report->next) {
+        const cJSON *count;
+        cJSON_ArrayForEach(count, member(report, "accepted")) {
+            if (chain < c->record->chains)
+                accepted[chain++] = mh_json_number(count);
+        }
+        nan_count += number(report, "nan_count");
+    }
+    c->record->accepted = accepted;
+    mh_json_add_number(c->details, "nan_rejections", nan_count);
+    if (nan_count > 0)
+        note(c, "nan_density",
+             mh_arena_format(c->arena,
+                             "%.0f proposals had a NaN or infinite log density and were rejected; "
+                             "declare the parameters' bounds, or check the model",
+                             nan_count));
+}
+
+/* The first team's choice, and under `teams` every team's if there are several. */
+static void add_tuning(const combination *c, int index, cJSON *parent) {
+    const cJSON *first = member(mover_of(c->reports->child, index), "tuning");
+    if (!first)
+        return;
+    cJSON *tuning = mh_json_add_object(parent, "tuning");
+    add_members(tuning, first);
+    if (!c->reports->child->next)
+        return;
+    cJSON *teams = mh_json_add_array(tuning, "teams");
+    for (const cJSON *report = c->reports->child; report; report = report->next)
+        add_members(mh_json_add_object(teams, NULL), member(mover_of(report, index), "tuning"));
+}
+
+static void combine_blocks(const combination *c, int count) {
+    cJSON *blocks = mh_json_add_array(mh_json_add_object(c->details, "acceptance"), "blocks");
+    for (int k = 0; k < count; k++) {
+        const cJSON *first = mover_of(c->reports->child, k), *names = member(first, "parameters");
+        cJSON *block = mh_json_add_object(blocks, NULL);
+        mh_json_add_text(block, "jump", text(c->arena, first, "jump"));
+        if (names)
+            mh_json_add_copy(block, "parameters", names);
+        mh_json_add_number(block, "percent",
+                           100 * mover_total(c, k, "taken") / mover_total(c, k, "tried"));
+        add_tuning(c, k, block);
+    }
+}
+
+static void combine_divergences(combination *c, int movers) {
+    double trajectories = 0, divergences = 0;
+    for (int k = 0; k < movers; k++) {
+        trajectories += mover_total(c, k, "trajectories");
+        divergences += mover_total(c, k, "divergences");
+    }
+    if (trajectories > 0)
+        mh_json_add_number(c->details, "divergences", divergences);
+    if (divergences > 0)
+        note(c, "divergences",
+             mh_arena_format(
+                 c->arena,
+                 "%.0f of %.0f trajectories after burn-in diverged; write a hierarchical "
+                 "model in non-centred form, and declare every bound",
+                 divergences, trajectories));
+    if (divergences > most_divergences * trajectories)
+        note(c, "unexplored",
+             "so many trajectories diverged that part of the target is likely out of the chains' "
+             "reach; reparametrise the model");
+}
+
+static void combine_ladders(combination *c) {
+    const cJSON *first = member(c->reports->child, "ladder"), *betas = member(first, "betas");
+    if (!betas)
+        return;
+    cJSON *tempering = mh_json_add_object(c->details, "tempering");
+    mh_json_add_copy(tempering, "betas", betas);
+    cJSON *rates = mh_json_add_array(tempering, "swap_percent");
+    for (int pair = 0; pair + 1 < cJSON_GetArraySize(betas); pair++) {
+        double offered = 0, swapped = 0;
+        for (const cJSON *report = c->reports->child; report; report = report->next) {
+            const cJSON *ladder = member(report, "ladder");
+            offered += mh_json_number(cJSON_GetArrayItem(member(ladder, "offered"), pair));
+            swapped += mh_json_number(cJSON_GetArrayItem(member(ladder, "swapped"), pair));
+        }
+        mh_json_add_number(rates, NULL, 100 * swapped / offered);
+    }
+    double round_trips = 0;
+    for (const cJSON *report = c->reports->child; report; report = report->next)
+        round_trips += number(member(report, "ladder"), "round_trips");
+    mh_json_add_number(tempering, "round_trips", round_trips);
+    if (round_trips < (double)c->record->chains)
+        note(
+            c, "few_round_trips",
+            mh_arena_format(c->arena,
+                            "states made only %.0f round trips between the coldest and the hottest "
+                            "rung; raise M, or add temperatures where the swap rate is low",
+                            round_trips));
+}
+
+static void combine_sampler(combination *c, const cJSON *sampler) {
+    const cJSON *range = member(sampler, "range");
+    const char *jump = text(c->arena, sampler, "jump");
+    c->record->jump = jump ? jump : "unknown";
+    c->record->acceptance = (mh_acceptance_range){0};
+    if (range)
+        c->record->acceptance = (mh_acceptance_range){number(range, "low"), number(range, "high"),
+                                                      text(c->arena, range, "if_low"),
+                                                      text(c->arena, range, "if_high")};
+    add_members(c->details, member(sampler, "details"));
+    if (cJSON_IsTrue(member(sampler, "is_flat")))
+        note(c, "unexplored",
+             "along some parameter the density never falls, so the target is likely improper; give "
+             "every parameter a prior or bounds");
+    if (cJSON_IsTrue(member(sampler, "tunes")) && c->record->burn_in < SHORTEST_USEFUL_BURN_IN)
+        note(c, "not_tuned",
+             mh_arena_format(c->arena,
+                             "a burn-in of %zu is too short for this jump to tune itself; "
+                             "raise M0 to a few hundred",
+                             (size_t)c->record->burn_in));
+}
+
+void mh_reports_combine(mh_arena *arena, const cJSON *reports, mh_record *record) {
+    combination c = {arena, reports, record, NULL, mh_json_new(arena)};
+    int movers = cJSON_GetArraySize(member(reports->child, "movers"));
+    record->note_count = 0;
+    combine_sampler(&c, member(reports->child, "sampler"));
+    if (strcmp(record->jump, "blocks") == 0)
+        combine_blocks(&c, movers);
+    else if (movers > 0)
+        add_tuning(&c, 0, c.details);
+    combine_ladders(&c);
+    combine_chains(&c);
+    combine_divergences(&c, movers);
+    record->notes = c.notes;
+    record->details = c.details;
+}

@@ -1,0 +1,52 @@
+/* y = x exp(sd z), with z standard normal. The Hastings term is log(y / x) = sd z. */
+#include "base/lanes.h"
+#include "base/variates.h"
+#include "jumps/move.h"
+
+static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
+                               "of the step in the log, for all parameters or for each",
+                               "sigma step"},
+                              {0}};
+
+/* The step never changes a sign, so a parameter that may take both would be sampled on one side. */
+static mh_status check_positive(const mh_jump *jump, mh_error *error) {
+    const mh_target *target = jump->density->target;
+    for (size_t i = 0; !target->transform && i < jump->count; i++)
+        if (!target->lower || !(target->lower[jump->coordinates[i]] >= 0))
+            return MH_REFUSE(
+                error, jump->place,
+                "lognormal_random_walk never crosses 0, and %s has no lower bound of 0; "
+                "declare one, or use another jump",
+                mh_jump_coordinate_name(jump, i));
+    return MH_OK;
+}
+
+static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
+                           mh_error *error) {
+    double *sds;
+    MH_TRY(mh_value_vector(context->arena, mh_value_find(spec, "sd"), MH_POSITIVE, &jump->count,
+                           &sds, error));
+    jump->self = sds;
+    return check_positive(jump, error);
+}
+
+static void propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
+    const double *sds = mover->jump->self;
+    double heat = mh_batch_heat(batch);
+    mh_variates_normal(&batch->state->streams, batch->width, mover->noise, mover->jump->count);
+    for (size_t i = 0; i < mover->jump->count; i++)
+        MH_EACH_VEC (v, batch->width) {
+            mh_vec step = heat * sds[i] * MH_VEC(mover->noise[i], v);
+            MH_VEC(mover->proposal[i], v) = MH_VEC(from[i], v) * mh_vec_exp(step);
+            MH_VEC(*hastings, v) += step;
+        }
+}
+
+const mh_jump_entry MH_ON_PATH(mh_jump_lognormal_random_walk) = {
+    .info = {"lognormal_random_walk", "a multiplying step, for positive parameters", keys},
+    .kind = MH_JUMP_DECLARED,
+    .acceptance = MH_RANDOM_WALK_ACCEPTANCE,
+    .open = open_jump,
+    .step = mh_move_metropolis,
+    .propose = propose,
+};

@@ -1,0 +1,47 @@
+/* From state i, state j is proposed with chance Q[i][j]. The Hastings term is log(Q[j][i] /
+ * Q[i][j]). */
+#include "base/lanes.h"
+#include "jumps/fixed/states.h"
+#include "jumps/move.h"
+#include "jumps/names.h"
+
+static const mh_key keys[] = {{"matrix", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_REQUIRED, NULL,
+                               "row i holds the chances of proposing each state from state i",
+                               NULL},
+                              {0}};
+
+static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
+                           mh_error *error) {
+    const mh_target *target = jump->density->target;
+    mh_value *matrix = mh_value_find(spec, "matrix");
+    size_t rows = target->states, columns = target->states;
+    double *chances;
+    if (!target->states)
+        return MH_REFUSE(error, spec->place,
+                         "target '%s' is continuous; transition_matrix needs 'categorical'",
+                         target->type);
+    if (matrix->kind == MH_VALUE_SCALAR)
+        MH_TRY(mh_names_inline_file(context->arena, matrix, "matrix", NULL, 0, false, error));
+    MH_TRY(
+        mh_value_matrix(context->arena, matrix, MH_NON_NEGATIVE, &rows, &columns, &chances, error));
+    for (size_t i = 0; i < rows; i++) {
+        double total = 0;
+        for (size_t j = 0; j < columns; j++)
+            total += chances[i * columns + j];
+        if (!(fabs(total - 1) <= 2e-3)) /* room for thirds written as 0.333 */
+            return MH_REFUSE(error, matrix->items[i]->place,
+                             "row %zu of 'matrix' sums to %g; each row must sum to 1", i + 1,
+                             total);
+    }
+    jump->self = mh_states_new(context->arena, chances, rows, columns);
+    return MH_OK;
+}
+
+const mh_jump_entry MH_ON_PATH(mh_jump_transition_matrix) = {
+    .info = {"transition_matrix", "a table of proposals among a categorical target's states", keys},
+    .kind = MH_JUMP_DECLARED,
+    .acceptance = {10, 100, "propose the likely states more often, or use `jump: auto`", NULL},
+    .open = open_jump,
+    .step = mh_move_metropolis,
+    .propose = mh_states_propose,
+};

@@ -1,0 +1,18 @@
+/* Parameters by name, and numbers from files, as `start` and the jumps' keys give them. */
+#ifndef MH_JUMPS_NAMES_H
+#define MH_JUMPS_NAMES_H
+
+#include "targets/target.h"
+
+/* The run of parameters that `name` means: one, as in x[2], or all the elements of x. */
+MH_CHECKED mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value *name,
+                                   size_t *first, size_t *count, mh_error *error);
+
+/* Replaces a file's name by the matrix in it, so that the resolved spec holds the numbers and does
+ * not depend on the file. If the file's header has all of `names`, only those columns are taken,
+ * in that order, and under `square` only those rows. */
+MH_CHECKED mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name, const char *key,
+                                          const char *const *names, size_t count, bool square,
+                                          mh_error *error);
+
+#endif

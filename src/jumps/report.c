@@ -1,0 +1,115 @@
+/* What a team tells of itself, as JSON that jumps/combine.c reads. */
+#include <math.h>
+
+#include "jumps/plan.h"
+
+enum { LARGEST_SHOWN_COVARIANCE = 50 };
+
+static void describe_mode(mh_arena *arena, const mh_survey *survey, cJSON *details) {
+    const mh_density *density = survey->landscape.density;
+    mh_scale scale = survey->modes[MH_DECLARED] ? MH_DECLARED : MH_FREE;
+    const mh_shape *mode = survey->modes[scale];
+    if (!mode && survey->basin_count > 0 && mh_survey_highest(survey)->is_mode)
+        mode = &mh_survey_highest(survey)->shape;
+    if (survey->basin_count > 0)
+        mh_json_add_number(details, "modes_found", (double)survey->basin_count);
+    if (!mode)
+        return;
+    double *point = mode->centre;
+    if (scale == MH_FREE) {
+        point = MH_NEW(arena, double, density->dimension[MH_DECLARED]);
+        mh_landscape_convert(&survey->landscape, mode->centre, point);
+    }
+    cJSON *values = mh_json_add_object(details, "mode");
+    for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
+        mh_json_add_number(values, density->target->names[i], point[i]);
+    mh_json_add_text(details, "mode_space",
+                     scale == MH_FREE && density->is_bounded ? "unconstrained" : "declared");
+    if (mode->n > LARGEST_SHOWN_COVARIANCE)
+        return;
+    cJSON *covariance = mh_json_add_array(details, "mode_covariance");
+    for (size_t i = 0; i < mode->n; i++) {
+        cJSON *row = mh_json_add_array(covariance, NULL);
+        for (size_t j = 0; j < mode->n; j++)
+            mh_json_add_number(row, NULL, mh_shape_covariance(mode, i, j));
+    }
+}
+
+/* Such as the zeros of a Cholesky factor: what is the same, to rounding, at unrelated points. */
+static void describe_fixed(mh_arena *arena, const mh_density *density, cJSON *details) {
+    size_t n = density->dimension[MH_DECLARED];
+    if (density->dimension[MH_FREE] == n)
+        return;
+    mh_row *free = MH_NEW(arena, mh_row, n), *declared = MH_NEW(arena, mh_row, n), log_jacobian;
+    for (size_t i = 0; i < density->dimension[MH_FREE]; i++)
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            free[i].lane[lane] = sin((double)((i + 1) * (lane + 1)));
+    mh_density_constrain(density, free, MH_BATCH, declared, &log_jacobian);
+    cJSON *fixed = mh_json_add_array(details, "fixed_parameters");
+    for (size_t i = 0; i < n; i++) {
+        const double *x = declared[i].lane;
+        size_t same = 0;
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            same += fabs(x[lane] - x[0]) <= 1e-14 * fabs(x[0]);
+        if (same == MH_BATCH)
+            mh_json_add_number(fixed, NULL, (double)(i + 1));
+    }
+}
+
+static void describe_range(const mh_acceptance_range *range, cJSON *parent) {
+    cJSON *json = mh_json_add_object(parent, "range");
+    mh_json_add_number(json, "low", range->low);
+    mh_json_add_number(json, "high", range->high);
+    mh_json_add_text(json, "if_low", range->if_low);
+    mh_json_add_text(json, "if_high", range->if_high);
+}
+
+void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
+    cJSON *description = mh_json_new(arena);
+    mh_json_add_text(description, "jump", sampler->jump.entry->info.name);
+    if (sampler->ladder.rungs == 1) /* swaps count as moves, which spoils the usual range */
+        describe_range(&sampler->jump.entry->acceptance, description);
+    mh_json_add_bool(description, "is_flat", sampler->survey.is_flat);
+    mh_json_add_bool(description, "tunes", sampler->jump.tunes);
+    cJSON *details = mh_json_add_object(description, "details");
+    describe_mode(arena, &sampler->survey, details);
+    describe_fixed(arena, &sampler->density, details);
+    sampler->description = description;
+}
+
+static void report_mover(const mh_mover *mover, cJSON *movers) {
+    const mh_jump *jump = mover->jump;
+    cJSON *report = mh_json_add_object(movers, NULL);
+    mh_json_add_text(report, "jump", jump->entry->info.name);
+    cJSON *names = mh_json_add_array(report, "parameters");
+    for (size_t i = 0; jump->number > 1 && i < jump->count; i++)
+        mh_json_add_text(names, NULL, mh_jump_coordinate_name(jump, i));
+    mh_json_add_number(report, "taken", mh_row_sum(&mover->counts->taken, MH_BATCH));
+    mh_json_add_number(report, "tried", mover->counts->tried);
+    mh_json_add_number(report, "trajectories", mover->counts->trajectories);
+    mh_json_add_number(report, "divergences", mover->counts->divergences);
+    if (jump->entry->report)
+        jump->entry->report(mover, mh_json_add_object(report, "tuning"));
+}
+
+void mh_team_report(const mh_team *team, cJSON *reports) {
+    cJSON *report = mh_json_add_object(reports, NULL);
+    if (reports->child == report)
+        mh_json_add_copy(report, "sampler", team->sampler->description);
+    cJSON *accepted = mh_json_add_array(report, "accepted");
+    double nan_count = 0;
+    for (const mh_batch *batch = team->batches; batch < team->batches + team->batch_count;
+         batch++) {
+        for (size_t lane = 0; lane < batch->width; lane++)
+            mh_json_add_number(accepted, NULL, batch->state->move_count.lane[lane]);
+        nan_count += mh_row_sum(&batch->state->nan_count, batch->width);
+    }
+    mh_json_add_number(report, "nan_count", nan_count);
+    const mh_mover *cold = &team->movers[0];
+    size_t blocks = cold->jump->block_count;
+    cJSON *movers = mh_json_add_array(report, "movers");
+    for (size_t k = 0; k < (blocks ? blocks : 1); k++)
+        report_mover(blocks ? &cold->blocks[k] : cold, movers);
+    if (team->ladder)
+        mh_ladder_report(team->ladder, mh_json_add_object(report, "ladder"));
+}

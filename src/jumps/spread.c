@@ -1,0 +1,103 @@
+#include "jumps/spread.h"
+
+#include "base/lanes.h"
+#include "base/variates.h"
+
+enum { BLOCK = 4 }; /* outputs that share each load of z */
+
+/* out = from + by * matrix z, for a lower triangular matrix or its transpose. Going upwards from
+ * the last output lets `out` be `z` in the first case. */
+static inline void multiply(const double *matrix, size_t n, bool transposed, const mh_row *from,
+                            mh_vec by, const mh_row *z, size_t v, mh_row *out) {
+    size_t down = transposed ? 1 : n, along = transposed ? n : 1, end = n;
+    for (; end >= BLOCK; end -= BLOCK) {
+        size_t i = end - BLOCK;
+        mh_vec sum[BLOCK] = {{0}};
+        for (size_t j = transposed ? i : 0; j < (transposed ? n : end); j++) {
+            const double *entries = matrix + i * down + j * along;
+#pragma GCC unroll 4
+            for (size_t k = 0; k < BLOCK; k++)
+                sum[k] = mh_vec_fma(mh_vec_of(entries[k * down]), MH_VEC(z[j], v), sum[k]);
+        }
+#pragma GCC unroll 4
+        for (size_t k = 0; k < BLOCK; k++)
+            MH_VEC(out[i + k], v) = from ? mh_vec_fma(by, sum[k], MH_VEC(from[i + k], v)) : sum[k];
+    }
+    for (size_t i = end; i-- > 0;) {
+        mh_vec sum = {0};
+        for (size_t j = transposed ? i : 0; j < (transposed ? n : i + 1); j++)
+            sum = mh_vec_fma(mh_vec_of(matrix[i * down + j * along]), MH_VEC(z[j], v), sum);
+        MH_VEC(out[i], v) = from ? mh_vec_fma(by, sum, MH_VEC(from[i], v)) : sum;
+    }
+}
+
+static inline void add_product(const mh_shape *shape, bool transposed, const mh_row *from,
+                               const mh_row *by, const mh_row *z, size_t width, mh_row *out) {
+    MH_EACH_VEC (v, width) {
+        if (shape->dense)
+            multiply(shape->factor, shape->n, transposed, from, MH_VEC(*by, v), z, v, out);
+        for (size_t i = 0; !shape->dense && i < shape->n; i++)
+            MH_VEC(out[i], v) =
+                mh_vec_fma(MH_VEC(*by, v), shape->factor[i] * MH_VEC(z[i], v), MH_VEC(from[i], v));
+    }
+}
+
+void mh_spread_push(const mh_shape *shape, const mh_row *from, const mh_row *by, const mh_row *z,
+                    size_t width, mh_row *out) {
+    add_product(shape, false, from, by, z, width, out);
+}
+
+void mh_spread_pull(const mh_shape *shape, const mh_row *from, const mh_row *by, const mh_row *z,
+                    size_t width, mh_row *out) {
+    add_product(shape, true, from, by, z, width, out);
+}
+
+void mh_spread_place(const mh_shape *shape, double by, const mh_row *z, size_t width, mh_row *x) {
+    mh_row factor;
+    MH_EACH_VEC (v, width) {
+        MH_VEC(factor, v) = mh_vec_of(by);
+        for (size_t i = 0; i < shape->n; i++)
+            MH_VEC(x[i], v) = mh_vec_of(shape->centre[i]);
+    }
+    mh_spread_push(shape, x, &factor, z, width, x);
+}
+
+void mh_spread_whiten(const mh_shape *shape, const mh_row *x, size_t width, mh_row *z) {
+    MH_EACH_VEC (v, width) {
+        for (size_t i = 0; i < shape->n; i++)
+            MH_VEC(z[i], v) =
+                (MH_VEC(x[i], v) - shape->centre[i]) * (shape->dense ? 1 : shape->inverse[i]);
+        if (shape->dense)
+            multiply(shape->inverse, shape->n, false, NULL, mh_vec_of(1), z, v, z);
+    }
+}
+
+void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length) {
+    MH_EACH_VEC (v, width) {
+        mh_vec sum = {0};
+        for (size_t i = 0; i < n; i++)
+            sum = mh_vec_fma(MH_VEC(z[i], v), MH_VEC(z[i], v), sum);
+        MH_VEC(*length, v) = sum;
+    }
+}
+
+void mh_spread_draw(mh_streams *streams, double df, size_t n, size_t width, mh_row *z) {
+    mh_variates_normal(streams, width, z, n);
+    if (df == INFINITY)
+        return;
+    mh_row gamma;
+    mh_row_fill(&gamma, df / 2);
+    mh_variates_gamma(streams, width, &gamma, &gamma);
+    MH_EACH_VEC (v, width) {
+        mh_vec stretch = mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
+        for (size_t i = 0; i < n; i++)
+            MH_VEC(z[i], v) *= stretch;
+    }
+}
+
+void mh_spread_log_density(double df, size_t n, const mh_row *length, size_t width, mh_row *out) {
+    MH_EACH_VEC (v, width)
+        MH_VEC(*out, v) =
+            df == INFINITY ? -0.5 * MH_VEC(*length, v)
+                           : -0.5 * (df + (double)n) * mh_vec_log1p(MH_VEC(*length, v) * (1 / df));
+}

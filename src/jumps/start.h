@@ -1,0 +1,26 @@
+/* The spec's `start`. */
+#ifndef MH_JUMPS_START_H
+#define MH_JUMPS_START_H
+
+#include "targets/mode/survey.h"
+
+typedef enum { MH_START_AUTO, MH_START_MAP, MH_START_RANDOM } mh_start_rule;
+
+typedef struct {
+    size_t chains;
+    double *points; /* chains x parameters, as declared; NaN until given or drawn */
+    double *log_densities;
+    mh_place *places;   /* where each point was written */
+    mh_start_rule rule; /* for what was not given */
+    bool has_given;
+} mh_starts;
+
+/* Reads what is given. A file is replaced in `spec` by its numbers. */
+MH_CHECKED mh_status mh_starts_read(mh_arena *arena, mh_value *spec, const mh_target *target,
+                                    size_t chains, mh_starts *starts, mh_error *error);
+
+/* Draws the rest, and refuses a point of zero density, or for MH_FREE one on a bound. */
+MH_CHECKED mh_status mh_starts_complete(mh_starts *starts, mh_survey *survey, mh_scale scale,
+                                        mh_error *error);
+
+#endif

@@ -1,0 +1,188 @@
+/* Start points that are drawn, each from its chain's own stream, and the check of them all. */
+#include <math.h>
+#include <string.h>
+
+#include <gsl/gsl_randist.h>
+
+#include "base/text.h"
+#include "jumps/start.h"
+
+enum { MOST_TRIES = 100, MOST_SHOWN = 6 };
+static const double overdispersion = 2, random_reach = 2;
+
+typedef struct {
+    mh_starts *starts;
+    mh_survey *survey;
+    const mh_density *density;
+    size_t first, width; /* the batch of chains */
+    mh_row *free, *declared;
+    double *z, *point;
+} drawing;
+
+static double *point_of(const drawing *d, size_t lane) {
+    return d->starts->points + (d->first + lane) * d->density->dimension[MH_DECLARED];
+}
+
+static bool has_gaps(const double *point, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        if (isnan(point[i]))
+            return true;
+    return false;
+}
+
+/* Chains take the basins in turn. NULL under `random`. */
+static const mh_basin *basin_of(const drawing *d, size_t lane) {
+    const mh_survey *survey = d->survey;
+    if (d->starts->rule == MH_START_RANDOM)
+        return NULL;
+    return d->starts->rule == MH_START_MAP
+               ? mh_survey_highest(survey)
+               : &survey->basins[(d->first + lane) % survey->basin_count];
+}
+
+/* Each try that fails is followed by a nearer one. */
+static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *generator) {
+    const mh_basin *basin = basin_of(d, lane);
+    size_t n = d->density->dimension[MH_FREE];
+    double spread =
+        (d->starts->rule == MH_START_AUTO ? overdispersion : 1) * pow(0.7, (double)tries);
+    for (size_t i = 0; i < n; i++) {
+        d->point[i] =
+            basin ? basin->shape.centre[i] : gsl_ran_flat(generator, -random_reach, random_reach);
+        d->z[i] = basin ? spread * gsl_ran_ugaussian(generator) : 0;
+    }
+    if (basin)
+        mh_shape_displace(&basin->shape, d->z, d->point);
+    mh_rows_set(d->free, n, lane, d->point);
+}
+
+/* Off a thin curved ridge the density can fall so far that burn-in would be spent getting back. */
+static bool is_usable(const drawing *d, size_t lane, double height, double log_density) {
+    const mh_basin *basin = basin_of(d, lane);
+    double deepest = 20 + 4 * (double)d->density->dimension[MH_FREE];
+    return isfinite(log_density) && (!basin || height > basin->height - deepest);
+}
+
+static void draw_batch(const drawing *d, const mh_row *given) {
+    size_t n = d->density->dimension[MH_DECLARED];
+    bool open[MH_BATCH], any_open = true;
+    mh_streams streams;
+    mh_stream_holder holder;
+    mh_streams_seed(&streams, d->survey->seed, d->first, MH_STREAM_START);
+    for (size_t lane = 0; lane < MH_BATCH; lane++)
+        open[lane] = true;
+    for (size_t tries = 0; tries < MOST_TRIES && any_open; tries++) {
+        mh_row height, log_jacobian, log_density;
+        for (size_t lane = 0; lane < d->width; lane++)
+            if (open[lane])
+                draw_free(d, lane, tries, mh_streams_lend(&streams, lane, &holder));
+        mh_density_evaluate(d->density, MH_FREE, d->free, d->width, &height, NULL);
+        mh_density_constrain(d->density, d->free, d->width, d->declared, &log_jacobian);
+        for (size_t i = 0; i < n; i++)
+            for (size_t lane = 0; lane < d->width; lane++)
+                if (!isnan(given[i].lane[lane]))
+                    d->declared[i].lane[lane] = given[i].lane[lane];
+        mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
+        any_open = false;
+        for (size_t lane = 0; lane < d->width; lane++) {
+            open[lane] = !is_usable(d, lane, height.lane[lane], log_density.lane[lane]);
+            any_open = any_open || open[lane];
+            mh_rows_get(d->declared, n, lane, point_of(d, lane));
+        }
+    }
+}
+
+static double log_density_of_state(const drawing *d, size_t state) {
+    mh_row log_density;
+    mh_row_fill(d->declared, (double)state);
+    mh_density_evaluate(d->density, MH_DECLARED, d->declared, 1, &log_density, NULL);
+    return log_density.lane[0];
+}
+
+/* Spread evenly over the possible states, or under `map` all at the likeliest. */
+static void choose_states(mh_arena *arena, const drawing *d) {
+    size_t count = 0, likeliest = 1, *possible = NULL, chains = d->starts->chains;
+    for (size_t state = 1; state <= d->density->target->states; state++) {
+        double log_density = log_density_of_state(d, state);
+        if (log_density > -INFINITY)
+            MH_APPEND(arena, possible, count, state);
+        if (log_density > log_density_of_state(d, likeliest))
+            likeliest = state;
+    }
+    bool spread = d->starts->rule != MH_START_MAP && count > 0;
+    for (size_t chain = 0; chain < chains; chain++)
+        if (isnan(d->starts->points[chain]))
+            d->starts->points[chain] =
+                (double)(spread ? possible[chain * count / chains] : likeliest);
+}
+
+/* The values that are out of their bounds, or else the first few. */
+static const char *describe(mh_arena *arena, const mh_target *target, const double *point) {
+    mh_text text = mh_text_new(arena);
+    for (size_t i = 0; i < target->dimension; i++)
+        if ((target->lower && point[i] <= target->lower[i]) ||
+            (target->upper && point[i] >= target->upper[i]))
+            return mh_arena_format(arena, "%s = %.15g", target->names[i], point[i]);
+    for (size_t i = 0; i < target->dimension && i < MOST_SHOWN; i++)
+        mh_text_format(&text, "%s%s = %.15g", i ? ", " : "", target->names[i], point[i]);
+    mh_text_add(&text, target->dimension > MOST_SHOWN ? ", ..." : "");
+    return text.data;
+}
+
+static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, mh_error *error) {
+    const mh_density *density = d->density;
+    mh_row log_density;
+    mh_density_evaluate(density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
+    mh_density_unconstrain(density, d->declared, d->width, d->free);
+    MH_TRY(mh_density_check(density, error));
+    for (size_t lane = 0; lane < d->width; lane++) {
+        size_t chain = d->first + lane;
+        double value = d->starts->log_densities[chain] = log_density.lane[lane];
+        const char *fault = isfinite(value) ? NULL
+                            : value < 0     ? "where the density is zero"
+                            : value > 0     ? "where the density is infinite"
+                                            : "where the density is NaN";
+        for (size_t i = 0; !fault && scale == MH_FREE && i < density->dimension[MH_FREE]; i++)
+            if (!isfinite(d->free[i].lane[lane]))
+                fault = "on a bound, which this jump cannot leave";
+        if (fault)
+            return MH_REFUSE(error, d->starts->places[chain],
+                             "chain %zu starts at %s, %s; start inside the support", chain + 1,
+                             describe(arena, density->target, point_of(d, lane)), fault);
+    }
+    return MH_OK;
+}
+
+static void load_points(const drawing *d, mh_row *rows) {
+    for (size_t lane = 0; lane < d->width; lane++)
+        mh_rows_set(rows, d->density->dimension[MH_DECLARED], lane, point_of(d, lane));
+}
+
+mh_status mh_starts_complete(mh_starts *starts, mh_survey *survey, mh_scale scale,
+                             mh_error *error) {
+    const mh_density *density = survey->landscape.density;
+    mh_arena *arena = survey->arena;
+    size_t n = density->dimension[MH_DECLARED];
+    drawing d = {.starts = starts,
+                 .survey = survey,
+                 .density = density,
+                 .free = MH_NEW(arena, mh_row, n),
+                 .declared = MH_NEW(arena, mh_row, n),
+                 .z = MH_NEW(arena, double, n),
+                 .point = MH_NEW(arena, double, n)};
+    mh_row *given = MH_NEW(arena, mh_row, n);
+    if (density->target->states)
+        choose_states(arena, &d);
+    if (has_gaps(starts->points, starts->chains * n) && starts->rule != MH_START_RANDOM)
+        MH_TRY(mh_survey_search(survey, starts->places[0], error));
+    for (; d.first < starts->chains; d.first += MH_BATCH) {
+        d.width = starts->chains - d.first < MH_BATCH ? starts->chains - d.first : MH_BATCH;
+        if (has_gaps(point_of(&d, 0), d.width * n)) {
+            load_points(&d, given);
+            draw_batch(&d, given);
+        }
+        load_points(&d, d.declared);
+        MH_TRY(check_batch(arena, &d, scale, error));
+    }
+    return MH_OK;
+}

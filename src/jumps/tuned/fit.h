@@ -1,0 +1,49 @@
+/* The shape of the target, as a crew learns it window by window; for kernels. Every self-tuning
+ * jump moves in the coordinates of such a shape. */
+#ifndef MH_JUMPS_TUNED_FIT_H
+#define MH_JUMPS_TUNED_FIT_H
+
+#include "jumps/jump.h"
+#include "jumps/windows.h"
+
+#define mh_fit_start MH_ON_PATH(mh_fit_start)
+#define mh_fit_learn MH_ON_PATH(mh_fit_learn)
+#define mh_fit_assign MH_ON_PATH(mh_fit_assign)
+#define mh_fit_estimate MH_ON_PATH(mh_fit_estimate)
+
+typedef struct {
+    double weights[MH_MOST_BASINS];
+    uint64_t stored;  /* draws in the sample */
+    uint64_t version; /* counts the changes of shape */
+} mh_fit_state;
+
+typedef struct {
+    size_t n, components;
+    mh_shape shapes[MH_MOST_BASINS]; /* the first is the heaviest basin's */
+    mh_fit_state *state;
+
+    /* Draws of this window, packed into lanes: `slots` batches of n rows. Each belongs to one of
+     * two halves that are about independent, and mh_fit_assign gives it a component. */
+    size_t slots, chains;
+    mh_row *sample, *half;
+    mh_row *component, *length; /* scratch; the squared distance from that component's centre */
+    mh_row *z, *columns, *weight[2];
+    double *values, *differences, *matrix, *sds, *shrunk_sds;
+} mh_fit;
+
+/* Starts from the survey's heaviest basins, no more than `most_components`. */
+void mh_fit_start(mh_fit *fit, const mh_jump *jump, const mh_crew *crew, size_t most_components);
+
+/* Takes in the iteration's draws. At the end of a window it fits the shapes anew and returns true;
+ * the sample is then that window's until the next call. */
+bool mh_fit_learn(mh_fit *fit, mh_mover *mover, mh_batch *batches, size_t count,
+                  uint64_t iteration);
+
+/* Fills `component` and `length`; a lane without a draw gets component -1. Returns the slots in
+ * use. */
+size_t mh_fit_assign(mh_fit *fit);
+
+/* Moves one component's shape towards its draws. */
+void mh_fit_estimate(mh_fit *fit, size_t component, size_t slots);
+
+#endif

@@ -1,0 +1,82 @@
+/* A move with lag-one autocorrelation rho, made k times an iteration, gives about
+ * (1 - rho^k) / (1 + rho^k) effective draws for a cost of k moves and one stored row. The kind and
+ * the k that give most for their cost are chosen. */
+#include "jumps/tuned/recipe.h"
+
+#include <math.h>
+#include <stddef.h>
+
+static const double most_repeats = 2000;
+static const double most_work = 2e6; /* operations an iteration, unless 4 moves cost more */
+static const double most_correlation =
+    0.5;                                 /* between rows, so that a run of usual length converges */
+static const double trial_share = 0.1;   /* of the work, for each kind that is not chosen */
+static const double fewest_trials = 6;   /* a window */
+static const double safety_share = 0.15; /* of the work, for walks among independent moves */
+
+/* A walk's slow drift does not show at lag one, and a fitted proposal can miss a tail that the
+ * other two would find. */
+static const double trust[MH_MOVE_KINDS] = {0.9, 0.6, 1};
+
+typedef struct {
+    double repeats, yield;
+} offer;
+
+static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
+    double cost = evidence->costs[kind], rho = 1 - trust[kind] * evidence->rates[kind];
+    double most = fmin(fmax(most_work / cost, 4), most_repeats);
+    offer best = {1, 0};
+    for (size_t k = 1; (double)k <= most && rho < 1; k += 1 + k / 8) {
+        double left = pow(rho, (double)k);
+        double yield = (1 - left) / (1 + left) / ((double)k * cost + evidence->row_cost);
+        bool must_repeat = pow(rho, best.repeats) > most_correlation;
+        if (yield <= best.yield && !must_repeat)
+            break;
+        best = (offer){(double)k, yield};
+    }
+    return best;
+}
+
+mh_recipe mh_recipe_first(const mh_evidence *evidence) {
+    mh_recipe recipe = {.chosen = isfinite(evidence->costs[MH_LEAP]) ? MH_LEAP : MH_WALK};
+    for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++)
+        recipe.amounts[kind] = isfinite(evidence->costs[kind]);
+    return recipe;
+}
+
+/* A kind is left untried if it would lose even with no autocorrelation at all. */
+static void add_trials(const mh_evidence *evidence, offer chosen, mh_recipe *recipe) {
+    double work = recipe->amounts[recipe->chosen] * evidence->costs[recipe->chosen];
+    for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
+        double cost = evidence->costs[kind];
+        if (1 / (cost + evidence->row_cost) > 1.3 * chosen.yield)
+            recipe->amounts[kind] = fmax(
+                recipe->amounts[kind],
+                fmin(fmax(trial_share * work / cost, fewest_trials / evidence->next_window), 1));
+    }
+}
+
+mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
+    mh_recipe recipe = mh_recipe_first(evidence);
+    offer chosen = best_offer(evidence, (mh_move_kind)recipe.chosen);
+    for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
+        recipe.amounts[kind] = 0;
+        if (!isfinite(evidence->costs[kind]) || (evidence->diverges && !evidence->has_modes))
+            continue;
+        offer other = best_offer(evidence, kind);
+        if (other.yield > chosen.yield) {
+            chosen = other;
+            recipe.chosen = kind;
+        }
+    }
+    /* Burn-in's draws are not summarised, so they need not be so far apart. */
+    double repeats = evidence->next_window > 0 ? ceil(chosen.repeats / 3) : chosen.repeats;
+    recipe.amounts[recipe.chosen] = repeats;
+    if (recipe.chosen == MH_INDEPENDENT)
+        recipe.amounts[MH_WALK] = safety_share * repeats;
+    else if (evidence->has_modes)
+        recipe.amounts[MH_INDEPENDENT] = repeats;
+    if (evidence->next_window > 0)
+        add_trials(evidence, chosen, &recipe);
+    return recipe;
+}

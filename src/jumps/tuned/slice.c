@@ -1,0 +1,122 @@
+/* Slice sampling with stepping out and shrinkage (Neal 2003, figures 3 and 5), along each axis of
+ * the learned shape in turn. The lanes of a batch wait for the slowest, and draw numbers meanwhile;
+ * a team is never divided, so that repeats exactly. */
+#include <string.h>
+
+#include "base/lanes.h"
+#include "base/variates.h"
+#include "jumps/move.h"
+#include "jumps/tuned/fit.h"
+
+enum { MOST_STEPS_OUT = 50, MOST_SHRINKS = 200 };
+static const double interval_width = 3; /* in sds */
+
+typedef struct {
+    mh_mover *mover;
+    mh_batch *batch;
+    const mh_shape *shape;
+    size_t axis;
+    const mh_row *from;
+    mh_row level, end[2]; /* the interval, as offsets along the axis */
+    mh_row inside;        /* 1 where the last point tried was above the level */
+} slice;
+
+/* Sets the proposal and its density. */
+static void try_offset(slice *s, const mh_row *offset) {
+    const mh_shape *shape = s->shape;
+    mh_mover *mover = s->mover;
+    for (size_t i = s->axis; i < (shape->dense ? shape->n : s->axis + 1); i++) {
+        double along = shape->factor[shape->dense ? i * shape->n + s->axis : i];
+        MH_EACH_VEC (v, s->batch->width)
+            MH_VEC(mover->proposal[i], v) = MH_VEC(s->from[i], v) + along * MH_VEC(*offset, v);
+    }
+    mh_move_evaluate(mover, s->batch, mover->proposal, &mover->proposed_density, NULL);
+    MH_EACH_VEC (v, s->batch->width) {
+        mh_vec height = MH_VEC(mover->proposed_density, v);
+        MH_VEC(s->inside, v) = mh_vec_of_mask((height > MH_VEC(s->level, v)) & (height < INFINITY));
+    }
+}
+
+/* `steps` is how many each lane has left on this side. */
+static void step_out(slice *s, size_t side, mh_row *steps) {
+    size_t width = s->batch->width;
+    while (mh_row_sum(steps, width) > 0) {
+        try_offset(s, &s->end[side]);
+        MH_EACH_VEC (v, width) {
+            mh_vec goes_on = MH_VEC(s->inside, v) * mh_vec_of_mask(MH_VEC(*steps, v) > 0);
+            MH_VEC(s->end[side], v) += goes_on * (side ? interval_width : -interval_width);
+            MH_VEC(*steps, v) = goes_on * (MH_VEC(*steps, v) - 1);
+        }
+    }
+}
+
+/* A lane that has its point keeps asking for the same one. */
+static void shrink(slice *s) {
+    mh_batch *batch = s->batch;
+    mh_row offset = {{0}}, u;
+    mh_row_fill(&s->inside, 0);
+    for (size_t round = 0;
+         round < MOST_SHRINKS && mh_row_sum(&s->inside, batch->width) < (double)batch->width;
+         round++) {
+        mh_variates_uniform(&batch->state->streams, batch->width, &u, 1);
+        MH_EACH_VEC (v, batch->width) {
+            mh_vec t = MH_VEC(offset, v), *left = &MH_VEC(s->end[0], v),
+                   *right = &MH_VEC(s->end[1], v);
+            *left = mh_vec_select(t < 0, t, *left);
+            *right = mh_vec_select(t > 0, t, *right);
+            MH_VEC(offset, v) = mh_vec_select(MH_VEC(s->inside, v) != 0, t,
+                                              *left + MH_VEC(u, v) * (*right - *left));
+        }
+        try_offset(s, &offset);
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(batch->state->nan_count, v) +=
+                mh_vec_of_mask(~(MH_VEC(s->mover->proposed_density, v) < INFINITY));
+    }
+}
+
+static void step_along(slice *s) {
+    mh_batch *batch = s->batch;
+    mh_row u[2], steps[2];
+    s->from = mh_move_begin(s->mover, batch);
+    memcpy(s->mover->proposal, s->from, s->shape->n * sizeof(mh_row));
+    mh_variates_exponential(&batch->state->streams, batch->width, &s->level, 1);
+    mh_variates_uniform(&batch->state->streams, batch->width, u, 2);
+    for (size_t lane = 0; lane < batch->width; lane++) {
+        s->level.lane[lane] = batch->state->log_density.lane[lane] - s->level.lane[lane];
+        s->end[0].lane[lane] = -interval_width * u[0].lane[lane];
+        s->end[1].lane[lane] = s->end[0].lane[lane] + interval_width;
+        steps[0].lane[lane] = (int)(MOST_STEPS_OUT * u[1].lane[lane]);
+        steps[1].lane[lane] = MOST_STEPS_OUT - 1 - steps[0].lane[lane];
+    }
+    step_out(s, 0, &steps[0]);
+    step_out(s, 1, &steps[1]);
+    shrink(s);
+    s->mover->taken = s->inside;
+    mh_move_take(s->mover, batch);
+}
+
+static void step(mh_mover *mover, mh_batch *batch) {
+    const mh_fit *fit = mover->self;
+    slice s = {.mover = mover, .batch = batch, .shape = &fit->shapes[0]};
+    for (; s.axis < fit->n; s.axis++)
+        step_along(&s);
+}
+
+static void start(mh_mover *mover, const mh_crew *crew) {
+    mover->self = MH_NEW(crew->arena, mh_fit, 1);
+    mh_fit_start(mover->self, mover->jump, crew, 1);
+}
+
+static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
+    mh_fit_learn(mover->self, mover, batches, count, iteration);
+}
+
+static const mh_key keys[] = {{0}};
+
+const mh_jump_entry MH_ON_PATH(mh_jump_slice) = {
+    .info = {"slice", "slice sampling along learned axes; needs no gradient", keys},
+    .kind = MH_JUMP_TUNED,
+    .step = step,
+    .start = start,
+    .learn = learn,
+};
