@@ -67,6 +67,7 @@ static void tables_are_told_apart(void **state) {
         {{"f:a,b\n1,2\n3,4\n"}, "a: 1 3; b: 2 4", NULL},
         {{"f:1\n2\n3"}, "x: 1 2 3", NULL},
         {{"f:# a b\n1 2\n3 4\n"}, "a: 1 3; b: 2 4", NULL},
+        {{"f:Burn In,a\n1,2\n0,4\n"}, "a: 2 | 4", NULL},
         {{"f:a,b\n"}, "a:; b:", NULL},
         {{"f:a,b\n1,2\n", "g:b,a\n4,3\n"}, "a: 1, 3; b: 2, 4", NULL},
         {{"f:1,2\n3,4\n", "g:5,6\n7,8\n"}, "x[1]: 1 3, 5 7; x[2]: 2 4, 6 8", NULL},

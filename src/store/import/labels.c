@@ -210,9 +210,11 @@ mh_status mh_labels_read(mh_arena *arena, const mh_table *table, mh_labels *labe
     mark_counters(&l, LIKELY_COUNTER_NAMES);
     mark_counters(&l, POSSIBLE_COUNTER_NAMES);
 
-    size_t burn_in = find_column(table, "burn_in__");
-    if (burn_in != NONE)
+    size_t burn_in;
+    if (mh_table_find(table, "burn_in__", &burn_in) && !has_fractions(&l, burn_in)) {
+        labels->is_label[burn_in] = true;
         return count_burn_in(&l, burn_in, error);
+    }
     size_t warm_up = mh_cmdstan_warm_up_rows(table);
     for (mh_chain *chain = labels->chains; chain < labels->chains + labels->chain_count; chain++)
         chain->burn_in_rows = warm_up < chain->rows ? warm_up : chain->rows;
