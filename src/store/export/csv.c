@@ -35,7 +35,6 @@ static mh_status write_chains(mh_arena *arena, const mh_export *export, mh_error
 }
 
 static char *put_flags(char *restrict out, const uint8_t *restrict accepted, size_t chains) {
-#pragma omp simd
     for (size_t chain = 0; chain < chains; chain++) {
         out[2 * chain] = ',';
         out[2 * chain + 1] = accepted[chain] ? '1' : '0';
