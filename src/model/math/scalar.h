@@ -18,4 +18,7 @@ const mh_scalar_function *mh_scalar_at(size_t index); /* NULL past the last */
 mh_node mh_scalar_apply(mh_tape *tape, const mh_scalar_function *function,
                         const mh_node *arguments);
 
+/* The log of the multivariate gamma function. */
+mh_node mh_scalar_lmgamma(mh_tape *tape, size_t dimension, mh_node x);
+
 #endif

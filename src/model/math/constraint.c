@@ -1,0 +1,305 @@
+/* The maps are those of the Stan reference manual. A Jacobian is taken to the values that fix the
+ * rest: all but the last of a vector with a given sum, and the lower triangle of a matrix, without
+ * the diagonal for correlations. */
+#include "model/math/constraint.h"
+
+#include <string.h>
+
+#include "model/math/algebra.h"
+#include "model/math/domain.h"
+#include "model/math/notation.h"
+
+static bool has_lower(const mh_bounds *bounds) {
+    return !mh_node_equals(bounds->lower, -INFINITY);
+}
+
+static bool has_upper(const mh_bounds *bounds) {
+    return !mh_node_equals(bounds->upper, INFINITY);
+}
+
+mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free,
+                            mh_node *log_jacobian) {
+    if (has_lower(bounds) && has_upper(bounds)) {
+        REQUIRE(LESS(bounds->lower, bounds->upper), "the lower bound must be below the upper");
+        mh_node width = SUB(bounds->upper, bounds->lower);
+        *log_jacobian = ADD(*log_jacobian, ADD(SUB(free, MUL(2, LOG1P_EXP(free))), LOG(width)));
+        return ADD(bounds->lower, MUL(width, INV_LOGIT(free)));
+    }
+    if (has_lower(bounds) || has_upper(bounds)) {
+        *log_jacobian = ADD(*log_jacobian, free);
+        return has_lower(bounds) ? ADD(bounds->lower, EXP(free)) : SUB(bounds->upper, EXP(free));
+    }
+    REQUIRE_IN(FINITE, bounds->offset, "the offset");
+    REQUIRE_IN(POSITIVE, bounds->multiplier, "the multiplier");
+    *log_jacobian = ADD(*log_jacobian, LOG(bounds->multiplier));
+    return ADD(bounds->offset, MUL(bounds->multiplier, free));
+}
+
+mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
+    if (has_lower(bounds) && has_upper(bounds))
+        return SUB(LOG(SUB(value, bounds->lower)), LOG(SUB(bounds->upper, value)));
+    if (has_lower(bounds) || has_upper(bounds))
+        return LOG(has_lower(bounds) ? SUB(value, bounds->lower) : SUB(bounds->upper, value));
+    return DIV(SUB(value, bounds->offset), bounds->multiplier);
+}
+
+void mh_bounds_require(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
+    if (has_lower(bounds))
+        REQUIRE(AT_MOST(bounds->lower, value), "the value must not be below its lower bound");
+    if (has_upper(bounds))
+        REQUIRE(AT_MOST(value, bounds->upper), "the value must not be above its upper bound");
+}
+
+static size_t all(size_t n) {
+    return n;
+}
+
+static size_t all_but_one(size_t n) {
+    return n ? n - 1 : 0;
+}
+
+static size_t below_diagonal(size_t n) {
+    return n * all_but_one(n) / 2;
+}
+
+static size_t with_diagonal(size_t n) {
+    return n * (n + 1) / 2;
+}
+
+static mh_node ordered_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
+                                 size_t n, mh_node *values) {
+    for (size_t i = 0; i < n; i++)
+        values[i] = i ? ADD(values[i - 1], EXP(free[i])) : free[0];
+    return n ? mh_tape_sum(tape, free + 1, n - 1) : NODE(0);
+}
+
+static void ordered_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                size_t n, mh_node *free) {
+    for (size_t i = 0; i < n; i++)
+        free[i] = i ? LOG(SUB(values[i], values[i - 1])) : values[0];
+}
+
+static void ordered_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                            size_t n) {
+    mh_require_increasing(tape, values, n, "an ordered vector must be strictly increasing");
+}
+
+static mh_node positive_ordered_constrain(UNUSED mh_arena *arena, mh_tape *tape,
+                                          const mh_node *free, size_t n, mh_node *values) {
+    for (size_t i = 0; i < n; i++)
+        values[i] = i ? ADD(values[i - 1], EXP(free[i])) : EXP(free[0]);
+    return mh_tape_sum(tape, free, n);
+}
+
+static void positive_ordered_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                         size_t n, mh_node *free) {
+    ordered_unconstrain(arena, tape, values, n, free);
+    if (n)
+        free[0] = LOG(values[0]);
+}
+
+static void positive_ordered_require(mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                     size_t n) {
+    if (n)
+        REQUIRE(AT_MOST(0, values[0]), "a positive_ordered vector must start at 0 or more");
+    ordered_require(arena, tape, values, n);
+}
+
+/* Helmert's orthonormal basis: direction k is k ones and then -k, over this length. */
+static double helmert_length(size_t k) {
+    return sqrt((double)k * (double)(k + 1));
+}
+
+static mh_node sum_to_zero_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
+                                     size_t n, mh_node *values) {
+    if (n == 0)
+        return NODE(0);
+    mh_node later = NODE(0);
+    for (size_t k = n - 1; k > 0; k--) {
+        mh_node weight = MUL(free[k - 1], 1 / helmert_length(k));
+        values[k] = SUB(later, MUL(k, weight));
+        later = ADD(later, weight);
+    }
+    values[0] = later;
+    return MUL(-0.5, LOG(n));
+}
+
+static void sum_to_zero_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                    size_t n, mh_node *free) {
+    mh_node earlier = NODE(0);
+    for (size_t k = 1; k < n; k++) {
+        earlier = ADD(earlier, values[k - 1]);
+        free[k - 1] = DIV(SUB(earlier, MUL(k, values[k])), helmert_length(k));
+    }
+}
+
+static void sum_to_zero_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                size_t n) {
+    mh_require_near(tape, mh_tape_sum(tape, values, n), NODE(0),
+                    "a sum_to_zero_vector must sum to 0");
+}
+
+/* The softmax of a vector that sums to zero. The Jacobian is sqrt(n) times the values' product. */
+static mh_node simplex_constrain(mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
+                                 mh_node *values) {
+    REQUIRE(LESS(0, n), "a simplex must have at least one element");
+    mh_node *logits = MH_NEW(arena, mh_node, n);
+    sum_to_zero_constrain(arena, tape, free, n, logits);
+    mh_algebra_softmax(arena, tape, logits, n, values);
+    return SUB(MUL(0.5, LOG(n)), MUL(n, mh_algebra_log_sum_exp(arena, tape, logits, n)));
+}
+
+/* The basis is blind to a common shift, so the logarithms need no centring. */
+static void simplex_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
+                                mh_node *free) {
+    mh_node *logits = MH_NEW(arena, mh_node, n);
+    for (size_t i = 0; i < n; i++)
+        logits[i] = LOG(values[i]);
+    sum_to_zero_unconstrain(arena, tape, logits, n, free);
+}
+
+static void simplex_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                            size_t n) {
+    mh_require_simplex(tape, values, n, "a simplex must have no negative element, and sum to 1");
+}
+
+/* Each entry takes the share tanh(x) of the length that its row has left, and leaves sech(x) of it.
+ * Lengths are kept as logarithms, since 1 - tanh^2 soon rounds to 0. */
+static mh_node cholesky_corr_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
+                                       size_t n, mh_node *values) {
+    mh_node log_jacobian = NODE(0);
+    for (size_t i = 0; i < n; i++) {
+        mh_node log_length = NODE(0);
+        for (size_t j = 0; j < i; j++) {
+            mh_node x = *free++;
+            mh_node log_sech = SUB(ADD(x, M_LN2), LOG1P_EXP(MUL(2, x)));
+            values[i * n + j] = MUL(UNARY(TANH, x), EXP(log_length));
+            values[j * n + i] = NODE(0);
+            log_jacobian = ADD(log_jacobian, ADD(log_length, MUL(2, log_sech)));
+            log_length = ADD(log_length, log_sech);
+        }
+        values[i * n + i] = EXP(log_length);
+    }
+    return log_jacobian;
+}
+
+/* sinh(x) is an entry over the length of what follows it. */
+static void cholesky_corr_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                      size_t n, mh_node *free) {
+    for (size_t i = 1; i < n; i++) {
+        mh_node rest = SQUARE(values[i * n + i]);
+        for (size_t j = i; j-- > 0;) {
+            free[below_diagonal(i) + j] = UNARY(ASINH, DIV(values[i * n + j], SQRT(rest)));
+            rest = ADD(rest, SQUARE(values[i * n + j]));
+        }
+    }
+}
+
+static void cholesky_cov_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                 size_t n) {
+    mh_require_cholesky_factor(
+        tape, values, n, "a Cholesky factor must be lower triangular with a positive diagonal");
+}
+
+static void cholesky_corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    cholesky_cov_require(arena, tape, values, n);
+    for (size_t i = 0; i < n; i++)
+        mh_require_near(tape, mh_algebra_sum_squares(tape, values + i * n, i + 1), NODE(1),
+                        "each row of a cholesky_factor_corr must have length 1");
+}
+
+static mh_node cholesky_cov_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
+                                      size_t n, mh_node *values) {
+    mh_node log_jacobian = NODE(0);
+    for (size_t i = 0; i < n; i++) {
+        for (size_t j = 0; j < i; j++) {
+            values[i * n + j] = *free++;
+            values[j * n + i] = NODE(0);
+        }
+        log_jacobian = ADD(log_jacobian, *free);
+        values[i * n + i] = EXP(*free++);
+    }
+    return log_jacobian;
+}
+
+static void cholesky_cov_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                     size_t n, mh_node *free) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++)
+            *free++ = j == i ? LOG(values[i * n + j]) : values[i * n + j];
+}
+
+static mh_node corr_constrain(mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
+                              mh_node *values) {
+    mh_node *factor = MH_NEW(arena, mh_node, n * n);
+    mh_node log_jacobian = cholesky_corr_constrain(arena, tape, free, n, factor);
+    mh_algebra_square_lower(tape, factor, n, values);
+    for (size_t i = 0; i < n; i++) {
+        values[i * n + i] = NODE(1);
+        log_jacobian = ADD(log_jacobian, WEIGH(NODE(n - 1 - i), LOG(factor[i * n + i])));
+    }
+    return log_jacobian;
+}
+
+static mh_node *corr_factor(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    return mh_algebra_new_cholesky(arena, tape, values, n,
+                                   "a corr_matrix must be symmetric and positive definite");
+}
+
+static void corr_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
+                             mh_node *free) {
+    cholesky_corr_unconstrain(arena, tape, corr_factor(arena, tape, values, n), n, free);
+}
+
+static void corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        mh_require_near(tape, values[i * n + i], NODE(1),
+                        "a corr_matrix must have ones on its diagonal");
+    corr_factor(arena, tape, values, n);
+}
+
+static mh_node cov_constrain(mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
+                             mh_node *values) {
+    mh_node *factor = MH_NEW(arena, mh_node, n * n);
+    mh_node log_jacobian = cholesky_cov_constrain(arena, tape, free, n, factor);
+    mh_algebra_square_lower(tape, factor, n, values);
+    return ADD(log_jacobian, mh_algebra_log_square_jacobian(tape, factor, n));
+}
+
+static mh_node *cov_factor(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    return mh_algebra_new_cholesky(arena, tape, values, n,
+                                   "a cov_matrix must be symmetric and positive definite");
+}
+
+static void cov_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
+                            mh_node *free) {
+    cholesky_cov_unconstrain(arena, tape, cov_factor(arena, tape, values, n), n, free);
+}
+
+static void cov_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    cov_factor(arena, tape, values, n);
+}
+
+#define MAPS(name) name##_constrain, name##_unconstrain, name##_require
+
+static const mh_constraint CONSTRAINTS[] = {
+    {"ordered", false, all, MAPS(ordered)},
+    {"positive_ordered", false, all, MAPS(positive_ordered)},
+    {"simplex", false, all_but_one, MAPS(simplex)},
+    {"sum_to_zero_vector", false, all_but_one, MAPS(sum_to_zero)},
+    {"cholesky_factor_corr", true, below_diagonal, MAPS(cholesky_corr)},
+    {"cholesky_factor_cov", true, with_diagonal, MAPS(cholesky_cov)},
+    {"corr_matrix", true, below_diagonal, MAPS(corr)},
+    {"cov_matrix", true, with_diagonal, MAPS(cov)},
+};
+
+const mh_constraint *mh_constraint_at(size_t index) {
+    return index < MH_COUNT(CONSTRAINTS) ? &CONSTRAINTS[index] : NULL;
+}
+
+const mh_constraint *mh_constraint_find(const char *name) {
+    for (size_t i = 0; i < MH_COUNT(CONSTRAINTS); i++)
+        if (strcmp(CONSTRAINTS[i].name, name) == 0)
+            return &CONSTRAINTS[i];
+    return NULL;
+}

@@ -1,0 +1,69 @@
+#include "model/math/domain.h"
+
+#include <float.h>
+
+#include "model/math/notation.h"
+
+/* The least and the greatest double of each domain. */
+static const struct {
+    double low, high;
+} RANGES[] = {
+    [MH_DOMAIN_NUMBER] = {-INFINITY, INFINITY},
+    [MH_DOMAIN_FINITE] = {-DBL_MAX, DBL_MAX},
+    [MH_DOMAIN_POSITIVE] = {DBL_TRUE_MIN, DBL_MAX},
+    [MH_DOMAIN_NONNEGATIVE] = {0, INFINITY},
+    [MH_DOMAIN_PROBABILITY] = {0, 1},
+    [MH_DOMAIN_PROPORTION] = {DBL_TRUE_MIN, 1 - DBL_EPSILON / 2},
+    [MH_DOMAIN_INTEGER] = {-DBL_MAX, DBL_MAX},
+    [MH_DOMAIN_COUNT] = {0, DBL_MAX},
+    [MH_DOMAIN_BINARY] = {0, 1},
+};
+
+void mh_rule_require(mh_tape *tape, mh_rule rule, mh_node x) {
+    double low = RANGES[rule.domain].low, high = RANGES[rule.domain].high;
+    if (mh_node_is_constant(x)) {
+        if (!(x.value >= low && x.value <= high))
+            REQUIRE(NODE(0), rule.reason);
+        return;
+    }
+    if (low >= 0)
+        REQUIRE(low > 0 ? LESS(0, x) : AT_MOST(0, x), rule.reason);
+    if (high <= 1)
+        REQUIRE(AT_MOST(x, high), rule.reason);
+}
+
+void mh_require_near(mh_tape *tape, mh_node a, mh_node b, const char *reason) {
+    if (mh_node_is_constant(a) || a.id != b.id)
+        REQUIRE(AT_MOST(ABS(SUB(a, b)), MH_CONSTRAINT_TOLERANCE), reason);
+}
+
+void mh_require_simplex(mh_tape *tape, const mh_node *x, size_t n, const char *reason) {
+    for (size_t i = 0; i < n; i++)
+        REQUIRE(AT_MOST(0, x[i]), reason);
+    mh_require_near(tape, mh_tape_sum(tape, x, n), NODE(1), reason);
+}
+
+void mh_require_increasing(mh_tape *tape, const mh_node *x, size_t n, const char *reason) {
+    for (size_t i = 1; i < n; i++)
+        REQUIRE(LESS(x[i - 1], x[i]), reason);
+}
+
+void mh_require_symmetric(mh_tape *tape, const mh_node *matrix, size_t n, const char *reason) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < i; j++)
+            mh_require_near(tape, matrix[i * n + j], matrix[j * n + i], reason);
+}
+
+void mh_require_lower_triangular(mh_tape *tape, const mh_node *matrix, size_t n,
+                                 const char *reason) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = i + 1; j < n; j++)
+            REQUIRE(EQUAL(matrix[i * n + j], 0), reason);
+}
+
+void mh_require_cholesky_factor(mh_tape *tape, const mh_node *matrix, size_t n,
+                                const char *reason) {
+    mh_require_lower_triangular(tape, matrix, n, reason);
+    for (size_t i = 0; i < n; i++)
+        REQUIRE(LESS(0, matrix[i * n + i]), reason);
+}

@@ -1,0 +1,194 @@
+/* Distributions on a half line. A variate outside it is a rejection for some and has density 0 for
+ * others, as in Stan; the two differ inside a mixture. */
+#include "model/math/definition.h"
+
+static mh_support half_line(UNUSED const mh_node *a) {
+    return (mh_support){NODE(0), NODE(INFINITY), "the variate of this cdf must be 0 or more"};
+}
+
+static mh_node lognormal_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node square = SQUARE(DIV(SUB(LOG(y), a[0]), a[1]));
+    mh_node normal = SUB(MUL(-0.5, square), ADD(LOG(a[1]), LOG_SQRT_2PI));
+    return CHOOSE(EQUAL(y, 0), -INFINITY, SUB(normal, LOG(y)));
+}
+
+static mh_node lognormal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return SPECIAL(log_phi, DIV(upper ? SUB(a[0], LOG(y)) : SUB(LOG(y), a[0]), a[1]));
+}
+
+static mh_node lognormal_draw(mh_tape *tape, const mh_node *a) {
+    mh_node z = NORMAL_VARIATE();
+    return EXP(ADD(a[0], MUL(a[1], z)));
+}
+
+static mh_node exponential_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUB(LOG(a[0]), MUL(a[0], y));
+}
+
+static mh_node exponential_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_hazard(tape, MUL(a[0], y), upper);
+}
+
+static mh_node exponential_draw(mh_tape *tape, const mh_node *a) {
+    return DIV(EXPONENTIAL_VARIATE(), a[0]);
+}
+
+/* log(beta^alpha / Gamma(alpha)) */
+static mh_node gamma_constant(mh_tape *tape, const mh_node *a) {
+    return SUB(MUL(a[0], LOG(a[1])), LGAMMA(a[0]));
+}
+
+static mh_node gamma_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return ADD(SUB(WEIGH(SUB(a[0], 1), LOG(y)), MUL(a[1], y)), gamma_constant(tape, a));
+}
+
+static mh_node gamma_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_gamma(tape, a[0], MUL(a[1], y), upper);
+}
+
+static mh_node gamma_draw(mh_tape *tape, const mh_node *a) {
+    return DIV(GAMMA_VARIATE(a[0]), a[1]);
+}
+
+static mh_node inv_gamma_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node kernel = ADD(MUL(ADD(a[0], 1), LOG(y)), DIV(a[1], y));
+    return CHOOSE(AT_MOST(y, 0), -INFINITY, SUB(gamma_constant(tape, a), kernel));
+}
+
+static mh_node inv_gamma_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_gamma(tape, a[0], DIV(a[1], y), !upper);
+}
+
+static mh_node inv_gamma_draw(mh_tape *tape, const mh_node *a) {
+    return DIV(a[1], GAMMA_VARIATE(a[0]));
+}
+
+DEFINE_AS(chi_square, gamma, MUL(0.5, a[0]), NODE(0.5))
+DEFINE_AS(inv_chi_square, inv_gamma, MUL(0.5, a[0]), NODE(0.5))
+DEFINE_AS(scaled_inv_chi_square, inv_gamma, MUL(0.5, a[0]), MUL(MUL(0.5, a[0]), SQUARE(a[1])))
+
+/* log(y / scale), in the form whose logarithms fold or are shared between rows. */
+static mh_node log_ratio(mh_tape *tape, mh_node y, mh_node scale) {
+    return SUB(LOG(y), LOG(scale));
+}
+
+static mh_node weibull_inside(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node log_hazard = MUL(a[0], log_ratio(tape, y, a[1]));
+    return ADD(SUB(log_hazard, EXP(log_hazard)), log_ratio(tape, a[0], y));
+}
+
+static mh_node weibull_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node at_edge = SUB(WEIGH(SUB(a[0], 1), NODE(-INFINITY)), LOG(a[1]));
+    return CHOOSE(AT_MOST(y, 0), CHOOSE(EQUAL(y, 0), at_edge, -INFINITY),
+                  weibull_inside(tape, y, a));
+}
+
+static mh_node weibull_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_log_hazard(tape, MUL(a[0], log_ratio(tape, y, a[1])), upper);
+}
+
+static mh_node weibull_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return MUL(a[1], POW(hazard, DIV(1, a[0])));
+}
+
+static mh_node frechet_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node log_hazard = MUL(a[0], log_ratio(tape, a[1], y));
+    return ADD(SUB(log_hazard, EXP(log_hazard)), log_ratio(tape, a[0], y));
+}
+
+static mh_node frechet_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_log_hazard(tape, MUL(a[0], log_ratio(tape, a[1], y)), !upper);
+}
+
+static mh_node frechet_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return MUL(a[1], POW(hazard, DIV(-1, a[0])));
+}
+
+static mh_node rayleigh_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUB(SUB(LOG(y), MUL(2, LOG(a[0]))), MUL(0.5, SQUARE(DIV(y, a[0]))));
+}
+
+static mh_node rayleigh_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_hazard(tape, MUL(0.5, SQUARE(DIV(y, a[0]))), upper);
+}
+
+static mh_node rayleigh_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return MUL(a[0], SQRT(MUL(2, hazard)));
+}
+
+/* Its arguments are the scale and then the shape. */
+static mh_node loglogistic_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node z = MUL(a[1], log_ratio(tape, y, a[0]));
+    return ADD(SUB(z, MUL(2, LOG1P_EXP(z))), log_ratio(tape, a[1], y));
+}
+
+static mh_node loglogistic_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    mh_node z = MUL(a[1], log_ratio(tape, y, a[0]));
+    return NEG(LOG1P_EXP(upper ? z : NEG(z)));
+}
+
+static mh_node loglogistic_draw(mh_tape *tape, const mh_node *a) {
+    mh_node u = UNIFORM_VARIATE();
+    return MUL(a[0], POW(DIV(u, SUB(1, u)), DIV(1, a[1])));
+}
+
+static mh_support pareto_support(const mh_node *a) {
+    return (mh_support){.low = a[0], .high = NODE(INFINITY)};
+}
+
+static mh_node pareto_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return CHOOSE(LESS(y, a[0]), -INFINITY,
+                  SUB(log_ratio(tape, a[1], y), MUL(a[1], log_ratio(tape, y, a[0]))));
+}
+
+static mh_node pareto_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_hazard(tape, MUL(a[1], LOG1P(DIV(SUB(y, a[0]), a[0]))), upper);
+}
+
+static mh_node pareto_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return MUL(a[0], EXP(DIV(hazard, a[1])));
+}
+
+static mh_support pareto_type_2_support(const mh_node *a) {
+    return (mh_support){a[0], NODE(INFINITY), "the variate of pareto_type_2 must be mu or more"};
+}
+
+static mh_node pareto_type_2_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    REQUIRE(AT_MOST(a[0], y), pareto_type_2_support(a).reason);
+    return SUB(log_ratio(tape, a[2], a[1]), MUL(ADD(a[2], 1), LOG1P(DIV(SUB(y, a[0]), a[1]))));
+}
+
+static mh_node pareto_type_2_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_hazard(tape, MUL(a[2], LOG1P(DIV(SUB(y, a[0]), a[1]))), upper);
+}
+
+static mh_node pareto_type_2_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return ADD(a[0], MUL(a[1], EXPM1(DIV(hazard, a[2]))));
+}
+
+#define ON_HALF_LINE(name) WITH_ALL(name), .support = half_line
+
+const mh_family mh_families_positive[] = {
+    FAMILY2(lognormal, NONNEGATIVE, mu, FINITE, sigma, POSITIVE, ON_HALF_LINE(lognormal)),
+    FAMILY1(exponential, NONNEGATIVE, beta, POSITIVE, ON_HALF_LINE(exponential)),
+    FAMILY2(gamma, POSITIVE, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(gamma)),
+    FAMILY2(inv_gamma, NUMBER, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(inv_gamma)),
+    FAMILY1(chi_square, NONNEGATIVE, nu, POSITIVE, ON_HALF_LINE(chi_square)),
+    FAMILY1(inv_chi_square, NUMBER, nu, POSITIVE, ON_HALF_LINE(inv_chi_square)),
+    FAMILY2(scaled_inv_chi_square, NUMBER, nu, POSITIVE, s, POSITIVE,
+            ON_HALF_LINE(scaled_inv_chi_square)),
+    FAMILY2(weibull, FINITE, alpha, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(weibull)),
+    FAMILY2(frechet, POSITIVE, alpha, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(frechet)),
+    FAMILY1(rayleigh, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(rayleigh)),
+    FAMILY2(loglogistic, POSITIVE, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(loglogistic)),
+    FAMILY2(pareto, NUMBER, y_min, POSITIVE, alpha, POSITIVE, WITH_ALL(pareto),
+            .support = pareto_support),
+    FAMILY3(pareto_type_2, NUMBER, mu, FINITE, lambda, POSITIVE, alpha, POSITIVE,
+            WITH_ALL(pareto_type_2), .support = pareto_type_2_support),
+    {0},
+};

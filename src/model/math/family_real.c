@@ -1,0 +1,189 @@
+/* Distributions on the whole line. */
+#include "model/math/definition.h"
+
+static mh_node standardise(mh_tape *tape, mh_node y, const mh_node *a) {
+    return DIV(SUB(y, a[0]), a[1]);
+}
+
+/* The point at which the lower tail of a symmetric distribution is the tail that is wanted. */
+static mh_node mirror(mh_tape *tape, mh_node z, bool upper) {
+    return upper ? NEG(z) : z;
+}
+
+static mh_node locate(mh_tape *tape, mh_node z, const mh_node *a) {
+    return ADD(a[0], MUL(a[1], z));
+}
+
+/* The tape looks for this square when it collapses a regression. */
+static mh_node normal_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUB(MUL(-0.5, SQUARE(standardise(tape, y, a))), ADD(LOG(a[1]), LOG_SQRT_2PI));
+}
+
+static mh_node normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return SPECIAL(log_phi, mirror(tape, standardise(tape, y, a), upper));
+}
+
+static mh_node normal_draw(mh_tape *tape, const mh_node *a) {
+    return locate(tape, NORMAL_VARIATE(), a);
+}
+
+static mh_node std_normal_density(mh_tape *tape, mh_node y, UNUSED const mh_node *a) {
+    return SUB(MUL(-0.5, SQUARE(y)), LOG_SQRT_2PI);
+}
+
+static mh_node std_normal_tail(mh_tape *tape, mh_node y, UNUSED const mh_node *a, bool upper) {
+    return SPECIAL(log_phi, mirror(tape, y, upper));
+}
+
+static mh_node std_normal_draw(mh_tape *tape, UNUSED const mh_node *a) {
+    return NORMAL_VARIATE();
+}
+
+static mh_node student_t_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node nu = a[0], scale = MUL(a[2], SQRT(nu));
+    mh_node constant = ADD(SPECIAL(lbeta, MUL(0.5, nu), NODE(0.5)), LOG(scale));
+    return SUB(MUL(MUL(-0.5, ADD(nu, 1)), LOG1P(SQUARE(DIV(SUB(y, a[1]), scale)))), constant);
+}
+
+static mh_node student_t_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return SPECIAL(student_lcdf, mirror(tape, standardise(tape, y, a + 1), upper), a[0]);
+}
+
+static mh_node student_t_draw(mh_tape *tape, const mh_node *a) {
+    mh_node z = NORMAL_VARIATE(), chi_square = CHI_SQUARE_VARIATE(a[0]);
+    return locate(tape, MUL(z, SQRT(DIV(a[0], chi_square))), a + 1);
+}
+
+static mh_node cauchy_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUB(NEG(ADD(LOG(a[1]), LOG_PI)), LOG1P(SQUARE(standardise(tape, y, a))));
+}
+
+static mh_node cauchy_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return SUB(LOG(BINARY(ATAN2, a[1], mirror(tape, SUB(a[0], y), upper))), LOG_PI);
+}
+
+static mh_node cauchy_draw(mh_tape *tape, const mh_node *a) {
+    mh_node u = UNIFORM_VARIATE();
+    return locate(tape, UNARY(TAN, MUL(M_PI, SUB(u, 0.5))), a);
+}
+
+static mh_node double_exponential_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUB(NEG(ADD(LOG(a[1]), M_LN2)), DIV(ABS(SUB(y, a[0])), a[1]));
+}
+
+static mh_node double_exponential_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    mh_node z = mirror(tape, standardise(tape, y, a), upper);
+    return CHOOSE(LESS(z, 0), SUB(z, M_LN2), LOG1M_EXP(SUB(-M_LN2, z)));
+}
+
+static mh_node double_exponential_draw(mh_tape *tape, const mh_node *a) {
+    mh_node up = EXPONENTIAL_VARIATE(), down = EXPONENTIAL_VARIATE();
+    return locate(tape, SUB(up, down), a);
+}
+
+/* The mass below the location is tau. The log density falls at the rate 2 (1 - tau) / sigma on
+ * the left and 2 tau / sigma on the right. */
+static mh_node skew_double_exponential_fall(mh_tape *tape, mh_node y, const mh_node *a) {
+    return MUL(MUL(2, standardise(tape, y, a)), SUB(a[2], LESS(y, a[0])));
+}
+
+static mh_node skew_double_exponential_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node height = DIV(MUL(MUL(2, a[2]), SUB(1, a[2])), a[1]);
+    return SUB(LOG(height), skew_double_exponential_fall(tape, y, a));
+}
+
+static mh_node skew_double_exponential_tail(mh_tape *tape, mh_node y, const mh_node *a,
+                                            bool upper) {
+    mh_node is_left = LESS(y, a[0]);
+    mh_node side = CHOOSE(is_left, LOG(a[2]), LOG1M(a[2]));
+    mh_node outer = SUB(side, skew_double_exponential_fall(tape, y, a));
+    return CHOOSE(upper ? NOT(is_left) : is_left, outer, LOG1M_EXP(outer));
+}
+
+static mh_node skew_double_exponential_draw(mh_tape *tape, const mh_node *a) {
+    mh_node up = EXPONENTIAL_VARIATE(), down = EXPONENTIAL_VARIATE();
+    return locate(tape, MUL(0.5, SUB(DIV(up, a[2]), DIV(down, SUB(1, a[2])))), a);
+}
+
+static mh_node logistic_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node z = standardise(tape, y, a);
+    return SUB(SUB(z, MUL(2, LOG1P_EXP(z))), LOG(a[1]));
+}
+
+static mh_node logistic_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return NEG(LOG1P_EXP(mirror(tape, standardise(tape, y, a), !upper)));
+}
+
+static mh_node logistic_draw(mh_tape *tape, const mh_node *a) {
+    mh_node u = UNIFORM_VARIATE();
+    return locate(tape, LOG(DIV(u, SUB(1, u))), a);
+}
+
+static mh_node gumbel_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node log_hazard = NEG(standardise(tape, y, a));
+    return SUB(SUB(log_hazard, EXP(log_hazard)), LOG(a[1]));
+}
+
+static mh_node gumbel_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return mh_tail_of_log_hazard(tape, NEG(standardise(tape, y, a)), !upper);
+}
+
+static mh_node gumbel_draw(mh_tape *tape, const mh_node *a) {
+    mh_node hazard = EXPONENTIAL_VARIATE();
+    return locate(tape, NEG(LOG(hazard)), a);
+}
+
+static mh_node skew_normal_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node skew = SPECIAL(log_phi, MUL(a[2], standardise(tape, y, a)));
+    return ADD(normal_density(tape, y, a), ADD(skew, M_LN2));
+}
+
+static mh_node skew_normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    return SPECIAL(skew_normal_lcdf, mirror(tape, standardise(tape, y, a), upper),
+                   mirror(tape, a[2], upper));
+}
+
+static mh_node skew_normal_draw(mh_tape *tape, const mh_node *a) {
+    mh_node folded = NORMAL_VARIATE(), z = NORMAL_VARIATE();
+    return locate(tape, DIV(ADD(MUL(a[2], ABS(folded)), z), SQRT(ADD(1, SQUARE(a[2])))), a);
+}
+
+/* The log of the density over lambda, which is also what the upper tail has beyond the normal's:
+ * r^2 / 2 - r z + log Phi(z - r) with r = lambda sigma. Where z < r the first and last terms
+ * cancel, so there it is put as log(Phi(z - r) exp((z - r)^2 / 2)) - z^2 / 2. */
+static mh_node exp_mod_normal_excess(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node z = standardise(tape, y, a), r = MUL(a[2], a[1]);
+    mh_node exponent = CHOOSE(LESS(z, r), MUL(-0.5, SQUARE(z)), MUL(r, SUB(MUL(0.5, r), z)));
+    mh_node gap = SUB(z, r);
+    return ADD(exponent, CHOOSE(LESS(z, r), SPECIAL(log_scaled_phi, gap), SPECIAL(log_phi, gap)));
+}
+
+static mh_node exp_mod_normal_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return ADD(exp_mod_normal_excess(tape, y, a), LOG(a[2]));
+}
+
+static mh_node exp_mod_normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    mh_node normal = normal_tail(tape, y, a, upper), excess = exp_mod_normal_excess(tape, y, a);
+    return upper ? LOG_SUM_EXP(normal, excess) : LOG_DIFF_EXP(normal, excess);
+}
+
+static mh_node exp_mod_normal_draw(mh_tape *tape, const mh_node *a) {
+    mh_node normal = normal_draw(tape, a), wait = EXPONENTIAL_VARIATE();
+    return ADD(normal, DIV(wait, a[2]));
+}
+
+const mh_family mh_families_real[] = {
+    FAMILY2(normal, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_ALL(normal)),
+    FAMILY0(std_normal, NUMBER, WITH_ALL(std_normal)),
+    FAMILY3(student_t, NUMBER, nu, POSITIVE, mu, FINITE, sigma, POSITIVE, WITH_ALL(student_t)),
+    FAMILY2(cauchy, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_ALL(cauchy)),
+    FAMILY2(double_exponential, FINITE, mu, FINITE, sigma, POSITIVE, WITH_ALL(double_exponential)),
+    FAMILY3(skew_double_exponential, NUMBER, mu, FINITE, sigma, POSITIVE, tau, PROBABILITY,
+            WITH_ALL(skew_double_exponential)),
+    FAMILY2(logistic, FINITE, mu, FINITE, sigma, POSITIVE, WITH_ALL(logistic)),
+    FAMILY2(gumbel, NUMBER, mu, FINITE, beta, POSITIVE, WITH_ALL(gumbel)),
+    FAMILY3(skew_normal, NUMBER, xi, FINITE, omega, POSITIVE, alpha, FINITE, WITH_ALL(skew_normal)),
+    FAMILY3(exp_mod_normal, NUMBER, mu, FINITE, sigma, POSITIVE, lambda, POSITIVE,
+            WITH_ALL(exp_mod_normal)),
+    {0},
+};

@@ -1,0 +1,115 @@
+/* Distribution functions that have no closed form. Each is put as an integral of a positive
+ * function that falls from 1, so that no digits cancel however far out the tail is. */
+#include "model/math/notation.h"
+#include "model/math/special.h"
+
+enum { STEPS_A_SIDE = 250 };
+static const double STEP = 0.15;
+
+typedef double integrand(double s, double start, double shape);
+
+/* The integral over s from 0 to `length`, which may be infinite, of a function that changes over
+ * about `scale`. With 1 / s = 1 / length + e^-u / scale the trapezoid rule in u converges
+ * geometrically (Trefethen and Weideman 2014). Unlike GSL's adaptive rules it needs no workspace,
+ * and its result is a smooth function of the arguments. */
+static double integrate(integrand *f, double start, double shape, double length, double scale) {
+    if (length == 0)
+        return 0;
+    double total = 0;
+    for (int i = -STEPS_A_SIDE; i <= STEPS_A_SIDE; i++) {
+        double near = fmin(scale, length) * exp(i * STEP), share = 1 / (1 + near / length);
+        total += f(near * share, start, shape) * near * share * share;
+    }
+    return total * STEP;
+}
+
+/* exp(-h^2 (t^2 - start^2) / 2) / (1 + t^2) at t = start + s */
+static double owen_integrand(double s, double start, double h) {
+    return exp(-0.5 * h * h * s * (s + 2 * start)) / (1 + (start + s) * (start + s));
+}
+
+static double owens_t_value(const double *x) {
+    double h = fabs(x[0]), a = x[1];
+    double integral = integrate(owen_integrand, 0, h, fabs(a), 1 / (1 + h));
+    return copysign(exp(-0.5 * h * h) * integral / (2 * M_PI), a);
+}
+
+static double owens_t_partial(const double *x, UNUSED double value, size_t argument) {
+    double h = x[0], a = x[1];
+    if (argument == 0)
+        return -0.5 * exp(-0.5 * h * h - LOG_SQRT_2PI) * erf(h * a * M_SQRT1_2);
+    return exp(-0.5 * h * h * (1 + a * a)) / (2 * M_PI * (1 + a * a));
+}
+
+const mh_special mh_special_owens_t = {"owens_t", 2, 30000, owens_t_value, owens_t_partial};
+
+/* For z <= 0, F(z, alpha) is the integral from alpha up of exp(-z^2 (1 + t^2) / 2) / pi (1 + t^2).
+ * The rest follows from F(z, alpha) + F(z, -alpha) = 2 Phi(z), and from
+ * F(z, alpha) - F(-z, alpha) = erf(z / sqrt 2). */
+static double skew_normal_lcdf_value(const double *x) {
+    double h = fabs(x[0]), a = fabs(x[1]);
+    if (isinf(h))
+        return x[0] > 0 ? 0 : -INFINITY;
+    double integral = integrate(owen_integrand, a, h, INFINITY, 1 / (h * h * a + h + 1 / (1 + a)));
+    double tail = log(integral) - 0.5 * h * h * (1 + a * a) - LOG_PI;
+    if (x[1] < 0) {
+        double both = M_LN2 + mh_math_log_phi(-h);
+        tail = both + mh_math_log1m_exp(tail - both);
+    }
+    return x[0] > 0 ? fmin(mh_math_log_sum_exp(tail, log(erf(h * M_SQRT1_2))), 0) : tail;
+}
+
+static double skew_normal_lcdf_partial(const double *x, double value, size_t argument) {
+    double z = x[0], a = x[1];
+    if (argument == 0)
+        return 2 * exp(mh_math_log_phi(a * z) - 0.5 * z * z - LOG_SQRT_2PI - value);
+    return -exp(-0.5 * z * z * (1 + a * a) - value) / (M_PI * (1 + a * a));
+}
+
+const mh_special mh_special_skew_normal_lcdf = {"skew_normal_lcdf", 2, 30000,
+                                                skew_normal_lcdf_value, skew_normal_lcdf_partial};
+
+/* cos(start) - cos(start + s) */
+static double cosine_drop(double s, double start) {
+    return 2 * sin(start + s / 2) * sin(s / 2);
+}
+
+static double von_mises_integrand(double s, double start, double kappa) {
+    return exp(-kappa * cosine_drop(s, start));
+}
+
+static double von_mises_moment(double s, double start, double kappa) {
+    return cosine_drop(s, start) * von_mises_integrand(s, start, kappa);
+}
+
+static double integrate_to_pi(integrand *f, double start, double kappa) {
+    return integrate(f, start, kappa, M_PI - start, 1 / (kappa * sin(start) + sqrt(kappa) + 1));
+}
+
+static double von_mises_log_density(double angle, double kappa) {
+    return -kappa * cosine_drop(angle, 0) - 2 * LOG_SQRT_2PI -
+           mh_special_log_scaled_i0.value(&kappa);
+}
+
+static double von_mises_lcdf_value(const double *x) {
+    double start = fmin(fabs(x[0]), M_PI), kappa = x[1];
+    double smaller = von_mises_log_density(x[0], kappa) +
+                     log(integrate_to_pi(von_mises_integrand, start, kappa));
+    return x[0] < 0 ? smaller : mh_math_log1m_exp(smaller);
+}
+
+/* In kappa, the slope of a mass is the integral over it of (cos t - E cos t) times the density. */
+static double von_mises_lcdf_partial(const double *x, double value, size_t argument) {
+    double start = fmin(fabs(x[0]), M_PI), kappa = x[1];
+    double ratio = exp(von_mises_log_density(start, kappa) - value);
+    if (argument == 0)
+        return ratio;
+    const mh_special *i0 = &mh_special_log_scaled_i0;
+    double excess = -cosine_drop(start, 0) - i0->partial(&kappa, i0->value(&kappa), 0);
+    double slope = ratio * (excess * integrate_to_pi(von_mises_integrand, start, kappa) -
+                            integrate_to_pi(von_mises_moment, start, kappa));
+    return x[0] < 0 ? slope : -slope;
+}
+
+const mh_special mh_special_von_mises_lcdf = {"von_mises_lcdf", 2, 50000, von_mises_lcdf_value,
+                                              von_mises_lcdf_partial};

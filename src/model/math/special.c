@@ -1,0 +1,280 @@
+#include "model/math/special.h"
+
+#include <gsl/gsl_cdf.h>
+#include <gsl/gsl_sf.h>
+
+#include "model/math/notation.h"
+
+enum { STIRLING_FROM = 15, MAX_BESSEL_ORDER = 100000 };
+
+double mh_math_log1p_exp(double x) {
+    return fmax(x, 0) + log1p(exp(-fabs(x)));
+}
+
+double mh_math_log1m_exp(double x) {
+    return x > -M_LN2 ? log(-expm1(x)) : log1p(-exp(x));
+}
+
+double mh_math_log_sum_exp(double a, double b) {
+    return a == b ? a + M_LN2 : fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+double mh_math_lgamma(double x) {
+    int sign;
+    return lgamma_r(x, &sign);
+}
+
+double mh_math_digamma(double x) {
+    if (!isfinite(x))
+        return x > 0 ? x : NAN;
+    return x <= 0 && x == floor(x) ? NAN : gsl_sf_psi(x);
+}
+
+static double trigamma(double x) {
+    if (x <= 0)
+        return x == floor(x) ? INFINITY : pow(M_PI / sin(M_PI * x), 2) - gsl_sf_psi_1(1 - x);
+    return x < 1e16 ? gsl_sf_psi_1(x) : 1 / x;
+}
+
+static double digamma_value(const double *x) {
+    return mh_math_digamma(x[0]);
+}
+
+static double digamma_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
+    return trigamma(x[0]);
+}
+
+const mh_special mh_special_digamma = {"digamma", 1, 100, digamma_value, digamma_partial};
+
+static double trigamma_value(const double *x) {
+    return trigamma(x[0]);
+}
+
+static double trigamma_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
+    if (x[0] <= 0)
+        return gsl_sf_psi_n(2, 1 - x[0]) - 2 * pow(M_PI / sin(M_PI * x[0]), 3) * cos(M_PI * x[0]);
+    return x[0] < 1e16 ? gsl_sf_psi_n(2, x[0]) : -1 / (x[0] * x[0]);
+}
+
+const mh_special mh_special_trigamma = {"trigamma", 1, 500, trigamma_value, trigamma_partial};
+
+static double tgamma_value(const double *x) {
+    return tgamma(x[0]);
+}
+
+static double tgamma_partial(const double *x, double value, UNUSED size_t argument) {
+    return value * mh_math_digamma(x[0]);
+}
+
+const mh_special mh_special_tgamma = {"tgamma", 1, 200, tgamma_value, tgamma_partial};
+
+/* log Gamma(x) - ((x - 1/2) log x - x + log sqrt(2 pi)), and its derivative. */
+static double stirling_rest(double x) {
+    double r = 1 / (x * x);
+    return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) / x;
+}
+
+static double stirling_rest_slope(double x) {
+    double r = 1 / (x * x);
+    return -r * (1.0 / 12 - r * (1.0 / 120 - r * (1.0 / 252 - r * (1.0 / 240 - r / 132))));
+}
+
+static bool suits_stirling(double x, double n) {
+    return x >= STIRLING_FROM && x + n >= STIRLING_FROM;
+}
+
+/* A plain difference has no digits left once x is near 1e15, and a dispersion or a number of
+ * degrees of freedom does wander there. */
+static double log_rising(double x, double n) {
+    if (!suits_stirling(x, n))
+        return mh_math_lgamma(x + n) - mh_math_lgamma(x);
+    return (x - 0.5) * log1p(n / x) + n * (log(x + n) - 1) +
+           (stirling_rest(x + n) - stirling_rest(x));
+}
+
+double mh_math_digamma_step(double x, double n) {
+    if (!suits_stirling(x, n))
+        return mh_math_digamma(x + n) - mh_math_digamma(x);
+    return log1p(n / x) + 0.5 * n / x / (x + n) +
+           (stirling_rest_slope(x + n) - stirling_rest_slope(x));
+}
+
+static double log_rising_value(const double *x) {
+    return log_rising(x[0], x[1]);
+}
+
+static double log_rising_partial(const double *x, UNUSED double value, size_t argument) {
+    return argument == 0 ? mh_math_digamma_step(x[0], x[1]) : mh_math_digamma(x[0] + x[1]);
+}
+
+const mh_special mh_special_log_rising = {"log_rising", 2, 150, log_rising_value,
+                                          log_rising_partial};
+
+double mh_math_lbeta(double a, double b) {
+    if (isinf(a + b))
+        return -INFINITY;
+    return a < b ? mh_math_lgamma(a) - log_rising(b, a) : mh_math_lgamma(b) - log_rising(a, b);
+}
+
+static double lbeta_value(const double *x) {
+    return mh_math_lbeta(x[0], x[1]);
+}
+
+static double lbeta_partial(const double *x, UNUSED double value, size_t argument) {
+    return -mh_math_digamma_step(x[argument], x[1 - argument]);
+}
+
+const mh_special mh_special_lbeta = {"lbeta", 2, 220, lbeta_value, lbeta_partial};
+
+static double lchoose_value(const double *x) {
+    double n = x[0], k = x[1] > n / 2 && n > -1 ? n - x[1] : x[1];
+    return k == 0 ? 0 : log_rising(n - k + 1, k) - mh_math_lgamma(k + 1);
+}
+
+static double lchoose_partial(const double *x, UNUSED double value, size_t argument) {
+    double n = x[0], k = x[1];
+    return argument == 0 ? mh_math_digamma_step(n - k + 1, k)
+                         : mh_math_digamma_step(k + 1, n - 2 * k);
+}
+
+const mh_special mh_special_lchoose = {"lchoose", 2, 220, lchoose_value, lchoose_partial};
+
+/* Below this erfc is about to underflow, and Phi(z) = phi(z) / -z * mills_series(z). */
+static const double ASYMPTOTIC_BELOW = -37;
+
+static double mills_series(double z) {
+    double r = 1 / (z * z);
+    return 1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r * (1 - 11 * r)))));
+}
+
+double mh_math_log_phi(double z) {
+    if (z < ASYMPTOTIC_BELOW)
+        return -0.5 * z * z - LOG_SQRT_2PI + log(mills_series(z) / -z);
+    double smaller = 0.5 * erfc(fabs(z) * M_SQRT1_2);
+    return z < 0 ? log(smaller) : log1p(-smaller);
+}
+
+static double log_phi_value(const double *z) {
+    return mh_math_log_phi(z[0]);
+}
+
+static double log_phi_partial(const double *z, double value, UNUSED size_t argument) {
+    if (z[0] < ASYMPTOTIC_BELOW)
+        return -z[0] / mills_series(z[0]);
+    return exp(-0.5 * z[0] * z[0] - LOG_SQRT_2PI - value);
+}
+
+const mh_special mh_special_log_phi = {"log_Phi", 1, 120, log_phi_value, log_phi_partial};
+
+static double log_scaled_phi_value(const double *z) {
+    if (z[0] < ASYMPTOTIC_BELOW)
+        return log(mills_series(z[0]) / -z[0]) - LOG_SQRT_2PI;
+    return mh_math_log_phi(z[0]) + 0.5 * z[0] * z[0];
+}
+
+static double log_scaled_phi_partial(const double *z, double value, UNUSED size_t argument) {
+    if (z[0] < -1e4)
+        return (2 / (z[0] * z[0]) - 1) / z[0];
+    return z[0] + exp(-LOG_SQRT_2PI - value);
+}
+
+const mh_special mh_special_log_scaled_phi = {"log_scaled_Phi", 1, 120, log_scaled_phi_value,
+                                              log_scaled_phi_partial};
+
+static double inv_phi_value(const double *p) {
+    return gsl_cdf_ugaussian_Pinv(p[0]);
+}
+
+static double inv_phi_partial(UNUSED const double *p, double value, UNUSED size_t argument) {
+    return exp(0.5 * value * value + LOG_SQRT_2PI);
+}
+
+const mh_special mh_special_inv_phi = {"inv_Phi", 1, 100, inv_phi_value, inv_phi_partial};
+
+static double log_scaled_i0_value(const double *x) {
+    return log(gsl_sf_bessel_I0_scaled(x[0]));
+}
+
+static double log_scaled_i0_partial(const double *x, double value, UNUSED size_t argument) {
+    return gsl_sf_bessel_I1_scaled(x[0]) * exp(-value) - 1;
+}
+
+const mh_special mh_special_log_scaled_i0 = {"log_scaled_I0", 1, 200, log_scaled_i0_value,
+                                             log_scaled_i0_partial};
+
+static double bessel(double (*kind)(int, double), double order, double x) {
+    return fabs(order) <= MAX_BESSEL_ORDER && isfinite(x) ? kind((int)order, x) : NAN;
+}
+
+/* The slope of each kind is a mix of the orders on either side. */
+#define BESSEL(name, kind, below, above)                                                           \
+    static double name##_value(const double *x) {                                                  \
+        return bessel(kind, x[0], x[1]);                                                           \
+    }                                                                                              \
+    static double name##_partial(const double *x, UNUSED double value, size_t argument) {          \
+        if (argument == 0)                                                                         \
+            return 0;                                                                              \
+        return bessel(kind, x[0] - 1, x[1]) * (below) + bessel(kind, x[0] + 1, x[1]) * (above);    \
+    }                                                                                              \
+    const mh_special mh_special_##name = {#name, 2, 500, name##_value, name##_partial}
+
+BESSEL(bessel_j, jn, 0.5, -0.5);
+BESSEL(bessel_y, yn, 0.5, -0.5);
+BESSEL(bessel_i, gsl_sf_bessel_In, 0.5, 0.5);
+BESSEL(bessel_k, gsl_sf_bessel_Kn, -0.5, -0.5);
+
+static double lambert_w0_value(const double *x) {
+    return x[0] >= -1 / M_E ? gsl_sf_lambert_W0(x[0]) : NAN;
+}
+
+static double lambert_wm1_value(const double *x) {
+    return x[0] >= -1 / M_E && x[0] < 0 ? gsl_sf_lambert_Wm1(x[0]) : NAN;
+}
+
+static double lambert_partial(const double *x, double value, UNUSED size_t argument) {
+    return 1 / (x[0] + exp(value));
+}
+
+const mh_special mh_special_lambert_w0 = {"lambert_w0", 1, 400, lambert_w0_value, lambert_partial};
+const mh_special mh_special_lambert_wm1 = {"lambert_wm1", 1, 400, lambert_wm1_value,
+                                           lambert_partial};
+
+static double fmod_value(const double *x) {
+    return fmod(x[0], x[1]);
+}
+
+static double fmod_partial(const double *x, double value, size_t argument) {
+    return argument == 0 ? 1 : round((value - x[0]) / x[1]);
+}
+
+const mh_special mh_special_fmod = {"fmod", 2, 50, fmod_value, fmod_partial};
+
+static double log2_value(const double *x) {
+    return log2(x[0]);
+}
+
+static double log2_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
+    return M_LOG2E / x[0];
+}
+
+const mh_special mh_special_log2 = {"log2", 1, 40, log2_value, log2_partial};
+
+static double log10_value(const double *x) {
+    return log10(x[0]);
+}
+
+static double log10_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
+    return M_LOG10E / x[0];
+}
+
+const mh_special mh_special_log10 = {"log10", 1, 50, log10_value, log10_partial};
+
+static double hypot_value(const double *x) {
+    return hypot(x[0], x[1]);
+}
+
+static double hypot_partial(const double *x, double value, size_t argument) {
+    return x[argument] / value;
+}
+
+const mh_special mh_special_hypot = {"hypot", 2, 50, hypot_value, hypot_partial};
