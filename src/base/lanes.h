@@ -115,26 +115,6 @@ static inline mh_mask mh_vec_is_nan(mh_vec x) {
     return ~(x <= INFINITY);
 }
 
-static inline mh_vec mh_vec_exp(mh_vec x) {
-    return MH_SLEEF(exp, u10)(x);
-}
-
-static inline mh_vec mh_vec_log(mh_vec x) {
-    return MH_SLEEF(log, u10)(x);
-}
-
-static inline mh_vec mh_vec_log1p(mh_vec x) {
-    return MH_SLEEF(log1p, u10)(x);
-}
-
-/* log(1 + exp(x)), without overflow. */
-static inline mh_vec mh_vec_log1p_exp(mh_vec x) {
-    return mh_vec_max(x, mh_vec_of(0)) + mh_vec_log1p(mh_vec_exp(-mh_vec_abs(x)));
-}
-
-static inline mh_vec mh_vec_inv_logit(mh_vec x) {
-    mh_vec small = mh_vec_exp(-mh_vec_abs(x));
-    return mh_vec_select(x < 0, small, mh_vec_of(1)) / (1 + small);
-}
+#include "base/lanes_math.h"
 
 #endif

@@ -41,11 +41,29 @@ static inline mh_vec uniform_of(mh_bits bits) {
     return (mh_vec)(bits >> 12 | (mh_bits)mh_vec_of(1)) - (1 - 0x1p-53);
 }
 
-static inline void normal_pair(state *s, mh_vec *first, mh_vec *second) {
-    mh_vec radius = mh_vec_sqrt(-2 * mh_vec_log(uniform_of(next(s))));
-    __auto_type turn = MH_SLEEF(sincospi, u35)(2 * uniform_of(next(s)));
-    *first = radius * turn.x;
-    *second = radius * turn.y;
+/* The angle lies within an eighth of a turn of an axis, where short polynomials give its sine and
+ * cosine. Two spare bits choose the axis. */
+MH_INLINE void normal_pair(state *s, mh_vec *first, mh_vec *second) {
+    static const double sine[] = {
+        1.5707963267948966,    -0.6459640975062443,   0.07969262624604301,   -0.004681754132340976,
+        0.0001604411507421909, -3.59864335298231e-06, 5.633933781537854e-08, 0};
+    static const double cosine[] = {1.0,
+                                    -1.2337005501361697,
+                                    0.2536695079010467,
+                                    -0.02086348076331121,
+                                    0.0009192602741831558,
+                                    -2.520203677046026e-05,
+                                    4.710609726757823e-07,
+                                    -6.321256869628588e-09};
+    mh_vec radius = mh_vec_sqrt(-2 * mh_vec_log_ordinary(uniform_of(next(s))));
+    mh_bits bits = next(s);
+    mh_vec quarters = uniform_of(bits) - 0.5, square = quarters * quarters;
+    radius = (mh_vec)((mh_bits)radius | bits << 63);
+    mh_vec across = radius * quarters * mh_vec_polynomial(sine, square);
+    mh_vec along = radius * mh_vec_polynomial(cosine, square);
+    mh_mask turned = (mh_vec)(bits << 62 | (mh_bits)mh_vec_of(1)) < 0;
+    *first = mh_vec_select(turned, across, along);
+    *second = mh_vec_select(turned, along, across);
 }
 
 void mh_variates_uniform(mh_streams *streams, size_t width, mh_row *out, size_t count) {
@@ -61,7 +79,7 @@ void mh_variates_exponential(mh_streams *streams, size_t width, mh_row *out, siz
     MH_EACH_VEC (v, width) {
         state s = load(streams, v);
         for (size_t i = 0; i < count; i++)
-            MH_VEC(out[i], v) = -mh_vec_log(uniform_of(next(&s)));
+            MH_VEC(out[i], v) = -mh_vec_log_ordinary(uniform_of(next(&s)));
         save(streams, v, s);
     }
 }
@@ -83,10 +101,11 @@ static mh_vec gamma_from_one(state *s, mh_vec shape, mh_mask wanted) {
         state advanced = *s;
         mh_vec z, unused;
         normal_pair(&advanced, &z, &unused);
-        mh_vec log_u = mh_vec_log(uniform_of(next(&advanced)));
+        mh_vec log_u = mh_vec_log_ordinary(uniform_of(next(&advanced)));
         *s = select_state(wanted, advanced, *s);
         mh_vec root = 1 + c * z, cube = root * root * root;
-        mh_mask taken = wanted & (log_u < 0.5 * z * z + d * (1 - cube + mh_vec_log(cube)));
+        mh_vec bound = 0.5 * z * z + d * (1 - cube + mh_vec_log_ordinary(cube));
+        mh_mask taken = wanted & (root > 0) & (log_u < bound);
         result = mh_vec_select(taken, d * cube, result);
         wanted &= ~taken;
     }
@@ -101,7 +120,7 @@ void mh_variates_gamma(mh_streams *streams, size_t width, const mh_row *shape, m
         mh_vec result = gamma_from_one(&s, a + mh_vec_of_mask(small), valid);
         if (mh_mask_any(small)) { /* gamma(a) is gamma(a + 1) times uniform^(1/a) */
             state advanced = s;
-            mh_vec factor = mh_vec_exp(mh_vec_log(uniform_of(next(&advanced))) / a);
+            mh_vec factor = mh_vec_exp(mh_vec_log_ordinary(uniform_of(next(&advanced))) / a);
             s = select_state(small, advanced, s);
             result = mh_vec_select(small, result * factor, result);
         }
