@@ -52,6 +52,9 @@ mh_status mh_covariance_factor(mh_arena *arena, const double *matrix, size_t n, 
         return MH_REFUSE(error, place,
                          "the covariance is not positive definite; every combination of the "
                          "parameters must have a positive variance");
+    for (size_t i = 0; i < n; i++) /* GSL leaves a copy of the matrix above the diagonal */
+        for (size_t j = i + 1; j < n; j++)
+            lower[i * n + j] = 0;
     *lower_row_major = lower;
     return MH_OK;
 }
