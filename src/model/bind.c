@@ -6,10 +6,10 @@
 
 #include "base/number.h"
 #include "base/text.h"
-#include "model/job.h"
+#include "model/compilation.h"
 
 /* Without a declaration, one dimension is a vector and the last two of more are a matrix. */
-static mh_tensor *bind_new(mh_job *job, const mh_variable *variable, size_t rank,
+static mh_tensor *bind_new(mh_compilation *job, const mh_variable *variable, size_t rank,
                            const size_t *sizes) {
     if (rank > MH_MAX_RANK)
         mh_trace_refuse(job->tracer, "'%s' has %zu dimensions; the limit is %d",
@@ -21,7 +21,7 @@ static mh_tensor *bind_new(mh_job *job, const mh_variable *variable, size_t rank
     return mh_trace_bind(job->tracer, variable, mh_tensor_new(job->tracer, type, sizes));
 }
 
-static mh_array get_array(mh_job *job, const mh_token *name) {
+static mh_array get_array(mh_compilation *job, const mh_token *name) {
     mh_array array;
     /* Finding a token's place takes time, so it is done for a refusal only. */
     mh_place place = mh_data_has(job->data, name->text) ? MH_NOWHERE : mh_token_place(name);
@@ -47,7 +47,7 @@ static bool fits(const mh_array *array, const mh_tensor *declared) {
     return true;
 }
 
-static _Noreturn void refuse_sizes(mh_job *job, const mh_variable *variable,
+static _Noreturn void refuse_sizes(mh_compilation *job, const mh_variable *variable,
                                    const mh_array *array) {
     mh_text found = mh_text_new(job->tracing);
     for (size_t i = 0; i < array->rank; i++)
@@ -56,13 +56,13 @@ static _Noreturn void refuse_sizes(mh_job *job, const mh_variable *variable,
     mh_error_set(job->escape.error, MH_BAD_INPUT, mh_token_place(variable->name),
                  "the data have %s for '%s'; it is declared as %s", found.data,
                  variable->name->text,
-                 mh_tensor_describe(job->tracer, mh_job_value(job, variable)));
+                 mh_tensor_describe(job->tracer, mh_compilation_value(job, variable)));
     if (array->count)
         mh_error_note(job->escape.error, mh_array_place(array, 0), "they start here");
     mh_escape_take(&job->escape);
 }
 
-mh_array mh_bind_data(mh_job *job, const mh_variable *variable) {
+mh_array mh_bind_data(mh_compilation *job, const mh_variable *variable) {
     const mh_tensor *value = mh_trace_declare(job->tracer, variable);
     if (!value->count && !mh_data_has(job->data, variable->name->text))
         return (mh_array){0};
@@ -105,7 +105,8 @@ bool mh_column_belongs_to(const char *column, const char *name) {
     return read_indexes(column, name, &rank, indexes);
 }
 
-static bool bind_columns(mh_job *job, const mh_variable *variable, const mh_columns *known) {
+static bool bind_columns(mh_compilation *job, const mh_variable *variable,
+                         const mh_columns *known) {
     const char *name = variable->name->text;
     size_t rank = SIZE_MAX, found, sizes[MH_MAX_RANK] = {0}, indexes[MH_MAX_RANK];
     for (size_t i = 0; i < known->count; i++) {
@@ -135,7 +136,7 @@ static bool bind_columns(mh_job *job, const mh_variable *variable, const mh_colu
     return true;
 }
 
-static _Noreturn void refuse_name(mh_job *job, const char *name, const mh_columns *known) {
+static _Noreturn void refuse_name(mh_compilation *job, const char *name, const mh_columns *known) {
     mh_guess guess = {.wrong = name};
     for (size_t i = 0; i < known->count; i++)
         mh_guess_offer(&guess,
@@ -149,7 +150,7 @@ static _Noreturn void refuse_name(mh_job *job, const char *name, const mh_column
                     mh_guess_hint(job->tracing, &guess));
 }
 
-void mh_bind_free_names(mh_job *job, const mh_columns *known) {
+void mh_bind_free_names(mh_compilation *job, const mh_columns *known) {
     for (const mh_variable *variable = job->syntax->free_names; variable;
          variable = variable->next) {
         const char *name = variable->name->text;

@@ -2,12 +2,12 @@
 #include <math.h>
 
 #include "base/number.h"
-#include "model/job.h"
+#include "model/compilation.h"
 
-mh_declared_bounds mh_declared_trace_bounds(mh_job *job, const mh_variable *variable) {
+mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable) {
     static const double absent[MH_BOUND_KINDS] = {-INFINITY, INFINITY, 0, 1};
     mh_tracer *tracer = job->tracer;
-    const mh_tensor *value = mh_job_value(job, variable);
+    const mh_tensor *value = mh_compilation_value(job, variable);
     mh_declared_bounds bounds;
     for (size_t kind = 0; kind < MH_BOUND_KINDS; kind++) {
         const mh_expression *given = variable->bounds[kind];
@@ -41,8 +41,8 @@ typedef struct {
     size_t n, values, count;
 } constrained_shape;
 
-static constrained_shape shape_of(mh_job *job, const mh_variable *variable) {
-    const mh_tensor *value = mh_job_value(job, variable);
+static constrained_shape shape_of(mh_compilation *job, const mh_variable *variable) {
+    const mh_tensor *value = mh_compilation_value(job, variable);
     size_t n = value->sizes[value->type.arrays];
     bool is_matrix = variable->constraint->is_matrix;
     if (is_matrix && value->sizes[value->type.arrays + 1] != n)
@@ -53,8 +53,8 @@ static constrained_shape shape_of(mh_job *job, const mh_variable *variable) {
     return (constrained_shape){n, values, values ? value->count / values : 0};
 }
 
-static _Noreturn void refuse_value(mh_job *job, const mh_variable *variable, const mh_array *origin,
-                                   size_t element, const char *complaint) {
+static _Noreturn void refuse_value(mh_compilation *job, const mh_variable *variable,
+                                   const mh_array *origin, size_t element, const char *complaint) {
     mh_place declared_at = mh_token_place(variable->name);
     mh_error_set(job->escape.error, MH_BAD_INPUT,
                  origin ? mh_array_place(origin, element) : declared_at, "%s", complaint);
@@ -63,12 +63,13 @@ static _Noreturn void refuse_value(mh_job *job, const mh_variable *variable, con
     mh_escape_take(&job->escape);
 }
 
-static void check_constraint(mh_job *job, const mh_variable *variable, const mh_array *origin) {
+static void check_constraint(mh_compilation *job, const mh_variable *variable,
+                             const mh_array *origin) {
     mh_tracer *tracer = job->tracer;
     constrained_shape shape = shape_of(job, variable);
     for (size_t i = 0; i < shape.count; i++) {
         variable->constraint->require(mh_trace_spare(tracer), tracer->tape,
-                                      mh_job_value(job, variable)->nodes + i * shape.values,
+                                      mh_compilation_value(job, variable)->nodes + i * shape.values,
                                       shape.n);
         const char *fault = mh_tape_take_fault(tracer->tape);
         if (fault)
@@ -78,9 +79,10 @@ static void check_constraint(mh_job *job, const mh_variable *variable, const mh_
     }
 }
 
-static void check_fixed_bound(mh_job *job, const mh_variable *variable, const mh_array *origin,
-                              size_t element, mh_bound_kind kind, mh_node bound) {
-    const mh_tensor *value = mh_job_value(job, variable);
+static void check_fixed_bound(mh_compilation *job, const mh_variable *variable,
+                              const mh_array *origin, size_t element, mh_bound_kind kind,
+                              mh_node bound) {
+    const mh_tensor *value = mh_compilation_value(job, variable);
     mh_node x = value->nodes[element];
     if (!variable->bounds[kind] || !mh_node_is_constant(x) || !mh_node_is_constant(bound) ||
         (kind == MH_LOWER ? x.value >= bound.value : x.value <= bound.value))
@@ -95,16 +97,17 @@ static void check_fixed_bound(mh_job *job, const mh_variable *variable, const mh
                         found, kind == MH_LOWER ? "least" : "most", limit));
 }
 
-static void check_has_room(mh_job *job, const mh_variable *variable, const mh_bounds *bounds) {
+static void check_has_room(mh_compilation *job, const mh_variable *variable,
+                           const mh_bounds *bounds) {
     if (mh_node_is_constant(bounds->lower) && mh_node_is_constant(bounds->upper) &&
         !(bounds->lower.value < bounds->upper.value))
         mh_trace_refuse(job->tracer, "the bounds of '%s' are %g and %g; lower must be below upper",
                         variable->name->text, bounds->lower.value, bounds->upper.value);
 }
 
-bool mh_declared_check(mh_job *job, const mh_variable *variable, const mh_array *origin) {
+bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin) {
     mh_tracer *tracer = job->tracer;
-    const mh_tensor *value = mh_job_value(job, variable);
+    const mh_tensor *value = mh_compilation_value(job, variable);
     tracer->at = variable->name;
     if (variable->constraint) {
         check_constraint(job, variable, origin);
@@ -132,7 +135,7 @@ bool mh_declared_check(mh_job *job, const mh_variable *variable, const mh_array 
 
 /* One pass over the parameters, in either direction. */
 typedef struct {
-    mh_job *job;
+    mh_compilation *job;
     bool constrains;
     mh_node *free, *values, *log_jacobians; /* room for `dimension` of each */
     size_t *owner;
@@ -181,12 +184,12 @@ static void map_bounded(mapping *map, const mh_variable *variable, const mh_tens
 }
 
 static mh_tape *map_parameters(mapping *map, bool constrains) {
-    mh_tape *tape = mh_job_new_tape(map->job, MH_BLOCK_PARAMETERS);
+    mh_tape *tape = mh_compilation_new_tape(map->job, MH_BLOCK_PARAMETERS);
     map->constrains = constrains;
     map->free_count = map->value_count = map->jacobian_count = 0;
     MH_EACH_DECLARATION (declaration, map->job, MH_BLOCK_PARAMETERS) {
         const mh_variable *variable = declaration->variable;
-        const mh_tensor *value = mh_job_value(map->job, variable);
+        const mh_tensor *value = mh_compilation_value(map->job, variable);
         size_t first = map->value_count;
         map->job->tracer->at = variable->name;
         for (size_t i = 0; i < value->count && !constrains; i++)
@@ -202,7 +205,7 @@ static mh_tape *map_parameters(mapping *map, bool constrains) {
     return tape;
 }
 
-const mh_free_scale *mh_declared_free_scale(mh_job *job, size_t dimension) {
+const mh_free_scale *mh_declared_free_scale(mh_compilation *job, size_t dimension) {
     mapping map = {.job = job,
                    .free = MH_NEW(job->tracing, mh_node, dimension),
                    .values = MH_NEW(job->tracing, mh_node, dimension + 1),

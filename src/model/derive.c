@@ -1,7 +1,7 @@
 /* A formula over stored columns, as more columns. */
 #include <string.h>
 
-#include "model/job.h"
+#include "model/compilation.h"
 #include "model/language/parser.h"
 
 typedef struct {
@@ -10,7 +10,7 @@ typedef struct {
     mh_columns *derived;
 } request;
 
-static void check_name(mh_job *job, const request *r) {
+static void check_name(mh_compilation *job, const request *r) {
     const char *name = r->name->text;
     if (!*name || strpbrk(name, "[]`\n"))
         MH_ESCAPE(&job->escape, r->name->place,
@@ -21,13 +21,13 @@ static void check_name(mh_job *job, const request *r) {
                       "the target already has '%s'; give the derived value another name", name);
 }
 
-static void derive(mh_job *job, void *context) {
+static void derive(mh_compilation *job, void *context) {
     const request *r = context;
     check_name(job, r);
     mh_parser *parser = mh_parser_new(job->tracing, &job->escape, true);
     const mh_expression *formula = mh_parse_formula(parser, r->formula);
-    mh_job_begin(job, parser->syntax);
-    mh_tape *tape = mh_job_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
+    mh_compilation_begin(job, parser->syntax);
+    mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
     mh_bind_free_names(job, r->known);
     job->tracer->at = formula->token;
     mh_tensor value = mh_trace_expression(job->tracer, formula);
@@ -35,12 +35,13 @@ static void derive(mh_job *job, void *context) {
     if (!value.count)
         mh_trace_refuse(job->tracer, "'%s' is empty; it must have a value", r->name->text);
     *r->derived = (mh_columns){0};
-    mh_job_name_columns(job, r->name->text, &value, r->derived);
+    mh_compilation_name_columns(job, r->name->text, &value, r->derived);
     r->derived->program = mh_program_of_outputs(job->arena, tape, value.nodes, value.count);
 }
 
 mh_status mh_model_derive(mh_arena *arena, const mh_value *name, const mh_value *formula,
                           const mh_columns *known, mh_data *data, mh_columns *derived,
                           mh_error *error) {
-    return mh_job_run(arena, data, derive, &(request){name, formula, known, derived}, error);
+    return mh_compilation_run(arena, data, derive, &(request){name, formula, known, derived},
+                              error);
 }

@@ -1,5 +1,5 @@
 /* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
-#include "model/job.h"
+#include "model/compilation.h"
 #include "model/language/parser.h"
 
 typedef struct {
@@ -9,7 +9,7 @@ typedef struct {
     mh_model *model;
 } request;
 
-static void trace_block(mh_job *job, mh_block block) {
+static void trace_block(mh_compilation *job, mh_block block) {
     job->tracer->block = block;
     mh_trace_statements(job->tracer, job->syntax->blocks[block]);
     if (block != MH_BLOCK_MODEL)
@@ -17,8 +17,8 @@ static void trace_block(mh_job *job, mh_block block) {
             mh_declared_check(job, declaration->variable, NULL);
 }
 
-static void trace_data(mh_job *job, uint64_t seed) {
-    mh_job_new_tape(job, MH_BLOCK_DATA);
+static void trace_data(mh_compilation *job, uint64_t seed) {
+    mh_compilation_new_tape(job, MH_BLOCK_DATA);
     mh_bind_free_names(job, &(mh_columns){0});
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_DATA) {
         mh_array origin = mh_bind_data(job, declaration->variable);
@@ -30,14 +30,14 @@ static void trace_data(mh_job *job, uint64_t seed) {
 }
 
 /* Makes the value the inputs from `first` on, and returns the input after them. */
-static size_t read_from_inputs(mh_job *job, const mh_tensor *value, size_t first) {
+static size_t read_from_inputs(mh_compilation *job, const mh_tensor *value, size_t first) {
     for (size_t i = 0; i < value->count; i++)
         value->nodes[i] = mh_tape_input(job->tracer->tape, first + i);
     return first + value->count;
 }
 
 /* Returns whether their only constraints are fixed bounds. */
-static bool declare_parameters(mh_job *job, mh_columns *parameters) {
+static bool declare_parameters(mh_compilation *job, mh_columns *parameters) {
     bool are_fixed = true;
     job->tracer->block = MH_BLOCK_PARAMETERS;
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
@@ -45,7 +45,7 @@ static bool declare_parameters(mh_job *job, mh_columns *parameters) {
         const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
         if (job->syntax->is_formula && mh_data_has(job->data, name))
             mh_trace_refuse(job->tracer, "'%s' is both a parameter and data; rename one", name);
-        mh_job_name_columns(job, name, value, parameters);
+        mh_compilation_name_columns(job, name, value, parameters);
         read_from_inputs(job, value, parameters->count - value->count);
         are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }
@@ -54,14 +54,14 @@ static bool declare_parameters(mh_job *job, mh_columns *parameters) {
     return are_fixed;
 }
 
-static void collect_bounds(mh_job *job, mh_model *model) {
+static void collect_bounds(mh_compilation *job, mh_model *model) {
     double *lower = MH_NEW(job->arena, double, model->parameters.count);
     double *upper = MH_NEW(job->arena, double, model->parameters.count);
     model->lower = lower;
     model->upper = upper;
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
         mh_declared_bounds all = mh_declared_trace_bounds(job, declaration->variable);
-        for (size_t i = 0; i < mh_job_value(job, declaration->variable)->count; i++) {
+        for (size_t i = 0; i < mh_compilation_value(job, declaration->variable)->count; i++) {
             mh_bounds bounds = mh_declared_bounds_at(&all, i);
             *lower++ = bounds.lower.value;
             *upper++ = bounds.upper.value;
@@ -69,15 +69,15 @@ static void collect_bounds(mh_job *job, mh_model *model) {
     }
 }
 
-static mh_columns trace_stored_block(mh_job *job, mh_block block) {
+static mh_columns trace_stored_block(mh_compilation *job, mh_block block) {
     trace_block(job, block);
     mh_columns columns = {0};
     mh_node *nodes = NULL;
     size_t count = 0;
     MH_EACH_DECLARATION (declaration, job, block) {
-        const mh_tensor *value = mh_job_value(job, declaration->variable);
+        const mh_tensor *value = mh_compilation_value(job, declaration->variable);
         job->tracer->at = declaration->token;
-        mh_job_name_columns(job, declaration->token->text, value, &columns);
+        mh_compilation_name_columns(job, declaration->token->text, value, &columns);
         for (size_t i = 0; i < value->count; i++)
             MH_APPEND(job->tracing, nodes, count, value->nodes[i]);
     }
@@ -86,24 +86,26 @@ static mh_columns trace_stored_block(mh_job *job, mh_block block) {
     return columns;
 }
 
-static mh_columns trace_generated(mh_job *job) {
+static mh_columns trace_generated(mh_compilation *job) {
     if (!job->syntax->blocks[MH_BLOCK_GENERATED_QUANTITIES])
         return (mh_columns){0};
-    mh_job_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
+    mh_compilation_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
     size_t inputs = 0;
     for (mh_block block = MH_BLOCK_PARAMETERS; block < MH_BLOCK_MODEL; block++)
         MH_EACH_DECLARATION (declaration, job, block)
-            inputs = read_from_inputs(job, mh_job_value(job, declaration->variable), inputs);
+            inputs =
+                read_from_inputs(job, mh_compilation_value(job, declaration->variable), inputs);
     return trace_stored_block(job, MH_BLOCK_GENERATED_QUANTITIES);
 }
 
-static void build(mh_job *job, void *context) {
+static void build(mh_compilation *job, void *context) {
     const request *r = context;
     mh_model *model = r->model;
     *model = (mh_model){0};
-    mh_job_begin(job, r->parameters ? mh_parse_formula_target(job->tracing, &job->escape,
-                                                              r->parameters, r->code.scalar)
-                                    : mh_parse_program(job->tracing, &job->escape, r->code));
+    mh_compilation_begin(job, r->parameters
+                                  ? mh_parse_formula_target(job->tracing, &job->escape,
+                                                            r->parameters, r->code.scalar)
+                                  : mh_parse_program(job->tracing, &job->escape, r->code));
     trace_data(job, r->seed);
     bool bounds_are_fixed = declare_parameters(job, &model->parameters);
     if (bounds_are_fixed)
@@ -127,11 +129,11 @@ static void build(mh_job *job, void *context) {
 mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
                            mh_data *data, uint64_t seed, mh_model *model, mh_error *error) {
     request r = {.code = {file, code}, .seed = seed, .model = model};
-    return mh_job_run(arena, data, build, &r, error);
+    return mh_compilation_run(arena, data, build, &r, error);
 }
 
 mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, const mh_value *logp,
                               mh_data *data, mh_model *model, mh_error *error) {
     request r = {.code.scalar = logp, .parameters = parameters, .model = model};
-    return mh_job_run(arena, data, build, &r, error);
+    return mh_compilation_run(arena, data, build, &r, error);
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "model/job.h"
+#include "model/compilation.h"
 #include "model/language/distribution.h"
 #include "model/language/parser.h"
 
@@ -14,7 +14,7 @@ typedef struct {
     mh_proposal *proposal;
 } request;
 
-static const mh_expression *parse(mh_job *job, const mh_value *text) {
+static const mh_expression *parse(mh_compilation *job, const mh_value *text) {
     mh_parser *parser = mh_parser_new(job->tracing, &job->escape, true);
     mh_parser_open(parser, (mh_code){.scalar = text});
     if (parser->token->kind != MH_TOKEN_NAME || !mh_token_is(parser->token + 1, "("))
@@ -22,14 +22,14 @@ static const mh_expression *parse(mh_job *job, const mh_value *text) {
     const mh_expression *call = mh_parse_distribution(parser, NULL);
     if (parser->token->kind != MH_TOKEN_END)
         mh_parser_unexpected(parser, "nothing after the distribution");
-    mh_job_begin(job, parser->syntax);
+    mh_compilation_begin(job, parser->syntax);
     return call;
 }
 
 /* The call's arguments on a new tape, after room for the variate. */
-static mh_tensor *trace_arguments(mh_job *job, const request *r, const mh_expression *call,
+static mh_tensor *trace_arguments(mh_compilation *job, const request *r, const mh_expression *call,
                                   mh_block block) {
-    mh_job_new_tape(job, block);
+    mh_compilation_new_tape(job, block);
     mh_bind_free_names(job, &r->state);
     job->tracer->at = call->token;
     mh_tensor *arguments = mh_trace_push(job->tracer, call->count + 1, sizeof *arguments);
@@ -38,7 +38,7 @@ static mh_tensor *trace_arguments(mh_job *job, const request *r, const mh_expres
 }
 
 /* Where the arguments describe one number, each moved parameter gets a draw of its own. */
-static mh_tensor trace_draw(mh_job *job, const request *r, const mh_expression *call) {
+static mh_tensor trace_draw(mh_compilation *job, const request *r, const mh_expression *call) {
     mh_tracer *tracer = job->tracer;
     const mh_tensor *arguments = trace_arguments(job, r, call, MH_BLOCK_GENERATED_QUANTITIES) + 1;
     mh_callee callee = *call->callee;
@@ -63,7 +63,7 @@ static mh_tensor trace_draw(mh_job *job, const request *r, const mh_expression *
     return draw;
 }
 
-static void compile(mh_job *job, void *context) {
+static void compile(mh_compilation *job, void *context) {
     const request *r = context;
     const mh_expression *call = parse(job, r->text);
     mh_tracer *tracer = job->tracer;
@@ -85,5 +85,5 @@ mh_status mh_proposal_compile(mh_arena *arena, const mh_value *text, const char 
                               size_t dimension, const size_t *moved, size_t count, mh_data *data,
                               mh_proposal *proposal, mh_error *error) {
     request r = {text, {.count = dimension, .names = (const char **)names}, moved, count, proposal};
-    return mh_job_run(arena, data, compile, &r, error);
+    return mh_compilation_run(arena, data, compile, &r, error);
 }

@@ -1,6 +1,6 @@
 /* What the files of this folder share while they turn text into programs. */
-#ifndef MH_MODEL_JOB_H
-#define MH_MODEL_JOB_H
+#ifndef MH_MODEL_COMPILATION_H
+#define MH_MODEL_COMPILATION_H
 
 #include "model/language/tracer.h"
 #include "model/model.h"
@@ -15,30 +15,30 @@ typedef struct {
     mh_data *data;
     const mh_syntax *syntax;
     mh_tracer *tracer;
-} mh_job;
+} mh_compilation;
 
-/* job.c */
+/* compilation.c */
 
 /* Calls work(job, request), and turns an escape into a status. */
-MH_CHECKED mh_status mh_job_run(mh_arena *arena, mh_data *data,
-                                void (*work)(mh_job *job, void *request), void *request,
-                                mh_error *error);
-void mh_job_begin(mh_job *job, const mh_syntax *syntax);
+MH_CHECKED mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
+                                        void (*work)(mh_compilation *job, void *request),
+                                        void *request, mh_error *error);
+void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax);
 
 /* Goes on with an empty tape, and returns it. */
-mh_tape *mh_job_new_tape(mh_job *job, mh_block block);
+mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block);
 
 /* Adds the names of the value's elements. */
-void mh_job_name_columns(mh_job *job, const char *name, const mh_tensor *value,
-                         mh_columns *columns);
+void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh_tensor *value,
+                                 mh_columns *columns);
 
 /* bind.c */
 
 /* Declares a variable of the data block and fills it, checking its type and sizes. */
-mh_array mh_bind_data(mh_job *job, const mh_variable *variable);
+mh_array mh_bind_data(mh_compilation *job, const mh_variable *variable);
 
 /* Gives each free name of the formulas its columns among `known`, as inputs, or else its data. */
-void mh_bind_free_names(mh_job *job, const mh_columns *known);
+void mh_bind_free_names(mh_compilation *job, const mh_columns *known);
 
 /* Whether `column` is `name` or one of its elements. */
 bool mh_column_belongs_to(const char *column, const char *name);
@@ -47,20 +47,21 @@ bool mh_column_belongs_to(const char *column, const char *name);
 
 /* Refuses data that break the variable's constraints, at their place in `origin` unless that is
  * NULL, and rejects points that do. Returns whether they are no more than fixed bounds. */
-bool mh_declared_check(mh_job *job, const mh_variable *variable, const mh_array *origin);
+bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin);
 
 /* The variable's bounds, each a scalar or of its size. */
 typedef struct {
     mh_tensor parts[MH_BOUND_KINDS];
 } mh_declared_bounds;
 
-mh_declared_bounds mh_declared_trace_bounds(mh_job *job, const mh_variable *variable);
+mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable);
 mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element);
 
 /* The parameters' map, traced on tapes of its own. */
-const mh_free_scale *mh_declared_free_scale(mh_job *job, size_t dimension);
+const mh_free_scale *mh_declared_free_scale(mh_compilation *job, size_t dimension);
 
-static inline const mh_tensor *mh_job_value(const mh_job *job, const mh_variable *variable) {
+static inline const mh_tensor *mh_compilation_value(const mh_compilation *job,
+                                                    const mh_variable *variable) {
     return &job->tracer->frame->slots[variable->slot].value;
 }
 

@@ -1,0 +1,43 @@
+#include "model/compilation.h"
+
+static mh_status attempt(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
+                         void *request) {
+    if (setjmp(job->escape.jump))
+        return job->escape.error->status;
+    work(job, request);
+    return MH_OK;
+}
+
+mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
+                             void (*work)(mh_compilation *job, void *request), void *request,
+                             mh_error *error) {
+    mh_compilation job = {.arena = arena,
+                          .tapes = mh_arena_new(NULL),
+                          .tracing = mh_arena_new(NULL),
+                          .escape.error = error,
+                          .data = data};
+    mh_status status = attempt(&job, work, request);
+    mh_arena_free(job.tracing);
+    mh_arena_free(job.tapes);
+    return status;
+}
+
+void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax) {
+    job->syntax = syntax;
+    job->tracer = mh_tracer_new(job->tracing, &job->escape, syntax);
+}
+
+mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block) {
+    job->tracer->block = block;
+    return job->tracer->tape = mh_tape_new(job->tapes);
+}
+
+void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh_tensor *value,
+                                 mh_columns *columns) {
+    if (columns->count + value->count > MH_MAX_COLUMNS)
+        mh_trace_refuse(job->tracer, "'%s' makes too many values to store; the limit is %d", name,
+                        MH_MAX_COLUMNS);
+    for (size_t i = 0; i < value->count; i++)
+        MH_APPEND(job->arena, columns->names, columns->count,
+                  mh_tensor_name_element(job->arena, name, value, i));
+}
