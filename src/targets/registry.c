@@ -22,12 +22,14 @@
 #define PICK(name) MH_PICK(name),
 
 BUILT_IN(DECLARE)
-extern const mh_target_entry mh_target_plugin, mh_target_command;
+extern const mh_target_entry mh_target_formula, mh_target_stan, mh_target_plugin, mh_target_command;
 
 const mh_target_entry *mh_target_entry_at(size_t index) {
     const mh_target_entry *const entries[] = {
         BUILT_IN(PICK) /* then those that are compiled once */
-            & mh_target_plugin,
+            & mh_target_formula,
+        &mh_target_stan,
+        &mh_target_plugin,
         &mh_target_command,
     };
     return index < MH_COUNT(entries) ? entries[index] : NULL;
