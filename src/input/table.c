@@ -53,12 +53,23 @@ static const char **read_names(mh_arena *arena, const char *text, const uint32_t
     return names;
 }
 
-/* R's write.table gives its row names no place in the header, so every row is one cell longer. A
- * decimal comma can do the same, so the first cells must look like names: quoted, or words, or
- * numbers that rise (one at a time, where they might be the start of a number). */
+/* Whether the cell can name the row after that numbered `last`. A stray separator can make a label
+ * or the start of a number look like a row name, so near one the test is stricter. */
+static bool is_row_name(const reader *in, mh_cell name, double *last) {
+    double number, before = *last;
+    if (name.quoted)
+        return true;
+    if (!mh_number_parse(name.text, name.length, '.', &number))
+        return in->separator != ',';
+    *last = number;
+    if (in->separator == ',' || in->table->columns == 1)
+        return number == before + 1;
+    return number > before && !memchr(name.text, '.', name.length);
+}
+
+/* R's write.table gives its row names no place in the header, so every row is one cell longer. */
 static bool has_row_names(const reader *in, size_t offset) {
-    size_t columns = in->table->columns, rows = 0, longer = 0;
-    bool must_count = in->separator == ',' || columns == 1;
+    size_t rows = 0, longer = 0;
     double last = 0;
     while (offset < in->table->source->length) {
         if (mh_cells_is_comment(in->text + offset)) {
@@ -68,22 +79,13 @@ static bool has_row_names(const reader *in, size_t offset) {
         size_t filled = cut_aside(in, &offset);
         if (filled == 0)
             continue;
-        if (in->spare->count - 1 <= columns || (in->header_cells > columns && filled <= columns))
+        if (in->spare->count - 1 <= in->header_cells ||
+            !is_row_name(in, mh_cell_at(in->text, in->spare->starts), &last))
             return false;
-        if (filled <= columns && longer == 0 && rows >= MOST_LEFT_OFF)
-            return false;
-        longer += filled > columns;
+        longer += filled > in->table->columns;
         rows++;
-        mh_cell name = mh_cell_at(in->text, in->spare->starts);
-        double number;
-        if (name.quoted || !mh_number_parse(name.text, name.length, '.', &number))
-            continue;
-        if (must_count ? number != last + 1
-                       : !(number > last) || memchr(name.text, '.', name.length))
-            return false;
-        last = number;
     }
-    return 2 * longer > rows && in->spare->count - 1 > in->header_cells;
+    return 2 * longer > rows;
 }
 
 /* Passes a line of dashes under the header, as in an aligned table. */

@@ -145,6 +145,7 @@ static void doubt_is_refused_at_its_place(void **state) {
         {"y x z\n1 2\n3 4\n", "row 1 has 2 cells, but the header has 3"},
         {"x,y\n1,2\n3,4,5\n6,7\n", "t.csv:3:5: error: row 2 has 3 cells"},
         {"x,y\n7,1,5\n9,2,5\n", "row 1 has 3 cells"},
+        {"x,y\na,1,5\nb,2,5\n", "row 1 has 3 cells"},
         {"x,y,\n7,1,5,\n", "row 1 has 3 cells"},
         {"item,y\na,1\n#7,2\n", "may be a row or a comment"},
         {"item,y\na,1\nb,2\nTotal,3\n", "row 3 looks like a total"},

@@ -55,11 +55,11 @@ static mh_status refuse_cell(const mh_table *table, size_t row, size_t column, c
 
 /* Nearly every column is plain numbers with the table's own mark. */
 static bool read_plainly(const mh_table *table, size_t column, bool lenient, double *numbers) {
-    const uint32_t *starts = table->cells->starts + column;
+    const uint32_t *starts = table->cells->starts;
     size_t stride = table->columns + 1;
     for (size_t row = 0; row < table->rows; row++) {
         if (row + ROWS_AHEAD < table->rows)
-            __builtin_prefetch(table->source->text + starts[(row + ROWS_AHEAD) * stride]);
+            __builtin_prefetch(table->source->text + starts[(row + ROWS_AHEAD) * stride + column]);
         mh_cell cell = mh_table_cell(table, row, column);
         if (!mh_number_parse(cell.text, cell.length, table->cells->point, numbers + row) ||
             !(lenient || isfinite(numbers[row])))
