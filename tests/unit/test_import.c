@@ -74,7 +74,7 @@ static void tables_are_told_apart(void **state) {
         {{"-c10.csv:a\n10\n", "-c9.csv:a\n9\n", "-notes.txt:hello"}, "a: 9, 10", NULL},
         {{"f:.iteration,chain1,Chain 2\n1,5,6\n2,7,8\n"}, "x: 5 7, 6 8", NULL},
         {{"f:chain,draw,mu\n1,1,8\n0,1,6\n1,0,7\n0,0,5\n"}, "mu: 5 6, 7 8", NULL},
-        {{"f:mu,Chain\n1,c10\n2,c9\n3,c10\n4,c9\n"}, "mu: 2 4, 1 3", NULL},
+        {{"f:mu,Chain ID\n1,c10\n2,c9\n3,c10\n4,c9\n"}, "mu: 2 4, 1 3", NULL},
         {{"f:mu,.chain,.iteration,.draw\n5,1,1,1\n6,2,1,2\n"}, "mu: 5, 6", NULL},
         {{"f:.chain,.iteration,chain,draw\n1,1,3,4\n1,2,4,4\n"}, "chain: 3 4; draw: 4 4", NULL},
         {{"f:chain,step\n0.5,2\n1.5,1\n"}, "chain: 0.5 1.5; step: 2 1", NULL},

@@ -10,7 +10,8 @@
 
 /* In order of preference. A likely or possible name could also be a parameter's. */
 static const char *const CHAIN_NAMES[] = {".chain", "chain__", NULL};
-static const char *const LIKELY_CHAIN_NAMES[] = {"chain", "chain_id", "walker", NULL};
+static const char *const LIKELY_CHAIN_NAMES[] = {"chain",       "chain_id", "chain_number",
+                                                 "chain_index", "walker",   NULL};
 static const char *const COUNTER_NAMES[] = {".iteration", "iter__", ".draw", "draw__", NULL};
 static const char *const LIKELY_COUNTER_NAMES[] = {"iteration", "iter", "draw", NULL};
 static const char *const POSSIBLE_COUNTER_NAMES[] = {"sample", "step",       "state", "gen",
@@ -31,9 +32,15 @@ typedef struct {
     size_t chain, counter;
 } labeller;
 
+static bool ends_in_underscores(const char *name) {
+    size_t length = strlen(name);
+    return length > 2 && strcmp(name + length - 2, "__") == 0;
+}
+
 static size_t find_column(const mh_table *table, const char *name) {
     for (size_t column = 0; table->names && column < table->columns; column++)
-        if (strcasecmp(table->names[column], name) == 0)
+        if (mh_table_names_alike(table->names[column], name) &&
+            ends_in_underscores(table->names[column]) == ends_in_underscores(name))
             return column;
     return NONE;
 }
@@ -182,8 +189,7 @@ static void mark_counters(const labeller *l, const char *const *names) {
 /* Stan's readers leave out the names that end in two underscores; posterior reserves the others. */
 static bool is_reserved(const char *name) {
     static const char *const reserved[] = {".chain", ".iteration", ".draw", ".log_weight"};
-    size_t length = strlen(name);
-    bool found = length > 2 && strcmp(name + length - 2, "__") == 0;
+    bool found = ends_in_underscores(name);
     for (size_t i = 0; i < MH_COUNT(reserved); i++)
         found |= strcasecmp(name, reserved[i]) == 0;
     return found;
