@@ -49,7 +49,8 @@ void mh_autocovariance_start(mh_autocovariance *series, mh_chains chains) {
         double *centred = centred_chain(series, chain);
         series->moments[chain] = series->loops->moments(
             mh_chains_start(chains, chain), chains.length, chains.scale, chains.origin, centred);
-        memset(centred + chains.length, 0, (step_for(chains.length) - chains.length) * sizeof(double));
+        memset(centred + chains.length, 0,
+               (step_for(chains.length) - chains.length) * sizeof(double));
     }
 }
 
@@ -102,7 +103,8 @@ static void count_more_lags(mh_autocovariance *series) {
                        (bit_at(bits, lag + k) + bit_at(bits, length - 1 - lag - k));
     }
     for (size_t k = 0; k < more; k++) {
-        double sum = (double)pairs[k] + series->ends - (double)(length + lag + k) * series->mean_squares;
+        double sum =
+            (double)pairs[k] + series->ends - (double)(length + lag + k) * series->mean_squares;
         series->lags[series->known++] = sum / draws_of(series);
         series->ends += ends[k];
     }

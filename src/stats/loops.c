@@ -107,7 +107,8 @@ static inline void multiply_part(const double *x, ptrdiff_t x_step, const double
     }
     UNROLLED
     for (size_t k = 0; k < (size_t)ROWS_AT_ONCE * MH_LOOP_TILE; k++)
-        parts[k / MH_LOOP_TILE][k % MH_LOOP_TILE][part] = running[k / MH_LOOP_TILE][k % MH_LOOP_TILE];
+        parts[k / MH_LOOP_TILE][k % MH_LOOP_TILE][part] =
+            running[k / MH_LOOP_TILE][k % MH_LOOP_TILE];
 }
 
 static void add_products(const double *x, ptrdiff_t x_step, const double *y, ptrdiff_t y_step,

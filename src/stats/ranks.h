@@ -14,8 +14,8 @@ typedef struct {
 typedef struct {
     size_t count; /* of draws: 1 to 2^31 - 1 */
     size_t runs, ranked;
-    uint32_t *run_of; /* for each draw; it rises by one at each change of value */
-    double *values;   /* the runs' values, sorted */
+    uint32_t *run_of;             /* for each draw; it rises by one at each change of value */
+    double *values;               /* the runs' values, sorted */
     mh_ranked_run *order, *spare; /* the run of each of those */
     double *scratch;
 } mh_ranking;

@@ -55,7 +55,7 @@ static double dot(const double *a, const double *b, size_t count) {
     double sums[4] = {0};
     size_t i = 0;
     for (; i + 4 <= count; i += 4)
-        #pragma GCC unroll 4
+#pragma GCC unroll 4
         for (size_t k = 0; k < 4; k++)
             sums[k] += a[i + k] * b[i + k];
     for (; i < count; i++)

@@ -1,48 +1,89 @@
 /* A pass counts the keys in bins and keeps the bin that holds the rank: 14 of 64 bits at the
- * least, so five passes at the most. */
+ * least, so five passes at the most. Neighbouring searches of one range share their count. */
 #include "stats/select.h"
 
 #include <string.h>
 
 #include "stats/sort.h"
 
-mh_selection mh_selection_new(mh_arena *arena, mh_extent extent, size_t rank) {
-    return (mh_selection){mh_sort_key(extent.low), mh_sort_key(extent.high), rank,
-                          MH_NEW(arena, mh_selection_bin, MH_SELECTION_BINS)};
+enum { BINS = 1 << 14 };
+
+typedef struct {
+    uint64_t count, low, high;
+} bin;
+
+typedef struct {
+    uint64_t low, high; /* the keys between which the value lies */
+    uint64_t rank;      /* among the numbers between them */
+    bool shares;        /* has the range of the search before it */
+    bin *bins;
+} search;
+
+struct mh_selection {
+    size_t count;
+    search *searches;
+};
+
+mh_selection *mh_selection_new(mh_arena *arena, mh_extent extent, const size_t *ranks,
+                               size_t count) {
+    mh_selection *selection = MH_NEW(arena, mh_selection, 1);
+    *selection = (mh_selection){count, MH_NEW(arena, search, count)};
+    for (size_t i = 0; i < count; i++)
+        selection->searches[i] = (search){mh_sort_key(extent.low), mh_sort_key(extent.high),
+                                          ranks[i], i > 0, MH_NEW(arena, bin, BINS)};
+    return selection;
 }
 
-void mh_selection_add(mh_selection *selection, const double *values, size_t count) {
-    if (mh_selection_done(selection))
-        return;
-    double low = mh_sort_value(selection->low), high = mh_sort_value(selection->high);
+static void count_keys(search s, const double *values, size_t count) {
     unsigned shift = 0;
-    while ((selection->high - selection->low) >> shift >= MH_SELECTION_BINS)
+    while ((s.high - s.low) >> shift >= BINS)
         shift++;
     for (size_t i = 0; i < count; i++) {
-        if ((values[i] >= low) + (values[i] <= high) < 2)
-            continue;
         uint64_t key = mh_sort_key(values[i]);
-        mh_selection_bin *bin = &selection->bins[(key - selection->low) >> shift];
-        bin->low = bin->count++ == 0 || key < bin->low ? key : bin->low;
-        bin->high = key > bin->high ? key : bin->high;
+        if (key - s.low > s.high - s.low)
+            continue;
+        bin *b = &s.bins[(key - s.low) >> shift];
+        b->low = b->count++ == 0 || key < b->low ? key : b->low;
+        b->high = key > b->high ? key : b->high;
     }
 }
 
+void mh_selection_add(mh_selection *selection, const double *values, size_t count) {
+    for (const search *s = selection->searches; s < selection->searches + selection->count; s++)
+        if (!s->shares && s->low < s->high)
+            count_keys(*s, values, count);
+}
+
+static void narrow(search *s, const bin *bins) {
+    const bin *b = bins;
+    for (; b + 1 < bins + BINS && s->rank >= b->count; b++)
+        s->rank -= b->count;
+    s->low = b->low;
+    s->high = b->high;
+}
+
 void mh_selection_narrow(mh_selection *selection) {
-    if (mh_selection_done(selection))
-        return;
-    const mh_selection_bin *bin = selection->bins, *last = bin + MH_SELECTION_BINS - 1;
-    for (; bin < last && selection->rank >= bin->count; bin++)
-        selection->rank -= bin->count;
-    selection->low = bin->low;
-    selection->high = bin->high;
-    memset(selection->bins, 0, MH_SELECTION_BINS * sizeof *bin);
+    search *searches = selection->searches;
+    for (size_t i = 0, counted = 0; i < selection->count; i++) {
+        counted = searches[i].shares ? counted : i;
+        if (searches[i].low < searches[i].high)
+            narrow(&searches[i], searches[counted].bins);
+    }
+    for (size_t i = 0; i < selection->count; i++) {
+        search *s = &searches[i];
+        s->shares = i > 0 && s->low == s[-1].low && s->high == s[-1].high;
+        if (!s->shares)
+            memset(s->bins, 0, BINS * sizeof *s->bins);
+    }
 }
 
 bool mh_selection_done(const mh_selection *selection) {
-    return selection->low == selection->high;
+    for (size_t i = 0; i < selection->count; i++)
+        if (selection->searches[i].low < selection->searches[i].high)
+            return false;
+    return true;
 }
 
-double mh_selection_value(const mh_selection *selection) {
-    return mh_sort_value(selection->low);
+double mh_selection_value(const mh_selection *selection, size_t index) {
+    return mh_sort_value(selection->searches[index].low);
 }

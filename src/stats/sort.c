@@ -10,22 +10,6 @@
 
 enum { FEW = 24, SPARE_BITS = 6, KEY_BITS = 30, DIGIT_BITS = 11, MOST_DIGITS = 3 };
 
-static const uint64_t SIGN = UINT64_C(1) << 63;
-
-uint64_t mh_sort_key(double value) {
-    uint64_t bits;
-    value += 0; /* -0 becomes 0 */
-    memcpy(&bits, &value, sizeof bits);
-    return bits ^ (-(bits >> 63) | SIGN);
-}
-
-double mh_sort_value(uint64_t key) {
-    uint64_t bits = key & SIGN ? key ^ SIGN : ~key;
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 static unsigned bit_length(uint64_t value) {
     return 64 - (unsigned)__builtin_clzll(value | 1);
 }
@@ -118,8 +102,7 @@ static void sort_keyed(const double *values, uint64_t *items, uint64_t *spare, s
     }
 }
 
-void mh_sort_order(const double *values, size_t count, uint64_t *items,
-                   uint64_t *spare) {
+void mh_sort_order(const double *values, size_t count, uint64_t *items, uint64_t *spare) {
     mh_extent extent = mh_extent_of(values, count);
     key_form form = form_for(count);
     double last_key = (double)((UINT64_C(1) << form.digits * form.digit_bits) - 1);
@@ -128,7 +111,7 @@ void mh_sort_order(const double *values, size_t count, uint64_t *items,
     for (size_t i = 0; i < count; i++)
         items[i] = spread ? (uint64_t)(int64_t)((values[i] - extent.low) * factor) << 32 | i : i;
     sort_keyed(values, items, spare, count);
-    }
+}
 
 /* Counting from 1 rounds as R does, which decides whether a draw lies below its own quantile. */
 mh_quantile_place mh_quantile_locate(size_t count, double p) {

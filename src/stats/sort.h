@@ -4,14 +4,26 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* For fewer than 2^32 values. The low 32 bits of items[k] become the number of the k-th least.
  * `spare` is scratch of `count` words. */
 void mh_sort_order(const double *values, size_t count, uint64_t *items, uint64_t *spare);
 
 /* Integers in the order of the numbers that they stand for, and back. */
-uint64_t mh_sort_key(double value);
-double mh_sort_value(uint64_t key);
+static inline uint64_t mh_sort_key(double value) {
+    uint64_t bits;
+    value += 0; /* -0 becomes 0 */
+    memcpy(&bits, &value, sizeof bits);
+    return bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
+}
+
+static inline double mh_sort_value(uint64_t key) {
+    uint64_t bits = key >> 63 ? key << 1 >> 1 : ~key;
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
 
 /* R's type 7: the quantile at p, from 0 to 1, lies `share` of the way from the sorted value
  * number `below` to number `above`. */

@@ -79,6 +79,10 @@ void mh_column_pool(mh_column_summary *column, size_t chains, size_t rows) {
     column->rhat_upper = mh_rhat_upper(column->chains, chains, rows);
 }
 
+double mh_column_least_ess(const mh_column_summary *column) {
+    return column->ess_bulk < column->ess_tail ? column->ess_bulk : column->ess_tail;
+}
+
 bool mh_column_converged(const mh_column_summary *column, const mh_summary_options *options) {
     return column->rhat_rank <= options->rhat && column->ess_bulk >= options->ess &&
            column->ess_tail >= options->ess && column->stuck_count == 0;
@@ -168,8 +172,8 @@ static void compare_halves(const mh_column_worker *worker, mh_column_summary *co
     }
 }
 
-static void diagnose_ranks(mh_column_worker *worker, mh_chains chains, double median, bool seek_drift,
-                           mh_column_summary *column) {
+static void diagnose_ranks(mh_column_worker *worker, mh_chains chains, double median,
+                           bool seek_drift, mh_column_summary *column) {
     mh_chains scores = mh_chains_of(worker->series, worker->chains, worker->rows);
     for (size_t chain = 0; chain < chains.count && chains.length % 2; chain++)
         mh_ranking_leave_out(&worker->ranking, mh_chains_start(chains, chain)[chains.length / 2]);

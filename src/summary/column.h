@@ -34,6 +34,9 @@ void mh_column_summarise(mh_column_worker *worker, const double *values, bool on
 /* Sets mean, sd, rhat, neff and rhat_upper from the moments of chains of that length. */
 void mh_column_pool(mh_column_summary *column, size_t chains, size_t rows);
 
+/* The lesser of ess_bulk and ess_tail. */
+double mh_column_least_ess(const mh_column_summary *column);
+
 bool mh_column_converged(const mh_column_summary *column, const mh_summary_options *options);
 
 #endif

@@ -7,7 +7,7 @@
 #include "summary/column.h"
 #include "summary/pass.h"
 
-enum { MOST_SELECTIONS = 512 }; /* at once: 200 MB of bins */
+enum { MOST_RANKS = 512 }; /* sought at once */
 
 size_t mh_streamed_rows(const mh_summary *summary) {
     return (summary->rows + summary->stride - 1) / summary->stride;
@@ -62,66 +62,49 @@ static void measure(void *context, const mh_block *block) {
     }
 }
 
-/* A quantile of a column, and the two sorted values that it lies between. */
-typedef struct {
-    size_t column;
-    double *quantile;
-    mh_quantile_place place;
-    mh_selection ends[2];
-} search;
-
-typedef struct {
-    search *searches;
-    size_t count, threads;
-} searching;
-
 static void count_block(void *context, const mh_block *block) {
-    const searching *s = context;
-#pragma omp parallel for num_threads((int)s->threads)
-    for (size_t i = 0; i < 2 * s->count; i++) {
-        search *one = &s->searches[i / 2];
-        mh_selection_add(&one->ends[i % 2],
-                         mh_block_column(block, one->column - block->first_column),
-                         block->chains * block->rows);
-    }
+    mh_selection **selections = context;
+    for (size_t i = 0; i < block->columns; i++)
+        mh_selection_add(selections[i], mh_block_column(block, i), block->chains * block->rows);
 }
 
-static bool all_found(const searching *s) {
-    for (size_t i = 0; i < 2 * s->count; i++)
-        if (!mh_selection_done(&s->searches[i / 2].ends[i % 2]))
+static bool all_done(mh_selection **selections, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (!mh_selection_done(selections[i]))
             return false;
     return true;
 }
 
-/* Quantiles number `first` to before `end`, counted through the columns in turn. */
-static mh_status find_quantiles(mh_arena *arena, const measuring *m, size_t first, size_t end,
+static mh_quantile_place place_of(const mh_summary *summary, size_t quantile) {
+    return mh_quantile_locate(summary->rows * summary->draws->chains,
+                              summary->options.quantiles[quantile] / 100);
+}
+
+/* Each quantile lies between the values of two ranks. */
+static mh_status find_quantiles(mh_arena *arena, const measuring *m, size_t first, size_t columns,
                                 mh_error *error) {
     const mh_summary *summary = m->summary;
-    size_t each = summary->options.quantile_count, draws = summary->rows * summary->draws->chains;
-    searching s = {.threads = summary->options.threads};
-    for (size_t i = first; i < end; i++) {
-        mh_extent extent = m->extents[i / each];
-        mh_quantile_place place =
-            mh_quantile_locate(draws, summary->options.quantiles[i % each] / 100);
-        if (extent.finite)
-            MH_APPEND(arena, s.searches, s.count,
-                      (search){i / each,
-                               &summary->columns[i / each].quantiles[i % each],
-                               place,
-                               {mh_selection_new(arena, extent, place.below),
-                                mh_selection_new(arena, extent, place.above)}});
+    const mh_extent *extents = m->extents + first;
+    size_t count = summary->options.quantile_count, *ranks = MH_NEW(arena, size_t, 2 * count);
+    for (size_t k = 0; k < count; k++) {
+        ranks[2 * k] = place_of(summary, k).below;
+        ranks[2 * k + 1] = place_of(summary, k).above;
     }
-    while (!all_found(&s)) {
-        MH_TRY(mh_pass_over(summary->draws, first / each, (end - 1) / each + 1 - first / each,
-                            count_block, &s, error));
-        for (size_t i = 0; i < 2 * s.count; i++)
-            mh_selection_narrow(&s.searches[i / 2].ends[i % 2]);
+    mh_selection **selections = MH_NEW(arena, mh_selection *, columns);
+    for (size_t i = 0; i < columns; i++)
+        selections[i] =
+            mh_selection_new(arena, extents[i], ranks, extents[i].finite ? 2 * count : 0);
+    while (!all_done(selections, columns)) {
+        MH_TRY(
+            mh_pass_over(summary->draws, first, columns, count_block, (void *)selections, error));
+        for (size_t i = 0; i < columns; i++)
+            mh_selection_narrow(selections[i]);
     }
-    for (size_t i = 0; i < s.count; i++) {
-        const search *one = &s.searches[i];
-        *one->quantile = mh_quantile_between(one->place, mh_selection_value(&one->ends[0]),
-                                             mh_selection_value(&one->ends[1]));
-    }
+    for (size_t i = 0; i < columns; i++)
+        for (size_t k = 0; k < count && extents[i].finite; k++)
+            summary->columns[first + i].quantiles[k] =
+                mh_quantile_between(place_of(summary, k), mh_selection_value(selections[i], 2 * k),
+                                    mh_selection_value(selections[i], 2 * k + 1));
     return MH_OK;
 }
 
@@ -138,11 +121,12 @@ static mh_status refine(mh_arena *arena, mh_summary *summary, mh_error *error) {
         else
             mh_column_pool(column, draws->chains, summary->rows);
     }
-    size_t all = draws->columns * summary->options.quantile_count, most = MOST_SELECTIONS / 2;
+    size_t most = MOST_RANKS / (2 * summary->options.quantile_count + 1) + 1;
     mh_status status = MH_OK;
-    for (size_t first = 0; first < all && status == MH_OK; first += most) {
+    for (size_t first = 0; first < draws->columns && status == MH_OK; first += most) {
+        size_t left = draws->columns - first;
         mh_arena *bins = mh_arena_new(NULL);
-        status = find_quantiles(bins, &m, first, first + most < all ? first + most : all, error);
+        status = find_quantiles(bins, &m, first, left < most ? left : most, error);
         mh_arena_free(bins);
     }
     return status;

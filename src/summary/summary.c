@@ -11,9 +11,8 @@
 #include "summary/streamed.h"
 #include "summary/warnings.h"
 
-static const size_t MEMORY_BUDGET = (size_t)640 << 20;
 static const size_t NONE = SIZE_MAX;
-enum { DRAWS_WORTH_A_THREAD = 8000 };
+enum { DRAWS_WORTH_A_THREAD = 8000, BUDGET_BYTES_A_DRAW = 64 };
 
 typedef struct {
     mh_summary *summary;
@@ -69,9 +68,9 @@ static void begin(mh_arena *arena, const mh_draws *draws, const mh_summary_optio
                             .columns = MH_NEW(arena, mh_column_summary, draws->columns),
                             .rhat_multivariate = NAN};
     summary->options.threads = options->threads ? options->threads : 1;
+    summary->options.most_held = options->most_held ? options->most_held : MH_SUMMARY_MOST_HELD;
     if (any) {
-        size_t most_held = options->most_held ? options->most_held : MH_SUMMARY_MOST_HELD;
-        size_t most_rows = clamp(most_held / draws->chains, 1, summary->rows);
+        size_t most_rows = clamp(summary->options.most_held / draws->chains, 1, summary->rows);
         summary->stride = (summary->rows + most_rows - 1) / most_rows;
     }
     for (size_t i = 0; i < draws->columns; i++)
@@ -84,19 +83,21 @@ static void plan(mh_arena *arena, job *j) {
     size_t chains = summary->draws->chains, columns = summary->draws->columns;
     size_t rows = mh_streamed_rows(summary);
     j->column_size = chains * rows;
+    size_t budget = summary->options.most_held * BUDGET_BYTES_A_DRAW;
     size_t column_bytes = j->column_size * sizeof(double);
     size_t worker_bytes = mh_column_worker_peak_bytes(chains, rows);
     size_t useful = clamp(columns * j->column_size / DRAWS_WORTH_A_THREAD, 1, columns);
-    size_t affordable = clamp(MEMORY_BUDGET / (worker_bytes + 2 * column_bytes), 1, useful);
+    size_t affordable = clamp(budget / (worker_bytes + 2 * column_bytes), 1, useful);
     j->threads = clamp(summary->options.threads, 1, affordable);
-    size_t left = MEMORY_BUDGET - clamp(j->threads * worker_bytes, 0, MEMORY_BUDGET);
-    j->group_size = clamp(clamp(left, 0, MEMORY_BUDGET / 2) / column_bytes, j->threads, columns);
+    size_t left = budget - clamp(j->threads * worker_bytes, 0, budget);
+    j->group_size = clamp(clamp(left, 0, budget / 2) / column_bytes, j->threads, columns);
     size_t each = mh_column_worker_memory(chains, rows);
     double *memory = mh_pages_new(arena, j->threads * each + j->group_size * j->column_size);
     j->group = memory + j->threads * each;
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)
-        j->workers[i] = mh_column_worker_new(arena, &summary->options, chains, rows, memory + i * each);
+        j->workers[i] =
+            mh_column_worker_new(arena, &summary->options, chains, rows, memory + i * each);
 }
 
 static bool is_judged(const mh_summary *summary, size_t column) {

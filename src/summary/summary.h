@@ -16,7 +16,7 @@ typedef struct {
     const double *quantiles; /* percent */
     double rhat, ess;        /* what `converged` means */
     size_t threads;          /* they change no figure */
-    size_t most_held;        /* 0 means MH_SUMMARY_MOST_HELD; longer columns are thinned */
+    size_t most_held;        /* bounds the memory; 0 means MH_SUMMARY_MOST_HELD */
 } mh_summary_options;
 
 typedef struct {

@@ -6,12 +6,12 @@
 #include "summary/column.h"
 #include "summary/wording.h"
 
-enum { GAP = 2, BAR_LEVELS = 8 };
+enum { BAR_LEVELS = 8 };
 
 static const char BOLD[] = "\033[1m", RED[] = "\033[31m", GREEN[] = "\033[32m", PLAIN[] = "\033[0m";
 
 /* When the table is too wide, the fields with the highest of these go first. */
-typedef enum { ALWAYS, PICTURE, TAIL, WHOLE_CHAINS, ERROR } dispensability;
+typedef enum { ALWAYS, PICTURE, WHOLE_CHAINS, ERROR } dispensability;
 
 typedef struct {
     const char *text;
@@ -31,6 +31,8 @@ typedef struct {
     bool colour, unicode;
     field *fields;
     size_t count;
+    dispensability last_shown;
+    size_t gap;
 } table;
 
 static size_t characters_in(const char *text) {
@@ -56,6 +58,8 @@ static cell measured(const table *t, double value, double spread) {
     if (!(spread > 0 && isfinite(spread)))
         return (cell){mh_arena_format(t->arena, "%.6g", value), false};
     int places = 2 - (int)floor(log10(spread));
+    if (fabs(value) < fmin(pow(10, -places), 1) / 2)
+        value = 0; /* not -0.00 */
     if (places >= -4 && places <= 7 && fabs(value) < 1e12)
         return (cell){mh_arena_format(t->arena, "%.*f", places > 0 ? places : 0, value), false};
     int digits = (int)fmin(fmax(floor(log10(fabs(value))) + places, 1), 16);
@@ -112,18 +116,28 @@ static void fill_row(table *t, size_t row) {
     put(t, row, &at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
     put(t, row, &at, "rhat_rank", ALWAYS,
         decimal(t, c->rhat_rank, 3, !c->fixed && !(c->rhat_rank <= options->rhat)));
-    put(t, row, &at, "ess_bulk", ALWAYS,
-        decimal(t, floor(c->ess_bulk), 0, !c->fixed && !(c->ess_bulk >= options->ess)));
-    put(t, row, &at, "ess_tail", TAIL,
-        decimal(t, floor(c->ess_tail), 0, !c->fixed && !(c->ess_tail >= options->ess)));
+    double ess = mh_column_least_ess(c);
+    put(t, row, &at, "ess", ALWAYS, decimal(t, floor(ess), 0, !c->fixed && !(ess >= options->ess)));
     put(t, row, &at, "histogram", PICTURE, histogram(t, c));
 }
 
-static size_t width_up_to(const table *t, dispensability last) {
+static size_t width_of(const table *t) {
     size_t width = 0;
     for (size_t i = 0; i < t->count; i++)
-        width += t->fields[i].rank <= last ? t->fields[i].width + (i ? GAP : 0) : 0;
+        width += t->fields[i].rank <= t->last_shown ? t->fields[i].width + (i ? t->gap : 0) : 0;
     return width;
+}
+
+/* The fields close ranks before the picture goes. */
+static void fit(table *t, size_t terminal_width) {
+    t->last_shown = ERROR;
+    t->gap = 2;
+    while (t->last_shown > ALWAYS && width_of(t) > terminal_width) {
+        if (t->last_shown == PICTURE && t->gap > 1)
+            t->gap--;
+        else
+            t->last_shown--;
+    }
 }
 
 static void add_styled(mh_text *out, const table *t, const char *style, const char *text) {
@@ -131,17 +145,17 @@ static void add_styled(mh_text *out, const table *t, const char *style, const ch
     mh_text_format(out, "%s%s%s", styled ? style : "", text, styled ? PLAIN : "");
 }
 
-static void add_line(mh_text *out, const table *t, size_t line, dispensability last) {
+static void add_line(mh_text *out, const table *t, size_t line) {
     size_t owed = 0; /* spaces, which the end of a line does without */
     for (size_t i = 0; i < t->count; i++) {
         const field *f = &t->fields[i];
         cell content = f->cells[line];
-        if (f->rank > last || !*content.text)
+        if (f->rank > t->last_shown || !*content.text)
             continue;
         size_t padding = f->width - characters_in(content.text);
         mh_text_format(out, "%*s", (int)(owed + (f->left_aligned ? 0 : padding)), "");
         add_styled(out, t, line == 0 ? BOLD : content.alarming ? RED : NULL, content.text);
-        owed = GAP + (f->left_aligned ? padding : 0);
+        owed = t->gap + (f->left_aligned ? padding : 0);
     }
     mh_text_add(out, "\n");
 }
@@ -179,7 +193,7 @@ static void add_verdict(mh_text *out, const table *t) {
     else
         mh_text_format(out, ": %zu of %zu parameters short of", short_count,
                        summary->draws->sampled);
-    mh_text_format(out, " rhat_rank <= %g and ESS >= %.15g.\n", summary->options.rhat,
+    mh_text_format(out, " rhat_rank <= %g and ess >= %.15g.\n", summary->options.rhat,
                    summary->options.ess);
 }
 
@@ -188,13 +202,11 @@ char *mh_summary_table(mh_arena *arena, const mh_summary *summary, size_t termin
     table t = {.arena = arena, .summary = summary, .colour = colour, .unicode = unicode};
     for (size_t row = 0; row < summary->draws->columns; row++)
         fill_row(&t, row);
-    dispensability last = ERROR;
-    while (last > ALWAYS && width_up_to(&t, last) > terminal_width)
-        last--;
+    fit(&t, terminal_width);
     mh_text out = mh_text_new(arena);
     add_title(&out, summary);
     for (size_t line = 0; line <= summary->draws->columns; line++)
-        add_line(&out, &t, line, last);
+        add_line(&out, &t, line);
     add_verdict(&out, &t);
     return out.data;
 }

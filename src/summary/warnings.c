@@ -182,19 +182,15 @@ static void drift(mh_text *text, const mh_summary *summary) {
         mh_text_add(text, "; raise the burn-in M0, or start nearer the mode");
 }
 
-static double least_ess(const mh_column_summary *column) {
-    return fmin(column->ess_bulk, column->ess_tail);
-}
-
 static double missing_ess(const mh_summary *summary, const mh_column_summary *column) {
-    return summary->options.ess - least_ess(column);
+    return summary->options.ess - mh_column_least_ess(column);
 }
 
 static void show_ess(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
     (void)summary;
     mh_text_format(text, " (%s %.0f)",
                    column->ess_tail < column->ess_bulk ? "ess_tail" : "ess_bulk",
-                   floor(least_ess(column)));
+                   floor(mh_column_least_ess(column)));
 }
 
 static void low_ess(mh_text *text, const mh_summary *summary) {
@@ -280,6 +276,9 @@ static const struct {
 } WARNINGS[] = {
     {"truncated_file", NULL, false},
     {"unequal_lengths", NULL, false},
+    {"missing_value", NULL, false},
+    {"ignored_column", NULL, false},
+    {"partial_summary", NULL, false},
     {"code_path_changed", NULL, false},
     {"gave_up", NULL, true},
     {"unexplored", NULL, true},
