@@ -1,0 +1,81 @@
+#!/usr/bin/env bats
+# Specs and data as people save them, and the limits on them.
+
+load common
+
+# write_spec DATA
+write_spec() {
+    printf 'target:\n  type: gamma_product\n  data: %s\n' "$1"
+    printf '  s0: 1\n  m0a: 5\n  m0d: 10\n  s0d: 0.1\n'
+    printf 'jump: {type: gaussian_random_walk, sd: 0.01}\nstart: [0, 4.3]\nM: 50\nN: 2\nseed: 1\n'
+}
+
+# same_draws SPEC: it gives the draws of the clean spec.
+same_draws() {
+    write_spec '{y: [74.12, 75.61, 73.48]}' >clean.yaml
+    [ -d clean ] || mhsample run clean.yaml -o clean --quiet >/dev/null
+    mhsample run "$1" -o other --force --quiet >/dev/null
+    cmp clean/log_density.npy other/log_density.npy
+}
+
+# refused_lightly SPEC PART: it is refused within 400 MB.
+refused_lightly() {
+    local status=0
+    (
+        [ -n "${MH_SANITIZED:-}" ] || ulimit -v 400000
+        mhsample check "$1"
+    ) 2>message || status=$?
+    [ "$status" -eq 2 ]
+    contains "$(cat message)" "$2"
+}
+
+@test "data from a spreadsheet, R, NumPy or Stan gives the same draws" {
+    printf 'Wägung;;\r\n\r\nNr; Y ;\r\n1;74,12;\r\n2;75,61;\r\n;;\r\n3;73,48;\r\n' >text
+    iconv -f UTF-8 -t WINDOWS-1252 text >windows.csv
+    tr ';' '\t' <text | iconv -f UTF-8 -t UTF-16 >unicode.txt
+    printf '"y"\n"1" 74.12\n"2" 75.61\n"3" 73.48\n' >r.txt
+    printf '# y\n7.412e+01\n7.561e+01\n7.348e+01\n' >numpy.txt
+    printf '{"N": [3], "y": [74.12, 75.61, 73.48]}' >stan.json
+    for file in windows.csv unicode.txt r.txt numpy.txt stan.json; do
+        write_spec "$file" >spec.yaml
+        same_draws spec.yaml
+    done
+}
+
+@test "a spec in UTF-16, on standard input or as tab-indented JSON gives the same draws" {
+    write_spec '{y: [74.12, 75.61, 73.48]}' | sed 's/$/\r/' | iconv -f UTF-8 -t UTF-16 >wide.yaml
+    same_draws wide.yaml
+    same_draws - <wide.yaml
+    jq -n --tab '{target: {type: "gamma_product", data: {y: [74.12, 75.61, 73.48]},
+        s0: 1, m0a: 5, m0d: 10, s0d: 0.1}, jump: {type: "gaussian_random_walk", sd: 0.01},
+        start: [0, 4.3], M: 50, N: 2, seed: 1}' >spec.json
+    same_draws spec.json
+}
+
+@test "a missing or ambiguous value is refused with its row and column, and nothing is written" {
+    write_spec data.csv >spec.yaml
+    for cell in NA '' '"1,234"'; do
+        printf 'x,y\n1,74.12\n2,%s\n' "$cell" >data.csv
+        run -2 mhsample run spec.yaml -o out
+        contains "$output" "data.csv:3:"
+        contains "$output" "row 2, column 'y'"
+        [ ! -e out ]
+    done
+}
+
+@test "a spec past a limit is refused under a memory cap" {
+    head -c 1000000 /dev/zero | tr '\0' '[' >deep.yaml
+    refused_lightly deep.yaml "nesting is too deep"
+    write_spec deep.json >spec.yaml
+    cp deep.yaml deep.json
+    refused_lightly spec.yaml "nesting is too deep"
+    echo '- &a0 ha' >laughs.yaml
+    for i in $(seq 0 30); do
+        echo "- &a$((i + 1)) [*a$i, *a$i]"
+    done >>laughs.yaml
+    refused_lightly laughs.yaml "aliases expand too far"
+    head -c 34000000 /dev/zero | tr '\0' '#' >long.yaml
+    refused_lightly long.yaml "the limit is 32 MiB"
+    truncate -s 3G huge.yaml
+    refused_lightly huge.yaml "too large"
+}
