@@ -86,7 +86,7 @@ bool mh_tape_is_full(const mh_tape *tape) {
     return tape->is_full;
 }
 
-static uint32_t hash_of(mh_operation operation) {
+uint32_t mh_operation_hash(mh_operation operation) {
     uint64_t hash = operation.op;
     for (size_t i = 0; i < operation.count; i++) {
         double weight = operation.terms[i].weight;
@@ -103,7 +103,7 @@ static bool are_equal(mh_operation a, mh_operation b) {
            memcmp((const char *)a.terms, (const char *)b.terms, a.count * sizeof(mh_term)) == 0;
 }
 
-static mh_node append(mh_tape *tape, mh_operation operation) {
+mh_node mh_tape_append(mh_tape *tape, mh_operation operation) {
     size_t first = tape->entries[tape->count].first, end = first + operation.count;
     tape->is_full |= end + 1 > tape->term_limit || tape->count >= tape->term_limit;
     if (tape->is_full)
@@ -115,16 +115,16 @@ static mh_node append(mh_tape *tape, mh_operation operation) {
     for (size_t i = 0; i < operation.count; i++)
         tape->terms[first + i] = operation.terms[i];
     tape->entries[tape->count] =
-        (mh_entry){(uint32_t)first, (uint16_t)operation.op, (uint16_t)operation.function};
+        (mh_entry){(uint32_t)first, (uint8_t)operation.op, 0, (uint16_t)operation.function};
     tape->entries[tape->count + 1].first = (uint32_t)end;
     return mh_node_at(tape->count++);
 }
 
 mh_node mh_tape_record(mh_tape *tape, mh_operation operation) {
     if (operation.op == MH_OP_VARIATE || operation.op == MH_OP_DRAW)
-        return append(tape, operation);
+        return mh_tape_append(tape, operation);
     mh_merge_table *table = tape->merged;
-    uint32_t hash = hash_of(operation);
+    uint32_t hash = mh_operation_hash(operation);
     size_t at = hash & (table->size - 1);
     for (; table->slots[at].id; at = (at + 1) & (table->size - 1)) {
         slot *found = &table->slots[at];
@@ -134,7 +134,7 @@ mh_node mh_tape_record(mh_tape *tape, mh_operation operation) {
             return mh_node_at(found->id);
         }
     }
-    mh_node node = append(tape, operation);
+    mh_node node = mh_tape_append(tape, operation);
     if (!node.id)
         return node;
     bool must_stay = operation.op == MH_OP_INPUT; /* an input's gradient gathers in one entry */

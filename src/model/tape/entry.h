@@ -18,7 +18,28 @@ enum {
     MH_OP_PARTIAL, /* a special function's arguments, its value, and which argument */
     MH_OP_DIGAMMA,
     MH_OP_GATED_MUL, /* a * b, but 0 where a is 0 */
+    /* from the passes */
+    MH_OP_WITHIN, /* rejects unless low <= x <= high, given x, low and high */
+    MH_OP_LARGER, /* the maximum, or NaN if either is */
+    MH_OP_MIX,    /* given d, p and q: p + q exp(-d) if d > 0, else p exp(d) + q */
+    /* in code alone (model/tape/code.h) */
+    MH_OP_DOT,
+    MH_OP_SQUARES,
+    MH_OP_LOGS,
+    MH_OP_LOG1PS,
+    MH_OP_LOG1P_EXPS,
+    MH_OP_LOG_SUM_EXPS,
+    MH_OP_OUTPUT,
     MH_OP_COUNT
+};
+
+/* What the passes know of an entry. */
+enum {
+    MH_MARK_EXACT = 1,    /* it must be rounded just as it was written */
+    MH_MARK_SHARED = 2,   /* many operations use it */
+    MH_MARK_OPEN = 4,     /* a sum whose terms may join the sum that uses it */
+    MH_MARK_FINITE = 8,   /* at finite inputs, barring overflow */
+    MH_MARK_POSITIVE = 16 /* at points that are not rejected, barring underflow */
 };
 
 /* weight * entry, or the constant `weight` if id is 0. Outside a LINEAR entry, the weight of a term
@@ -30,7 +51,7 @@ typedef struct __attribute__((packed, aligned(4))) {
 
 typedef struct {
     uint32_t first; /* its terms end where those of the next entry begin */
-    uint16_t op;
+    uint8_t op, marks;
     uint16_t function; /* of SPECIAL, PARTIAL and DRAW */
 } mh_entry;
 
@@ -76,16 +97,50 @@ static inline mh_node mh_node_at(uint32_t id) {
     return (mh_node){0, id};
 }
 
+static inline mh_term mh_term_scaled(mh_node node, double factor) {
+    return (mh_term){mh_term_of(node).weight * factor, node.id};
+}
+
 /* An operand of an entry that is not LINEAR. */
 static inline mh_node mh_operand(mh_operation operation, size_t index) {
     mh_term term = operation.terms[index];
     return term.id ? mh_node_at(term.id) : mh_node_of(term.weight);
 }
 
+/* A list that is reused. It lives in an arena, and starts zeroed. */
+typedef struct {
+    mh_term *items;
+    size_t count, room;
+} mh_terms;
+
+static inline void mh_terms_add(mh_arena *arena, mh_terms *list, mh_term term) {
+    if (list->count == list->room)
+        list->items = mh_arena_grow(arena, list->items, list->room++, sizeof term);
+    list->items[list->count++] = term;
+}
+
 /* An empty tape with the functions of `source` and no size limit, for a pass to write. */
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source);
 
-/* Adds the entry as it is, or finds its equal. The terms must not lie in this tape. */
+static inline bool mh_tape_has_mark(const mh_tape *tape, uint32_t id, unsigned mark) {
+    return tape->entries[id].marks & mark;
+}
+
+static inline mh_node mh_tape_mark(mh_tape *tape, mh_node node, unsigned marks) {
+    if (node.id)
+        tape->entries[node.id].marks |= (uint8_t)marks;
+    return node;
+}
+
+static inline bool mh_op_rejects(unsigned op) {
+    return op == MH_OP_REQUIRE || op == MH_OP_WITHIN;
+}
+
+uint32_t mh_operation_hash(mh_operation operation);
+
+/* Each adds the entry as it is, but the second gives its equal if there is one. The terms must not
+ * lie in this tape. */
+mh_node mh_tape_append(mh_tape *tape, mh_operation operation);
 mh_node mh_tape_record(mh_tape *tape, mh_operation operation);
 
 /* The sum of the terms, which it reorders. */

@@ -47,14 +47,10 @@ mh_node mh_tape_weighted(mh_tape *tape, mh_term term) {
     return mh_tape_linear(tape, &term, 1);
 }
 
-static mh_term scaled(mh_node node, double factor) {
-    return (mh_term){mh_term_of(node).weight * factor, node.id};
-}
-
 static mh_term product(mh_tape *tape, mh_node a, mh_node b) {
     if (!a.id)
-        return scaled(b, a.value);
-    return b.id ? mh_term_of(mh_tape_binary(tape, MH_OP_MUL, a, b)) : scaled(a, b.value);
+        return mh_term_scaled(b, a.value);
+    return b.id ? mh_term_of(mh_tape_binary(tape, MH_OP_MUL, a, b)) : mh_term_scaled(a, b.value);
 }
 
 static bool is_truth_value(const mh_tape *tape, mh_node node) {
@@ -72,7 +68,7 @@ mh_node mh_tape_unary(mh_tape *tape, mh_op op, mh_node a) {
     if (!a.id)
         return mh_node_of(mh_op_fold(op, a.value, 0));
     if (op == MH_OP_NEG)
-        return mh_tape_weighted(tape, scaled(a, -1));
+        return mh_tape_weighted(tape, mh_term_scaled(a, -1));
     if (op == MH_OP_NOT && tape->entries[a.id].op == MH_OP_NOT)
         return truth_of(tape, mh_operand(mh_tape_at(tape, a.id), 0));
     return record(tape, op, 0, &a, 1);
@@ -106,10 +102,10 @@ mh_node mh_tape_binary(mh_tape *tape, mh_op op, mh_node a, mh_node b) {
     if (commutes(op) && a.id > b.id)
         return mh_tape_binary(tape, op, b, a);
     if (op == MH_OP_ADD || op == MH_OP_SUB)
-        return mh_tape_linear(tape, (mh_term[]){mh_term_of(a), scaled(b, op == MH_OP_ADD ? 1 : -1)},
+        return mh_tape_linear(tape, (mh_term[]){mh_term_of(a), mh_term_scaled(b, op == MH_OP_ADD ? 1 : -1)},
                               2);
     if (op == MH_OP_MUL && !a.id)
-        return mh_tape_weighted(tape, scaled(b, a.value));
+        return mh_tape_weighted(tape, mh_term_scaled(b, a.value));
     if (op == MH_OP_MUL && a.id == b.id)
         return mh_tape_unary(tape, MH_OP_SQUARE, a);
     if (op == MH_OP_DIV && is_number(b, 1))

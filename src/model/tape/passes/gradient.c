@@ -1,8 +1,8 @@
-#include "model/tape/gradient.h"
-
+/* Reverse-mode differentiation that writes the gradient as more entries of the tape, so that it is
+ * ordered and run like any other result. */
 #include <math.h>
 
-#include "model/tape/entry.h"
+#include "model/tape/passes/passes.h"
 
 /* The adjoint of an entry is a sum with a term from each of its users. */
 typedef struct {
@@ -21,12 +21,12 @@ typedef struct {
 
 /* weight * a + constant */
 static mh_node affine(mh_tape *tape, double weight, mh_node a, double constant) {
-    return mh_tape_linear(tape, (mh_term[]){{constant, 0}, {weight * mh_term_of(a).weight, a.id}},
+    return mh_tape_linear(tape, (mh_term[]){{constant, 0}, mh_term_scaled(a, weight)},
                           2);
 }
 
 static mh_term times(double weight, mh_node node) {
-    return (mh_term){weight * mh_term_of(node).weight, node.id};
+    return mh_term_scaled(node, weight);
 }
 
 static mh_term over(mh_tape *tape, double weight, mh_node node) {
@@ -109,10 +109,8 @@ static mh_term binary_slope(mh_tape *tape, unsigned op, mh_node a, mh_node b, mh
     case MH_OP_ATAN2:
         return times(by_a ? 1 : -1,
                      BINARY(DIV, by_a ? b : a, BINARY(ADD, UNARY(SQUARE, a), UNARY(SQUARE, b))));
-    default: {
-        mh_node share = UNARY(INV_LOGIT, by_a ? BINARY(SUB, a, b) : BINARY(SUB, b, a));
-        return times(1, share);
-    }
+    default:
+        return times(1, UNARY(INV_LOGIT, affine(tape, by_a ? 1 : -1, BINARY(SUB, a, b), 0)));
     }
 }
 
@@ -178,12 +176,13 @@ static mh_term total_of(const sweep *s, uint32_t id) {
 static void pass_down(const sweep *s, uint32_t id, mh_term total) {
     mh_operation operation = mh_tape_at(s->tape, id);
     bool is_gated = s->adjoints[id].is_gated, chooses = is_choice(operation.op);
+    bool has_gate = is_gated || operation.op == MH_OP_LOG_SUM_EXP; /* of two that are -infinity */
     for (size_t i = 0; i < operation.count; i++) {
         uint32_t operand = mh_tape_at(s->tape, id).terms[i].id;
         if (!operand)
             continue;
         mh_term term = chooses ? through_choice(s->tape, id, i, total)
-                               : chain(s->tape, total, slope(s->tape, id, i), is_gated);
+                               : chain(s->tape, total, slope(s->tape, id, i), has_gate);
         if (!term.id && term.weight == 0)
             continue;
         adjoint *target = &s->adjoints[operand];
@@ -193,7 +192,7 @@ static void pass_down(const sweep *s, uint32_t id, mh_term total) {
     }
 }
 
-void mh_tape_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, size_t input_count) {
+void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, size_t input_count) {
     for (size_t i = 0; i < input_count; i++)
         gradient[i] = mh_node_of(0);
     if (!result.id)

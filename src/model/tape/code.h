@@ -1,0 +1,53 @@
+/* The instructions that a program runs, on slots that each hold a row.
+ *
+ * An instruction is a list of terms. The first is (c, the slot of the result); the others are
+ * (weight, slot) and stand for their product, with slot 0 holding ones. The second, (k, a), stands
+ * for k a + c, which costs no more than a alone. These differ:
+ *
+ *     LINEAR        c, and the sum of its terms
+ *     DOT           c + a term + the sum of (k a + l) b, over pairs (k, a) (l, b)
+ *     SQUARES       c + a term + the sum of (k a + l)^2 m b, over triples (k, a) (l, 0) (m, b)
+ *     LOGS          the sum of log(k a + l), over pairs (k, a) (l, 0); LOG1PS, LOG1P_EXPS likewise
+ *     LOG_SUM_EXPS  the sum of log_sum_exp(k a + l, b), over pairs (k, a) (l, b)
+ *     WITHIN        rejects unless c <= a <= k
+ *     INPUT         row c of the inputs
+ *     OUTPUT        writes its term as result c
+ *     VARIATE       of kind c, with its term as the shape
+ *
+ * A result may share its slot with an operand. Instructions of one operation and length form a run,
+ * which is dispatched once and executed in order. */
+#ifndef MH_MODEL_TAPE_CODE_H
+#define MH_MODEL_TAPE_CODE_H
+
+#include "base/dispatch.h"
+#include "base/streams.h"
+#include "model/tape/entry.h"
+
+typedef struct {
+    uint8_t op;
+    uint16_t function;
+    uint32_t length, count; /* terms an instruction; instructions */
+} mh_run;
+
+typedef struct {
+    const mh_run *runs;
+    const mh_term *terms; /* a slot is given as the index of its first lane */
+    size_t run_count, slot_count, result_count;
+    double cost;
+} mh_code;
+
+/* What one execution reads and writes. */
+typedef struct {
+    double *slots;
+    const mh_function *functions;
+    const mh_row *inputs;
+    size_t width;
+    mh_streams *streams;
+    mh_row *first_result, *other_results;
+    double first_if_rejected; /* the others become NaN */
+} mh_frame;
+
+typedef void mh_executor(const mh_code *code, const mh_frame *frame);
+mh_executor MH_ON_EACH_PATH(mh_code_execute);
+
+#endif

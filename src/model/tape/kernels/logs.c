@@ -1,0 +1,100 @@
+/* A sum of logs as the log of a product. Where a product of numbers 1 + x is near 1 its digits lie
+ * in q = product - 1, so that is what is carried: q becomes q (1 + x) + x. */
+#include <float.h>
+
+#include "base/lanes.h"
+#include "model/tape/kernels/kernel.h"
+
+enum { FACTORS_A_RESCALE = 8, MANTISSA_BITS = 52, EXPONENT_BIAS = 1023 };
+
+/* The pairs of one instruction, and the vector that is being computed. */
+typedef struct {
+    double *slots;
+    const mh_term *first, *end;
+    size_t v;
+} items;
+
+static inline mh_vec item_at(items list, const mh_term *item) {
+    double *slots = list.slots;
+    return AFFINE(item[0], item[1], list.v);
+}
+
+static inline mh_vec grow(mh_vec q, mh_vec x) {
+    return mh_vec_fma(q, 1 + x, x);
+}
+
+static mh_vec add_logs_one_by_one(items list, double offset) {
+    mh_vec sum = mh_vec_of(0);
+    for (const mh_term *item = list.first; item < list.end; item += 2)
+        sum += mh_vec_log(item_at(list, item) + offset);
+    return sum;
+}
+
+/* The sum of log(item + offset). The exponent is taken out of the product every few factors. A lane
+ * whose product still leaves the positive normal numbers takes its logs one by one. */
+ALWAYS_INLINE mh_vec add_logs(items list, double offset) {
+    mh_vec product = mh_vec_of(1), least = product, greatest = product;
+    mh_bits exponents = {0};
+    double rescales = 0;
+    for (const mh_term *item = list.first; item < list.end; rescales++) {
+        for (int i = 0; i < FACTORS_A_RESCALE && item < list.end; i++, item += 2) {
+            product *= offset == 0 ? item_at(list, item) : item_at(list, item) + offset;
+            least = mh_vec_min(least, product);
+        }
+        greatest = mh_vec_select(product <= DBL_MAX, greatest, mh_vec_of(INFINITY));
+        exponents += (mh_bits)product >> MANTISSA_BITS;
+        product = (mh_vec)((mh_bits)product << 12 >> 12 | (mh_bits)mh_vec_of(1));
+    }
+    mh_vec power = (mh_vec)(exponents | (mh_bits)mh_vec_of(0x1p52)) - 0x1p52;
+    mh_vec sum =
+        mh_vec_fma(power - EXPONENT_BIAS * rescales, mh_vec_of(M_LN2), mh_vec_log(product));
+    mh_mask is_sound = (least >= DBL_MIN) & (greatest <= DBL_MAX);
+    if (mh_mask_any(~is_sound))
+        sum = mh_vec_select(is_sound, sum, add_logs_one_by_one(list, offset));
+    return sum;
+}
+
+static inline mh_vec add_log1ps(items list) {
+    mh_vec q = mh_vec_of(0), least = q;
+    for (const mh_term *item = list.first; item < list.end; item += 2) {
+        q = grow(q, item_at(list, item));
+        least = mh_vec_min(least, q);
+    }
+    mh_mask is_sound = (least > -0.5) & (q < 1e300);
+    mh_vec sum = mh_vec_log1p(q);
+    return mh_mask_any(~is_sound) ? mh_vec_select(is_sound, sum, add_logs(list, 1)) : sum;
+}
+
+/* Here each factor is from 1 to 2, and an instruction has too few to overflow. */
+static inline mh_vec add_log1p_exps(items list) {
+    mh_vec q = mh_vec_of(0), tops = q;
+    for (const mh_term *item = list.first; item < list.end; item += 2) {
+        mh_vec x = item_at(list, item);
+        tops += mh_vec_max(x, mh_vec_of(0));
+        q = grow(q, mh_vec_exp(-mh_vec_abs(x)));
+    }
+    return tops + mh_vec_log1p(q);
+}
+
+static inline mh_vec add_log_sum_exps(items list) {
+    double *slots = list.slots;
+    mh_vec q = mh_vec_of(0), tops = q;
+    for (const mh_term *item = list.first; item < list.end; item += 2) {
+        mh_ordered_pair pair = mh_vec_order(item_at(list, item), SLOT(item[1], list.v));
+        tops += pair.top;
+        q = grow(q, mh_vec_exp(pair.gap));
+    }
+    return tops + mh_vec_log1p(q);
+}
+
+void mh_run_logs(mh_run run, const mh_term *t, const mh_frame *frame) {
+    double *slots = frame->slots;
+    EACH_INSTRUCTION (t, run)
+        MH_EACH_VEC (v, frame->width) {
+            items list = {slots, t + 1, t + run.length, v};
+            SLOT(t[0], v) = run.op == MH_OP_LOGS         ? add_logs(list, 0)
+                            : run.op == MH_OP_LOG1PS     ? add_log1ps(list)
+                            : run.op == MH_OP_LOG1P_EXPS ? add_log1p_exps(list)
+                                                         : add_log_sum_exps(list);
+        }
+}

@@ -1,0 +1,64 @@
+/* Variates, and what is computed a lane at a time: special functions, and the rare elementary ones
+ * that SLEEF covers on only part of their domain or not much faster than the C library. */
+#include "base/lanes.h"
+#include "base/variates.h"
+#include "model/tape/fold.h"
+#include "model/tape/kernels/kernel.h"
+
+static void draw_variates(const mh_term *t, const mh_frame *frame) {
+    double *slots = frame->slots;
+    mh_row *out = (mh_row *)(slots + t[0].id);
+    switch ((mh_variate)t[0].weight) {
+    case MH_VARIATE_UNIFORM:
+        mh_variates_uniform(frame->streams, frame->width, out, 1);
+        break;
+    case MH_VARIATE_NORMAL:
+        mh_variates_normal(frame->streams, frame->width, out, 1);
+        break;
+    case MH_VARIATE_EXPONENTIAL:
+        mh_variates_exponential(frame->streams, frame->width, out, 1);
+        break;
+    case MH_VARIATE_GAMMA:
+        MH_EACH_VEC (v, frame->width)
+            SLOT(t[0], v) = WEIGHTED(t[1], v);
+        mh_variates_gamma(frame->streams, frame->width, out, out);
+    }
+}
+
+static double compute_lane(mh_run run, const double *x, const mh_frame *frame, size_t lane) {
+    mh_stream_holder holder;
+    switch (run.op) {
+    case MH_OP_SPECIAL:
+        return frame->functions[run.function].special->value(x);
+    case MH_OP_PARTIAL:
+        return frame->functions[run.function].special->partial(x, x[run.length - 3],
+                                                               (size_t)x[run.length - 2]);
+    case MH_OP_DRAW:
+        return frame->functions[run.function].draw(mh_streams_lend(frame->streams, lane, &holder),
+                                                   x);
+    default:
+        return mh_op_fold(run.op, x[0], x[1]);
+    }
+}
+
+static void compute_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
+    double *slots = frame->slots;
+    mh_row operands[MH_MAX_ARITY + 2];
+    for (size_t i = 1; i < run.length; i++)
+        MH_EACH_VEC (v, frame->width)
+            MH_VEC(operands[i - 1], v) = i == 1 ? AFFINE(t[1], t[0], v) : WEIGHTED(t[i], v);
+    for (size_t lane = 0; lane < frame->width; lane++) {
+        double x[MH_MAX_ARITY + 2] = {0};
+        mh_rows_get(operands, run.length - 1, lane, x);
+        slots[t[0].id + lane] = compute_lane(run, x, frame, lane);
+    }
+}
+
+void mh_run_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
+    EACH_INSTRUCTION (t, run) {
+        if (run.op == MH_OP_VARIATE)
+            draw_variates(t, frame);
+        else
+            compute_lanes(run, t, frame);
+    }
+}

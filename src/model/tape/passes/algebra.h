@@ -1,0 +1,50 @@
+/* Arithmetic that simplifies as it writes a draft. */
+#ifndef MH_MODEL_TAPE_PASSES_ALGEBRA_H
+#define MH_MODEL_TAPE_PASSES_ALGEBRA_H
+
+#include <math.h>
+
+#include "model/tape/entry.h"
+
+/* weight * own * shared, where entry 0 stands for 1. `shared` gathers the factors that many
+ * operations use, such as 1 / sigma^2, so that they are multiplied once and can leave a sum. */
+typedef struct {
+    double weight;
+    uint32_t own, shared;
+} mh_product;
+
+enum { MH_RECENT_SUMS = 256 };
+
+typedef struct {
+    mh_arena *arena;
+    mh_tape *tape;
+    uint32_t known; /* the entries below this have their FINITE and POSITIVE marks */
+    mh_terms outer, inner, part;
+    uint32_t recent_sums[MH_RECENT_SUMS]; /* hashes */
+} mh_algebra;
+
+static inline mh_product mh_product_of(mh_node node) {
+    return (mh_product){mh_term_of(node).weight, node.id, 0};
+}
+
+/* Two such weights can be multiplied, and the result squared, within the range of a double. */
+static inline bool mh_weight_is_moderate(double weight) {
+    return fabs(weight) > 1e-60 && fabs(weight) < 1e60;
+}
+
+bool mh_algebra_knows(mh_algebra *algebra, uint32_t id, unsigned mark);
+
+mh_term mh_algebra_term(mh_algebra *algebra, mh_product product);
+mh_node mh_algebra_node(mh_algebra *algebra, mh_product product);
+
+/* Any operation but LINEAR. */
+mh_product mh_algebra_apply(mh_algebra *algebra, mh_operation operation, const mh_product *operands);
+
+/* The sum of the products, which it reorders. `drops_zeros` allows 0 * x to be 0 for a finite x. */
+mh_product mh_algebra_sum(mh_algebra *algebra, mh_product *products, size_t count,
+                          bool drops_zeros);
+
+/* Replaces the squares of linear forms among the terms by fewer, where that saves work. */
+void mh_algebra_collapse(mh_algebra *algebra, mh_terms *terms);
+
+#endif

@@ -1,0 +1,40 @@
+/* The steps from a tape to code, in order. What a pass gives lives in its arena, and only a draft's
+ * list of functions still points into what it was given. */
+#ifndef MH_MODEL_TAPE_PASSES_PASSES_H
+#define MH_MODEL_TAPE_PASSES_PASSES_H
+
+#include "model/tape/code.h"
+
+/* Some results, and every entry of the tape that rejects. */
+typedef struct {
+    mh_tape *tape;
+    mh_node *results;
+    size_t count;
+} mh_graph;
+
+/* Flattens sums, applies algebra and collapses regressions. With `is_exact` it only merges entries
+ * and reduces the requirements. */
+mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact);
+
+/* Takes the logs out of a log_sum_exp of log_sum_exps. May give the same graph. */
+mh_graph mh_pass_unnest(mh_arena *arena, mh_graph graph);
+
+/* Adds the derivative of `result` by each input to the tape. */
+void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, size_t input_count);
+
+/* A tape of instructions, as in code.h but with entries for slots. */
+mh_tape *mh_pass_select(mh_arena *arena, mh_graph graph);
+
+/* The instructions that are needed, in a good order, ended by 0. */
+const uint32_t *mh_pass_schedule(mh_arena *arena, const mh_tape *instructions);
+
+mh_code mh_pass_assemble(mh_arena *arena, const mh_tape *instructions, const uint32_t *order);
+
+/* How often each entry is used by what the graph needs, up to UINT8_MAX. */
+uint8_t *mh_graph_count_uses(mh_arena *arena, mh_graph graph);
+
+static inline void mh_count_use(uint8_t *uses) {
+    *uses = (uint8_t)(*uses + (*uses < UINT8_MAX));
+}
+
+#endif

@@ -1,0 +1,262 @@
+/* Chooses instructions (model/tape/code.h). Every entry gets one, and its users then reach past it
+ * where they can: into k a + c, and into a product, square or log that only one sum uses. What is
+ * left unused is dropped by the schedule.
+ *
+ * A long sum is cut into chunks, so that a chunk's operands can be computed just before it and
+ * their slots used again. */
+#include <stdlib.h>
+
+#include "model/tape/passes/passes.h"
+
+enum { CHUNK = 64, FEWEST_LOGS = 3 };
+
+typedef enum { PLAIN, PRODUCTS, SQUARES, LOGS, KIND_COUNT } kind;
+
+/* k a + c, with `a` an instruction */
+typedef struct {
+    mh_term scaled;
+    double shift;
+} affine;
+
+typedef struct {
+    mh_arena *arena;
+    const mh_tape *source;
+    const uint8_t *uses;
+    mh_tape *code;
+    uint32_t *moved;             /* the instruction of each entry */
+    mh_terms sorted[KIND_COUNT]; /* a sum's terms; only the plain ones name instructions */
+} selector;
+
+static const double NO_SHIFT = -0.0; /* adding it changes nothing, not even a zero's sign */
+
+static const uint8_t LOG_SUMS[MH_OP_COUNT] = {
+    [MH_OP_LOG] = MH_OP_LOGS,
+    [MH_OP_LOG1P] = MH_OP_LOG1PS,
+    [MH_OP_LOG1P_EXP] = MH_OP_LOG1P_EXPS,
+    [MH_OP_LOG_SUM_EXP] = MH_OP_LOG_SUM_EXPS,
+};
+
+static uint32_t emit(const selector *s, unsigned op, const mh_term *terms, size_t count) {
+    return mh_tape_append(s->code, (mh_operation){op, 0, terms, count}).id;
+}
+
+static mh_term moved(const selector *s, mh_term term) {
+    return (mh_term){term.weight, s->moved[term.id]};
+}
+
+static bool is_affine(const selector *s, uint32_t id) {
+    mh_operation operation = mh_tape_at(s->source, id);
+    return operation.op == MH_OP_LINEAR && operation.count == 1 + (size_t)!operation.terms[0].id;
+}
+
+/* An affine entry that fused with its own operand is cheaper to use as it is. */
+static affine affine_of(const selector *s, mh_term operand) {
+    if (!is_affine(s, operand.id) || s->code->entries[s->moved[operand.id]].op != MH_OP_LINEAR)
+        return (affine){moved(s, operand), NO_SHIFT};
+    mh_operation sum = mh_tape_at(s->source, operand.id);
+    return (affine){moved(s, sum.terms[sum.count - 1]),
+                    sum.count == 2 ? sum.terms[0].weight : NO_SHIFT};
+}
+
+/* Whether only one operation uses the entry, which is `op` and may be fused with it. */
+static bool is_private(const selector *s, uint32_t id, unsigned op) {
+    return s->source->entries[id].op == op && s->uses[id] == 1 &&
+           !mh_tape_has_mark(s->source, id, MH_MARK_EXACT);
+}
+
+/* Orders the factors of a product: first a private square, else an affine one, else the older. */
+static void order_factors(const selector *s, mh_operation product, mh_term *a, mh_term *b) {
+    int rank[2];
+    for (size_t i = 0; i < 2; i++) {
+        uint32_t id = product.terms[i].id;
+        rank[i] = is_private(s, id, MH_OP_SQUARE) ? 2 : is_affine(s, id);
+    }
+    *a = product.terms[rank[1] > rank[0]];
+    *b = product.terms[rank[1] <= rank[0]];
+}
+
+static kind kind_of(const selector *s, mh_term term) {
+    mh_operation operation = mh_tape_at(s->source, term.id);
+    if (!is_private(s, term.id, operation.op) || !(term.weight * 0 == 0))
+        return PLAIN;
+    if (operation.op == MH_OP_MUL) {
+        mh_term a, b;
+        order_factors(s, operation, &a, &b);
+        return is_private(s, a.id, MH_OP_SQUARE) ? SQUARES : PRODUCTS;
+    }
+    return operation.op == MH_OP_SQUARE ? SQUARES : LOG_SUMS[operation.op] ? LOGS : PLAIN;
+}
+
+/* Writes the pair or triple that stands for a term, and returns where the next goes. */
+static mh_term *put_item(const selector *s, kind how, mh_term term, mh_term *item) {
+    mh_operation operation = mh_tape_at(s->source, term.id);
+    mh_term a = operation.terms[0], b = operation.count > 1 ? operation.terms[1] : (mh_term){1, 0};
+    if (operation.op == MH_OP_MUL)
+        order_factors(s, operation, &a, &b);
+    if (how == SQUARES && operation.op == MH_OP_MUL)
+        a = mh_tape_at(s->source, a.id).terms[0];
+    affine x = affine_of(s, a);
+    double weight = how == PRODUCTS ? term.weight : 1;
+    b = moved(s, b);
+    if (b.weight != 1)
+        b.id = emit(s, MH_OP_LINEAR, &b, 1);
+    *item++ = (mh_term){weight * x.scaled.weight, x.scaled.id};
+    *item++ = (mh_term){weight * x.shift, how == SQUARES ? 0 : b.id};
+    if (how == SQUARES)
+        *item++ = (mh_term){term.weight, b.id};
+    return item;
+}
+
+/* `start` is the constant and the term that a DOT or SQUARES adds to. */
+static uint32_t emit_chunk(const selector *s, kind how, const mh_term *terms, size_t count,
+                           affine start) {
+    mh_term chunk[2 + 3 * CHUNK], *end = chunk;
+    *end++ = (mh_term){start.shift, 0};
+    if (how != LOGS)
+        *end++ = start.scaled;
+    for (size_t i = 0; i < count; i++)
+        end = put_item(s, how, terms[i], end);
+    unsigned op = how == PRODUCTS  ? MH_OP_DOT
+                  : how == SQUARES ? MH_OP_SQUARES
+                                   : LOG_SUMS[s->source->entries[terms[0].id].op];
+    return emit(s, op, chunk, (size_t)(end - chunk));
+}
+
+static void add_plain(selector *s, double weight, uint32_t instruction) {
+    mh_terms_add(s->arena, &s->sorted[PLAIN], (mh_term){weight, instruction});
+}
+
+static int compare_logs(const void *first, const void *second, void *source) {
+    const mh_term *a = first, *b = second;
+    const mh_entry *entries = ((const mh_tape *)source)->entries;
+    if (entries[a->id].op != entries[b->id].op)
+        return entries[a->id].op - entries[b->id].op;
+    if (a->weight != b->weight)
+        return a->weight < b->weight ? -1 : 1;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+/* Logs of one kind and weight become the log of a product. */
+static void gather_logs(selector *s) {
+    mh_term *terms = s->sorted[LOGS].items;
+    size_t count = s->sorted[LOGS].count;
+    const mh_entry *entries = s->source->entries;
+    if (count >= FEWEST_LOGS)
+        qsort_r(terms, count, sizeof *terms, compare_logs, (void *)s->source);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && end - first < CHUNK && terms[end].weight == terms[first].weight &&
+               entries[terms[end].id].op == entries[terms[first].id].op)
+            end++;
+        if (end - first >= FEWEST_LOGS)
+            add_plain(s, terms[first].weight,
+                      emit_chunk(s, LOGS, terms + first, end - first, (affine){{0, 0}, 0}));
+        else
+            for (size_t i = first; i < end; i++)
+                add_plain(s, terms[i].weight, s->moved[terms[i].id]);
+    }
+}
+
+/* Adds up the plain terms as a tree of chunks, which overwrites them. */
+static uint32_t emit_plain(selector *s, double constant) {
+    mh_terms *plain = &s->sorted[PLAIN];
+    for (;;) {
+        bool is_last = plain->count <= CHUNK;
+        size_t chunks = 0;
+        for (size_t first = 0; first < plain->count || is_last; first += CHUNK) {
+            mh_term chunk[1 + CHUNK];
+            chunk[0] = (mh_term){is_last ? constant : 0, 0};
+            size_t count = plain->count - first < CHUNK ? plain->count - first : CHUNK;
+            for (size_t i = 0; i < count; i++)
+                chunk[i + 1] = plain->items[first + i];
+            uint32_t sum = emit(s, MH_OP_LINEAR, chunk, count + 1);
+            if (is_last)
+                return sum;
+            plain->items[chunks++] = (mh_term){1, sum};
+        }
+        plain->count = chunks;
+    }
+}
+
+static uint32_t select_sum(selector *s, uint32_t id) {
+    mh_operation sum = mh_tape_at(s->source, id);
+    bool may_fuse = !mh_tape_has_mark(s->source, id, MH_MARK_EXACT);
+    double constant = sum.terms[0].id ? NO_SHIFT : sum.terms[0].weight;
+    for (kind how = 0; how < KIND_COUNT; how++)
+        s->sorted[how].count = 0;
+    for (size_t i = !sum.terms[0].id; i < sum.count; i++) {
+        kind how = may_fuse ? kind_of(s, sum.terms[i]) : PLAIN;
+        mh_terms_add(s->arena, &s->sorted[how], how ? sum.terms[i] : moved(s, sum.terms[i]));
+    }
+    gather_logs(s);
+
+    /* The last chunk takes in everything else. */
+    kind last = s->sorted[SQUARES].count ? SQUARES : PRODUCTS;
+    for (kind how = PRODUCTS; how <= last; how++) {
+        mh_terms list = s->sorted[how];
+        for (size_t first = 0; first < list.count; first += CHUNK) {
+            size_t count = list.count - first < CHUNK ? list.count - first : CHUNK;
+            affine start = {{0, 0}, 0};
+            if (how == last && first + count == list.count) {
+                const mh_terms *plain = &s->sorted[PLAIN];
+                if (plain->count > 1)
+                    start.scaled = (mh_term){1, emit_plain(s, constant)};
+                else
+                    start = (affine){plain->count ? plain->items[0] : start.scaled, constant};
+                return emit_chunk(s, how, list.items + first, count, start);
+            }
+            add_plain(s, 1, emit_chunk(s, how, list.items + first, count, start));
+        }
+    }
+    return emit_plain(s, constant);
+}
+
+static uint32_t select_entry(selector *s, uint32_t id) {
+    mh_operation operation = mh_tape_at(s->source, id);
+    const mh_term *given = operation.terms;
+    switch (operation.op) {
+    case MH_OP_LINEAR:
+        return select_sum(s, id);
+    case MH_OP_INPUT:
+        return emit(s, MH_OP_INPUT, given, 1);
+    case MH_OP_VARIATE:
+        return emit(s, MH_OP_VARIATE, (mh_term[]){given[0], moved(s, given[1])}, 2);
+    case MH_OP_WITHIN:
+        return emit(s, MH_OP_WITHIN,
+                    (mh_term[]){given[1], {given[2].weight, s->moved[given[0].id]}}, 2);
+    default:
+        break;
+    }
+    mh_term terms[MH_MAX_ARITY + 3] = {{NO_SHIFT, 0}};
+    for (size_t i = 0; i < operation.count; i++)
+        terms[i + 1] = given[i];
+    if (operation.op == MH_OP_MUL && is_affine(s, given[1].id) && !is_affine(s, given[0].id)) {
+        terms[1] = given[1];
+        terms[2] = given[0];
+    }
+    for (size_t i = 1; i <= operation.count; i++) {
+        affine x = affine_of(s, terms[i]);
+        if (i == 1)
+            terms[0].weight = x.shift;
+        terms[i] = i == 1 || x.shift == 0 ? x.scaled : moved(s, terms[i]);
+    }
+    operation.terms = terms;
+    operation.count++;
+    return mh_tape_append(s->code, operation).id;
+}
+
+mh_tape *mh_pass_select(mh_arena *arena, mh_graph graph) {
+    mh_arena *work = mh_arena_new(NULL);
+    selector s = {.arena = work,
+                  .source = graph.tape,
+                  .uses = mh_graph_count_uses(work, graph),
+                  .code = mh_tape_new_draft(arena, graph.tape),
+                  .moved = MH_NEW(work, uint32_t, graph.tape->count)};
+    for (uint32_t id = 1; id < graph.tape->count; id++)
+        if (s.uses[id])
+            s.moved[id] = select_entry(&s, id);
+    for (size_t i = 0; i < graph.count; i++)
+        emit(&s, MH_OP_OUTPUT, (mh_term[]){{(double)i, 0}, moved(&s, mh_term_of(graph.results[i]))},
+             2);
+    mh_arena_free(work);
+    return s.code;
+}
