@@ -7,10 +7,7 @@ enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH };
 
 #define EACH(v) _Pragma("GCC unroll 8") for (size_t v = 0; (v) < vectors; (v)++)
 
-/* Sets each instruction's result to an expression in its operands X, Y and Z. */
-#define X AFFINE(t[1], t[0], v)
-#define Y WEIGHTED(t[2], v)
-#define Z WEIGHTED(t[3], v)
+/* Sets each instruction's result to an expression in X, Y and Z. */
 #define MAP(expression)                                                                            \
     EACH_INSTRUCTION (t, run) {                                                                    \
         mh_vec result[MOST_VECTORS];                                                               \
@@ -89,27 +86,38 @@ ALWAYS_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame
     double *slots = frame->slots;
     switch (run.op) {
     case MH_OP_NOT:
-        MAP(mh_vec_of_mask(X == 0)) break;
+        MAP(mh_vec_of_mask(X == 0));
+        break;
     case MH_OP_LESS:
-        MAP(mh_vec_of_mask(X < Y)) break;
+        MAP(mh_vec_of_mask(X < Y));
+        break;
     case MH_OP_LESS_EQUAL:
-        MAP(mh_vec_of_mask(X <= Y)) break;
+        MAP(mh_vec_of_mask(X <= Y));
+        break;
     case MH_OP_EQUAL:
-        MAP(mh_vec_of_mask(X == Y)) break;
+        MAP(mh_vec_of_mask(X == Y));
+        break;
     case MH_OP_AND:
-        MAP(mh_vec_of_mask((X != 0) & (Y != 0))) break;
+        MAP(mh_vec_of_mask((X != 0) & (Y != 0)));
+        break;
     case MH_OP_OR:
-        MAP(mh_vec_of_mask((X != 0) | (Y != 0))) break;
+        MAP(mh_vec_of_mask((X != 0) | (Y != 0)));
+        break;
     case MH_OP_SELECT:
-        MAP(mh_vec_select(X != 0, Y, Z)) break;
+        MAP(mh_vec_select(X != 0, Y, Z));
+        break;
     case MH_OP_FMIN:
-        MAP(fmin_of(X, Y)) break;
+        MAP(fmin_of(X, Y));
+        break;
     case MH_OP_FMAX:
-        MAP(-fmin_of(-X, -Y)) break;
+        MAP(-fmin_of(-X, -Y));
+        break;
     case MH_OP_LARGER:
-        MAP(larger_of(X, Y)) break;
+        MAP(larger_of(X, Y));
+        break;
     case MH_OP_GATED_MUL:
-        MAP(mh_vec_select(X == 0, mh_vec_of(0), X * Y)) break;
+        MAP(mh_vec_select(X == 0, mh_vec_of(0), X * Y));
+        break;
     case MH_OP_LOGS:
     case MH_OP_LOG1PS:
     case MH_OP_LOG1P_EXPS:
@@ -135,17 +143,23 @@ ALWAYS_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, 
         ADD_UP(add_squares, 5);
         break;
     case MH_OP_MUL:
-        MAP(X * Y) break;
+        MAP(X * Y);
+        break;
     case MH_OP_DIV:
-        MAP(X / Y) break;
+        MAP(X / Y);
+        break;
     case MH_OP_SQUARE:
-        MAP(X * X) break;
+        MAP(X * X);
+        break;
     case MH_OP_SQRT:
-        MAP(mh_vec_sqrt(X)) break;
+        MAP(mh_vec_sqrt(X));
+        break;
     case MH_OP_ABS:
-        MAP(mh_vec_abs(X)) break;
+        MAP(mh_vec_abs(X));
+        break;
     case MH_OP_INPUT:
-        MAP(MH_VEC(frame->inputs[(uint32_t)t[0].weight], v)) break;
+        MAP(MH_VEC(frame->inputs[(uint32_t)t[0].weight], v));
+        break;
     case MH_OP_OUTPUT:
         EACH_INSTRUCTION (t, run)
             EACH (v)
@@ -176,7 +190,7 @@ static void reject(const mh_code *code, const mh_frame *frame, size_t v, mh_mask
 ALWAYS_INLINE void execute(const mh_code *code, const mh_frame *frame, size_t vectors) {
     mh_mask is_valid[MOST_VECTORS];
     EACH (v)
-        is_valid[v] = ~(mh_mask){0};
+        is_valid[v] = mh_vec_of(0) == 0;
     const mh_term *t = code->terms;
     for (const mh_run *run = code->runs; run < code->runs + code->run_count; run++) {
         run_one(*run, t, frame, is_valid, vectors);

@@ -3,14 +3,11 @@
 #include "model/tape/fold.h"
 #include "model/tape/kernels/kernel.h"
 
-/* Sets each instruction's result to an expression in its operands X, Y and Z. */
-#define X AFFINE(t[1], t[0], v)
-#define Y WEIGHTED(t[2], v)
-#define Z WEIGHTED(t[3], v)
+/* Sets each instruction's result to an expression in X, Y and Z. */
 #define MAP(expression)                                                                            \
     EACH_INSTRUCTION (t, run)                                                                      \
         MH_EACH_VEC (v, width)                                                                     \
-            SLOT(t[0], v) = (expression);
+            SLOT(t[0], v) = (expression)
 
 /* The gamma functions step from x up to x + 10 and use Stirling's series there (Abramowitz and
  * Stegun 6.1.40, 6.3.18). SLEEF's lgamma takes several times as long, and it has no digamma. */
@@ -90,49 +87,71 @@ void mh_run_function(mh_run run, const mh_term *t, const mh_frame *frame) {
     size_t width = frame->width;
     switch (run.op) {
     case MH_OP_EXP:
-        MAP(mh_vec_exp(X)) break;
+        MAP(mh_vec_exp(X));
+        break;
     case MH_OP_EXPM1:
-        MAP(MH_SLEEF(expm1, u10)(X)) break;
+        MAP(MH_SLEEF(expm1, u10)(X));
+        break;
     case MH_OP_LOG:
-        MAP(mh_vec_log(X)) break;
+        MAP(mh_vec_log(X));
+        break;
     case MH_OP_LOG1P:
-        MAP(mh_vec_log1p(X)) break;
+        MAP(mh_vec_log1p(X));
+        break;
     case MH_OP_LOG1P_EXP:
-        MAP(mh_vec_log1p_exp(X)) break;
+        MAP(mh_vec_log1p_exp(X));
+        break;
     case MH_OP_LOG1M_EXP:
-        MAP(log1m_exp(X)) break;
+        MAP(log1m_exp(X));
+        break;
     case MH_OP_INV_LOGIT:
-        MAP(mh_vec_inv_logit(X)) break;
+        MAP(mh_vec_inv_logit(X));
+        break;
     case MH_OP_LOG_SUM_EXP:
-        MAP(log_sum_exp(X, Y)) break;
+        MAP(log_sum_exp(X, Y));
+        break;
     case MH_OP_MIX:
-        MAP(mix(X, Y, Z)) break;
+        MAP(mix(X, Y, Z));
+        break;
     case MH_OP_LGAMMA:
-        MAP(log_gamma(X, mh_mask_live(v, width))) break;
+        MAP(log_gamma(X, mh_mask_live(v, width)));
+        break;
     case MH_OP_DIGAMMA:
-        MAP(digamma(X, mh_mask_live(v, width))) break;
+        MAP(digamma(X, mh_mask_live(v, width)));
+        break;
     case MH_OP_SIN:
-        MAP(MH_SLEEF(sin, u10)(X)) break;
+        MAP(MH_SLEEF(sin, u10)(X));
+        break;
     case MH_OP_COS:
-        MAP(MH_SLEEF(cos, u10)(X)) break;
+        MAP(MH_SLEEF(cos, u10)(X));
+        break;
     case MH_OP_TAN:
-        MAP(MH_SLEEF(tan, u10)(X)) break;
+        MAP(MH_SLEEF(tan, u10)(X));
+        break;
     case MH_OP_ASIN:
-        MAP(MH_SLEEF(asin, u10)(X)) break;
+        MAP(MH_SLEEF(asin, u10)(X));
+        break;
     case MH_OP_ACOS:
-        MAP(MH_SLEEF(acos, u10)(X)) break;
+        MAP(MH_SLEEF(acos, u10)(X));
+        break;
     case MH_OP_ATAN:
-        MAP(MH_SLEEF(atan, u10)(X)) break;
+        MAP(MH_SLEEF(atan, u10)(X));
+        break;
     case MH_OP_TANH:
-        MAP(MH_SLEEF(tanh, u10)(X)) break;
+        MAP(MH_SLEEF(tanh, u10)(X));
+        break;
     case MH_OP_ERF:
-        MAP(MH_SLEEF(erf, u10)(X)) break;
+        MAP(MH_SLEEF(erf, u10)(X));
+        break;
     case MH_OP_ERFC:
-        MAP(MH_SLEEF(erfc, u15)(X)) break;
+        MAP(MH_SLEEF(erfc, u15)(X));
+        break;
     case MH_OP_POW:
-        MAP(MH_SLEEF(pow, u10)(X, Y)) break;
+        MAP(MH_SLEEF(pow, u10)(X, Y));
+        break;
     case MH_OP_ATAN2:
-        MAP(MH_SLEEF(atan2, u10)(X, Y)) break;
+        MAP(MH_SLEEF(atan2, u10)(X, Y));
+        break;
     default:
         mh_run_lanes(run, t, frame);
     }

@@ -13,6 +13,11 @@
 #define AFFINE(term, shift, v)                                                                     \
     mh_vec_fma(mh_vec_of((term).weight), SLOT(term, v), mh_vec_of((shift).weight))
 
+/* Vector v of the operands of instruction t. */
+#define X AFFINE(t[1], t[0], v)
+#define Y WEIGHTED(t[2], v)
+#define Z WEIGHTED(t[3], v)
+
 /* Steps `t` through the instructions of a run. */
 #define EACH_INSTRUCTION(t, run) for (size_t left = (run).count; left > 0; left--, (t) += (run).length)
 

@@ -46,7 +46,7 @@ static void compute_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
     mh_row operands[MH_MAX_ARITY + 2];
     for (size_t i = 1; i < run.length; i++)
         MH_EACH_VEC (v, frame->width)
-            MH_VEC(operands[i - 1], v) = i == 1 ? AFFINE(t[1], t[0], v) : WEIGHTED(t[i], v);
+            MH_VEC(operands[i - 1], v) = i == 1 ? X : WEIGHTED(t[i], v);
     for (size_t lane = 0; lane < frame->width; lane++) {
         double x[MH_MAX_ARITY + 2] = {0};
         mh_rows_get(operands, run.length - 1, lane, x);
