@@ -18,7 +18,8 @@
     X(transition_matrix)                                                                           \
     X(formula)                                                                                     \
     X(gibbs)                                                                                       \
-    X(blocks)
+    X(blocks)                                                                                      \
+    X(plugin)
 
 #define DECLARE(name) extern const mh_jump_entry MH_ON_EACH_PATH(mh_jump_##name);
 JUMPS(DECLARE)

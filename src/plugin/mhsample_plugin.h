@@ -47,9 +47,9 @@ struct mhsample_setup {
     size_t dimension;
     const char *const *names;
 
-    /* `open` may set these. Each thread gets `scratch_size` zeroed bytes of its own. `cost` is the
-     * rough work for one point, where an addition is 1 and an exp 10; it guides `jump: auto` and
-     * the use of threads. */
+    /* `open` may set these. Each `scratch` is `scratch_size` bytes, at first zero. `cost` is a
+     * target's rough work for one point, where an addition is 1 and an exp 10; it guides `jump:
+     * auto` and the use of threads. */
     size_t scratch_size;
     double cost;
 };

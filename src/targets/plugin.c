@@ -35,11 +35,13 @@ static void density(const mh_target *target, mh_worker *worker, const mh_row *po
 
 static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error) {
+    (void)error;
     workspace *work = MH_NEW(arena, workspace, 1);
     work->points = mh_arena_array(arena, target->dimension, sizeof(mh_row));
     work->gradients = mh_arena_array(arena, target->dimension, sizeof(mh_row));
+    work->own = mh_library_new_scratch(arena, target->self);
     worker->scratch = work;
-    return mh_library_new_scratch(arena, target->self, &work->own, error);
+    return MH_OK;
 }
 
 static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_target *target,

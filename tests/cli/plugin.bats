@@ -108,7 +108,7 @@ ends() {
 @test "a failure while sampling ends the run" {
     ends 1 target target.options.fault=late "the solver gave up"
     ends 1 jump jump.options.fault=fails "no proposal today"
-    ends 1 jump jump.options.fault=idle "not finite"
+    ends 1 jump jump.options.fault=idle "a proposal is NaN or unset"
     ends 1 jump jump.options.fault=hastings "Hastings term"
     ends 1 jump jump.options.fault=stream "random number"
 }
