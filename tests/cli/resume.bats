@@ -1,0 +1,192 @@
+load common
+load runs
+
+teardown() {
+    end_endless
+}
+
+@test "every kind of jump goes on from any point to the same bits" {
+    for kind in $(kinds); do
+        echo "$kind"
+        spec_of_kind "$kind" >a.yaml
+        printf '%s\n' 'M: 400' 'M0: 200' 'N: 19' 'thin: 3' >>a.yaml
+        sample a.yaml "$kind"
+        sample a.yaml "$kind-pieces" --resume --time-limit 1e-9 || (($? == 75))
+        sample a.yaml "$kind-pieces" --resume --set M=251 --threads 1
+        sample a.yaml "$kind-pieces" --resume --threads 3
+        same_run "$kind" "$kind-pieces"
+    done
+}
+
+@test "runs that are killed at random come to the same bits" {
+    for kind in gaussian_independence auto; do
+        spec_of_kind "$kind" >a.yaml
+        survives_kills a.yaml 3 --set M=8000 --set M0=4000 --set N=32 --set thin=20
+    done
+}
+
+@test "--resume starts afresh, leaves a finished run alone, and extends it" {
+    spec a.yaml 'M: 100'
+    sample a.yaml here --resume
+    before=$(fingerprint here)
+    sample a.yaml here --resume
+    [[ $(fingerprint here) == "$before" ]]
+    cmp here.json here/summary.json
+    seed=$(jq .seed here.json)
+    sample a.yaml here --resume --set M=900
+    sample a.yaml whole --set M=900 --set M0=50 --seed "$seed"
+    same_run here whole
+    cmp here/chains.csv whole/chains.csv
+}
+
+@test "quantiles and exports may change" {
+    spec a.yaml 'M: 100'
+    sample a.yaml here
+    sample a.yaml here --resume --set 'quantiles=[10]' --set output.export=coda
+    holds here/summary.json '.quantiles == [10]'
+    [[ -e here/coda/CODAindex.txt ]]
+}
+
+@test "a changed spec is refused by name, with nothing touched" {
+    spec a.yaml 'M: 100' 'seed: 1'
+    sample a.yaml here
+    before=$(fingerprint here)
+    while IFS='|' read -r change message; do
+        run -2 mhsample run a.yaml -o here --resume --set "$change"
+        contains "$output" "$message"
+    done <<'END'
+target.shape=4.5|target.shape is 4.5, not 4.4
+target=normal|target is normal, not gamma
+jump.sd=1|jump.sd is 1, not 2
+N=8|N is 8, not 16
+M0=10|M0 is 10, not 50
+seed=2|seed is 2, not 1
+thin=2|thin is 2, not 1
+start=2|start is 2, not 1
+derived.y=2*x|derived
+tempering.betas=[1,0.5]|tempering
+M=99|not shortened
+END
+    [[ $(fingerprint here) == "$before" ]]
+    sample a.yaml here --resume --set jump.sd=2.0 --set N=1.6e1
+}
+
+@test "data counts by its content, not by its path" {
+    mkdir project
+    printf 'y\n1\n2\n' >project/d.csv
+    printf '%s\n' 'target: {type: formula, data: d.csv, parameters: [m], logp: "-sum((y - m)^2)"}' \
+        'jump: {type: gaussian_random_walk, sd: 1}' 'M: 50' >project/a.yaml
+    sample project/a.yaml here
+    mv project moved
+    sample moved/a.yaml here --resume --set M=60
+    printf 'y\n1\n3\n' >moved/d.csv
+    before=$(fingerprint here)
+    run -2 mhsample run moved/a.yaml -o here --resume --set M=70
+    contains "$output" "target.data has changed"
+    [[ $(fingerprint here) == "$before" ]]
+}
+
+@test "each signal stops a run with a summary and status 75" {
+    spec spec.yaml 'thin: 1000' 'seed: 1'
+    for signal in INT TERM USR1; do
+        start_endless "$signal"
+        kill -"$signal" "$pid"
+        status=0
+        wait "$pid" || status=$?
+        ((status == 75))
+        holds "$signal.json" '.status == "interrupted"'
+    done
+    length=$(jq '.iterations + 2000' USR1/run.json)
+    sample spec.yaml USR1 --resume --set "M=$length"
+    sample spec.yaml whole --set "M=$length"
+    same_run USR1 whole
+}
+
+@test "a second writer is refused, and a dead one leaves no lock" {
+    spec spec.yaml 'thin: 1000'
+    start_endless here
+    for option in --resume --force '--shard=1/2 --force'; do
+        # shellcheck disable=SC2086
+        run -2 mhsample run spec.yaml -o here $option
+        contains "$output" "in use by another run"
+    done
+    end_endless
+    run -75 mhsample run spec.yaml -o here --set M=1e12 --resume --time-limit 0.01
+}
+
+@test "a limit on file size is status 1, and the run resumes" {
+    spec a.yaml 'M: 9000' 'output: {export: []}'
+    limited() (ulimit -f 700 && mhsample "$@")
+    run -1 limited run a.yaml -o here --checkpoint-every 0.0001
+    contains "$output" "here/chains.npy: File too large"
+    seed=$(sed -n 's/^seed: //p' here/spec.yaml)
+    sample a.yaml here --resume
+    sample a.yaml whole --seed "$seed"
+    same_run here whole
+}
+
+@test "a directory that cannot be made is status 1" {
+    spec a.yaml
+    run -1 mhsample run a.yaml -o a.yaml/inside
+    contains "$output" "a.yaml: Not a directory"
+}
+
+# flip FILE OFFSET
+flip() {
+    printf '\x55\xaa' | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
+}
+
+@test "damage is found and left alone; a torn tail is cut off" {
+    spec a.yaml 'M: 100' 'M0: 10' 'seed: 1'
+    sample a.yaml sound
+    while read -r damage; do
+        rm -rf here && cp -r sound here
+        $damage
+        before=$(fingerprint here)
+        run -1 mhsample run a.yaml -o here --resume --set M=200
+        contains "$output" "damaged"
+        [[ $(fingerprint here) == "$before" ]]
+    done <<END
+flip here/checkpoint 100
+flip here/checkpoint $(($(wc -c <sound/checkpoint) - 40))
+truncate -s -1 here/checkpoint
+truncate -s 0 here/checkpoint
+flip here/chains.npy 5000
+flip here/log_density.npy 5000
+flip here/acceptance.npy 1000
+truncate -s -3 here/chains.npy
+END
+    head -c 99999 /dev/zero >>sound/chains.npy
+    sample a.yaml sound --resume --set M=200
+    sample a.yaml whole --set M=200
+    same_run sound whole
+}
+
+@test "a finished run without its checkpoint is not written over" {
+    spec a.yaml 'M: 100'
+    sample a.yaml here
+    rm here/checkpoint
+    run -2 mhsample run a.yaml -o here --resume
+    contains "$output" "lost its checkpoint"
+}
+
+@test "going on with other last bits is never silent" {
+    spec a.yaml 'M: 100'
+    MHSAMPLE_CODE_PATH=avx2 sample a.yaml here || skip "this processor has one code path"
+    MHSAMPLE_CODE_PATH=baseline run -0 sample a.yaml here --resume --set M=200
+    contains "$output" "began on the avx2 code path"
+    holds here.json '.code_path == "mixed"'
+}
+
+@test "a stopped run of format 1 opens and resumes" {
+    cp -r "$ROOT/tests/fixtures/format-1/run" old
+    mhsample summary old >old.json
+    holds old.json '.format == 1 and .status == "interrupted"'
+    export MHSAMPLE_CODE_PATH=baseline
+    sample old/spec.yaml old --resume
+    holds old.json '.status == "complete" and .code_path == "baseline"'
+    # The rows that it had stay. The exact mean is 4.4 / 1.7; the bound is four standard errors.
+    kept=$ROOT/tests/fixtures/format-1/run/chains.npy
+    cmp -i 128 -n $(($(wc -c <"$kept") - 128)) "$kept" old/chains.npy
+    holds old.json '.parameters.x | (.mean - 4.4 / 1.7 | fabs) < 4 * .mcse_mean'
+}

@@ -1,0 +1,127 @@
+# For tests that stop, resume and divide runs.
+
+# spec FILE [LINE]...: a small run of a fixed jump, with any further lines.
+spec() {
+    local file=$1
+    shift
+    printf '%s\n' 'target: {type: gamma, shape: 4.4, rate: 1.7}' \
+        'jump: {type: gaussian_random_walk, sd: 2}' 'start: 1' "$@" >"$file"
+}
+
+# sample SPEC DIR [OPTION]...: runs quietly, with the summary in DIR.json.
+sample() {
+    "$MHSAMPLE" run "$1" -o "$2" --quiet "${@:3}" >"$2.json"
+}
+
+same_draws() {
+    cmp "$1/chains.npy" "$2/chains.npy" && cmp "$1/acceptance.npy" "$2/acceptance.npy" &&
+        cmp "$1/log_density.npy" "$2/log_density.npy"
+}
+
+same_run() {
+    same_draws "$1" "$2" &&
+        diff <(jq 'del(.timing)' "$1/summary.json") <(jq 'del(.timing)' "$2/summary.json")
+}
+
+# Names, sizes, times and contents.
+fingerprint() {
+    find "$1" -type f -printf '%p %s %T@ %i\n' -exec cksum {} \; | sort
+}
+
+# wait_until COMMAND...
+wait_until() {
+    for _ in {1..3000}; do
+        "$@" && return
+        sleep 0.01
+    done
+    echo "never true: $*" >&2
+    return 1
+}
+
+# start_endless DIR [OPTION]...: a run in the background, as $pid, that has taken a checkpoint.
+start_endless() {
+    "$MHSAMPLE" run spec.yaml -o "$1" --set M=1e12 --threads 1 --checkpoint-every 0.01 "${@:2}" \
+        >"$1.json" 2>"$1.log" 3>&- &
+    pid=$!
+    wait_until test -e "$1/run.json"
+}
+
+# For teardown.
+end_endless() {
+    if [[ -n ${pid-} && $(jobs -p) == *"$pid"* ]]; then
+        kill -KILL "$pid"
+        wait "$pid" || true
+    fi
+}
+
+# Every jump that the program has, and tempering.
+kinds() {
+    "$MHSAMPLE" list jumps | jq -r '.jumps[].name'
+    echo tempering
+}
+
+# Prints a spec for one of those, without M, M0 and N. A kind that it does not know fails.
+spec_of_kind() {
+    local target='{type: gamma, shape: 4.4, rate: 1.7}' jump=$1 keys=
+    case $1 in
+    gaussian_random_walk | lognormal_random_walk) keys='sd: 1' ;;
+    gaussian_independence) keys='mean: 2, sd: 2' ;;
+    student_t_random_walk) keys='sd: 1, df: 3' ;;
+    student_t_independence) keys='mean: 2, sd: 2, df: 3' ;;
+    uniform_random_walk) keys='half_width: 2' ;;
+    uniform_independence) keys='lower: 0, upper: 30' ;;
+    formula) keys='proposal: "lognormal(log(x), 0.5)"' ;;
+    gibbs) keys='conditional: "gamma(4.4, 1.7)"' ;;
+    transition_matrix)
+        target='{type: categorical, weights: [1, 2]}' keys='matrix: [[0.3, 0.7], [0.6, 0.4]]'
+        ;;
+    blocks)
+        target='{type: normal, mean: [0, 1], sd: [1, 2]}'
+        keys='blocks: [{type: adaptive, parameters: ["x[1]"]}, {type: slice, parameters: ["x[2]"]}]'
+        ;;
+    plugin)
+        ${CC:-cc} -shared -fPIC -I"$ROOT/src/plugin" "$ROOT/configs/plugin/stretch.c" -o stretch.so -lm
+        keys='library: stretch.so, options: {most: 4}'
+        ;;
+    adaptive | slice | hmc | auto) target='{type: normal, mean: [0, 1], sd: [1, 20]}' ;;
+    tempering)
+        target='{type: normal_mixture, weights: [1, 2], means: [-5, 5], sds: [1, 1]}' jump=adaptive
+        echo 'tempering: {temperatures: 3}'
+        ;;
+    *) return 1 ;;
+    esac
+    printf '%s\n' "target: $target" "jump: {type: $jump, $keys}" 'seed: 5' \
+        'derived: {twice: 2}' 'output: {export: []}'
+}
+
+# survives_kills SPEC COUNT [OPTION]...: kills runs COUNT times, at random moments, and holds each
+# to an undisturbed one once it has finished. Each kill adds to kills.log the iterations that were
+# safe, and whether a checkpoint was being written.
+survives_kills() {
+    local spec=$1 left=$2 micros delay status
+    shift 2
+    rm -rf whole killed
+    sample "$spec" whole --threads 1 "$@"
+    micros=$(jq '.timing.total_s * 1e6 | floor' whole.json)
+    while ((left > 0)); do
+        printf -v delay '%de-6' $((1 + micros * RANDOM / 32768))
+        status=0
+        timeout --foreground -s KILL "$delay" "$MHSAMPLE" run "$spec" -o killed --resume --quiet \
+            --threads $((1 + RANDOM % 2)) --checkpoint-every 0.0001 "$@" >/dev/null || status=$?
+        if ((status == 0)); then
+            same_run whole killed
+            rm -r killed
+            micros=$((micros * 3 / 4))
+            continue
+        fi
+        ((status == 137 || status == 124))
+        if [[ -e killed/run.json ]]; then
+            left=$((left - 1))
+            echo "$(jq .iterations killed/run.json)" killed/checkpoint* >>kills.log
+        else
+            micros=$((micros * 9 / 8))
+        fi
+    done
+    sample "$spec" killed --resume "$@"
+    same_run whole killed
+}

@@ -1,0 +1,125 @@
+# A real one-node Slurm on loopback, which needs root, and Open MPI.
+
+load ../cli/common
+load ../cli/runs
+
+# Starts a daemon whose process id goes into the file `daemons`.
+daemon() {
+    "$@" >>"$CLUSTER/log" 2>&1 3>&- &
+    echo $! >>"$CLUSTER/daemons"
+}
+
+node_is_idle() {
+    [[ $(sinfo -h -o %T 2>/dev/null) == idle ]]
+}
+
+queue_is_empty() {
+    [[ -z $(squeue -h 2>/dev/null) ]]
+}
+
+is_gone() {
+    [[ ! -e /proc/$1 || $(cut -d' ' -f3 "/proc/$1/stat" 2>/dev/null) == Z ]]
+}
+
+setup_file() {
+    CLUSTER=$(mktemp -d)
+    export CLUSTER SLURM_CONF=$CLUSTER/slurm.conf
+    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1
+    chmod 755 "$CLUSTER"
+    mkdir "$CLUSTER/state" "$CLUSTER/spool"
+    head -c 1024 /dev/urandom >"$CLUSTER/munge.key"
+    chmod 400 "$CLUSTER/munge.key"
+    cat >"$SLURM_CONF" <<END
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort=16817
+SlurmdPort=16818
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+SlurmUser=root
+AuthInfo=socket=$CLUSTER/munge.sock,cred_expire=5
+StateSaveLocation=$CLUSTER/state
+SlurmdSpoolDir=$CLUSTER/spool
+SlurmctldPidFile=$CLUSTER/controller.pid
+SlurmdPidFile=$CLUSTER/node.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 State=UNKNOWN
+PartitionName=all Nodes=localhost Default=YES State=UP
+END
+    daemon munged -F -f --socket="$CLUSTER/munge.sock" --key-file="$CLUSTER/munge.key" \
+        --pid-file="$CLUSTER/munge.pid" --seed-file="$CLUSTER/munge.seed" \
+        --log-file="$CLUSTER/munge.log"
+    wait_until test -S "$CLUSTER/munge.sock"
+    daemon slurmctld -D
+    daemon slurmd -D -N localhost
+    wait_until node_is_idle
+}
+
+teardown_file() {
+    scancel --partition=all || true
+    wait_until queue_is_empty || true
+    for id in $(tac "$CLUSTER/daemons"); do
+        kill "$id" && wait_until is_gone "$id"
+    done
+    rm -r "$CLUSTER"
+}
+
+setup() {
+    cd "$BATS_TEST_TMPDIR" || return
+    printf '%s\n' 'target: {type: normal, mean: [0, 1], sd: [1, 20]}' 'N: 70' >a.yaml
+}
+
+# The shards had no seed, so the run is repeated from the one that they recorded.
+is_the_run_of_one_process() {
+    sample "$1/spec.yaml" whole --force
+    same_run "$1" whole
+}
+
+@test "the shipped script runs an array" {
+    sbatch --wait "$ROOT/configs/cluster.sbatch" a.yaml array
+    [[ $(echo array/shards/*) == "array/shards/1 array/shards/2 array/shards/3 array/shards/4" ]]
+    is_the_run_of_one_process array
+    (($(cat slurm-*.out | grep -c '"status"') == 1))
+}
+
+@test "a task of the shipped script that is warned requeues itself and goes on" {
+    printf '%s\n' 'jump: {type: gaussian_random_walk, sd: 1}' 'M: 2e6' 'thin: 1000' >>a.yaml
+    job=$(sbatch --parsable --array=0-2:2 "$ROOT/configs/cluster.sbatch" a.yaml array)
+    wait_until test -e array/shards/1/run.json
+    scancel --batch --signal=USR1 "${job}_0"
+    for _ in 1 2 3 4; do wait_until queue_is_empty && break; done
+    grep -q '"interrupted"' "slurm-${job}_0.out"
+    is_the_run_of_one_process array
+}
+
+@test "srun yields one summary" {
+    srun -n 3 "$MHSAMPLE" run a.yaml -o steps --shard auto >steps.json
+    cmp steps.json steps/summary.json
+    [[ -d steps/shards/3 ]]
+    is_the_run_of_one_process steps
+}
+
+@test "mpirun yields one summary" {
+    mpirun -n 2 "$MHSAMPLE" run a.yaml -o ranks --shard auto >ranks.json
+    cmp ranks.json ranks/summary.json
+    [[ -d ranks/shards/2 ]]
+    is_the_run_of_one_process ranks
+}
+
+@test "the commands of the manual run as shown" {
+    cp "$ROOT/configs/cluster.sbatch" .
+    for page in mhsample.1 mhsample-cluster.7; do
+        sed -n '/^\.EX/,/^\.EE/{/^\./d; s/\\-/-/g; s/\\(aq/'\''/g; p}' "$ROOT/man/$page"
+    done >commands
+    PATH=$(dirname "$MHSAMPLE"):$PATH bash -e -o pipefail commands
+    wait_until queue_is_empty
+    for directory in array steps ranks; do
+        same_draws parts "$directory"
+    done
+}
