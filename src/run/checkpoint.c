@@ -1,6 +1,6 @@
 #include "run/checkpoint.h"
 
-#include <math.h>
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,7 +96,7 @@ static double number_up_to(reader *in, const cJSON *item, double most) {
 }
 
 static double number(reader *in, const cJSON *object, const char *name) {
-    return number_up_to(in, member(object, name), INFINITY);
+    return number_up_to(in, member(object, name), DBL_MAX);
 }
 
 static uint64_t count(reader *in, const cJSON *object, const char *name) {

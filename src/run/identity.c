@@ -55,12 +55,13 @@ static mh_status write_file(writer *out, const char *path, mh_error *error) {
     return status;
 }
 
-static mh_status write_scalar(writer *out, const char *text, bool verbatim, mh_error *error) {
+static mh_status write_scalar(writer *out, const mh_value *value, bool verbatim, mh_error *error) {
+    const char *text = value->kind == MH_VALUE_NULL ? "null" : value->text;
     double number;
     char digits[MH_NUMBER_ROOM];
     if (!verbatim && names_file(text))
         return write_file(out, text, error);
-    if (!verbatim && mh_number_parse(text, strlen(text), '.', &number)) {
+    if (!verbatim && mh_value_as_number(value, &number)) {
         mh_number_format(digits, number);
         text = digits;
     }
@@ -74,8 +75,7 @@ static mh_status write_value(writer *out, const char *key, const mh_value *value
                              mh_error *error) {
     verbatim |= strcmp(key, "options") == 0;
     if (value->kind == MH_VALUE_NULL || value->kind == MH_VALUE_SCALAR)
-        return write_scalar(out, value->kind == MH_VALUE_NULL ? "null" : value->text, verbatim,
-                            error);
+        return write_scalar(out, value, verbatim, error);
     bool is_map = value->kind == MH_VALUE_MAP;
     mh_text_add(&out->text, is_map ? "{" : "[");
     for (size_t i = 0; i < value->count; i++) {
@@ -101,11 +101,7 @@ static void add_entry(cJSON *identity, const char *name, const writer *out) {
 static mh_status add_value(mh_arena *arena, cJSON *identity, const char *name, const char *key,
                            const mh_value *value, mh_error *error) {
     writer out = {arena, mh_text_new(arena), false};
-    uint64_t count;
-    if (name == key && mh_value_count(value, 0, UINT64_MAX, &count, &(mh_error){0}) == MH_OK)
-        mh_text_format(&out.text, "%llu", (unsigned long long)count);
-    else
-        MH_TRY(write_value(&out, key, value, false, error));
+    MH_TRY(write_value(&out, key, value, false, error));
     add_entry(identity, name, &out);
     return MH_OK;
 }
@@ -115,7 +111,8 @@ static mh_status add_key(mh_arena *arena, cJSON *identity, const char *key, cons
     const mh_value *type = mh_value_find(value, "type");
     if (!type)
         return add_value(arena, identity, key, key, value, error);
-    /* The type first: if that has changed, it is the difference to name. */
+    /* The type first: if that has changed, it is the difference to name. A command's timeout
+     * decides no draw, and a slower node may need a longer one. */
     MH_TRY(add_value(arena, identity, key, key, type, error));
     for (size_t i = 0; i < value->count; i++) {
         const char *inner = value->keys[i]->text;

@@ -110,7 +110,7 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
     mh_output_record(arena, reports, now->code_path, &record);
     if (now->stop.verdict == MH_STOP_GAVE_UP) {
         mh_note *notes = MH_NEW(arena, mh_note, record.note_count + 1);
-        notes[0] = mh_stop_note(arena, &now->stop, target->names);
+        notes[0] = mh_stop_note(arena, &now->stop);
         for (size_t i = 0; i < record.note_count; i++)
             notes[i + 1] = record.notes[i];
         record.notes = notes;
@@ -147,7 +147,7 @@ static void plan_next_save(sitting *s) {
 static void note_code_path(mh_arena *arena, mh_job *job) {
     const char *earlier = job->checkpoint.code_path, *current = mh_path_name(mh_path_current());
     job->checkpoint.code_path = mh_checkpoint_join_paths(earlier, current);
-    if (strcmp(earlier, mh_mixed_paths) != 0 && job->checkpoint.code_path == mh_mixed_paths)
+    if (strcmp(earlier, mh_mixed_paths) != 0 && strcmp(job->checkpoint.code_path, current) != 0)
         job->options->warn(mh_arena_format(
             arena,
             "the run began on the %s code path and goes on with %s, whose last bits differ: the "

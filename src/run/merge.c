@@ -177,9 +177,7 @@ static mh_checkpoint join_checkpoints(mh_arena *arena, const merger *m, const cJ
         for (const cJSON *report = own->reports->child; report; report = report->next)
             mh_json_add_copy(all, NULL, report);
         whole.seconds += own->seconds;
-        whole.code_path = strcmp(own->code_path, mh_mixed_paths) == 0
-                              ? mh_mixed_paths
-                              : mh_checkpoint_join_paths(whole.code_path, own->code_path);
+        whole.code_path = mh_checkpoint_join_paths(whole.code_path, own->code_path);
     }
     whole.teams = teams;
     whole.reports = NULL;
@@ -214,7 +212,7 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     const cJSON *reports;
     mh_checkpoint whole = join_checkpoints(arena, m, &reports);
     whole.mark = mh_ledger_take_mark(ledger);
-    if (whole.code_path == mh_mixed_paths)
+    if (strcmp(whole.code_path, mh_mixed_paths) == 0)
         options->warn("the shards ran on code paths whose last bits differ: the draws are sound, "
                       "but spec.yaml will not repeat them");
     record->status = "complete";

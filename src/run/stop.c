@@ -13,7 +13,7 @@ static const double MARGIN = 1.2, LEAST_GROWTH = 1.3, MOST_GROWTH = 4;
 /* The run gives up if it meets all of one row. */
 static const struct {
     double stall;     /* the growth in rows since ESS last doubled */
-    double values;    /* in the store */
+    double values;    /* drawn so far */
     double overshoot; /* the predicted length over the ceiling */
 } HOPELESS[] = {{16, 1e6, 2}, {64, 3e7, 0}, {2048, 1e6, 0}};
 
@@ -24,7 +24,7 @@ static uint64_t length_of(double rows, uint64_t thin) {
 /* The largest of many R-hats needs more rows to come under the bound than one does. */
 static uint64_t first_length(const mh_spec *spec, size_t sampled) {
     double for_ess = ROWS_PER_EFFECTIVE_DRAW * spec->convergence.ess / (double)spec->chains;
-    double for_rhat = (1 + 0.5 * (ilogb((double)sampled))) / (spec->convergence.rhat - 1);
+    double for_rhat = (1 + 0.5 * ilogb((double)sampled)) / (spec->convergence.rhat - 1);
     double kept = fmax(FEWEST_ROWS, fmax(for_ess, for_rhat));
     return length_of((double)mh_rows_stored(spec->burn_in, spec->thin) + kept, spec->thin);
 }
@@ -55,12 +55,12 @@ bool mh_stop_is_due(const mh_stop *stop, uint64_t iterations) {
     return stop->wanted.stop && stop->verdict == MH_STOP_GOING && iterations == stop->next;
 }
 
-/* By what factor the kept rows fall short. */
+/* By what factor the kept rows fall short. Infinite if there is no telling: a figure is undefined,
+ * or all are good and it is a warning that stands in the way. */
 static double shortfall(const mh_convergence *wanted, const mh_column_summary *column) {
-    if (isnan(column->rhat_rank) || isnan(column->ess_bulk))
-        return INFINITY;
-    return fmax(wanted->ess / fmin(column->ess_bulk, column->ess_tail),
-                (column->rhat_rank - 1) / (wanted->rhat - 1));
+    double factor = fmax(wanted->ess / fmin(column->ess_bulk, column->ess_tail),
+                         (column->rhat_rank - 1) / (wanted->rhat - 1));
+    return factor > 1 && !isnan(column->rhat_rank) ? factor : INFINITY;
 }
 
 void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
@@ -71,17 +71,18 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
     const mh_draws *draws = summary->draws;
     const mh_column_summary *column = &summary->columns[suspect];
     size_t kept = draws->rows - draws->burn_in_rows;
-    if (stop->mark_rows == 0 || suspect != stop->suspect || column->ess_bulk > 2 * stop->mark_ess) {
+    double factor = shortfall(&stop->wanted, column);
+    bool has_doubled = isfinite(factor) && column->ess_bulk > 2 * stop->mark_ess;
+    if (stop->mark_rows == 0 || suspect != stop->suspect || has_doubled) {
         stop->suspect = suspect;
         stop->mark_ess = isfinite(column->ess_bulk) ? column->ess_bulk : 0;
         stop->mark_rows = kept;
     }
-    double factor = shortfall(&stop->wanted, column);
-    double values = (double)draws->rows * (double)draws->chains * (double)draws->columns;
+    double values = (double)stop->next * (double)draws->chains * (double)draws->columns;
     double predicted = factor * (double)kept * (double)draws->thin;
     for (size_t i = 0; i < MH_COUNT(HOPELESS); i++)
         if ((double)kept >= HOPELESS[i].stall * (double)stop->mark_rows &&
-            values * (double)draws->thin >= HOPELESS[i].values &&
+            values >= HOPELESS[i].values &&
             predicted >= HOPELESS[i].overshoot * (double)stop->ceiling) {
             stop->verdict = MH_STOP_GAVE_UP;
             return;
@@ -90,13 +91,13 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
     stop->next = length_of((double)draws->burn_in_rows + growth * (double)kept, draws->thin);
 }
 
-mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop, const char *const *names) {
+mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop) {
     return (mh_note){
         "gave_up",
         mh_arena_format(arena,
                         "gave up after %" PRIu64 " of at most %" PRIu64
-                        " iterations: the effective sample size of %s has not doubled since %zu "
+                        " iterations, as the chains have come no nearer to converging since %zu "
                         "rows were kept. The target may be improper, or the jump may not suit it; "
                         "to go on regardless, resume with convergence.stop: false and a larger M",
-                        stop->next, stop->ceiling, names[stop->suspect], stop->mark_rows)};
+                        stop->next, stop->ceiling, stop->mark_rows)};
 }

@@ -32,6 +32,6 @@ bool mh_stop_is_due(const mh_stop *stop, uint64_t iterations);
 void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary);
 
 /* For a run that gave up. */
-mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop, const char *const *names);
+mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop);
 
 #endif
