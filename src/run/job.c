@@ -108,14 +108,8 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
                         .rhat = spec->convergence.rhat,
                         .ess = spec->convergence.ess};
     mh_output_record(arena, reports, now->code_path, &record);
-    if (now->stop.verdict == MH_STOP_GAVE_UP) {
-        mh_note *notes = MH_NEW(arena, mh_note, record.note_count + 1);
-        notes[0] = mh_stop_note(arena, &now->stop);
-        for (size_t i = 0; i < record.note_count; i++)
-            notes[i + 1] = record.notes[i];
-        record.notes = notes;
-        record.note_count++;
-    }
+    if (now->stop.verdict == MH_STOP_GAVE_UP)
+        mh_output_add_note(arena, &record, mh_stop_note(arena, &now->stop));
     return record;
 }
 
@@ -149,9 +143,7 @@ static void note_code_path(mh_arena *arena, mh_job *job) {
     job->checkpoint.code_path = mh_checkpoint_join_paths(earlier, current);
     if (strcmp(earlier, mh_mixed_paths) != 0 && strcmp(job->checkpoint.code_path, current) != 0)
         job->options->warn(mh_arena_format(
-            arena,
-            "the run began on the %s code path and goes on with %s, whose last bits differ: the "
-            "draws are sound, but spec.yaml will not repeat them",
+            arena, "the run began on the %s code path and goes on with %s, whose last bits differ",
             earlier, current));
 }
 

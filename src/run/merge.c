@@ -212,9 +212,6 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     const cJSON *reports;
     mh_checkpoint whole = join_checkpoints(arena, m, &reports);
     whole.mark = mh_ledger_take_mark(ledger);
-    if (strcmp(whole.code_path, mh_mixed_paths) == 0)
-        options->warn("the shards ran on code paths whose last bits differ: the draws are sound, "
-                      "but spec.yaml will not repeat them");
     record->status = "complete";
     record->chains = m->chains;
     record->length = record->iterations = m->length;

@@ -37,6 +37,14 @@ const char *mh_output_name(size_t index) {
     return index < MH_COUNT(EXPORTS) ? EXPORTS[index].name : NULL;
 }
 
+void mh_output_add_note(mh_arena *arena, mh_record *record, mh_note note) {
+    mh_note *notes = MH_NEW(arena, mh_note, record->note_count + 1);
+    for (size_t i = 0; i < record->note_count; i++)
+        notes[i] = record->notes[i];
+    notes[record->note_count++] = note;
+    record->notes = notes;
+}
+
 void mh_output_record(mh_arena *arena, const cJSON *reports, const char *code_path,
                       mh_record *record) {
     mh_reports_combine(arena, reports, record);
@@ -46,6 +54,11 @@ void mh_output_record(mh_arena *arena, const cJSON *reports, const char *code_pa
         mh_json_add_copy(details, item->string, item);
     mh_json_add_text(details, "code_path", code_path);
     record->details = details;
+    if (strcmp(code_path, mh_mixed_paths) == 0)
+        mh_output_add_note(arena, record,
+                           (mh_note){"code_path_changed",
+                                     "parts of the run took code paths whose last bits differ: the "
+                                     "draws are sound, but spec.yaml will not repeat them"});
 }
 
 static mh_summary_options summary_options(const mh_draws *draws, const mh_run_options *options) {

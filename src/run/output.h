@@ -16,6 +16,8 @@ typedef struct {
     double setup_seconds, sampling_seconds, summary_seconds;
 } mh_outcome;
 
+void mh_output_add_note(mh_arena *arena, mh_record *record, mh_note note);
+
 /* Completes a record from the teams' reports. */
 void mh_output_record(mh_arena *arena, const cJSON *reports, const char *code_path,
                       mh_record *record);

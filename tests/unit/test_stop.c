@@ -80,7 +80,7 @@ static void a_low_ceiling_is_reached(void **state) {
 static void raising_the_ceiling_is_as_if_it_had_been_higher(void **state) {
     (void)state;
     double checked;
-    behaviour slow = {50000, false};
+    behaviour slow = {60000, false};
     mh_stop direct = run_to_end(10000000, slow, &checked);
     mh_stop raised = run_to_end(200000, slow, &checked);
     assert_int_equal(raised.verdict, MH_STOP_GAVE_UP);
