@@ -8,6 +8,7 @@ static mh_node one_operation(mh_tape *tape, const mh_node *x, uint64_t op) {
 }
 
 static void each_operation_has_its_value_and_slope(void **state) {
+    (void)state;
     mh_row points[2];
     for (mh_op op = 0; op <= MH_OP_OR; op++) {
         tape_model model = {one_operation, 2, op};
@@ -21,6 +22,7 @@ static void each_operation_has_its_value_and_slope(void **state) {
 }
 
 static void each_operation_takes_extreme_numbers(void **state) {
+    (void)state;
     mh_row points[2] = {{{0, 1, -1, 2, INFINITY, -INFINITY, NAN, 1e300, -1e300, 1e-300, -1e-300,
                           800, -800, 0.5, -2.5, 1e-8}}};
     for (mh_op op = 0; op <= MH_OP_OR; op++)
@@ -75,12 +77,14 @@ static double hypotenuse_partial(const double *x, double value, size_t argument)
 }
 
 static mh_node with_special(mh_tape *tape, const mh_node *x, uint64_t variant) {
+    (void)variant;
     static const mh_special HYPOT = {"hypot", 2, 50, hypotenuse, hypotenuse_partial};
     mh_node first = mh_tape_special(tape, &HYPOT, (mh_node[]){ADD(x[0], NUMBER(1)), x[1]});
     return mh_tape_special(tape, &HYPOT, (mh_node[]){NUMBER(2), MUL(NUMBER(3), first)});
 }
 
 static void special_functions_run_and_differentiate(void **state) {
+    (void)state;
     mh_row points[2];
     scatter_points(1, -2, 2, points, 2);
     check_density((tape_model){with_special, 2, 0}, points, 1e-15);
@@ -97,6 +101,7 @@ static mh_node with_branch(mh_tape *tape, const mh_node *x, uint64_t variant) {
 }
 
 static void a_branch_not_taken_leaves_the_gradient_alone(void **state) {
+    (void)state;
     mh_row points[2];
     for (uint64_t seed = 0; seed < 12; seed++) {
         scatter_points(seed, -2, 2, points, 2);
@@ -135,6 +140,7 @@ static mh_node with_requirement(mh_tape *tape, const mh_node *x, uint64_t varian
 }
 
 static void simplifying_rejects_the_same_points(void **state) {
+    (void)state;
     mh_row x = {{0, 1, -1, 0.5, -0.5, 2, -3, 4, INFINITY, -INFINITY, NAN, 1e-9, -1e-9, 0.25, 6, -6}};
     for (uint64_t variant = 0; variant < UINT64_C(7) * 12 * 12; variant++)
         check_density((tape_model){with_requirement, 1, variant}, &x, 0);

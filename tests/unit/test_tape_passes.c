@@ -82,6 +82,7 @@ static mh_node regression(mh_tape *tape, const mh_node *x, uint64_t variant) {
 }
 
 static void a_regression_collapses_however_it_is_written(void **state) {
+    (void)state;
     for (uint64_t style = 0; style < REGRESSION_STYLES; style++) {
         tape_model small = {regression, 5, VARIANT(100, style)};
         check_all(small, 1e-12);
@@ -93,6 +94,7 @@ static void a_regression_collapses_however_it_is_written(void **state) {
 }
 
 static void a_long_regression_collapses_too(void **state) {
+    (void)state;
     assert_near(density_cost((tape_model){regression, 5, VARIANT(60000, 0)}),
                 density_cost((tape_model){regression, 5, VARIANT(100, 0)}), 0);
 }
@@ -109,6 +111,7 @@ static mh_node uncentred(mh_tape *tape, const mh_node *x, uint64_t rows) {
 }
 
 static void uncentred_data_lose_no_digits(void **state) {
+    (void)state;
     mh_row points[2];
     for (int lane = 0; lane < MH_BATCH; lane++) {
         points[1].lane[lane] = 2 + (lane - 8) * 0x1p-16;
@@ -136,6 +139,7 @@ static mh_node grouped(mh_tape *tape, const mh_node *x, uint64_t variant) {
 }
 
 static void groups_collapse_to_a_sparse_factor(void **state) {
+    (void)state;
     check_all((tape_model){grouped, GROUPS + 3, VARIANT(300, 0)}, 1e-12);
     check_all((tape_model){grouped, GROUPS + 3, VARIANT(300, 1)}, 1e-12);
     assert_true(density_cost((tape_model){grouped, GROUPS + 3, VARIANT(6000, 0)}) < 8 * GROUPS);
@@ -162,6 +166,7 @@ static mh_node logs(mh_tape *tape, const mh_node *x, uint64_t variant) {
 }
 
 static void sums_of_logs_survive_any_size_of_term(void **state) {
+    (void)state;
     mh_row points[2] = {{{1, 1e-5, 1e5, 1e-200, 1e200, 0, -1, -0.9, -3, INFINITY, NAN, 1e-310, 700,
                           -700, 1e-30, 1e30}}};
     for (uint64_t style = 0; style < LOG_STYLES; style++) {
@@ -173,6 +178,7 @@ static void sums_of_logs_survive_any_size_of_term(void **state) {
 }
 
 static void sums_of_tiny_logs_keep_their_digits(void **state) {
+    (void)state;
     for (uint64_t style = 1; style <= 2; style++) {
         mh_arena *arena = mh_arena_new(NULL);
         tape_model model = {logs, 2, VARIANT(300, style)};
@@ -202,6 +208,7 @@ static mh_node hidden_states(mh_tape *tape, const mh_node *x, uint64_t variant) 
 }
 
 static void nested_mixtures_take_no_inner_logs(void **state) {
+    (void)state;
     mh_row level[6] = {{{0}}}; /* all paths are as likely, so there are 3^rows times the best */
     check_density((tape_model){hidden_states, 6, VARIANT(800, 0)}, level, 1e-12);
     check_all((tape_model){hidden_states, 6, VARIANT(40, 0)}, 1e-12);
@@ -222,6 +229,7 @@ static mh_node volatility(mh_tape *tape, const mh_node *x, uint64_t rows) {
 }
 
 static void a_variance_needs_no_square_root(void **state) {
+    (void)state;
     check_all((tape_model){volatility, 4, 200}, 1e-11);
     assert_true(density_cost((tape_model){volatility, 4, 200}) < 200 * 11);
 }

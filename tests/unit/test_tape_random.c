@@ -96,6 +96,7 @@ static mh_node random_model(mh_tape *tape, const mh_node *x, uint64_t seed) {
 }
 
 static void values_and_gradients_are_right(void **state) {
+    (void)state;
     mh_row points[INPUTS];
     for (uint64_t seed = 0; seed < TAPES; seed++) {
         scatter_points(seed, -1.5, 1.5, points, INPUTS);
@@ -105,6 +106,7 @@ static void values_and_gradients_are_right(void **state) {
 }
 
 static void outputs_are_right(void **state) {
+    (void)state;
     mh_row points[INPUTS], out;
     for (uint64_t seed = 0; seed < TAPES / 4; seed++) {
         mh_arena *arena = mh_arena_new(NULL);
@@ -124,6 +126,7 @@ static void outputs_are_right(void **state) {
 }
 
 static void widths_and_paths_give_the_same_bits(void **state) {
+    (void)state;
     mh_row points[INPUTS];
     for (uint64_t seed = 0; seed < TAPES / 6; seed++) {
         scatter_points(seed, -1.5, 1.5, points, INPUTS);
