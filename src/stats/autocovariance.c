@@ -86,7 +86,7 @@ static void sum_more_lags(mh_autocovariance *series) {
 }
 
 static int bit_at(const uint64_t *bits, size_t i) {
-    return bits[i / 64] >> i % 64 & 1;
+    return (int)(bits[i / 64] >> i % 64 & 1);
 }
 
 /* With mean p, the sum of (b[i] - p) (b[i + t] - p) is the pairs, plus p times the bits among the

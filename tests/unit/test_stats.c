@@ -131,7 +131,7 @@ static void check_lags(mh_autocovariance *series, const double *x, size_t chains
         for (const double *y = x; y < x + chains * length; y += length) {
             double mean = 0;
             for (size_t i = 0; i < length; i++)
-                mean += y[i] / length;
+                mean += y[i] / (double)length;
             for (size_t i = 0; i + lag < length; i++)
                 sum += (y[i] - mean) * (y[i + lag] - mean);
         }

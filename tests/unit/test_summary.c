@@ -28,7 +28,7 @@ static void constant_chains_never_converge(void **state) {
     for (int apart = 0; apart < 2; apart++) {
         sample_draw(s, 1000, 4, 2, 0);
         for (size_t chain = 0; chain < 4; chain++)
-            sample_fill(s, 1, chain, 0.1 + apart * chain);
+            sample_fill(s, 1, chain, 0.1 + apart * (double)chain);
         mh_summary summary = sample_summarise(s);
         const mh_column_summary *x = &summary.columns[1];
         assert_false(summary.converged);

@@ -17,8 +17,8 @@ static char *read_fixture(mh_arena *arena, const char *name, const char *ending)
 }
 
 static mh_draws read_draws(mh_arena *arena, const char *name, const cJSON *wanted) {
-    size_t rows = mh_json_number(cJSON_GetObjectItem(wanted, "M")), columns = 0;
-    size_t chains = mh_json_number(cJSON_GetObjectItem(wanted, "N"));
+    size_t rows = (size_t)mh_json_number(cJSON_GetObjectItem(wanted, "M")), columns = 0;
+    size_t chains = (size_t)mh_json_number(cJSON_GetObjectItem(wanted, "N"));
     const char **names = NULL;
     for (const cJSON *p = cJSON_GetObjectItem(wanted, "parameters")->child; p; p = p->next)
         MH_APPEND(arena, names, columns, p->string);

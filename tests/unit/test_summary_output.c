@@ -56,7 +56,7 @@ static void chains_that_disagree_give_one_warning_with_the_worst(void **state) {
     sample_draw(s, 500, 4, 6, 0);
     for (size_t column = 1; column < 6; column++)
         for (size_t row = 0; row < 500; row++)
-            sample_chain(s, column, 2)[row] += 0.6 * column;
+            sample_chain(s, column, 2)[row] += 0.6 * (double)column;
     s->draws.sampled = 5;
     mh_summary summary = sample_summarise(s);
     assert_false(summary.converged);
@@ -72,8 +72,8 @@ static void drift_is_found_in_a_trend_and_in_a_short_transient(void **state) {
     sample_draw(s, 1000, 4, 3, 0.3);
     for (size_t row = 0; row < 1000; row++) {
         for (size_t chain = 0; chain < 4; chain++)
-            sample_chain(s, 0, chain)[row] += row / 500.0;
-        sample_chain(s, 2, 1)[row] += 50 * exp(row / -20.0);
+            sample_chain(s, 0, chain)[row] += (double)row / 500;
+        sample_chain(s, 2, 1)[row] += 50 * exp((double)row / -20);
     }
     mh_summary summary = sample_summarise(s);
     const char *message = sample_warning(&summary, "drift");
