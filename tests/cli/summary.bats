@@ -1,25 +1,26 @@
 #!/usr/bin/env bats
-# shellcheck disable=SC2154  # `run` sets $stderr
 
 load common
 
-# draws ROWS CHAINS NAME=EXPRESSION...: a long table. A Python expression may use z (independent
-# standard normal), y (autoregressive), chain and row.
+# draws ROWS CHAINS NAME=EXPRESSION...: a long table. An awk expression may use z (independent
+# standard normal), y (autoregressive), chain and row. Every awk draws the same numbers.
 draws() {
-    python3 -S - "$@" <<'END'
-import random, sys
-rows, chains = map(int, sys.argv[1:3])
-names, expressions = zip(*(word.split("=", 1) for word in sys.argv[3:]))
-values = compile("[" + ",".join(expressions) + "]", "values", "eval")
-random.seed(1)
-print("chain", "draw", *names, sep=",")
-for chain in range(1, chains + 1):
-    y = 0
-    for row in range(1, rows + 1):
-        z = random.gauss(0, 1)
-        y = 0.5 * y + random.gauss(0, 1)
-        print(chain, row, *eval(values), sep=",")
-END
+    local rows=$1 chains=$2 names=chain,draw values=chain,row word
+    for word in "${@:3}"; do
+        names+=,${word%%=*}
+        values+=",(${word#*=})"
+    done
+    LC_ALL=C awk -v OFS=, -v OFMT=%.17g -v state=1 "
+        function uniform() { return (state = state * 48271 % 2147483647) / 2147483647 }
+        function normal() { return sqrt(-2 * log(uniform())) * cos(6.283185307 * uniform()) }
+        BEGIN {
+            print \"$names\"
+            for (chain = 1; chain <= $chains; chain++)
+                for (row = 1; row <= $rows; row++) {
+                    z = normal(); y = 0.5 * y + normal()
+                    print $values
+                }
+        }"
 }
 
 # summarise ARGUMENT...: into s.json. jq would take NaN and Infinity, so they are looked for here.
@@ -112,7 +113,7 @@ sample() {
 }
 
 @test "one frozen chain among healthy ones is named" {
-    draws 1000 4 'a=0.1 if chain == 3 else z' | summarise -
+    draws 1000 4 'a=chain == 3 ? 0.1 : z' | summarise -
     holds s.json '.converged == false'
     warned stuck_chain "chain 3"
 }
@@ -123,8 +124,8 @@ sample() {
 }
 
 @test "scale changes no diagnostic, and NaN or infinity spoils only its own column" {
-    draws 301 4 a=y 'tiny=y * 2.0 ** -70' 'huge=y * 2.0 ** 70' 'least=5e-324 * (z > 0)' \
-        'not_a_number="nan" if row == 7 else y' 'infinite="-inf" if row == 9 else y' | summarise -
+    draws 301 4 a=y 'tiny=y * 2 ^ -70' 'huge=y * 2 ^ 70' 'least=z > 0 ? "5e-324" : 0' \
+        'not_a_number=row == 7 ? "nan" : y' 'infinite=row == 9 ? "-inf" : y' | summarise -
     holds s.json '.parameters | [.a, .tiny, .huge | [.Rhat, .Neff, .rhat_rank, .ess_bulk, .ess_tail,
         .geweke_z[]]] | transpose | all(.[0] != null and (max - min) <= 1e-9 * (max | fabs))'
     holds s.json '.parameters | .not_a_number.mean == null and .infinite.mean == null'
@@ -132,7 +133,7 @@ sample() {
 }
 
 @test "independent ties have an R-hat near 1 and an ESS near their count" {
-    draws 1000 4 'coin=int(z > 0)' | summarise -
+    draws 1000 4 'coin=z > 0' | summarise -
     holds s.json '.parameters.coin | (.rhat_rank - 1 | fabs) < 0.01 and (.ess_bulk / 4000 - 1 | fabs) < 0.2'
 }
 
@@ -158,6 +159,6 @@ sample() {
 @test "2,000 parameters are summarised" {
     awk 'BEGIN { srand(1); for (row = 0; row <= 12; row++) for (i = 1; i <= 2000; i++)
         printf "%s%s", row ? rand() : "p" i, i < 2000 ? "," : "\n" }' >wide.csv
-    mhsample summary wide.csv --format table --quiet >table.txt
-    [ "$(grep -cE '^ *p[0-9]+ ' table.txt)" -ge 20 ]
+    summarise wide.csv
+    holds s.json '(.parameters | length) == 2000 and all(.parameters[]; .mean > 0 and .mean < 1)'
 }

@@ -33,7 +33,6 @@ typedef struct {
 typedef struct {
     const mh_export *export;
     const mh_lines *lines;
-    size_t width;         /* values a line */
     size_t pieces, batch; /* a batch of pieces is written at once */
 } plan;
 
@@ -71,7 +70,7 @@ static char *format_part(const plan *p, mh_tile_part part, const double *values,
     const mh_lines lines = *p->lines;
     const mh_tiles *tiles = &p->export->tiles;
     const uint64_t thin = p->export->record->thin, burn_in = p->export->record->burn_in;
-    const size_t rows = mh_tiles_rows(tiles, part.tile), width = p->width;
+    const size_t rows = mh_tiles_rows(tiles, part.tile), width = lines.stacked ? 1 : lines.count;
     const size_t *columns = lines.stacked ? (const size_t[]){0} : lines.columns;
     uint64_t iteration = 1 + (tiles->first_row + part.tile * tiles->height) * thin;
     field chain = {0}, counter = {0};
@@ -146,7 +145,6 @@ static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_
     size_t piece_size = tiles->height * (LABELS + width) * COPY;
     plan p = {.export = export,
               .lines = lines,
-              .width = width,
               .pieces = lines->chains * (lines->count / width) * tiles->count,
               .batch = 3 * (size_t)LEAST_WRITE / piece_size + 1};
 

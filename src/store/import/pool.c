@@ -88,8 +88,9 @@ mh_status mh_pool_add(mh_pool *pool, const mh_source *file, mh_chain_set set, mh
         chain.columns = MH_NEW(pool->arena, const double *, pool->columns);
         for (size_t column = 0; column < pool->columns; column++)
             chain.columns[column] = set.chains[i].columns[order[column]];
-        chain.label = chain.label ? mh_arena_format(pool->arena, "%s of %s", chain.label, file_name)
-                                  : file_name;
+        chain.label = chain.label && set.chain_count > 1
+                          ? mh_arena_format(pool->arena, "%s of %s", chain.label, file_name)
+                          : file_name;
         MH_APPEND(pool->arena, pool->chains, pool->chain_count, chain);
     }
     return MH_OK;
