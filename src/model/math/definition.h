@@ -41,10 +41,11 @@ struct mh_family_definition {
 
 #define IS_INT(domain) (MH_DOMAIN_##domain >= MH_DOMAIN_INTEGER)
 #define ARGUMENT(name, argument, domain) MH_RULE("the argument " #argument " of " #name, domain)
-#define FAMILY(name, y, signature, arity, integers, ...)                                           \
+#define FAMILY(title, y, names, count, integers, ...)                                              \
     {                                                                                              \
-#name, signature, arity, IS_INT(y), integers, &(const struct mh_family_definition) {       \
-            .variate = MH_RULE("the variate of " #name, y), __VA_ARGS__                            \
+        .name = #title, .signature = (names), .arity = (count), .discrete = IS_INT(y),             \
+        .integer_arguments = (integers), .definition = &(const struct mh_family_definition) {      \
+            .variate = MH_RULE("the variate of " #title, y), __VA_ARGS__                           \
         }                                                                                          \
     }
 
@@ -86,8 +87,11 @@ mh_node mh_draw_beta(mh_tape *tape, mh_node a, mh_node b);
 mh_node mh_draw_binomial(mh_tape *tape, mh_node trials, mh_node chance);
 
 /* A row of a table of joint families. */
-#define JOINT(name, signature, forms, check_sizes, draw_forms)                                     \
-    { #name, signature, forms, check_sizes, name##_density, name##_draw, draw_forms }
+#define JOINT(title, names, letters, sizes, draw_letters)                                          \
+    {                                                                                              \
+        .name = #title, .signature = (names), .forms = (letters), .check_sizes = (sizes),          \
+        .log_density = title##_density, .draw = title##_draw, .draw_forms = (draw_letters)         \
+    }
 
 /* Defines a joint family as one form of a general one, which also takes what follows. */
 #define DEFINE_FORM(name, general, ...)                                                            \

@@ -54,9 +54,9 @@ static mh_node uniform_draw(mh_tape *tape, const mh_node *a) {
     return ADD(a[0], MUL(SUB(a[1], a[0]), u));
 }
 
-/* The same angle, from -pi to pi. */
-static mh_node wrap(mh_tape *tape, mh_node angle) {
-    return SUB(angle, MUL(2 * M_PI, UNARY(ROUND, DIV(angle, 2 * M_PI))));
+/* The density takes any angle, but the tails start from -pi and pi wherever the location is. */
+static mh_support circle(UNUSED const mh_node *a) {
+    return (mh_support){NODE(-M_PI), NODE(M_PI), "the variate of this cdf must be from -pi to pi"};
 }
 
 /* cos x - 1 is -2 sin^2(x / 2), which keeps its digits when kappa is large. */
@@ -66,7 +66,8 @@ static mh_node von_mises_density(mh_tape *tape, mh_node y, const mh_node *a) {
 }
 
 static mh_node von_mises_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return SPECIAL(von_mises_lcdf, wrap(tape, upper ? SUB(a[0], y) : SUB(y, a[0])), a[1]);
+    return upper ? SPECIAL(von_mises_arc, SUB(y, a[0]), SUB(M_PI, a[0]), a[1])
+                 : SPECIAL(von_mises_arc, SUB(-M_PI, a[0]), SUB(y, a[0]), a[1]);
 }
 
 /* Best and Fisher (1979). Beyond its range the distribution is uniform or normal to 8 digits. */
@@ -85,9 +86,10 @@ static double von_mises_angle(gsl_rng *generator, const double *arguments) {
     }
 }
 
+/* As in Stan, a draw lies within pi of the location once that is taken from 0 to 2 pi. */
 static mh_node von_mises_draw(mh_tape *tape, const mh_node *a) {
     mh_node angle = mh_tape_draw(tape, von_mises_angle, a + 1, 1);
-    return ADD(a[0], angle);
+    return ADD(SUB(a[0], MUL(2 * M_PI, UNARY(FLOOR, DIV(a[0], 2 * M_PI)))), angle);
 }
 
 const mh_family mh_families_bounded[] = {
@@ -97,6 +99,7 @@ const mh_family mh_families_bounded[] = {
             WITH_ALL(beta_proportion), .support = unit_interval),
     FAMILY2(uniform, NUMBER, alpha, FINITE, beta, FINITE, WITH_ALL(uniform),
             .support = uniform_support, .relate = uniform_relate),
-    FAMILY2(von_mises, FINITE, mu, FINITE, kappa, NONNEGATIVE, WITH_ALL(von_mises)),
+    FAMILY2(von_mises, FINITE, mu, FINITE, kappa, NONNEGATIVE, WITH_ALL(von_mises),
+            .support = circle),
     {0},
 };

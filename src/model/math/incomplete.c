@@ -13,7 +13,9 @@
 enum { MAX_TERMS = 1000000, MAX_TRIALS = 100000000 };
 static const double STEP = 1e-100;
 
-/* A logarithm, and its derivative in the argument that carries the step. */
+typedef enum { NO_SLOPE, SLOPE_IN_A, SLOPE_IN_B, SLOPE_IN_X } slope_kind;
+
+/* A logarithm, and the derivative of it that was asked for. */
 typedef struct {
     double value, slope;
 } sloped;
@@ -83,48 +85,40 @@ static double complex gamma_series(double complex a, double x) {
     return total;
 }
 
-/* log(x^a e^-x / Gamma(a)) */
-static double log_gamma_factor(double a, double x) {
-    return a * log(x) - x - mh_math_lgamma(a);
-}
-
-static sloped gamma_tail(double a, double x, bool upper, bool with_slope) {
+/* The leading factor, x^a e^-x / Gamma(a), is x times the density. It cancels from the slope in x,
+ * which therefore holds however far out x is. */
+static sloped gamma_tail(double a, double x, bool upper, slope_kind kind) {
     if (!(a > 0 && a < INFINITY && x >= 0))
         return (sloped){NAN, NAN};
     if (x == 0 || isinf(x))
         return (sloped){(x == 0) == upper ? 0 : -INFINITY, 0};
-    point at = {.a = CMPLX(a, with_slope ? STEP : 0), .x = x};
+    point at = {.a = CMPLX(a, kind == SLOPE_IN_A ? STEP : 0), .x = x};
     bool is_above = x > a + 1;
-    sloped tail = log_of(is_above ? reciprocal(continued_fraction(x - at.a + 1, gamma_term, &at))
-                                  : gamma_series(at.a, x));
-    tail.value += log_gamma_factor(a, x);
-    if (with_slope)
+    double complex sum = is_above ? reciprocal(continued_fraction(x - at.a + 1, gamma_term, &at))
+                                  : gamma_series(at.a, x);
+    sloped tail = log_of(sum);
+    tail.value += a * log(x) - x - mh_math_lgamma(a);
+    if (kind == SLOPE_IN_A)
         tail.slope += log(x) - mh_math_digamma(a);
+    if (kind == SLOPE_IN_X)
+        tail.slope = (is_above ? -1 : 1) / (x * creal(sum));
     return is_above == upper ? tail : complement(tail);
 }
 
-static double gamma_tail_partial(const double *x, double value, size_t argument, bool upper) {
-    if (argument == 0)
-        return gamma_tail(x[0], x[1], upper, true).slope;
-    if (x[1] == 0 || isinf(x[1]))
-        return 0;
-    return exp(log_gamma_factor(x[0], x[1]) - value) / (upper ? -x[1] : x[1]);
-}
-
 static double log_gamma_p_value(const double *x) {
-    return gamma_tail(x[0], x[1], false, false).value;
+    return gamma_tail(x[0], x[1], false, NO_SLOPE).value;
 }
 
-static double log_gamma_p_partial(const double *x, double value, size_t argument) {
-    return gamma_tail_partial(x, value, argument, false);
+static double log_gamma_p_partial(const double *x, UNUSED double value, size_t argument) {
+    return gamma_tail(x[0], x[1], false, argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 
 static double log_gamma_q_value(const double *x) {
-    return gamma_tail(x[0], x[1], true, false).value;
+    return gamma_tail(x[0], x[1], true, NO_SLOPE).value;
 }
 
-static double log_gamma_q_partial(const double *x, double value, size_t argument) {
-    return gamma_tail_partial(x, value, argument, true);
+static double log_gamma_q_partial(const double *x, UNUSED double value, size_t argument) {
+    return gamma_tail(x[0], x[1], true, argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 
 const mh_special mh_special_log_gamma_p = {"log_gamma_p", 2, 1000, log_gamma_p_value,
@@ -144,8 +138,6 @@ static fraction_term beta_term(const point *at, double m) {
 static double log_beta_factor(double a, double b, double logit) {
     return -a * mh_math_log1p_exp(-logit) - b * mh_math_log1p_exp(logit) - mh_math_lbeta(a, b);
 }
-
-typedef enum { NO_SLOPE, SLOPE_IN_A, SLOPE_IN_B } slope_kind;
 
 static sloped smaller_beta_tail(double a, double b, double logit, slope_kind kind) {
     point at = {CMPLX(a, kind == SLOPE_IN_A ? STEP : 0), CMPLX(b, kind == SLOPE_IN_B ? STEP : 0),

@@ -82,34 +82,47 @@ static double von_mises_moment(double s, double start, double kappa) {
     return cosine_drop(s, start) * von_mises_integrand(s, start, kappa);
 }
 
-static double integrate_to_pi(integrand *f, double start, double kappa) {
-    return integrate(f, start, kappa, M_PI - start, 1 / (kappa * sin(start) + sqrt(kappa) + 1));
-}
-
 static double von_mises_log_density(double angle, double kappa) {
-    return -kappa * cosine_drop(angle, 0) - 2 * LOG_SQRT_2PI -
-           mh_special_log_scaled_i0.value(&kappa);
+    return -kappa * cosine_drop(angle, 0) - 2 * LOG_SQRT_2PI - mh_math_log_scaled_i0(kappa);
 }
 
-static double von_mises_lcdf_value(const double *x) {
-    double start = fmin(fabs(x[0]), M_PI), kappa = x[1];
-    double smaller = von_mises_log_density(x[0], kappa) +
-                     log(integrate_to_pi(von_mises_integrand, start, kappa));
-    return x[0] < 0 ? smaller : mh_math_log1m_exp(smaller);
+typedef struct {
+    double log_mass, mean_drop; /* the mean of 1 - cos t over the arc */
+} arc;
+
+/* An arc of at most a full turn is cut at the multiples of pi, into at most three pieces on which
+ * the density is monotone. Each is integrated from its denser end. */
+static arc von_mises_arc(const double *x, bool with_mean) {
+    double kappa = x[2], first = floor(x[0] / M_PI);
+    arc whole = {-INFINITY, 0};
+    for (int i = 0; i < 3; i++) {
+        double low = fmax(x[0], (first + i) * M_PI), high = fmin(x[1], (first + i + 1) * M_PI);
+        if (low >= high)
+            continue;
+        double start = fmin(fabs(remainder(low, 2 * M_PI)), fabs(remainder(high, 2 * M_PI)));
+        double scale = 1 / (kappa * sin(start) + sqrt(kappa) + 1);
+        double integral = integrate(von_mises_integrand, start, kappa, high - low, scale);
+        double log_mass = von_mises_log_density(start, kappa) + log(integral);
+        whole.log_mass = mh_math_log_sum_exp(whole.log_mass, log_mass);
+        if (with_mean) {
+            double moment = integrate(von_mises_moment, start, kappa, high - low, scale);
+            double drop = cosine_drop(start, 0) + moment / integral;
+            whole.mean_drop += exp(log_mass - whole.log_mass) * (drop - whole.mean_drop);
+        }
+    }
+    return whole;
 }
 
-/* In kappa, the slope of a mass is the integral over it of (cos t - E cos t) times the density. */
-static double von_mises_lcdf_partial(const double *x, double value, size_t argument) {
-    double start = fmin(fabs(x[0]), M_PI), kappa = x[1];
-    double ratio = exp(von_mises_log_density(start, kappa) - value);
-    if (argument == 0)
-        return ratio;
-    const mh_special *i0 = &mh_special_log_scaled_i0;
-    double excess = -cosine_drop(start, 0) - i0->partial(&kappa, i0->value(&kappa), 0);
-    double slope = ratio * (excess * integrate_to_pi(von_mises_integrand, start, kappa) -
-                            integrate_to_pi(von_mises_moment, start, kappa));
-    return x[0] < 0 ? slope : -slope;
+static double von_mises_arc_value(const double *x) {
+    return isfinite(x[0] + x[1] + x[2]) ? von_mises_arc(x, false).log_mass : NAN;
 }
 
-const mh_special mh_special_von_mises_lcdf = {"von_mises_lcdf", 2, 50000, von_mises_lcdf_value,
-                                              von_mises_lcdf_partial};
+static double von_mises_arc_partial(const double *x, double value, size_t argument) {
+    if (argument == 2)
+        return -von_mises_arc(x, true).mean_drop - mh_math_log_scaled_i0_slope(x[2]);
+    double ratio = exp(von_mises_log_density(x[argument], x[2]) - value);
+    return argument == 0 ? -ratio : ratio;
+}
+
+const mh_special mh_special_von_mises_arc = {"von_mises_arc", 3, 60000, von_mises_arc_value,
+                                             von_mises_arc_partial};

@@ -8,7 +8,7 @@
 #include "model/math/notation.h"
 #include "model/math/special.h"
 
-enum { MAX_LMGAMMA_DIMENSION = 100000 };
+enum { MAX_SIZE = 100000 };
 
 /* A function of the arguments x[0], x[1], ... that is one expression. */
 #define DEFINE(name, ...)                                                                          \
@@ -119,12 +119,29 @@ mh_node mh_scalar_lmgamma(mh_tape *tape, size_t dimension, mh_node x) {
     return total;
 }
 
-static mh_node define_lmgamma(mh_tape *tape, const mh_node *x) {
-    bool is_known =
-        mh_node_is_constant(x[0]) && x[0].value >= 0 && x[0].value <= MAX_LMGAMMA_DIMENSION;
-    REQUIRE(NODE(is_known), "the dimension of lmgamma must be data, from 0 to 100000");
-    return mh_scalar_lmgamma(tape, is_known ? (size_t)x[0].value : 0, x[1]);
+/* An argument that sets how many operations are written. */
+static size_t read_size(mh_tape *tape, mh_node size, const char *reason) {
+    bool is_known = mh_node_is_constant(size) && size.value >= 0 && size.value <= MAX_SIZE;
+    REQUIRE(NODE(is_known), reason);
+    return is_known ? (size_t)size.value : 0;
 }
+
+static mh_node define_lmgamma(mh_tape *tape, const mh_node *x) {
+    const char *reason = "the dimension of lmgamma must be data, from 0 to 100000";
+    return mh_scalar_lmgamma(tape, read_size(tape, x[0], reason), x[1]);
+}
+
+/* x (x + step) (x + 2 step) ..., with x[1] factors. */
+static mh_node factorial_power(mh_tape *tape, const mh_node *x, double step) {
+    size_t count = read_size(tape, x[1], "the number of factors must be data, from 0 to 100000");
+    mh_node product = NODE(1);
+    for (size_t i = 0; i < count; i++)
+        product = MUL(product, ADD(x[0], MUL(step, i)));
+    return product;
+}
+
+DEFINE(rising_factorial, factorial_power(tape, x, 1))
+DEFINE(falling_factorial, factorial_power(tape, x, -1))
 
 static mh_node define_inc_beta(mh_tape *tape, const mh_node *x) {
     for (size_t i = 0; i < 2; i++)
@@ -247,6 +264,8 @@ static const mh_scalar_function FUNCTIONS[] = {
     INTEGER(choose, 2),
     REAL(lchoose, 2),
     SYNONYM(binomial_coefficient_log, 2, lchoose),
+    REAL(rising_factorial, 2),
+    REAL(falling_factorial, 2),
     REAL(log_rising_factorial, 2),
     REAL(log_falling_factorial, 2),
 

@@ -191,12 +191,20 @@ static double inv_phi_partial(UNUSED const double *p, double value, UNUSED size_
 
 const mh_special mh_special_inv_phi = {"inv_Phi", 1, 100, inv_phi_value, inv_phi_partial};
 
-static double log_scaled_i0_value(const double *x) {
-    return log(gsl_sf_bessel_I0_scaled(x[0]));
+double mh_math_log_scaled_i0(double x) {
+    return log(gsl_sf_bessel_I0_scaled(x));
 }
 
-static double log_scaled_i0_partial(const double *x, double value, UNUSED size_t argument) {
-    return gsl_sf_bessel_I1_scaled(x[0]) * exp(-value) - 1;
+double mh_math_log_scaled_i0_slope(double x) {
+    return gsl_sf_bessel_I1_scaled(x) / gsl_sf_bessel_I0_scaled(x) - 1;
+}
+
+static double log_scaled_i0_value(const double *x) {
+    return mh_math_log_scaled_i0(x[0]);
+}
+
+static double log_scaled_i0_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
+    return mh_math_log_scaled_i0_slope(x[0]);
 }
 
 const mh_special mh_special_log_scaled_i0 = {"log_scaled_I0", 1, 200, log_scaled_i0_value,

@@ -24,6 +24,8 @@ double mh_math_digamma(double x);
 double mh_math_digamma_step(double x, double n); /* digamma(x + n) - digamma(x) */
 double mh_math_lbeta(double a, double b);
 double mh_math_log_phi(double z);
+double mh_math_log_scaled_i0(double x);
+double mh_math_log_scaled_i0_slope(double x);
 double mh_math_log1p_exp(double x);
 double mh_math_log1m_exp(double x);
 double mh_math_log_sum_exp(double a, double b);
@@ -37,6 +39,6 @@ extern const mh_special mh_special_beta_binomial_lcdf;                  /* (n, N
 /* quadrature.c */
 extern const mh_special mh_special_owens_t;          /* (h, a) */
 extern const mh_special mh_special_skew_normal_lcdf; /* (z, alpha) */
-extern const mh_special mh_special_von_mises_lcdf;   /* (angle from -pi to pi, kappa) */
+extern const mh_special mh_special_von_mises_arc;    /* (from, to, kappa): the log mass, at mu 0 */
 
 #endif
