@@ -1,0 +1,179 @@
+#include <gsl/gsl_linalg.h>
+
+#include "model/math/constraint.h"
+#include "model/math/notation.h"
+#include "support/check.h"
+#include "support/probe.h"
+
+enum { MAX_SIZE = 5, MAX_VALUES = MAX_SIZE * MAX_SIZE };
+static const double STEP = 1e-5;
+
+typedef struct {
+    mh_node free[MAX_VALUES], values[MAX_VALUES], log_jacobian;
+} mapped;
+
+/* At scattered free numbers of about this size, one of which is then moved. */
+static mapped map(mh_arena *arena, const mh_constraint *type, size_t n, double size, size_t moved,
+                  double step) {
+    mapped m;
+    for (size_t i = 0; i < MAX_VALUES; i++) {
+        m.free[i] = mh_node_of(size * sin(1 + 2.3 * (double)i) + (i == moved ? step : 0));
+        m.values[i] = mh_node_of(NAN);
+    }
+    m.log_jacobian = type->constrain(arena, mh_tape_new(arena), m.free, n, m.values);
+    return m;
+}
+
+static void values_keep_to_the_type_and_map_back(void **state) {
+    const mh_constraint *type;
+    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+        for (size_t n = 1; n <= MAX_SIZE; n++) {
+            assert_ptr_equal(mh_constraint_find(type->name), type);
+            mapped m = map(*state, type, n, 1.5, 0, 0);
+            mh_tape *tape = mh_tape_new(*state);
+            mh_node back[MAX_VALUES];
+            type->require(*state, tape, m.values, n);
+            type->unconstrain(*state, tape, m.values, n, back);
+            assert_null(mh_tape_take_fault(tape));
+            for (size_t i = 0; i < type->free_count(n); i++)
+                assert_near(back[i].value, m.free[i].value, 1e-10);
+        }
+}
+
+/* Where the k-th of the values that fix the rest is. */
+static size_t place_of(const mh_constraint *type, size_t n, size_t k) {
+    if (!type->is_matrix)
+        return k;
+    size_t diagonal = type->free_count(1), row = 0;
+    for (; k >= row + diagonal; row++)
+        k -= row + diagonal;
+    return row * n + k;
+}
+
+static void jacobians_match_the_determinant_of_differences(void **state) {
+    const mh_constraint *type;
+    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+        for (size_t n = 2; n <= MAX_SIZE; n++) {
+            size_t count = type->free_count(n), order[MAX_VALUES];
+            double slopes[MAX_VALUES * MAX_VALUES];
+            for (size_t i = 0; i < count; i++) {
+                mapped above = map(*state, type, n, 1, i, STEP);
+                mapped below = map(*state, type, n, 1, i, -STEP);
+                for (size_t k = 0; k < count; k++) {
+                    size_t at = place_of(type, n, k);
+                    slopes[i * count + k] =
+                        (above.values[at].value - below.values[at].value) / (2 * STEP);
+                }
+            }
+            gsl_matrix_view view = gsl_matrix_view_array(slopes, count, count);
+            gsl_linalg_LU_decomp(&view.matrix, &(gsl_permutation){count, order}, &(int){0});
+            assert_near(map(*state, type, n, 1, 0, 0).log_jacobian.value,
+                        gsl_linalg_LU_lndet(&view.matrix), 1e-7);
+        }
+}
+
+static void zero_is_the_centre(void **state) {
+    const mh_constraint *type;
+    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+        for (size_t i = 0; type->is_matrix && i < 9; i++)
+            assert_near(map(*state, type, 3, 0, 0, 0).values[i].value, i % 4 == 0, 1e-15);
+    for (size_t i = 0; i < 4; i++)
+        assert_near(map(*state, mh_constraint_find("simplex"), 4, 0, 0, 0).values[i].value, 0.25,
+                    0);
+}
+
+static void far_points_keep_a_finite_jacobian(void **state) {
+    const mh_constraint *type;
+    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+        assert_true(isfinite(map(*state, type, 4, 100, 0, 0).log_jacobian.value));
+}
+
+static void an_empty_value_has_no_free_numbers(void **state) {
+    const mh_constraint *type;
+    for (size_t t = 0; (type = mh_constraint_at(t)); t++) {
+        assert_int_equal(type->free_count(0), 0);
+        assert_true(isnan(map(*state, type, 0, 1, 0, 0).values[0].value));
+    }
+}
+
+static void values_that_break_the_type_are_rejected(void **state) {
+    static const struct {
+        const char *name;
+        double values[4];
+    } cases[] = {
+        {"ordered", {1, 1}},
+        {"positive_ordered", {-1, 1}},
+        {"positive_ordered", {2, 1}},
+        {"simplex", {0.5, 0.50001}},
+        {"simplex", {-0.5, 1.5}},
+        {"sum_to_zero_vector", {1, -1.00001}},
+        {"cholesky_factor_corr", {1, 0, 0.6, 0.9}},
+        {"cholesky_factor_corr", {1, 0, 0.6, -0.8}},
+        {"cholesky_factor_cov", {1, 0.1, 0, 1}},
+        {"corr_matrix", {2, 0, 0, 1}},
+        {"corr_matrix", {1, 1, 1, 1}},
+        {"cov_matrix", {1, 0.5, 0.4, 1}},
+        {"cov_matrix", {1, 2, 2, 1}},
+    };
+    for (size_t i = 0; i < MH_COUNT(cases); i++) {
+        mh_tape *tape = mh_tape_new(*state);
+        mh_node values[4];
+        for (size_t k = 0; k < 4; k++)
+            values[k] = mh_node_of(cases[i].values[k]);
+        mh_constraint_find(cases[i].name)->require(*state, tape, values, 2);
+        assert_non_null(mh_tape_take_fault(tape));
+    }
+}
+
+static void bounds_map_back_and_add_their_jacobian(void **state) {
+    static const double cases[][5] = {
+        /* lower, upper, offset, multiplier, and the value at 0 */
+        {-INFINITY, INFINITY, 0, 1, 0},
+        {-INFINITY, INFINITY, 3, 2, 3},
+        {2, INFINITY, 0, 1, 3},
+        {-INFINITY, 2, 0, 1, 1},
+        {-1, 5, 0, 1, 2},
+    };
+    mh_tape *tape = mh_tape_new(*state);
+    for (size_t i = 0; i < MH_COUNT(cases); i++) {
+        const double *c = cases[i];
+        mh_bounds bounds = {NODE(c[0]), NODE(c[1]), NODE(c[2]), NODE(c[3])};
+        mh_node sum = NODE(10), ignored = NODE(0);
+        assert_near(mh_bounds_constrain(tape, &bounds, NODE(0), &ignored).value, c[4], 0);
+        mh_node value = mh_bounds_constrain(tape, &bounds, NODE(0.7), &sum);
+        mh_node rise = SUB(mh_bounds_constrain(tape, &bounds, NODE(0.7 + STEP), &ignored),
+                           mh_bounds_constrain(tape, &bounds, NODE(0.7 - STEP), &ignored));
+        assert_near(sum.value, 10 + log(fabs(rise.value) / (2 * STEP)), 1e-9);
+        assert_near(mh_bounds_unconstrain(tape, &bounds, value).value, 0.7, 1e-14);
+        mh_bounds_require(tape, &bounds, value);
+        assert_null(mh_tape_take_fault(tape));
+        for (size_t side = 0; side < 2; side++) {
+            mh_bounds_require(tape, &bounds, NODE(side ? 99 : -99));
+            assert_int_equal(mh_tape_take_fault(tape) != NULL, isfinite(c[side]) != 0);
+        }
+    }
+}
+
+static void crossed_bounds_and_a_zero_multiplier_are_rejected(void **state) {
+    const mh_bounds cases[] = {{NODE(2), NODE(1), NODE(0), NODE(1)},
+                               {NODE(-INFINITY), NODE(INFINITY), NODE(0), NODE(0)}};
+    for (size_t i = 0; i < MH_COUNT(cases); i++) {
+        mh_tape *tape = mh_tape_new(*state);
+        mh_bounds_constrain(tape, &cases[i], NODE(0), &(mh_node){0});
+        assert_non_null(mh_tape_take_fault(tape));
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(values_keep_to_the_type_and_map_back),
+        cmocka_unit_test(jacobians_match_the_determinant_of_differences),
+        cmocka_unit_test(zero_is_the_centre),
+        cmocka_unit_test(far_points_keep_a_finite_jacobian),
+        cmocka_unit_test(an_empty_value_has_no_free_numbers),
+        cmocka_unit_test(values_that_break_the_type_are_rejected),
+        cmocka_unit_test(bounds_map_back_and_add_their_jacobian),
+        cmocka_unit_test(crossed_bounds_and_a_zero_multiplier_are_rejected),
+    };
+    return cmocka_run_group_tests(tests, probe_set_up, probe_tear_down);
+}
