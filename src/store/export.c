@@ -8,8 +8,6 @@
 
 #include "store/export/lines.h"
 
-enum { MOST_IN_MEMORY = (32 << 20) / sizeof(double) };
-
 typedef struct {
     const char *folder; /* NULL for the run directory itself */
     bool with_burn_in;
@@ -73,8 +71,7 @@ static mh_status write_format(mh_arena *arena, const char *directory, const mh_r
                         .tiles = {.first_row = first_row,
                                   .rows = rows > first_row ? rows - first_row : 0,
                                   .chains = record->chains,
-                                  .columns = record->columns + 1,
-                                  .most_in_memory = MOST_IN_MEMORY},
+                                  .columns = record->columns + 1},
                         .threads = threads};
     MH_TRY(mh_tiles_load(arena, reader, directory, &export.tiles, error));
     if (!format->folder)

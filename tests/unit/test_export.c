@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
+#include "base/file.h"
 #include "store/export.h"
-#include "store/export/tiles.h"
 #include "support/check.h"
 #include "support/stored_run.h"
 
@@ -87,37 +87,19 @@ static void threads_and_tiles_keep_every_line(void **state) {
     assert_string_equal(at, "\n");
 }
 
-static void tiles_overflow_into_a_file(void **state) {
-    enum { ROWS = 700, CHAINS = 4, COLUMNS = 63 };
+static void coda_stacks_many_tiles(void **state) {
+    enum { ROWS = 700, COLUMNS = 63, BURN_IN = 5 };
     stored_run *run = *state;
-    mh_error *error = &run->error;
-    stored_run_fill(run, ROWS, CHAINS, COLUMNS);
-    mh_store_reader *reader;
-    size_t rows;
-    assert_ok(
-        mh_store_open_reader(run->arena, run->directory, CHAINS, COLUMNS, &reader, &rows, error),
-        error);
-    mh_tiles tiles = {.first_row = 5,
-                      .rows = rows - 5,
-                      .chains = CHAINS,
-                      .columns = COLUMNS + 1,
-                      .most_in_memory = 20000};
-    assert_ok(mh_tiles_load(run->arena, reader, run->directory, &tiles, error), error);
-    assert_non_null(tiles.overflow);
-    double *room = MH_NEW(run->arena, double, 2 * tiles.height);
-    size_t row = tiles.first_row;
-    for (size_t tile = 0; tile < tiles.count; tile++) {
-        const double *values;
-        assert_ok(
-            mh_tiles_get(&tiles, (mh_tile_part){tile, 2, COLUMNS - 1, 2}, room, &values, error),
-            error);
-        size_t height = mh_tiles_rows(&tiles, tile);
-        for (size_t i = 0; i < height; i++, row++) {
-            assert_near(values[i], stored_run_value(row, 2, COLUMNS - 1), 0);
-            assert_near(values[height + i], stored_run_value(row, 2, COLUMNS), 0);
+    stored_run_fill(run, ROWS, 4, COLUMNS);
+    run->record.burn_in = BURN_IN;
+    export(run, MH_EXPORT_CODA, 1);
+    char *at = stored_run_read(run, "coda/CODAchain3.txt");
+    for (size_t column = 0; column < COLUMNS; column++)
+        for (size_t row = BURN_IN; row < ROWS; row++) {
+            assert_int_equal(strtol(at, &at, 10), row + 1);
+            assert_near(strtod(at, &at), stored_run_value(row, 2, column), 0);
         }
-    }
-    assert_int_equal(row, ROWS);
+    assert_string_equal(at, "\n");
 }
 
 static void only_our_files_are_removed(void **state) {
@@ -146,7 +128,7 @@ int main(void) {
         STORED_RUN_TEST(stan_has_the_first_index_fastest),
         STORED_RUN_TEST(coda_stacks_the_parameters),
         STORED_RUN_TEST(threads_and_tiles_keep_every_line),
-        STORED_RUN_TEST(tiles_overflow_into_a_file),
+        STORED_RUN_TEST(coda_stacks_many_tiles),
         STORED_RUN_TEST(only_our_files_are_removed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

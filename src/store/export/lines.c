@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     field *fields;
-    double *room;
+    double *values;
     char *text;
     mh_error error;
 } workspace;
@@ -110,9 +110,8 @@ static mh_status format_batch(const plan *p, size_t first, workspace *w, size_t 
     char *out = w->text;
     for (size_t piece = first; piece < first + p->batch && piece < p->pieces; piece++) {
         mh_tile_part part = part_of(p, piece);
-        const double *values;
-        MH_TRY(mh_tiles_get(&p->export->tiles, part, w->room, &values, &w->error));
-        out = format_part(p, part, values, w->fields, out);
+        MH_TRY(mh_tiles_read(&p->export->tiles, part, w->values, &w->error));
+        out = format_part(p, part, w->values, w->fields, out);
     }
     *size = (size_t)(out - w->text);
     return MH_OK;
@@ -154,8 +153,7 @@ static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_
     workspace *spaces = MH_NEW(arena, workspace, threads);
     for (size_t i = 0; i < threads; i++) {
         spaces[i].fields = MH_NEW(arena, field, width);
-        spaces[i].room =
-            MH_NEW(arena, double, tiles->overflow ? tiles->height * tiles->columns : 0);
+        spaces[i].values = MH_NEW(arena, double, tiles->height * tiles->columns);
         spaces[i].text = MH_NEW(arena, char, p.batch *piece_size);
     }
     return write_batches(&p, spaces, threads, draft, error);

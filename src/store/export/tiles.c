@@ -3,8 +3,9 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-/* In numbers. A chain's part of a tile stays in the cache together with its text. */
-enum { MOST_IN_PART = 1 << 14 };
+/* A tile should stay in the cache, yet be tall enough that its parts are worth a system call, and
+ * a chain's part of it should stay in the cache together with its text. Sizes are in numbers. */
+enum { USUAL_TILE = 1 << 15, LARGEST_TILE = 1 << 22, LARGEST_PART = 1 << 14, USUAL_HEIGHT = 128 };
 
 static size_t least(size_t a, size_t b) {
     return a < b ? a : b;
@@ -14,12 +15,12 @@ size_t mh_tiles_rows(const mh_tiles *tiles, size_t tile) {
     return least(tiles->height, tiles->rows - tile * tiles->height);
 }
 
-static size_t start_of(const mh_tiles *tiles, size_t tile) {
-    return tile * tiles->height * tiles->chains * tiles->columns;
+static uint64_t offset_of(const mh_tiles *tiles, size_t tile, size_t index) {
+    return (tile * tiles->height * tiles->chains * tiles->columns + index) * sizeof(double);
 }
 
 /* Beside the export, where there must be room for more than this; /tmp is often small. */
-static mh_status open_overflow(mh_arena *arena, const char *directory, mh_file **file,
+static mh_status open_nameless(mh_arena *arena, const char *directory, mh_file **file,
                                mh_error *error) {
     const char *path = mh_arena_format(arena, "%s/.export-%ld", directory, (long)getpid());
     MH_TRY(mh_file_open(arena, path, O_RDWR | O_CREAT | O_TRUNC, file, error));
@@ -29,37 +30,29 @@ static mh_status open_overflow(mh_arena *arena, const char *directory, mh_file *
 mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const char *directory,
                         mh_tiles *tiles, mh_error *error) {
     size_t width = tiles->chains * tiles->columns;
-    size_t height = least(MOST_IN_PART / tiles->columns, tiles->most_in_memory / width);
-    tiles->height = height = least(height, tiles->rows - 1) + 1;
+    size_t height = USUAL_TILE / width > USUAL_HEIGHT ? USUAL_TILE / width : USUAL_HEIGHT;
+    height = least(height, least(LARGEST_PART / tiles->columns, LARGEST_TILE / width) + 1);
+    tiles->height = height;
     tiles->count = (tiles->rows + height - 1) / height;
-    if (tiles->count > 1 && tiles->rows > tiles->most_in_memory / width)
-        MH_TRY(open_overflow(arena, directory, &tiles->overflow, error));
-    tiles->values = MH_NEW(arena, double, (tiles->overflow ? height : tiles->rows) * width);
-
+    MH_TRY(open_nameless(arena, directory, &tiles->file, error));
+    double *values = MH_NEW(arena, double, least(height, tiles->rows) * width);
     for (size_t tile = 0; tile < tiles->count; tile++) {
-        size_t rows = mh_tiles_rows(tiles, tile), start = start_of(tiles, tile);
+        size_t rows = mh_tiles_rows(tiles, tile);
         mh_store_block block = {.first_row = tiles->first_row + tile * height,
                                 .rows = rows,
                                 .columns = tiles->columns,
                                 .column_step = rows,
                                 .chain_step = tiles->columns * rows};
-        double *values = tiles->values + (tiles->overflow ? 0 : start);
         MH_TRY(mh_store_read_series(reader, block, values, error));
-        if (tiles->overflow)
-            MH_TRY(mh_file_write_at(tiles->overflow, start * sizeof *values, values,
-                                    rows * width * sizeof *values, error));
+        MH_TRY(mh_file_write_at(tiles->file, offset_of(tiles, tile, 0), values,
+                                rows * width * sizeof *values, error));
     }
     return MH_OK;
 }
 
-mh_status mh_tiles_get(const mh_tiles *tiles, mh_tile_part part, double *room,
-                       const double **values, mh_error *error) {
+mh_status mh_tiles_read(const mh_tiles *tiles, mh_tile_part part, double *values, mh_error *error) {
     size_t rows = mh_tiles_rows(tiles, part.tile);
-    size_t start =
-        start_of(tiles, part.tile) + (part.chain * tiles->columns + part.first_column) * rows;
-    *values = tiles->overflow ? room : tiles->values + start;
-    if (!tiles->overflow)
-        return MH_OK;
-    return mh_file_read_at(tiles->overflow, start * sizeof *room, room,
-                           part.columns * rows * sizeof *room, error);
+    size_t first = (part.chain * tiles->columns + part.first_column) * rows;
+    return mh_file_read_at(tiles->file, offset_of(tiles, part.tile, first), values,
+                           part.columns * rows * sizeof *values, error);
 }
