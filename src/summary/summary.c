@@ -12,7 +12,7 @@
 #include "summary/warnings.h"
 
 static const size_t NONE = SIZE_MAX;
-enum { DRAWS_WORTH_A_THREAD = 8000, BUDGET_BYTES_A_DRAW = 64 };
+enum { DRAWS_WORTH_A_THREAD = 32000, BUDGET_BYTES_A_DRAW = 64 };
 
 typedef struct {
     mh_summary *summary;

@@ -244,7 +244,7 @@ static void columns_too_long_to_hold_keep_exact_moments_and_quantiles(void **sta
 
 static void a_trial_stops_at_the_first_failure_or_is_the_summary(void **state) {
     sample *s = *state;
-    sample_draw(s, 1000, 4, 6, 0.2);
+    sample_draw(s, 1000, 12, 6, 0.2);
     s->options.threads = 2;
     mh_summary tried, whole = sample_summarise(s);
     mh_error error;
