@@ -41,11 +41,8 @@ static bool declare_parameters(mh_compilation *job, mh_columns *parameters) {
     bool are_fixed = true;
     job->tracer->block = MH_BLOCK_PARAMETERS;
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
-        const char *name = declaration->token->text;
         const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
-        if (job->syntax->is_formula && mh_data_has(job->data, name))
-            mh_trace_refuse(job->tracer, "'%s' is both a parameter and data; rename one", name);
-        mh_compilation_name_columns(job, name, value, parameters);
+        mh_compilation_name_columns(job, declaration->token->text, value, parameters);
         read_from_inputs(job, value, parameters->count - value->count);
         are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }

@@ -68,8 +68,9 @@ static void free_density(const mh_target *target, mh_worker *worker, const mh_ro
     declared_density(target, worker, space->declared, width, log_density,
                      gradient ? space->chain + scale->dimension : NULL);
     for (size_t lane = 0; lane < width; lane++) {
-        double sum = log_density->lane[lane] + space->declared[target->dimension].lane[lane];
-        log_density->lane[lane] = isnan(sum) ? -INFINITY : sum;
+        double log_jacobian = space->declared[target->dimension].lane[lane];
+        log_density->lane[lane] =
+            isnan(log_jacobian) ? -INFINITY : log_density->lane[lane] + log_jacobian;
     }
     if (!gradient)
         return;

@@ -90,8 +90,7 @@ static mh_tensor operate(mh_tracer *tracer, const mh_expression *binary) {
     if (binary->operation == MH_AND || binary->operation == MH_OR)
         return short_circuit(tracer, binary);
     mh_tensor left = mh_trace_expression(tracer, binary->parts[0]);
-    mh_tensor right = mh_trace_expression(tracer, binary->parts[1]);
-    return mh_trace_operator(tracer, binary->operation, &left, &right);
+    return mh_trace_combine(tracer, &left, binary->operation, binary->parts[1]);
 }
 
 static mh_tensor choose_by_select(mh_tracer *tracer, const mh_expression *choice,

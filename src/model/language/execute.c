@@ -52,17 +52,6 @@ static void run_block(mh_tracer *tracer, const mh_statement *block) {
     mh_trace_statements(tracer, block->body);
 }
 
-static void assign(mh_tracer *tracer, const mh_statement *assignment) {
-    if (!assignment->value)
-        return;
-    mh_tensor value = mh_trace_expression(tracer, assignment->value);
-    if (assignment->kind == MH_STATEMENT_UPDATE) {
-        mh_tensor before = mh_trace_expression(tracer, assignment->place);
-        value = mh_trace_operator(tracer, assignment->operation, &before, &value);
-    }
-    mh_trace_store(tracer, assignment->variable, assignment->place, &value);
-}
-
 static void increment(mh_tracer *tracer, const mh_statement *statement) {
     mh_tensor terms = mh_trace_expression(tracer, statement->value);
     if (statement->kind == MH_STATEMENT_LOGP && mh_tensor_rank(&terms))
@@ -267,9 +256,9 @@ static void reject(mh_tracer *tracer, const mh_statement *statement) {
 
 static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) = {
     [MH_STATEMENT_BLOCK] = run_block,
-    [MH_STATEMENT_DECLARE] = assign,
-    [MH_STATEMENT_ASSIGN] = assign,
-    [MH_STATEMENT_UPDATE] = assign,
+    [MH_STATEMENT_DECLARE] = mh_trace_assignment,
+    [MH_STATEMENT_ASSIGN] = mh_trace_assignment,
+    [MH_STATEMENT_UPDATE] = mh_trace_assignment,
     [MH_STATEMENT_TILDE] = mh_trace_tilde,
     [MH_STATEMENT_INCREMENT] = increment,
     [MH_STATEMENT_LOGP] = increment,

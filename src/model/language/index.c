@@ -194,9 +194,7 @@ static void move(const transfer *job, size_t dimension, size_t stored, size_t pi
     }
 }
 
-mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed) {
-    selection *chosen = mh_trace_push(tracer, 1, sizeof *chosen);
-    select_part(tracer, indexed, chosen);
+static mh_tensor read_part(mh_tracer *tracer, const selection *chosen) {
     mh_tensor part = view_of(chosen);
     if (part.nodes)
         return part;
@@ -206,16 +204,15 @@ mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed) {
     return part;
 }
 
-void mh_trace_store(mh_tracer *tracer, const mh_variable *variable, const mh_expression *place,
-                    const mh_tensor *value) {
-    mh_slot *slot = &tracer->frame->slots[variable->slot];
+mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed) {
     selection *chosen = mh_trace_push(tracer, 1, sizeof *chosen);
-    if (place && place->kind == MH_EXPRESSION_INDEX) {
-        select_part(tracer, place, chosen);
-    } else {
-        chosen->whole = slot->value;
-        select_all(chosen);
-    }
+    select_part(tracer, indexed, chosen);
+    return read_part(tracer, chosen);
+}
+
+static void write_part(mh_tracer *tracer, const mh_variable *variable, const selection *chosen,
+                       const mh_tensor *value) {
+    mh_slot *slot = &tracer->frame->slots[variable->slot];
     mh_tensor part = view_of(chosen);
     if (!mh_type_accepts(part.type, value->type) || !mh_tensor_same_sizes(&part, value))
         mh_trace_refuse(tracer, "%s is assigned to '%s'; it takes %s here",
@@ -230,7 +227,29 @@ void mh_trace_store(mh_tracer *tracer, const mh_variable *variable, const mh_exp
         mh_trace_spend(tracer, (double)part.count);
         memmove(part.nodes, value->nodes, part.count * sizeof(mh_node));
     } else {
-        move(&(transfer){tracer, chosen, mh_tensor_copy(tracer, value).nodes, true}, 0, 0, 0,
-             guard);
+        mh_node *copy = mh_tensor_copy(tracer, value).nodes;
+        move(&(transfer){tracer, chosen, copy, true}, 0, 0, 0, guard);
     }
+}
+
+void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment) {
+    if (!assignment->value)
+        return;
+    const mh_expression *place = assignment->place;
+    selection *chosen = mh_trace_push(tracer, 1, sizeof *chosen);
+    if (place && place->kind == MH_EXPRESSION_INDEX) {
+        select_part(tracer, place, chosen);
+    } else {
+        chosen->whole = tracer->frame->slots[assignment->variable->slot].value;
+        select_all(chosen);
+    }
+    mh_tensor value;
+    if (assignment->kind == MH_STATEMENT_UPDATE) {
+        mh_tensor old =
+            chosen->rank ? read_part(tracer, chosen) : mh_trace_expression(tracer, place);
+        value = mh_trace_combine(tracer, &old, assignment->operation, assignment->value);
+    } else {
+        value = mh_trace_expression(tracer, assignment->value);
+    }
+    write_part(tracer, assignment->variable, chosen, &value);
 }

@@ -183,3 +183,38 @@ mh_tensor mh_trace_operator(mh_tracer *tracer, mh_operator operation, const mh_t
         refuse_operands(tracer, a, b, "\\ takes a matrix, then a vector or a matrix");
     return mh_matrix_divide_left(tracer, a, b, MH_SOLVE_ANY);
 }
+
+/* Whether a + factor * b is a real sum, element by element, of the shape of b. */
+static bool is_scaled_sum(const mh_tensor *a, const mh_tensor *factor, const mh_tensor *b) {
+    return !mh_tensor_rank(factor) && !b->type.arrays &&
+           (factor->type.base != MH_INT || b->type.base != MH_INT) &&
+           (!mh_tensor_rank(a) || mh_tensor_same_shape(a, b));
+}
+
+/* A linear predictor is mostly steps of a + b * x. As one operation they take half the tape. */
+static mh_tensor add_product(mh_tracer *tracer, const mh_tensor *a, const mh_expression *product) {
+    const mh_tensor *factors = mh_trace_parts(tracer, product);
+    size_t many = mh_tensor_rank(factors) == 0;
+    const mh_tensor *factor = &factors[!many], *b = &factors[many];
+    if (!is_scaled_sum(a, factor, b)) {
+        const mh_token *plus = tracer->at;
+        tracer->at = product->token;
+        mh_tensor term = mh_trace_operator(tracer, MH_TIMES, factors, factors + 1);
+        tracer->at = plus;
+        return mh_trace_operator(tracer, MH_PLUS, a, &term);
+    }
+    mh_tensor sum = mh_tensor_new(tracer, mh_type_real(b->type), b->sizes);
+    mh_node weights[] = {mh_node_of(1), *factor->nodes};
+    for (size_t i = 0, step = mh_tensor_rank(a) > 0; i < sum.count; i++)
+        sum.nodes[i] = mh_tape_dot(tracer->tape, weights, 1,
+                                   (mh_node[]){a->nodes[i * step], b->nodes[i]}, 1, 2);
+    return sum;
+}
+
+mh_tensor mh_trace_combine(mh_tracer *tracer, const mh_tensor *a, mh_operator operation,
+                           const mh_expression *right) {
+    if (operation == MH_PLUS && right->kind == MH_EXPRESSION_BINARY && right->operation == MH_TIMES)
+        return add_product(tracer, a, right);
+    mh_tensor b = mh_trace_expression(tracer, right);
+    return mh_trace_operator(tracer, operation, a, &b);
+}

@@ -50,6 +50,7 @@ void mh_trace_check(mh_tracer *tracer) {
 }
 
 void mh_trace_descend(mh_tracer *tracer) {
+    mh_trace_spend(tracer, 1);
     if (++tracer->depth > MH_MAX_DEPTH)
         mh_trace_refuse(tracer,
                         "calls, statements and operators are nested too deeply; the limit is %d "
@@ -146,18 +147,15 @@ void mh_trace_add_term(mh_tracer *tracer, mh_node term) {
     check_has_target(tracer);
     if (!mh_node_is_constant(tracer->path->guard))
         term = mh_tape_select(tracer->tape, tracer->path->guard, term, mh_node_of(0));
-    if (tracer->term_count == MH_MAX_ELEMENTS)
-        mh_trace_refuse(tracer, "the log density has too many terms; the limit is %d",
-                        MH_MAX_ELEMENTS);
-    MH_APPEND(tracer->arena, tracer->terms, tracer->term_count, term);
+    if (tracer->term_count == MH_COUNT(tracer->terms))
+        mh_trace_target(tracer);
+    tracer->terms[tracer->term_count++] = term;
 }
 
 mh_node mh_trace_target(mh_tracer *tracer) {
     check_has_target(tracer);
     mh_node sum = mh_tape_sum(tracer->tape, tracer->terms, tracer->term_count);
-    if (tracer->term_count) {
-        tracer->terms[0] = sum;
-        tracer->term_count = 1;
-    }
+    tracer->terms[0] = sum;
+    tracer->term_count = 1;
     return sum;
 }

@@ -13,7 +13,7 @@ enum {
     MH_MAX_STEPS = 50000000,      /* statements traced */
     MH_MAX_GUARDED_PASSES = 5000, /* of a while loop whose end the data do not decide */
     MH_MAX_ELEMENTS = 50000000,   /* of a container */
-    MH_MAX_WORK = 1000000000,     /* elements made and multiplied, in all */
+    MH_MAX_WORK = 1000000000,     /* expressions traced, and elements made and multiplied */
     MH_MAX_MEGABYTES = 2048       /* of variables and temporaries at one time */
 };
 
@@ -59,7 +59,7 @@ typedef struct {
     const mh_token *at, *called_at; /* the place for a refusal, and the outermost call to it */
     mh_stack *stack, *caller_stack; /* they swap at each call, so a result outlives its frame */
     mh_streams *streams;            /* for draws in transformed data */
-    mh_node *terms;                 /* of `target` */
+    mh_node terms[60];              /* of `target`; summed whenever it is full */
     size_t term_count, depth, steps;
     double work, spare_renewed_at;
     mh_arena *spare, *drawing; /* renewed as they are used */
@@ -167,6 +167,11 @@ mh_node mh_trace_condition(mh_tracer *tracer, const mh_expression *expression); 
 
 mh_tensor mh_trace_operator(mh_tracer *tracer, mh_operator operation, const mh_tensor *a,
                             const mh_tensor *b);
+
+/* The same, with the right operand still to be traced. */
+mh_tensor mh_trace_combine(mh_tracer *tracer, const mh_tensor *a, mh_operator operation,
+                           const mh_expression *right);
+
 mh_tensor mh_trace_product(mh_tracer *tracer, const mh_tensor *a, const mh_tensor *b);
 mh_tensor mh_trace_map(mh_tracer *tracer, mh_op op, const mh_tensor *a);
 
@@ -176,8 +181,9 @@ void mh_trace_check_ints(mh_tracer *tracer, mh_tensor *tensor);
 /* index.c */
 
 mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed);
-void mh_trace_store(mh_tracer *tracer, const mh_variable *variable, const mh_expression *place,
-                    const mh_tensor *value); /* a NULL place is the whole variable */
+
+/* An assignment, an update, or the initial value of a declaration, if it has one. */
+void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment);
 
 /* call.c */
 
