@@ -118,7 +118,7 @@ mh_status mh_arguments_parse(mh_arena *arena, const mh_command *command, size_t 
 }
 
 static void print_option(mh_arena *arena, const mh_option *option) {
-    printf("  %s --%-20s %s\n",
+    printf("  %s --%-22s %s\n",
            option->letter ? mh_arena_format(arena, "-%c,", option->letter) : "   ",
            mh_arena_format(arena, "%s %s", option->name, option->argument ? option->argument : ""),
            option->help);
@@ -166,5 +166,8 @@ mh_status mh_arguments_threads(const mh_arguments *arguments, size_t *threads, m
 
 bool mh_arguments_want_table(const mh_arguments *arguments) {
     const char *format = mh_arguments_find(arguments, "format");
-    return format ? strcmp(format, "table") == 0 : isatty(STDOUT_FILENO);
+    if (format)
+        return strcmp(format, "table") == 0;
+    /* Open MPI gives each rank a terminal, wherever its own output goes. */
+    return isatty(STDOUT_FILENO) && !getenv("OMPI_COMM_WORLD_RANK");
 }

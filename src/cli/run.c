@@ -2,40 +2,18 @@
 #include "run/run.h"
 
 #include <math.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/number.h"
 #include "cli/progress.h"
 #include "cli/show.h"
+#include "cli/signals.h"
 #include "cli/spec.h"
 #include "run/merge.h"
 #include "run/shard.h"
 
-#define CHECKPOINT_SECONDS 30
-#define TEXT_OF(number) #number
-#define SECONDS_TEXT(number) TEXT_OF(number) "s"
-
-static mh_interrupt interrupt; /* holds the second in which it was set */
-
-/* Launchers often send a signal twice at once, so only a later Ctrl-C means "at once". Whatever the
- * run is doing, the directory can be resumed. */
-static void note_signal(int number) {
-    int now = (int)mh_clock_now() + 1;
-    if (!interrupt)
-        interrupt = now;
-    else if (number == SIGINT && now > interrupt + 1)
-        _exit(MH_INTERRUPTED);
-}
-
-static void catch_signals(void) {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGUSR1};
-    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
-    for (size_t i = 0; i < MH_COUNT(numbers); i++)
-        sigaction(numbers[i], &action, NULL);
-}
+#define CHECKPOINT_EVERY "30s"
 
 /* 90, 55m, 1h30m or 1:30:00. NaN if it is none of those. */
 static double parse_duration(const char *text) {
@@ -84,8 +62,7 @@ static const char *name_of(mh_arena *arena, const char *path) {
 
 static mh_status read_common_options(const mh_arguments *arguments, mh_run_options *options,
                                      mh_error *error) {
-    *options = (mh_run_options){
-        .started = mh_clock_now(), .interrupt = &interrupt, .warn = mh_show_warning};
+    *options = (mh_run_options){.started = mh_clock_now(), .warn = mh_show_warning};
     return mh_arguments_threads(arguments, &options->threads, error);
 }
 
@@ -103,7 +80,7 @@ static mh_status read_options(mh_arena *arena, const mh_arguments *arguments,
     double limit = INFINITY;
     MH_TRY(read_duration(arguments, "time-limit", &limit, error));
     options->deadline = options->started + limit;
-    options->checkpoint_seconds = CHECKPOINT_SECONDS;
+    options->checkpoint_seconds = parse_duration(CHECKPOINT_EVERY);
     MH_TRY(read_duration(arguments, "checkpoint-every", &options->checkpoint_seconds, error));
     if (!mh_arguments_find(arguments, "quiet")) {
         options->progress = mh_meter_show;
@@ -135,10 +112,10 @@ static mh_status run(mh_arena *arena, const mh_arguments *arguments, mh_error *e
     mh_outcome outcome;
     MH_TRY(read_options(arena, arguments, &options, error));
     MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
-    catch_signals();
+    options.interrupt = mh_signals_catch();
     mh_status status = mh_run(arena, &input, &options, &outcome, error);
     /* A signal to the whole job also ends a target's own processes, which then fails the run. */
-    if (status == MH_FAILED && interrupt && !outcome.record.status)
+    if (status == MH_FAILED && options.interrupt->asked && !outcome.record.status)
         return MH_INTERRUPTED;
     if (status == MH_OK && !outcome.json && !mh_arguments_find(arguments, "quiet"))
         fprintf(stderr, "mhsample: shard %zu of %zu is finished; the last to finish merges in %s\n",
@@ -150,6 +127,7 @@ static mh_status merge(mh_arena *arena, const mh_arguments *arguments, mh_error 
     mh_run_options options;
     mh_outcome outcome = {.directory = arguments->operands[0]};
     MH_TRY(read_common_options(arguments, &options, error));
+    options.interrupt = mh_signals_catch();
     return show(arena, arguments, &outcome, mh_merge(arena, &options, &outcome, error), error);
 }
 
@@ -165,7 +143,7 @@ static const mh_option run_options[] = {
     {"resume", 0, NULL, "go on from the directory's checkpoint, if it has one"},
     {"time-limit", 0, "TIME", "stop after so long, as in 55m, with exit status 75"},
     {"checkpoint-every", 0, "TIME",
-     "the longest time between checkpoints (default: " SECONDS_TEXT(CHECKPOINT_SECONDS) ")"},
+     "the longest time between checkpoints (default: " CHECKPOINT_EVERY ")"},
     {"shard", 0, "K/S", "run share K of S of the chains; 'auto' asks Slurm or MPI"},
     {0}};
 

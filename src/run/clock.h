@@ -3,10 +3,14 @@
 #define MH_RUN_CLOCK_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <time.h>
 
-/* Not zero once the run should stop. A signal handler may set it. */
-typedef atomic_int mh_interrupt;
+/* Shared with a signal handler. */
+typedef struct {
+    atomic_int asked;   /* not zero once the run should stop */
+    atomic_bool heeded; /* the run looks at `asked`; while it does not, it has nothing to save */
+} mh_interrupt;
 
 /* Seconds from some fixed moment. Safe in a signal handler. */
 static inline double mh_clock_now(void) {

@@ -208,7 +208,7 @@ mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal,
         now += took;
         driver->seconds += took;
         driver->pace = next_pace(driver, driver->iterations - from, took, leg_seconds);
-    } while (driver->iterations < goal && now < deadline && !*interrupt && !driver->failed);
+    } while (driver->iterations < goal && now < deadline && !interrupt->asked && !driver->failed);
     store(driver, ledger, driver->filled, driver->ring[driver->block]);
     driver->filled = 0;
     if (driver->failed)

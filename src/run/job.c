@@ -198,7 +198,7 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
     mh_job *job = s->job;
     double began = mh_clock_now();
     mh_arena *scratch = mh_arena_new(NULL);
-    mh_record *record = &s->outcome->record;
+    mh_record *record = MH_NEW(scratch, mh_record, 1);
     *record = take_record(scratch, job, mh_driver_reports(scratch, job->driver), "complete");
     size_t suspect = job->checkpoint.stop.suspect;
     const mh_summary *summary;
@@ -225,7 +225,7 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     while (!is_finished(now)) {
         MH_TRY(mh_stop_is_due(&now->stop, now->iterations) ? check_convergence(arena, s, error)
                                                            : advance(s, error));
-        if (*options->interrupt || mh_clock_now() >= options->deadline)
+        if (options->interrupt->asked || mh_clock_now() >= options->deadline)
             break;
     }
     return MH_OK;
@@ -253,6 +253,7 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
         (is_shard || mh_output_has_summary(arena, directory)))
         return is_shard ? MH_OK : mh_output_recall(arena, options, outcome, error);
 
+    options->interrupt->heeded = true;
     MH_TRY(begin(arena, &s, error));
     outcome->setup_seconds = mh_clock_now() - options->started;
     mh_status status = sample(arena, &s, error);

@@ -86,10 +86,14 @@ mh_status mh_ledger_reopen(mh_arena *arena, mh_ledger *ledger, mh_error *error) 
                          &ledger->store, error);
 }
 
+/* Where writing is what the other threads wait for, one of them takes the checksums. */
 mh_status mh_ledger_append(mh_ledger *ledger, size_t rows, mh_team_output block, mh_error *error) {
+#pragma omp task
     count_in(ledger, rows, block);
-    return mh_store_append(ledger->store, rows, block.draws, block.log_density, block.accepted,
-                           error);
+    mh_status status =
+        mh_store_append(ledger->store, rows, block.draws, block.log_density, block.accepted, error);
+#pragma omp taskwait
+    return status;
 }
 
 mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error) {

@@ -26,7 +26,7 @@ typedef struct {
     mh_shard shard;
     double started, deadline; /* by mh_clock_now */
     double checkpoint_seconds;
-    const mh_interrupt *interrupt;
+    mh_interrupt *interrupt;
 
     void (*progress)(void *context, mh_progress progress); /* may be NULL */
     void *context;

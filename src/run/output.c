@@ -76,7 +76,7 @@ typedef struct {
 static mh_status read_guarded(const mh_draws *draws, size_t first_row, size_t rows,
                               size_t first_column, size_t columns, double *out, mh_error *error) {
     const guarded_draws *guarded = draws->self;
-    if (!*guarded->interrupt)
+    if (!guarded->interrupt->asked)
         return guarded->inner.read(&guarded->inner, first_row, rows, first_column, columns, out,
                                    error);
     mh_error_set(error, MH_INTERRUPTED, MH_NOWHERE, "interrupted");
@@ -176,7 +176,7 @@ static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
     for (size_t i = 0; i < MH_COUNT(EXPORTS); i++) {
         if (!(spec->exports & 1U << i))
             continue;
-        if (*options->interrupt)
+        if (options->interrupt->asked)
             return MH_INTERRUPTED;
         MH_TRY(EXPORTS[i].write(arena, outcome, EXPORTS[i].format, error));
     }
@@ -199,6 +199,7 @@ static mh_status write_summary(mh_arena *arena, const mh_run_options *options, m
 mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_options *options,
                            mh_saver *saver, mh_outcome *outcome, mh_error *error) {
     mh_record *record = &outcome->record;
+    options->interrupt->heeded = true;
     mh_status status = strcmp(record->status, "complete") == 0
                            ? summarise_and_export(arena, spec, options, outcome, error)
                            : MH_INTERRUPTED;

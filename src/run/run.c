@@ -195,6 +195,7 @@ static mh_status run_shard(mh_arena *arena, claim *c, mh_outcome *outcome, bool 
     if (*too_late)
         return MH_OK;
     MH_TRY(occupy_and_run(arena, c, outcome, error));
+    job->options->interrupt->heeded = false;
     outcome->directory = lock.directory;
     /* Where all shards of a finished run are started again, one of them shows its summary. */
     bool recall = job->was_finished && job->options->shard.number == 1;

@@ -1,0 +1,9 @@
+/* SIGINT, SIGTERM and SIGUSR1 ask a run to stop. */
+#ifndef MH_CLI_SIGNALS_H
+#define MH_CLI_SIGNALS_H
+
+#include "run/clock.h"
+
+mh_interrupt *mh_signals_catch(void);
+
+#endif
