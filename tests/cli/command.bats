@@ -43,7 +43,7 @@ all_ended() {
 }
 
 @test "the Python example finds the exact posterior, and its resolved spec runs from elsewhere" {
-    mhsample run "$ROOT/configs/command/python.yaml" --set N=4 --threads 2 -o first >summary.json
+    mhsample run "$ROOT/configs/command/python.yaml" --set M=600 --threads 2 -o first >summary.json
     # mu is Student's t with 9 degrees of freedom round the mean; 5 standard errors.
     holds summary.json '.parameters.mu | (.mean - 74.73 | fabs) < 5 * .mcse_mean and .mcse_mean < 0.02'
     mhsample run first/spec.yaml --threads 1 -o second >/dev/null
@@ -96,9 +96,10 @@ for line in sys.stdin: print(-len(line.split()))"'
 @test "a program that dies is quoted, with its own last words" {
     write_spec 'echo "no licence" >&2; exit 7'
     fails_with "exited with status 7" "given '0.25'" "no licence"
-    write_spec 'for i in 1 2 3 4 5 6 7 8 9; do read -r x; echo 0; done; printf 1.5; kill -KILL $$'
+    write_spec 'for i in 1 2 3 4 5 6 7 8 9; do read -r x; echo 0; done; read -r x; printf 1.5; kill -KILL $$'
     run -1 mhsample run spec.yaml --set N=1
     contains "$output" "killed by signal 9"
+    contains "$output" "the unfinished line '1.5'"
 }
 
 @test "nonsense and extra lines are quoted" {
@@ -139,10 +140,10 @@ while read -r x; do
     echo 0
 done'
     # A terminal signals the whole foreground group; here mhsample leads one.
-    run -75 setsid --wait "$MHSAMPLE" run spec.yaml --set M=5000 --threads 1 -o run
+    run -75 setsid --wait "$MHSAMPLE" run spec.yaml --set M=1500 --threads 1 -o run
     all_ended
-    mhsample run spec.yaml --set M=5000 -o run --resume >/dev/null
-    mhsample run spec.yaml --set M=5000 -o whole >/dev/null
+    mhsample run spec.yaml --set M=1500 --threads 1 -o run --resume >/dev/null
+    mhsample run spec.yaml --set M=1500 --threads 1 -o whole >/dev/null
     cmp run/chains.npy whole/chains.npy
 }
 

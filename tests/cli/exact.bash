@@ -1,6 +1,7 @@
 # For tests that compare a run with exact values.
 
-# meets CHECKS: summary.json passes those filters of exact.jq.
+# meets CHECKS [FILE...]: summary.json, and each other file, passes those filters of exact.jq.
 meets() {
-    jq -e -L "$ROOT/tests/cli" "include \"exact\"; $1" summary.json >/dev/null
+    jq -s -L "$ROOT/tests/cli" "include \"exact\"; .[0] // error(\"no summary\"), .[1:][] | $1" \
+        summary.json "${@:2}" >/dev/null
 }

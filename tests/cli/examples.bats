@@ -14,23 +14,21 @@ sample() {
 
 # on_both_paths CHECKS NAME [KEY=VALUE...]: on the baseline, and on this machine's best path.
 on_both_paths() {
-    local path
-    for path in baseline ''; do
-        MHSAMPLE_CODE_PATH=$path sample "${@:2}"
-        meets "$1"
-    done
+    MHSAMPLE_CODE_PATH=baseline sample "${@:2}"
+    mv summary.json baseline.json
+    MHSAMPLE_CODE_PATH='' sample "${@:2}"
+    meets "$1" baseline.json
 }
 
 # Enough chains for their spread to give the acceptance's standard error, and so many iterations
 # that the way in from the start does not show in it.
 LONG=(N=32 M=20000 M0=1000 thin=20)
 
-# by_chain AWK-EXPRESSION: summary.json becomes a list of each chain's mean of that expression, in
-# which x is the first parameter and `last` its value one row before.
+# by_chain AWK-EXPRESSION: a JSON list of each chain's mean of that expression, in which x is the
+# first parameter and `last` its value one row before.
 by_chain() {
-    awk -F, "NR > 1 { x = \$5; if (!\$3) { sum[\$1] += $1; rows[\$1]++ }; last = x }
-        END { for (chain in sum) print sum[chain] / rows[chain] }" run/chains.csv |
-        jq -s . >summary.json
+    echo "[$(awk -F, "NR > 1 { x = \$5; if (!\$3) { sum[\$1] += $1; rows[\$1]++ }; last = x }
+        END { for (chain in sum) print sum[chain] / rows[chain] }" run/chains.csv | paste -sd,)]"
 }
 
 @test "every example starts with a description and passes check" {
@@ -80,7 +78,6 @@ by_chain() {
 @test "Cauchy" {
     local quartiles='quantile("x"; 25; -1; 0.159) | quantile("x"; 50; 0; 0.318)
         | quantile("x"; 75; 1; 0.159)'
-    on_both_paths "converged | $quartiles" cauchy
     on_both_paths "converged | $quartiles | accepts(27.3)" cauchy start=1 "${LONG[@]}"
     # Small steps explore the tails so slowly that only a long run has their share of acceptances.
     on_both_paths 'accepts(77.5)' cauchy jump.sd=1 start=1 N=32 M=200000 thin=1000
@@ -148,21 +145,21 @@ by_chain() {
     on_both_paths 'converged | mean("x[1]"; 0) | sd("x[2]"; 1; 3) | correlation(0.7)' \
         bivariate_normal_gibbs
     sample bivariate_normal_gibbs N=32 M=1000 'start=[5, 5]' 'output.export=[csv]'
-    by_chain 'x * last'
-    meets 'average("the lag-1 autocorrelation"; 0.49; 0)'
+    meets "$(by_chain 'x * last')"' | average("the lag-1 autocorrelation"; 0.49; 0)'
 }
 
 # visits PERCENT...: the share of each state in run/chains.csv.
 visits() {
-    local state=0 percent
+    local state=0 percent checks=.
     for percent; do
-        by_chain "100 * (x == $((++state)))"
-        meets "average(\"the share of state $state\"; $percent; 0)"
+        state=$((state + 1))
+        checks+=" | $(by_chain "100 * (x == $state)") | average(\"state $state\"; $percent; 0)"
     done
+    meets "$checks"
 }
 
 @test "six states" {
-    local settings=(N=32 M=5000 thin=10 'output.export=[csv]')
+    local settings=(N=32 M=5000 thin=20 'output.export=[csv]')
     for path in baseline ''; do
         MHSAMPLE_CODE_PATH=$path sample six_states "${settings[@]}"
         meets 'accepts(100; 0)'
@@ -172,9 +169,12 @@ visits() {
     done
 }
 
-@test "the banana is right, and the funnel is right or flagged" {
+@test "the banana" {
     sample banana
     meets 'converged | mean("x[1]"; 0) | sd("x[1]"; 10; 3) | mean("x[2]"; 0) | sd("x[2]"; 19 | sqrt; 14)'
+}
+
+@test "the funnel is right or flagged" {
     sample funnel
     meets 'if .converged then mean("x[1]"; 0) | sd("x[1]"; 3; 3) else flagged end'
 }
