@@ -3,6 +3,8 @@
 
 load common
 
+export OMP_NUM_THREADS=1
+
 # write_spec SHELL-TEXT [MORE-KEYS]: a spec whose target is that script.
 write_spec() {
     printf '%s\n' "$1" >model.sh
@@ -43,10 +45,10 @@ all_ended() {
 }
 
 @test "the Python example finds the exact posterior, and its resolved spec runs from elsewhere" {
-    mhsample run "$ROOT/configs/command/python.yaml" --set M=600 --threads 2 -o first >summary.json
+    mhsample run "$ROOT/configs/command/python.yaml" --set M=600 -o first >summary.json
     # mu is Student's t with 9 degrees of freedom round the mean; 5 standard errors.
     holds summary.json '.parameters.mu | (.mean - 74.73 | fabs) < 5 * .mcse_mean and .mcse_mean < 0.02'
-    mhsample run first/spec.yaml --threads 1 -o second >/dev/null
+    mhsample run first/spec.yaml -o second >/dev/null
     cmp first/chains.npy second/chains.npy
 }
 
@@ -64,7 +66,7 @@ all_ended() {
     write_spec 'exec python3 -uc "import sys
 for line in sys.stdin: print(-len(line.split()))"'
     mhsample run spec.yaml --set 'target.parameters={x: {size: 500}}' --set N=16 --set M=3 \
-        --threads 1 -o run >/dev/null
+        -o run >/dev/null
     awk -F, 'NR > 1 && $4 != -500 { exit 1 }' run/chains.csv
 }
 
@@ -125,7 +127,7 @@ for line in sys.stdin: print(-len(line.split()))"'
 
 @test "no process outlives a killed mhsample" {
     write_spec 'trap "" TERM HUP IO; echo $$ >>pids; sleep 100 & echo $! >>pids; : >ready; wait'
-    "$MHSAMPLE" run spec.yaml --threads 1 3>&- &
+    "$MHSAMPLE" run spec.yaml 3>&- &
     eventually test -e ready
     kill -KILL $!
     eventually all_ended
@@ -140,10 +142,10 @@ while read -r x; do
     echo 0
 done'
     # A terminal signals the whole foreground group; here mhsample leads one.
-    run -75 setsid --wait "$MHSAMPLE" run spec.yaml --set M=1500 --threads 1 -o run
+    run -75 setsid --wait "$MHSAMPLE" run spec.yaml --set M=1500 -o run
     all_ended
-    mhsample run spec.yaml --set M=1500 --threads 1 -o run --resume >/dev/null
-    mhsample run spec.yaml --set M=1500 --threads 1 -o whole >/dev/null
+    mhsample run spec.yaml --set M=1500 -o run --resume >/dev/null
+    mhsample run spec.yaml --set M=1500 -o whole >/dev/null
     cmp run/chains.npy whole/chains.npy
 }
 
@@ -155,4 +157,13 @@ done'
     mhsample export run --to coda
     mhsample report run -o page.html
     [[ ! -e started ]]
+}
+
+@test "the draws do not depend on the threads" {
+    write_spec 'exec python3 -uc "import sys
+for line in sys.stdin: print(-abs(float(line)))"'
+    for threads in 1 3; do
+        mhsample run spec.yaml --set N=20 --threads $threads -o $threads >/dev/null
+    done
+    cmp 1/chains.npy 3/chains.npy
 }

@@ -122,7 +122,7 @@ shown() {
 @test "the manual's examples run as shown" {
     shown 1 >half.py
     shown 2 >half.yaml
-    eval "$(shown 3) --seed 1" >summary.json
+    eval "$(shown 3) --seed 1 --threads 1" >summary.json
     meets 'converged | mean("x"; 0.79788)'
     shown 4 >logistic.c
     eval "$(shown 5) --seed 1" >summary.json
