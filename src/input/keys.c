@@ -49,8 +49,11 @@ static mh_status refuse_unknown(mh_arena *arena, const mh_value *name, const mh_
             if (has_word(key->synonyms, name->text))
                 guess = (mh_guess){name->text, key->name, 0};
         }
+    double number;
     const char *hint = strpbrk(name->text, ":=") ? " (write 'key: value', with the space)"
-                                                 : mh_guess_hint(arena, &guess);
+                       : mh_value_as_number(name, &number)
+                           ? " (a comma ends a value; write a decimal point, or a list in brackets)"
+                           : mh_guess_hint(arena, &guess);
     return MH_REFUSE(error, name->place, "unknown key '%s' in %s%s; it takes %s", name->text, owner,
                      hint, known.length ? known.data : "none");
 }

@@ -1,6 +1,7 @@
 #include "input/table.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -53,8 +54,8 @@ static const char **read_names(mh_arena *arena, const char *text, const uint32_t
     return names;
 }
 
-/* Whether the cell can name the row after that numbered `last`. A stray separator can make a label
- * or the start of a number look like a row name, so near one the test is stricter. */
+/* Whether the cell can name the row after that numbered `last`, NaN at first. A stray separator can
+ * make a label or the start of a number look like a row name, so near one the test is stricter. */
 static bool is_row_name(const reader *in, mh_cell name, double *last) {
     double number, before = *last;
     if (name.quoted)
@@ -62,15 +63,17 @@ static bool is_row_name(const reader *in, mh_cell name, double *last) {
     if (!mh_number_parse(name.text, name.length, '.', &number))
         return in->separator != ',';
     *last = number;
+    bool is_first = isnan(before);
     if (in->separator == ',' || in->table->columns == 1)
-        return number == before + 1;
-    return number > before && !memchr(name.text, '.', name.length);
+        return is_first ? number == 1 || (number == 0 && in->separator != ',')
+                        : number == before + 1;
+    return (is_first || number > before) && !memchr(name.text, '.', name.length);
 }
 
 /* R's write.table gives its row names no place in the header, so every row is one cell longer. */
 static bool has_row_names(const reader *in, size_t offset) {
     size_t rows = 0, longer = 0;
-    double last = 0;
+    double last = NAN;
     while (offset < in->table->source->length) {
         if (mh_cells_is_comment(in->text + offset)) {
             offset += strcspn(in->text + offset, "\n") + 1;

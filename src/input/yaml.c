@@ -2,12 +2,12 @@
  * those are done here. */
 #include "input/yaml.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <yaml.h>
 
 #include "input/source.h"
+#include "input/yaml_adapt.h"
 
 enum { BYTES_A_COPY = 64 }; /* of text that count as one more value */
 
@@ -73,6 +73,8 @@ static mh_status refuse_syntax(const reader *in) {
         return MH_REFUSE(in->error,
                          mh_source_place(in->source, (size_t)(odd_space - in->source->text)),
                          "invalid YAML: this is a no-break space; type a plain one");
+    if (strstr(parser->problem, "expected ':'")) /* it is noticed only on a later line */
+        place = place_of(in, parser->context_mark);
     mh_error_set(in->error, MH_BAD_INPUT, place, "invalid YAML: %s%s", parser->problem,
                  advice(parser->problem));
     if (parser->context && parser->context_mark.line + 1 != place.line)
@@ -307,45 +309,6 @@ static mh_status read_stream(reader *in, mh_value **value) {
     }
 }
 
-/* The code of the escape \uXXXX at `at`, or 0. */
-static unsigned long escaped_unit(const char *at) {
-    char digits[5] = {0};
-    if (strncmp(at, "\\u", 2) != 0 ||
-        strspn(strncpy(digits, at + 2, 4), "0123456789abcdefABCDEF") < 4)
-        return 0;
-    return strtoul(digits, NULL, 16);
-}
-
-/* libyaml refuses two things that JSON allows: tabs outside the outer braces, and a character
- * escaped as a surrogate pair. The second becomes the shorter \UXXXXXXXX, with spaces after the
- * string so that what follows keeps its place. */
-static const char *adapt_json(mh_arena *arena, const mh_source *source) {
-    const char *at = source->text + strspn(source->text, " \t\n");
-    if (*at != '{' || at[1 + strspn(at + 1, " \t\n")] != '"')
-        return source->text;
-    char *text = MH_NEW(arena, char, source->length + 1), *out = text;
-    bool in_string = false;
-    for (at = source->text; *at;) {
-        unsigned long high = in_string ? escaped_unit(at) : 0;
-        unsigned long low = high >> 10 == 0xd800 >> 10 ? escaped_unit(at + 6) : 0;
-        if (low >> 10 == 0xdc00 >> 10) {
-            out += snprintf(out, 11, "\\U%08lx", 0x10000 + ((high & 0x3ff) << 10) + (low & 0x3ff));
-            at += 12;
-            continue;
-        }
-        if (*at == '\\' && at[1])
-            *out++ = *at++;
-        else if (*at == '"')
-            in_string = !in_string;
-        *out++ = *at++;
-        if (!in_string && out[-1] == '\t')
-            out[-1] = ' ';
-        while ((!in_string || !*at) && out - text < at - source->text)
-            *out++ = ' ';
-    }
-    return text;
-}
-
 mh_status mh_yaml_parse(mh_arena *arena, const mh_source *source, mh_value **value,
                         mh_error *error) {
     if (source->length > MH_YAML_SIZE_LIMIT)
@@ -356,7 +319,7 @@ mh_status mh_yaml_parse(mh_arena *arena, const mh_source *source, mh_value **val
     reader in = {.arena = arena, .source = source, .error = error};
     if (!yaml_parser_initialize(&in.parser))
         mh_memory_exhausted();
-    const char *text = adapt_json(arena, source);
+    const char *text = mh_yaml_adapt(arena, source);
     yaml_parser_set_input_string(&in.parser, (const unsigned char *)text, strlen(text));
     mh_status status = read_stream(&in, value);
     yaml_event_delete(&in.event);

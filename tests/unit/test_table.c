@@ -94,6 +94,7 @@ static void every_dialect_gives_the_same_column(void **state) {
         "x, Y \n1,\u00a01.5\u00a0\n2,\u221220\n",
         "x[1,2],y\n1,0.15D+01\n2,-2e1\n",
         "y,2020,2021\n1.5,1,2\n-20,3,4\n",
+        "    y\n0  1.5\n1  -20\n",
         "1,1.5\n2,-20\n",
         "1\t1.5\n2\t-20\n",
         "alpha 1 1.5\nbeta[1,2] 2 -20\n",

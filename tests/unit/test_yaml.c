@@ -40,6 +40,7 @@ static void prints_what_it_read(void **state) {
         {"code: \"model {\\n  x;\\n}\\n\"", "code: |\n  model {\n    x;\n  }\n"},
         {"a: &m {x: 1, y: 2}\nb: {<<: [{z: 0}, *m], y: 3}",
          "a:\n  x: 1\n  y: 2\nb:\n  y: 3\n  z: 0\n  x: 1\n"},
+        {"a:\t1\n\t\n\t# note\nb: 2\n\t", "a: 1\nb: 2\n"},
         {"---\na: 1\n---\n", "a: 1\n"},
         {"\t{\n\t\"a\":\"b\\/\\u00b5\",\n\t\"c\":[1]\n}\n\t", "'a': 'b/\u00b5'\n'c': [1]\n"},
     };
@@ -73,6 +74,7 @@ static void slips_are_named(void **state) {
         {"[a]: 1", "it must be a name"},
         {"a: 1\nb:\u00a0x\nc: 2", "no-break space"},
         {"a:\n\u00a0\u00a0b: 1", "no-break space"},
+        {"a: 1\nb:2\n", "s.yaml:2:1: error: invalid YAML: could not find expected ':'"},
         {"a: !b c", "unknown tag"},
         {"a: \"\\0\"", "NUL"},
     };
@@ -175,6 +177,7 @@ static void holds_maps_to_key_tables(void **state) {
         {"scale", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL, "how wide", NULL},
         {0}};
     static const char *const bad[][2] = {{"chains: 4", "did you mean 'N'"},
+                                         {"{scale: 1,5}", "write a decimal point"},
                                          {"scael: 4", "did you mean 'scale'"},
                                          {"N: 4", "the walk lacks the required key 'scale'"},
                                          {"scale: {a: 1}", "it must be a number or list"},
