@@ -152,16 +152,8 @@ bool mh_data_has(const mh_data *data, const char *name) {
     return found[0] || find_under_rival(data, name);
 }
 
-static mh_status refuse_absent(const mh_data *data, const char *name, mh_place asked_at,
-                               mh_error *error) {
-    if (data->count == 0)
-        return MH_REFUSE(error, asked_at, "'%s' is needed, but there is no data; give it in 'data'",
-                         name);
-    const entry *misplaced = find_under_rival(data, name);
-    if (misplaced)
-        return MH_REFUSE(error, entry_place(misplaced),
-                         "row 1, column '%s': '%s' is not a number; start a row of units with #",
-                         name, misplaced->name);
+static void describe_absent(const mh_data *data, const char *name, mh_place asked_at,
+                            mh_error *error) {
     mh_guess guess = {.wrong = name};
     mh_text names = mh_text_new(data->arena);
     const mh_table *table = NULL;
@@ -178,6 +170,19 @@ static mh_status refuse_absent(const mh_data *data, const char *name, mh_place a
                  names.data);
     if (table)
         mh_error_note(error, table->header, "this line is taken for the header");
+}
+
+static mh_status refuse_absent(const mh_data *data, const char *name, mh_place asked_at,
+                               mh_error *error) {
+    if (data->count == 0)
+        return MH_REFUSE(error, asked_at, "'%s' is needed, but there is no data; give it in 'data'",
+                         name);
+    const entry *misplaced = find_under_rival(data, name);
+    if (misplaced)
+        return MH_REFUSE(error, entry_place(misplaced),
+                         "row 1, column '%s': '%s' is not a number; start a row of units with #",
+                         name, misplaced->name);
+    describe_absent(data, name, asked_at, error);
     return MH_BAD_INPUT;
 }
 

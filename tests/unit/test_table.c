@@ -16,7 +16,7 @@ static mh_status parse(mh_arena *arena, const char *text, mh_table *table, mh_er
 
 /* Writes column y, or the last column of a table without a header. */
 static mh_status show_column(mh_text *shown, const char *text, mh_error *error) {
-    mh_table table;
+    mh_table table = {0};
     MH_TRY(parse(shown->arena, text, &table, error));
     size_t column = table.columns - 1;
     if (table.names && !mh_table_find(&table, "y", &column))
@@ -158,14 +158,15 @@ static void doubt_is_refused_at_its_place(void **state) {
 static void serves_chain_files(void **state) {
     (void)state;
     mh_arena *arena = mh_arena_new(NULL);
-    mh_table table;
+    mh_table table = {0};
     mh_error error;
     assert_ok(parse(arena, "# model = m\n\"\",x[1,2],\"a \"\"b\"\"\"\n# step 1\n1,NA,-inf\n",
                     &table, &error),
               &error);
     assert_true(table.rows == 1 && table.columns == 2 && table.comment_count == 2);
-    assert_string_equal(table.names[0], "x[1,2]");
-    assert_string_equal(table.names[1], "a \"b\"");
+    size_t column;
+    assert_true(mh_table_find(&table, "x[1,2]", &column) && column == 0);
+    assert_true(mh_table_find(&table, "a \"b\"", &column) && column == 1);
     assert_string_equal(table.comments[1], "# step 1");
     double number;
     assert_ok(mh_table_numbers(&table, 0, true, &number, &error), &error);
@@ -178,7 +179,7 @@ static void serves_chain_files(void **state) {
 static void finds_a_name_only_if_it_is_one_column(void **state) {
     (void)state;
     mh_arena *arena = mh_arena_new(NULL);
-    mh_table table;
+    mh_table table = {0};
     mh_error error;
     assert_ok(parse(arena, "Air Temp,t,T,u,u\n1,2,3,4,5\n", &table, &error), &error);
     size_t column;
