@@ -1,6 +1,7 @@
 /* What tape.h and program.h promise. */
 #include <gsl/gsl_sf_psi.h>
 
+#include "base/dispatch.h"
 #include "support/tapes.h"
 
 static mh_node one_operation(mh_tape *tape, const mh_node *x, uint64_t op) {
@@ -65,6 +66,19 @@ static void the_slope_of_lgamma_is_digamma(void **state) {
     for (size_t lane = 0; lane < MH_BATCH; lane++) {
         double wanted = gsl_sf_psi(x.lane[lane]);
         assert_near(slope.lane[lane], wanted, 1e-14 * (1 + fabs(wanted)));
+    }
+}
+
+static void erfc_keeps_its_digits_in_the_tail(void **state) {
+    const mh_program *program = compile_output(*state, (tape_model){one_operation, 1, MH_OP_ERFC});
+    void *scratch = mh_program_new_scratch(*state, program);
+    for (uint64_t seed = 0; seed < 100; seed++) {
+        mh_row x, y;
+        scatter_points(seed, -6, 26, &x, 1);
+        mh_program_run(program, scratch, &x, MH_BATCH, NULL, &y);
+        double tolerance = mh_path_current() == MH_PATH_BASELINE ? 1e-13 : 2e-15;
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            assert_near(y.lane[lane] / erfc(x.lane[lane]), 1, tolerance);
     }
 }
 
@@ -239,6 +253,7 @@ int main(void) {
         cmocka_unit_test(constants_fold_to_known_values),
         cmocka_unit_test(equal_subexpressions_merge),
         cmocka_unit_test(the_slope_of_lgamma_is_digamma),
+        cmocka_unit_test(erfc_keeps_its_digits_in_the_tail),
         cmocka_unit_test(special_functions_run_and_differentiate),
         cmocka_unit_test(a_branch_not_taken_leaves_the_gradient_alone),
         cmocka_unit_test(simplifying_rejects_the_same_points),

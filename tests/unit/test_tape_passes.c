@@ -28,7 +28,7 @@ static void check_all(tape_model model, double tolerance) {
     check_same_bits(model, points);
 }
 
-enum { REGRESSION_STYLES = 16 };
+enum { REGRESSION_STYLES = 17 };
 
 static mh_node regression_row(mh_tape *tape, const mh_node *x, uint64_t style, size_t row,
                               uint64_t *state) {
@@ -67,6 +67,9 @@ static mh_node regression_row(mh_tape *tape, const mh_node *x, uint64_t style, s
         return UNARY(SQUARE, r);
     case 14:
         return normal(tape, z, NUMBER(0), NUMBER(1));
+    case 15: /* a predictor with few values, so that rows share a part of their mean */
+        mean = ADD(ADD(x[0], MUL(NUMBER(row % 40), x[1])), MUL(v, x[2]));
+        return normal(tape, y, mean, sd);
     default: /* two correlated responses */
         return ADD(normal(tape, y, x[0], sd),
                    normal(tape, u, ADD(x[1], MUL(x[2], DIV(SUB(y, x[0]), sd))), scale_of(tape, x[4])));

@@ -1,4 +1,5 @@
-/* Stores entries, and merges equal ones through a hash table.
+/* Stores entries, and merges equal ones. Most entries are the first to use their newest operand,
+ * which remembers them as its heir; the others go in a hash table.
  *
  * A table that outgrew the cache would make a long tape cost more than its length. So a large table
  * that fills up keeps only the entries that have been asked for twice, such as log(sigma). */
@@ -8,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_ROOM = 256, CACHED_SLOTS = 1 << 18 };
+enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18 };
 
 typedef struct {
     uint32_t id;
@@ -55,16 +56,16 @@ static void rebuild(mh_merge_table *table) {
     free(old.slots);
 }
 
-mh_tape *mh_tape_new(mh_arena *arena) {
+static mh_tape *new_tape(mh_arena *arena, size_t entry_room, size_t term_room, size_t term_limit) {
     mh_tape *tape = MH_NEW(arena, mh_tape, 1);
     *tape = (mh_tape){
         .arena = arena,
-        .entries = resize(NULL, FIRST_ROOM, sizeof(mh_entry)),
+        .entries = resize(NULL, entry_room, sizeof(mh_entry)),
         .count = 1,
-        .terms = resize(NULL, FIRST_ROOM, sizeof(mh_term)),
-        .entry_room = FIRST_ROOM,
-        .term_room = FIRST_ROOM,
-        .term_limit = MH_MAX_TAPE_OPERANDS,
+        .terms = resize(NULL, term_room, sizeof(mh_term)),
+        .entry_room = entry_room,
+        .term_room = term_room,
+        .term_limit = term_limit,
         .merged = MH_NEW(arena, mh_merge_table, 1),
         .guard = mh_node_of(1),
     };
@@ -74,9 +75,14 @@ mh_tape *mh_tape_new(mh_arena *arena) {
     return tape;
 }
 
+mh_tape *mh_tape_new(mh_arena *arena) {
+    return new_tape(arena, FIRST_ROOM, FIRST_ROOM, MH_MAX_TAPE_OPERANDS);
+}
+
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source) {
-    mh_tape *tape = mh_tape_new(arena);
-    tape->term_limit = UINT32_MAX;
+    size_t terms = source->entries[source->count].first;
+    mh_tape *tape = new_tape(arena, FIRST_ROOM + 2 * (size_t)source->count, FIRST_ROOM + 2 * terms,
+                             UINT32_MAX);
     tape->functions = source->functions;
     tape->function_count = source->function_count;
     return tape;
@@ -98,49 +104,81 @@ uint32_t mh_operation_hash(mh_operation operation) {
     return (uint32_t)(hash * 0xbf58476d1ce4e5b9 >> 33);
 }
 
-static bool are_equal(mh_operation a, mh_operation b) {
-    return a.op == b.op && a.function == b.function && a.count == b.count &&
-           memcmp((const char *)a.terms, (const char *)b.terms, a.count * sizeof(mh_term)) == 0;
+static bool is_entry(const mh_tape *tape, uint32_t id, const mh_operation *operation) {
+    mh_operation held = mh_tape_at(tape, id);
+    return held.op == operation->op && held.function == operation->function &&
+           held.count == operation->count &&
+           memcmp((const char *)held.terms, (const char *)operation->terms,
+                  held.count * sizeof(mh_term)) == 0;
 }
 
-mh_node mh_tape_append(mh_tape *tape, mh_operation operation) {
-    size_t first = tape->entries[tape->count].first, end = first + operation.count;
-    tape->is_full |= end + 1 > tape->term_limit || tape->count >= tape->term_limit;
-    if (tape->is_full)
-        return mh_node_of(NAN);
-    if (end > tape->term_room)
-        tape->terms = resize(tape->terms, tape->term_room = 2 * end, sizeof(mh_term));
+/* Out of line, so that the common case stays small. */
+static __attribute__((noinline)) bool make_room(mh_tape *tape, size_t end) {
+    tape->is_full |= end >= tape->term_limit || tape->count >= tape->term_limit;
+    if (tape->is_full) {
+        tape->term_room = 0;
+        return false;
+    }
+    if (end >= tape->term_room) {
+        tape->term_room = GROWTH * end < tape->term_limit ? GROWTH * end : tape->term_limit;
+        tape->terms = resize(tape->terms, tape->term_room, sizeof(mh_term));
+    }
     if (tape->count + 2 > tape->entry_room)
-        tape->entries = resize(tape->entries, tape->entry_room *= 2, sizeof(mh_entry));
-    for (size_t i = 0; i < operation.count; i++)
-        tape->terms[first + i] = operation.terms[i];
-    tape->entries[tape->count] =
-        (mh_entry){(uint32_t)first, (uint8_t)operation.op, 0, (uint16_t)operation.function};
+        tape->entries = resize(tape->entries, tape->entry_room *= GROWTH, sizeof(mh_entry));
+    return true;
+}
+
+static inline mh_node append(mh_tape *tape, const mh_operation *operation) {
+    size_t first = tape->entries[tape->count].first, end = first + operation->count;
+    if ((end >= tape->term_room || tape->count + 2 > tape->entry_room) && !make_room(tape, end))
+        return mh_node_of(NAN);
+    for (size_t i = 0; i < operation->count; i++)
+        tape->terms[first + i] = operation->terms[i];
+    tape->entries[tape->count] = (mh_entry){.first = (uint32_t)first,
+                                            .op = (uint8_t)operation->op,
+                                            .function = (uint16_t)operation->function};
     tape->entries[tape->count + 1].first = (uint32_t)end;
     return mh_node_at(tape->count++);
 }
 
-mh_node mh_tape_record(mh_tape *tape, mh_operation operation) {
-    if (operation.op == MH_OP_VARIATE || operation.op == MH_OP_DRAW)
-        return mh_tape_append(tape, operation);
+mh_node mh_tape_append(mh_tape *tape, mh_operation operation) {
+    return append(tape, &operation);
+}
+
+static mh_node record_in_table(mh_tape *tape, const mh_operation *operation) {
     mh_merge_table *table = tape->merged;
-    uint32_t hash = mh_operation_hash(operation);
+    uint32_t hash = mh_operation_hash(*operation);
     size_t at = hash & (table->size - 1);
     for (; table->slots[at].id; at = (at + 1) & (table->size - 1)) {
         slot *found = &table->slots[at];
-        if (found->hash == hash && are_equal(mh_tape_at(tape, found->id), operation)) {
+        if (found->hash == hash && is_entry(tape, found->id, operation)) {
             table->repeated += !found->is_repeated;
             found->is_repeated = true;
             return mh_node_at(found->id);
         }
     }
-    mh_node node = mh_tape_append(tape, operation);
+    mh_node node = append(tape, operation);
     if (!node.id)
         return node;
-    bool must_stay = operation.op == MH_OP_INPUT; /* an input's gradient gathers in one entry */
+    bool must_stay = operation->op == MH_OP_INPUT; /* an input's gradient gathers in one entry */
     table->slots[at] = (slot){node.id, hash & INT32_MAX, must_stay};
     table->repeated += must_stay;
     if (++table->used * 2 > table->size)
         rebuild(table);
+    return node;
+}
+
+mh_node mh_tape_record(mh_tape *tape, mh_operation operation) {
+    if (operation.op == MH_OP_VARIATE || operation.op == MH_OP_DRAW)
+        return append(tape, &operation);
+    uint32_t newest = 0;
+    for (size_t i = 0; i < operation.count; i++)
+        newest = operation.terms[i].id > newest ? operation.terms[i].id : newest;
+    uint32_t heir = tape->entries[newest].heir;
+    if (heir)
+        return is_entry(tape, heir, &operation) ? mh_node_at(heir)
+                                                : record_in_table(tape, &operation);
+    mh_node node = append(tape, &operation);
+    tape->entries[newest].heir = node.id;
     return node;
 }

@@ -51,6 +51,7 @@ typedef struct __attribute__((packed, aligned(4))) {
 
 typedef struct {
     uint32_t first; /* its terms end where those of the next entry begin */
+    uint32_t heir;  /* the first entry whose newest operand this is, or 0 */
     uint8_t op, marks;
     uint16_t function; /* of SPECIAL, PARTIAL and DRAW */
 } mh_entry;
@@ -119,7 +120,8 @@ static inline void mh_terms_add(mh_arena *arena, mh_terms *list, mh_term term) {
     list->items[list->count++] = term;
 }
 
-/* An empty tape with the functions of `source` and no size limit, for a pass to write. */
+/* An empty tape for a pass to write, with the functions of `source`, room for as much again, and no
+ * size limit. */
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source);
 
 static inline bool mh_tape_has_mark(const mh_tape *tape, uint32_t id, unsigned mark) {

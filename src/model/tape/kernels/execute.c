@@ -16,13 +16,13 @@ enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH };
         store(slots, t, result, vectors);                                                          \
     }
 
-ALWAYS_INLINE void store(double *slots, const mh_term *t, const mh_vec *result, size_t vectors) {
+MH_INLINE void store(double *slots, const mh_term *t, const mh_vec *result, size_t vectors) {
     mh_term target = t[0];
     EACH (v)
         SLOT(target, v) = result[v];
 }
 
-ALWAYS_INLINE void add_terms(double *slots, const mh_term *t, mh_run run, size_t vectors) {
+MH_INLINE void add_terms(double *slots, const mh_term *t, mh_run run, size_t vectors) {
     EACH_INSTRUCTION (t, run) {
         mh_vec sum[MOST_VECTORS];
         EACH (v)
@@ -34,7 +34,7 @@ ALWAYS_INLINE void add_terms(double *slots, const mh_term *t, mh_run run, size_t
     }
 }
 
-ALWAYS_INLINE void add_products(double *slots, const mh_term *t, mh_run run, size_t vectors) {
+MH_INLINE void add_products(double *slots, const mh_term *t, mh_run run, size_t vectors) {
     EACH_INSTRUCTION (t, run) {
         mh_vec sum[MOST_VECTORS];
         EACH (v)
@@ -46,7 +46,7 @@ ALWAYS_INLINE void add_products(double *slots, const mh_term *t, mh_run run, siz
     }
 }
 
-ALWAYS_INLINE void add_squares(double *slots, const mh_term *t, mh_run run, size_t vectors) {
+MH_INLINE void add_squares(double *slots, const mh_term *t, mh_run run, size_t vectors) {
     EACH_INSTRUCTION (t, run) {
         mh_vec sum[MOST_VECTORS];
         EACH (v)
@@ -82,7 +82,7 @@ static inline mh_vec larger_of(mh_vec a, mh_vec b) {
     return mh_vec_select(mh_vec_is_nan(a), a, mh_vec_max(a, b));
 }
 
-ALWAYS_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame, size_t vectors) {
+MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame, size_t vectors) {
     double *slots = frame->slots;
     switch (run.op) {
     case MH_OP_NOT:
@@ -129,7 +129,7 @@ ALWAYS_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame
     }
 }
 
-ALWAYS_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_mask *is_valid,
+MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_mask *is_valid,
                            size_t vectors) {
     double *slots = frame->slots;
     switch (run.op) {
@@ -187,7 +187,7 @@ static void reject(const mh_code *code, const mh_frame *frame, size_t v, mh_mask
     }
 }
 
-ALWAYS_INLINE void execute(const mh_code *code, const mh_frame *frame, size_t vectors) {
+MH_INLINE void execute(const mh_code *code, const mh_frame *frame, size_t vectors) {
     mh_mask is_valid[MOST_VECTORS];
     EACH (v)
         is_valid[v] = mh_vec_of(0) == 0;

@@ -5,8 +5,6 @@
 #include "base/lanes.h"
 #include "model/tape/code.h"
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-
 /* These use the `slots` in scope. */
 #define SLOT(term, v) (((mh_vec *)(slots + (term).id))[v])
 #define WEIGHTED(term, v) ((term).weight * SLOT(term, v))

@@ -32,7 +32,7 @@ static mh_vec add_logs_one_by_one(items list, double offset) {
 
 /* The sum of log(item + offset). The exponent is taken out of the product every few factors. A lane
  * whose product still leaves the positive normal numbers takes its logs one by one. */
-ALWAYS_INLINE mh_vec add_logs(items list, double offset) {
+MH_INLINE mh_vec add_logs(items list, double offset) {
     mh_vec product = mh_vec_of(1), least = product, greatest = product;
     mh_bits exponents = {0};
     double rescales = 0;

@@ -10,7 +10,7 @@ static const uint8_t COSTS[MH_OP_COUNT] = {
     [MH_OP_ASIN] = 30,      [MH_OP_ACOS] = 30,       [MH_OP_ATAN] = 40,
     [MH_OP_SINH] = 80,      [MH_OP_COSH] = 80,       [MH_OP_TANH] = 45,
     [MH_OP_ASINH] = 80,     [MH_OP_ACOSH] = 80,      [MH_OP_ATANH] = 80,
-    [MH_OP_ERF] = 40,       [MH_OP_ERFC] = 90,       [MH_OP_LGAMMA] = 32,
+    [MH_OP_ERF] = 40,       [MH_OP_ERFC] = 24,       [MH_OP_LGAMMA] = 32,
     [MH_OP_FLOOR] = 20,     [MH_OP_CEIL] = 20,       [MH_OP_ROUND] = 20,
     [MH_OP_TRUNC] = 20,     [MH_OP_DIV] = 3,         [MH_OP_POW] = 60,
     [MH_OP_ATAN2] = 45,     [MH_OP_LOG_SUM_EXP] = 23, [MH_OP_VARIATE] = 20,

@@ -27,6 +27,7 @@ typedef struct {
     size_t table_size, leaf_count, most_leaves;
     mh_terms cells; /* of all forms, end to end */
     size_t expansions_left;
+    size_t cost; /* of the forms as they were written */
     bool is_hopeless;
 } design;
 
@@ -53,21 +54,34 @@ static uint32_t times(mh_tape *tape, uint32_t a, uint32_t b) {
     return a && b ? mh_tape_binary(tape, MH_OP_MUL, mh_node_at(a), mh_node_at(b)).id : a | b;
 }
 
+/* Whether a sum that many forms share is itself a row of the design, as intercept + 3 * slope is
+ * where a predictor has few values. A group's effect is not: it has a part of its own. */
+static bool is_design_row(const mh_tape *tape, mh_operation sum) {
+    for (size_t i = 0; i < sum.count; i++) {
+        uint32_t id = sum.terms[i].id;
+        if (id && tape->entries[id].op != MH_OP_LINEAR && !mh_tape_has_mark(tape, id, MH_MARK_SHARED))
+            return false;
+    }
+    return true;
+}
+
 /* Adds weight * entry * factor to the form. A shared factor is multiplied into the sum that it
  * scales, so slope * (x[i] - centre) is linear in `slope` and `slope * centre`. */
 static void expand(design *d, double weight, uint32_t id, uint32_t factor) {
     mh_tape *tape = d->tape;
     mh_operation operation = mh_tape_at(tape, id);
-    bool may_open = d->expansions_left > 0 && !mh_tape_has_mark(tape, id, MH_MARK_SHARED);
-    if (may_open && operation.op == MH_OP_LINEAR) {
+    bool is_shared = mh_tape_has_mark(tape, id, MH_MARK_SHARED), may_open = d->expansions_left > 0;
+    size_t cost = ++d->cost;
+    if (may_open && operation.op == MH_OP_LINEAR && (!is_shared || is_design_row(tape, operation))) {
         d->expansions_left--;
         for (size_t i = 0; i < operation.count && !d->is_hopeless; i++) {
             mh_term term = mh_tape_at(tape, id).terms[i];
             expand(d, weight * term.weight, term.id, factor);
         }
+        d->cost = is_shared ? cost : d->cost - 1;
         return;
     }
-    for (size_t i = 0; may_open && operation.op == MH_OP_MUL && i < 2; i++) {
+    for (size_t i = 0; may_open && !is_shared && operation.op == MH_OP_MUL && i < 2; i++) {
         uint32_t shared = operation.terms[i].id, other = operation.terms[1 - i].id;
         if (mh_tape_has_mark(tape, shared, MH_MARK_SHARED)) {
             d->expansions_left--;
@@ -109,7 +123,7 @@ typedef struct {
 
 /* False as soon as the factor is seen not to pay. */
 static bool factorise(const design *d, const form *forms, size_t count, mh_triangle *triangle) {
-    size_t cost = d->cells.count + SQUARE_COST * count, longest = 0;
+    size_t cost = d->cost + SQUARE_COST * count, longest = 0;
     for (size_t i = 0, first = 0; i < count; first = forms[i++].end)
         longest = forms[i].end - first > longest ? forms[i].end - first : longest;
     mh_cell *cells = MH_NEW(d->arena, mh_cell, longest);

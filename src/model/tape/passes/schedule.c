@@ -6,36 +6,69 @@
  * independent instructions overlap in the processor. */
 #include "model/tape/passes/passes.h"
 
-enum { WINDOW = 256, SHARED_USES = 16, LONG_INSTRUCTION = 32 };
+enum { WINDOW = 256, SHARED_USES = 16, GROUP_USES = 4, LONG_INSTRUCTION = 32 };
 
 typedef struct {
     uint32_t rank;    /* from 1, in the walk; 0 if it is not needed */
-    uint32_t visited; /* terms */
+    uint32_t visited; /* terms, in two rounds */
+    uint32_t height;  /* the most instructions other than sums on a path to it */
     uint32_t time;
     uint32_t run; /* from 1, once its window is sorted */
-    uint8_t uses;
-    bool is_early;
+    uint8_t uses, first_uses; /* by all instructions, and by those of the first result */
+    bool is_in_first, is_early;
 } place;
+
+static void set_heights(const mh_tape *tape, place *places) {
+    for (uint32_t id = 1; id < tape->count; id++) {
+        mh_operation operation = mh_tape_at(tape, id);
+        uint32_t height = 0;
+        for (size_t k = 0; k < operation.count; k++)
+            if (places[operation.terms[k].id].height > height)
+                height = places[operation.terms[k].id].height;
+        places[id].height = height + (operation.op != MH_OP_LINEAR);
+    }
+}
+
+static void count_uses(const mh_tape *tape, mh_operation operation, place *places, bool is_first) {
+    for (size_t k = 0; k < operation.count; k++) {
+        uint32_t id = operation.terms[k].id;
+        /* The gradient's sums all take a row's adjoint, which does not make that one shared. */
+        if (operation.count < LONG_INSTRUCTION || tape->entries[id].op == MH_OP_INPUT)
+            mh_count_use(&places[id].uses);
+        if (is_first)
+            places[id].first_uses = places[id].uses;
+    }
+}
+
+/* A sum's highest operands go first: they reach every row, while y[i] * eta[i] skips some. */
+static uint32_t next_operand(mh_operation operation, const place *places, place *own) {
+    while (own->visited < 2 * operation.count) {
+        size_t k = own->visited++;
+        bool takes_any = k >= operation.count;
+        uint32_t id = operation.terms[takes_any ? k - operation.count : k].id;
+        if (id && !places[id].rank && (takes_any || places[id].height == own->height))
+            return id;
+    }
+    return 0;
+}
 
 static void walk(const mh_tape *tape, uint32_t root, place *places, uint32_t *stack,
                  uint32_t *order, uint32_t *count) {
-    size_t depth = 0;
-    stack[depth++] = root;
-    while (depth) {
+    bool is_first = *count == 0;
+    stack[0] = root;
+    for (size_t depth = 1; depth > 0;) {
         uint32_t id = stack[depth - 1];
         mh_operation operation = mh_tape_at(tape, id);
-        if (places[id].visited == operation.count) {
-            order[*count] = id;
-            places[id].rank = ++*count;
-            depth--;
+        stack[depth] = next_operand(operation, places, &places[id]);
+        if (stack[depth]) {
+            depth++;
             continue;
         }
-        uint32_t operand = operation.terms[places[id].visited++].id;
-        /* The gradient's sums all take a row's adjoint, which does not make that one shared. */
-        if (operation.count < LONG_INSTRUCTION || tape->entries[operand].op == MH_OP_INPUT)
-            mh_count_use(&places[operand].uses);
-        if (operand && !places[operand].rank)
-            stack[depth++] = operand;
+        count_uses(tape, operation, places, is_first);
+        order[*count] = id;
+        places[id].is_in_first = is_first;
+        places[id].rank = ++*count;
+        depth--;
     }
 }
 
@@ -50,10 +83,14 @@ static void set_times(const mh_tape *tape, place *places, const uint32_t *order,
     for (size_t i = 0; i < count; i++) {
         place *own = &places[order[i]];
         mh_operation operation = mh_tape_at(tape, order[i]);
-        for (size_t k = 0; k < operation.count; k++)
-            if (places[operation.terms[k].id].time > own->time)
-                own->time = places[operation.terms[k].id].time;
-        if (!own->time && !own->is_early)
+        bool follows = own->is_early;
+        for (size_t k = 0; k < operation.count; k++) {
+            const place *operand = &places[operation.terms[k].id];
+            own->time = operand->time > own->time ? operand->time : own->time;
+            /* A group's effect must not draw all of that group's rows forward. */
+            follows |= operand->time && !(own->is_in_first && operand->first_uses >= GROUP_USES);
+        }
+        if (!follows)
             own->time = own->rank;
     }
 }
@@ -100,6 +137,7 @@ const uint32_t *mh_pass_schedule(mh_arena *arena, const mh_tape *instructions) {
     place *places = MH_NEW(work, place, room);
     uint32_t *order = MH_NEW(arena, uint32_t, room), *by_time = MH_NEW(work, uint32_t, room);
     uint32_t *numbers = MH_NEW(work, uint32_t, room), count = 0;
+    set_heights(instructions, places);
     for (int pass = 0; pass < 2; pass++)
         for (uint32_t id = 1; id < instructions->count; id++) {
             unsigned op = instructions->entries[id].op;

@@ -4,11 +4,16 @@
  *
  * A long sum is cut into chunks, so that a chunk's operands can be computed just before it and
  * their slots used again. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "model/tape/passes/passes.h"
 
-enum { CHUNK = 64, FEWEST_LOGS = 3 };
+enum {
+    CHUNK = 64,
+    CHUNK_SPAN = 8192, /* in instructions, between the first and last operand of a long sum's chunk */
+    FEWEST_LOGS = 3
+};
 
 typedef enum { PLAIN, PRODUCTS, SQUARES, LOGS, KIND_COUNT } kind;
 
@@ -75,15 +80,17 @@ static void order_factors(const selector *s, mh_operation product, mh_term *a, m
     *b = product.terms[rank[1] <= rank[0]];
 }
 
+static bool has_square(const selector *s, mh_operation product) {
+    return is_private(s, product.terms[0].id, MH_OP_SQUARE) ||
+           is_private(s, product.terms[1].id, MH_OP_SQUARE);
+}
+
 static kind kind_of(const selector *s, mh_term term) {
     mh_operation operation = mh_tape_at(s->source, term.id);
-    if (!is_private(s, term.id, operation.op) || !(term.weight * 0 == 0))
+    if (!is_private(s, term.id, operation.op) || !isfinite(term.weight))
         return PLAIN;
-    if (operation.op == MH_OP_MUL) {
-        mh_term a, b;
-        order_factors(s, operation, &a, &b);
-        return is_private(s, a.id, MH_OP_SQUARE) ? SQUARES : PRODUCTS;
-    }
+    if (operation.op == MH_OP_MUL)
+        return has_square(s, operation) ? SQUARES : PRODUCTS;
     return operation.op == MH_OP_SQUARE ? SQUARES : LOG_SUMS[operation.op] ? LOGS : PLAIN;
 }
 
@@ -156,25 +163,39 @@ static void gather_logs(selector *s) {
     }
 }
 
-/* Adds up the plain terms as a tree of chunks, which overwrites them. */
-static uint32_t emit_plain(selector *s, double constant) {
-    mh_terms *plain = &s->sorted[PLAIN];
-    for (;;) {
-        bool is_last = plain->count <= CHUNK;
-        size_t chunks = 0;
-        for (size_t first = 0; first < plain->count || is_last; first += CHUNK) {
-            mh_term chunk[1 + CHUNK];
-            chunk[0] = (mh_term){is_last ? constant : 0, 0};
-            size_t count = plain->count - first < CHUNK ? plain->count - first : CHUNK;
-            for (size_t i = 0; i < count; i++)
-                chunk[i + 1] = plain->items[first + i];
-            uint32_t sum = emit(s, MH_OP_LINEAR, chunk, count + 1);
-            if (is_last)
-                return sum;
-            plain->items[chunks++] = (mh_term){1, sum};
+/* Terms that lie far apart, as the rows of a group do, would keep too many values waiting for one
+ * instruction, so they are added to a running total. */
+static uint32_t emit_linear(const selector *s, double constant, const mh_term *terms, size_t count,
+                            bool may_cut) {
+    mh_term chunk[1 + CHUNK];
+    chunk[0] = (mh_term){constant, 0};
+    size_t used = 1;
+    for (size_t i = 0, first = 0; i < count; i++) {
+        if (may_cut && labs((long)terms[i].id - (long)terms[first].id) > CHUNK_SPAN) {
+            chunk[1] = (mh_term){1, emit(s, MH_OP_LINEAR, chunk, used)};
+            chunk[0].weight = NO_SHIFT;
+            used = 2;
+            first = i;
         }
-        plain->count = chunks;
+        chunk[used++] = terms[i];
     }
+    return emit(s, MH_OP_LINEAR, chunk, used);
+}
+
+/* Adds up the plain terms as a tree of chunks, which overwrites them. */
+static uint32_t emit_plain(selector *s, double constant, bool may_cut) {
+    mh_term *terms = s->sorted[PLAIN].items;
+    size_t count = s->sorted[PLAIN].count;
+    while (count > CHUNK) {
+        size_t chunks = 0;
+        for (size_t first = 0; first < count; first += CHUNK) {
+            size_t size = count - first < CHUNK ? count - first : CHUNK;
+            uint32_t sum = emit_linear(s, NO_SHIFT, terms + first, size, may_cut);
+            terms[chunks++] = (mh_term){1, sum};
+        }
+        count = chunks;
+    }
+    return emit_linear(s, constant, terms, count, may_cut);
 }
 
 static uint32_t select_sum(selector *s, uint32_t id) {
@@ -188,6 +209,7 @@ static uint32_t select_sum(selector *s, uint32_t id) {
         mh_terms_add(s->arena, &s->sorted[how], how ? sum.terms[i] : moved(s, sum.terms[i]));
     }
     gather_logs(s);
+    bool may_cut = s->sorted[PLAIN].count > CHUNK / 2;
 
     /* The last chunk takes in everything else. */
     kind last = s->sorted[SQUARES].count ? SQUARES : PRODUCTS;
@@ -199,7 +221,7 @@ static uint32_t select_sum(selector *s, uint32_t id) {
             if (how == last && first + count == list.count) {
                 const mh_terms *plain = &s->sorted[PLAIN];
                 if (plain->count > 1)
-                    start.scaled = (mh_term){1, emit_plain(s, constant)};
+                    start.scaled = (mh_term){1, emit_plain(s, constant, may_cut)};
                 else
                     start = (affine){plain->count ? plain->items[0] : start.scaled, constant};
                 return emit_chunk(s, how, list.items + first, count, start);
@@ -207,7 +229,7 @@ static uint32_t select_sum(selector *s, uint32_t id) {
             add_plain(s, 1, emit_chunk(s, how, list.items + first, count, start));
         }
     }
-    return emit_plain(s, constant);
+    return emit_plain(s, constant, may_cut);
 }
 
 static uint32_t select_entry(selector *s, uint32_t id) {
@@ -223,6 +245,10 @@ static uint32_t select_entry(selector *s, uint32_t id) {
     case MH_OP_WITHIN:
         return emit(s, MH_OP_WITHIN,
                     (mh_term[]){given[1], {given[2].weight, s->moved[given[0].id]}}, 2);
+    case MH_OP_MUL:
+        if (!mh_tape_has_mark(s->source, id, MH_MARK_EXACT) && has_square(s, operation))
+            return emit_chunk(s, SQUARES, &(mh_term){1, id}, 1, (affine){{0, 0}, 0});
+        break;
     default:
         break;
     }

@@ -55,7 +55,9 @@ static mh_operation as_sum(const rewrite *r, uint32_t id, mh_term *room) {
 
 static bool has_exact_operands(mh_operation operation, bool is_exact) {
     unsigned op = operation.op;
-    if ((op >= MH_OP_FLOOR && op <= MH_OP_NOT) || (op >= MH_OP_LESS && op <= MH_OP_OR))
+    if (op >= MH_OP_LESS && op <= MH_OP_OR) /* nothing rounds to infinity */
+        return !isinf(operation.terms[0].weight) && !isinf(operation.terms[1].weight);
+    if (op >= MH_OP_FLOOR && op <= MH_OP_NOT)
         return true;
     return is_exact && (op <= MH_OP_SQRT || op == MH_OP_LINEAR || op == MH_OP_SELECT ||
                         (op >= MH_OP_MUL && op <= MH_OP_FMAX));
