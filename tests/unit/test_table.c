@@ -167,7 +167,7 @@ static void serves_chain_files(void **state) {
     size_t column;
     assert_true(mh_table_find(&table, "x[1,2]", &column) && column == 0);
     assert_true(mh_table_find(&table, "a \"b\"", &column) && column == 1);
-    assert_string_equal(table.comments[1], "# step 1");
+    assert_true(table.comments && strcmp(table.comments[1], "# step 1") == 0);
     double number;
     assert_ok(mh_table_numbers(&table, 0, true, &number, &error), &error);
     assert_true(isnan(number));
