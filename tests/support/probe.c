@@ -1,5 +1,6 @@
 #include "support/probe.h"
 
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -129,6 +130,10 @@ const fixture_line *fixture_read(mh_arena *arena, const char *file) {
 }
 
 int probe_set_up(void **state) {
+#ifdef M_TRIM_THRESHOLD
+    /* Otherwise each of thousands of small programs has its pages faulted in anew. */
+    mallopt(M_TRIM_THRESHOLD, 1 << 26);
+#endif
     gsl_set_error_handler_off();
     *state = mh_arena_new(NULL);
     return 0;

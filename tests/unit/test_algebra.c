@@ -109,5 +109,5 @@ int main(void) {
         cmocka_unit_test(reductions_neither_overflow_nor_trip_on_a_tie),
         cmocka_unit_test(log_sum_exp_takes_impossible_terms),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(tests, probe_set_up, probe_tear_down);
 }

@@ -44,10 +44,10 @@ static unsigned sizes_of(const char *name) {
     return strcmp(name, "lmgamma") == 0;
 }
 
-static unsigned integers_of(const mh_scalar_function *function) {
-    if (strstr(function->name, "bessel") || strcmp(function->name, "binary_log_loss") == 0)
+static unsigned integers_of(const char *name) {
+    if (strstr(name, "bessel") || strcmp(name, "binary_log_loss") == 0)
         return 1;
-    return function->gives_int ? ~0U : sizes_of(function->name);
+    return mh_scalar_find(name, 0)->gives_int ? ~0U : sizes_of(name);
 }
 
 static void values_match_mpmath(void **state) {
@@ -65,7 +65,7 @@ static void gradients_match_differences(void **state) {
     for (const fixture_line *line = fixture_read(*state, "scalars.txt"); line->name; line++) {
         probe p = probe_of_line(line);
         for (size_t i = 0; i < p.count; i++)
-            if (isfinite(p.x[i]) && !(integers_of(p.context) >> i & 1))
+            if (isfinite(p.x[i]) && !(integers_of(line->name) >> i & 1))
                 probe_assert_slope(&p, i);
     }
 }

@@ -20,6 +20,10 @@ typedef struct {
     double value, slope;
 } sloped;
 
+static double complex stepped(double x, bool is_wanted) {
+    return is_wanted ? x + STEP * (double complex)I : x;
+}
+
 static sloped log_of(double complex z) {
     return (sloped){log(creal(z)), cimag(z) / creal(z) / STEP};
 }
@@ -32,7 +36,7 @@ static sloped complement(sloped tail) {
 /* 1 / z, without the general routine's care for a large imaginary part. */
 static double complex reciprocal(double complex z) {
     double inverse = 1 / creal(z);
-    return CMPLX(inverse, -cimag(z) * inverse * inverse);
+    return inverse - cimag(z) * inverse * inverse * (double complex)I;
 }
 
 static bool is_negligible(double complex change, double complex total) {
@@ -92,7 +96,7 @@ static sloped gamma_tail(double a, double x, bool upper, slope_kind kind) {
         return (sloped){NAN, NAN};
     if (x == 0 || isinf(x))
         return (sloped){(x == 0) == upper ? 0 : -INFINITY, 0};
-    point at = {.a = CMPLX(a, kind == SLOPE_IN_A ? STEP : 0), .x = x};
+    point at = {.a = stepped(a, kind == SLOPE_IN_A), .x = x};
     bool is_above = x > a + 1;
     double complex sum = is_above ? reciprocal(continued_fraction(x - at.a + 1, gamma_term, &at))
                                   : gamma_series(at.a, x);
@@ -140,7 +144,7 @@ static double log_beta_factor(double a, double b, double logit) {
 }
 
 static sloped smaller_beta_tail(double a, double b, double logit, slope_kind kind) {
-    point at = {CMPLX(a, kind == SLOPE_IN_A ? STEP : 0), CMPLX(b, kind == SLOPE_IN_B ? STEP : 0),
+    point at = {stepped(a, kind == SLOPE_IN_A), stepped(b, kind == SLOPE_IN_B),
                 1 / (1 + exp(-logit)), 1 / (1 + exp(logit))};
     double complex first = at.a * reciprocal(at.a + 1) * (at.a * at.y - at.b * at.x + 1);
     sloped tail = log_of(reciprocal(continued_fraction(first, beta_term, &at)));
@@ -208,10 +212,10 @@ static sloped beta_binomial_sum(const double *x, slope_kind kind) {
     double n = x[0], trials = x[1], a = x[2], b = x[3];
     if (!(n >= 0 && n <= trials && trials <= MAX_TRIALS && a > 0 && b > 0))
         return (sloped){NAN, NAN};
-    double complex alpha = CMPLX(a, kind == SLOPE_IN_A ? STEP : 0);
-    double complex beta = CMPLX(b, kind == SLOPE_IN_B ? STEP : 0);
+    double complex alpha = stepped(a, kind == SLOPE_IN_A);
+    double complex beta = stepped(b, kind == SLOPE_IN_B);
     double complex term = 1, total = 1;
-    double log_scale = mh_math_lbeta(a, b + trials) - mh_math_lbeta(a, b);
+    double log_scale = mh_math_log_rising(b, trials) - mh_math_log_rising(a + b, trials);
     for (int k = 0; k < (int)n; k++) {
         term *= (trials - k) / (k + 1) * (alpha + k) * reciprocal(beta + (trials - k - 1));
         total += term;

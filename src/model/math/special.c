@@ -85,7 +85,7 @@ static bool suits_stirling(double x, double n) {
 
 /* A plain difference has no digits left once x is near 1e15, and a dispersion or a number of
  * degrees of freedom does wander there. */
-static double log_rising(double x, double n) {
+double mh_math_log_rising(double x, double n) {
     if (!suits_stirling(x, n))
         return mh_math_lgamma(x + n) - mh_math_lgamma(x);
     return (x - 0.5) * log1p(n / x) + n * (log(x + n) - 1) +
@@ -100,7 +100,7 @@ double mh_math_digamma_step(double x, double n) {
 }
 
 static double log_rising_value(const double *x) {
-    return log_rising(x[0], x[1]);
+    return mh_math_log_rising(x[0], x[1]);
 }
 
 static double log_rising_partial(const double *x, UNUSED double value, size_t argument) {
@@ -113,7 +113,8 @@ const mh_special mh_special_log_rising = {"log_rising", 2, 150, log_rising_value
 double mh_math_lbeta(double a, double b) {
     if (isinf(a + b))
         return -INFINITY;
-    return a < b ? mh_math_lgamma(a) - log_rising(b, a) : mh_math_lgamma(b) - log_rising(a, b);
+    return a < b ? mh_math_lgamma(a) - mh_math_log_rising(b, a)
+                 : mh_math_lgamma(b) - mh_math_log_rising(a, b);
 }
 
 static double lbeta_value(const double *x) {
@@ -128,7 +129,7 @@ const mh_special mh_special_lbeta = {"lbeta", 2, 220, lbeta_value, lbeta_partial
 
 static double lchoose_value(const double *x) {
     double n = x[0], k = x[1] > n / 2 && n > -1 ? n - x[1] : x[1];
-    return k == 0 ? 0 : log_rising(n - k + 1, k) - mh_math_lgamma(k + 1);
+    return k == 0 ? 0 : mh_math_log_rising(n - k + 1, k) - mh_math_lgamma(k + 1);
 }
 
 static double lchoose_partial(const double *x, UNUSED double value, size_t argument) {

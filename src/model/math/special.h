@@ -22,6 +22,7 @@ extern const mh_special mh_special_fmod, mh_special_log2, mh_special_log10, mh_s
 double mh_math_lgamma(double x); /* lgamma itself writes to a global */
 double mh_math_digamma(double x);
 double mh_math_digamma_step(double x, double n); /* digamma(x + n) - digamma(x) */
+double mh_math_log_rising(double x, double n);
 double mh_math_lbeta(double a, double b);
 double mh_math_log_phi(double z);
 double mh_math_log_scaled_i0(double x);
