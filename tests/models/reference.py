@@ -200,6 +200,7 @@ def function_cases():
             "log_mix([0.3, 0.7], {B[1], B[2]})": np.log(np.exp(B[:2]) @ [0.3, 0.7]).sum(),
             "hmm_marginal(B', [[0.9, 0.1], [0.4, 0.6]], [0.2, 0.8]')":
                 np.log(([0.2, 0.8] * np.exp(B[0]) @ moves * np.exp(B[1]) @ moves) @ np.exp(B[2])),
+            "to_int(-7.9) / 2": -3, "if_else(v[1] < v[2], v[1], v[2])": v[:2].min(),
             "rank(v, 2)": (v < v[1]).sum(), "quantile(to_vector(A), 0.3)": np.quantile(A, 0.3),
             "trace(A)": A.trace(), "quad_form(A, v)": v @ A @ v, "quad_form_sym(S, v)": v @ S @ v,
             "trace_quad_form(A, B)": (B.T @ A @ B).trace(),

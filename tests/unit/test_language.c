@@ -208,7 +208,8 @@ static void draws_have_their_distributions(void **state) {
     assert_ok(written_open_stan(
                   w, "{}",
                   "transformed data { array[2000] real z = normal_rng(rep_vector(3, 2000), 1);"
-                  "  int n = 0; while (n < 2) n = poisson_rng(0.5); vector[n] sized; }"
+                  "  int n = 0; while (n < 2) n = poisson_rng(0.5); vector[n] sized;"
+                  "  simplex[3] shares = dirichlet_rng([1, 2, 3]'); }"
                   "parameters { real x; }"
                   "generated quantities { real fixed = mean(z);"
                   "  real picked = {10, 20}[categorical_rng([0.25, 0.75]')];"

@@ -49,6 +49,7 @@ static const refusal meaning[] = {
     {"parameters { vector<lower=@[1, 2]>[3] v; }", "one number, or one for each"},
     {"parameters { simplex[1] @s; }", "at least one must be free"},
     {"transformed data { real<lower=0> @s = -1; }", "s is -1; it must be at least 0"},
+    {"transformed data { real y = @normal_rng(0, -1); }", "must be positive"},
     {"transformed data { @reject(\"n is \", 3); }", "n is 3"},
     {"functions { real f(real y) { @return [y]; } } transformed data { real y = f(1); }",
      "declared to return real"},
@@ -91,6 +92,7 @@ static const refusal meaning[] = {
 
 static const refusal limits[] = {
     {MODEL("@for (i in 1:1000000000) target += x;"), "loops run too long"},
+    {MODEL("@while (1) target += x;"), "loops run too long"},
     {MODEL("matrix[100000, 100000] @m;"), "the limit is 50000000 elements"},
     {"parameters { vector[1000001] @v; }", "too many values to store"},
     {"parameters { array[1, 1, 1, 1, 1, 1, 1, 1, @1] real a; }", "too many dimensions"},

@@ -17,7 +17,6 @@ static const char *const form_names[] = {
     ['M'] = "vector or matrix",
     ['u'] = "vector or array of numbers",
     ['a'] = "array",
-    ['n'] = "ints",
     ['c'] = "container",
     ['x'] = "anything",
 };
@@ -62,8 +61,6 @@ static bool has_form(const mh_tracer *tracer, const mh_tensor *tensor, char form
         return rank == 1;
     case 'a':
         return base == MH_VOID;
-    case 'n':
-        return tensor->type.base == MH_INT;
     case 'c':
         return rank > 0;
     default:

@@ -26,7 +26,7 @@ static inline size_t mh_gives_deciders(mh_gives gives) {
 /* `forms` has a letter for each argument:
  *   i int   r real   v vector   w row vector   V either   m matrix   q square matrix
  *   M vector, row vector or matrix   u vector, row vector or array of numbers   a array
- *   n ints of any rank   c any container   x anything
+ *   c any container   x anything
  * and a `*` where the rest may be left out. A table ends in {0}. */
 typedef struct mh_builtin {
     const char *name, *forms;

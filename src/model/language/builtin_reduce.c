@@ -37,8 +37,14 @@ static mh_tensor combine_all(const mh_call *call) {
     return mh_call_real(call, result);
 }
 
-static mh_tensor absolute(const mh_call *call) {
-    return mh_trace_map(call->tracer, MH_OP_ABS, call->given);
+static mh_tensor map(const mh_call *call) {
+    return mh_trace_map(call->tracer, (mh_op)call->variant, call->given);
+}
+
+static mh_tensor choose(const mh_call *call) {
+    const mh_tensor *given = call->given;
+    return mh_call_real(
+        call, mh_tape_select(call->tape, *given[0].nodes, *given[1].nodes, *given[2].nodes));
 }
 
 static mh_tensor mean(const mh_call *call) {
@@ -79,7 +85,7 @@ static mh_tensor distance(const mh_call *call) {
 }
 
 static mh_tensor norm1(const mh_call *call) {
-    mh_tensor sizes = absolute(call);
+    mh_tensor sizes = mh_trace_map(call->tracer, MH_OP_ABS, call->given);
     return mh_call_real(call, total(call, &sizes));
 }
 
@@ -245,7 +251,10 @@ const mh_builtin mh_builtins_reduce[] = {
     {"min", "rr", combine_two, MH_OP_FMIN, MH_GIVES_AS_BOTH},
     {"max", "c", combine_all, MH_OP_FMAX, MH_GIVES_AS_BOTH},
     {"max", "rr", combine_two, MH_OP_FMAX, MH_GIVES_AS_BOTH},
-    {"abs", "x", absolute, 0, MH_GIVES_AS_FIRST},
+    {"abs", "x", map, MH_OP_ABS, MH_GIVES_AS_FIRST},
+    {"to_int", "r", map, MH_OP_TRUNC, MH_GIVES_INTS},
+    {"to_int", "a", map, MH_OP_TRUNC, MH_GIVES_INTS},
+    {"if_else", "rrr", choose, 0, MH_GIVES_REALS},
     {"mean", "c", mean, 0, MH_GIVES_REALS},
     {"variance", "c", variance, SQUARED, MH_GIVES_REALS},
     {"sd", "c", variance, ROOT, MH_GIVES_REALS},

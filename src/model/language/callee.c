@@ -81,6 +81,10 @@ static const char *nearest_family(const char *name) {
     return guess.best;
 }
 
+static bool is_discrete(const mh_family *family, const mh_joint_family *joint) {
+    return family ? family->discrete : joint && strchr("iI", joint->forms[0]);
+}
+
 static const char *function_hint(mh_parser *parser, const char *name) {
     mh_arena *arena = parser->arena;
     mh_guess guess = {.wrong = name};
@@ -88,7 +92,11 @@ static const char *function_hint(mh_parser *parser, const char *name) {
     find_suffix(name, &length);
     const char *stem = mh_arena_text(arena, name, length), *family = nearest_family(stem);
     if (mh_family_find(stem) || mh_joint_family_find(stem))
-        return name[length] ? "" : mh_arena_format(arena, " (did you mean '%s_lpdf'?)", name);
+        return name[length]
+                   ? ""
+                   : mh_arena_format(
+                         arena, " (did you mean '%s_lp%cf'?)", name,
+                         is_discrete(mh_family_find(stem), mh_joint_family_find(stem)) ? 'm' : 'd');
     if (family && name[length])
         mh_guess_offer(&guess, mh_arena_format(arena, "%s%s", family, name + length));
     for (size_t i = 0; mh_builtin_at(i); i++)
@@ -167,8 +175,5 @@ bool mh_callee_gives_ints(const mh_callee *callee, const mh_expression *const *a
     }
     if (callee->scalar)
         return callee->scalar->gives_int;
-    if (callee->part != MH_FAMILY_RNG)
-        return false;
-    return callee->family ? callee->family->discrete
-                          : callee->joint && strchr("iI", callee->joint->forms[0]);
+    return callee->part == MH_FAMILY_RNG && is_discrete(callee->family, callee->joint);
 }

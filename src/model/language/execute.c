@@ -167,12 +167,15 @@ static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
 
 /* A condition on a parameter is traced exactly as long as the data bound the number of passes. */
 static void run_while(mh_tracer *tracer, const mh_statement *statement) {
+    const mh_expression *test = statement->value;
+    if (test->kind == MH_EXPRESSION_NUMBER && test->number.value && !statement->may_stop_early)
+        refuse_steps(tracer);
     mh_loop loop;
     begin_loop(tracer, &loop);
     for (size_t guarded = 0; is_reached(tracer);) {
         const mh_path *before = tracer->path;
         mh_stack_mark mark = tracer->stack->top;
-        mh_node condition = mh_trace_condition(tracer, statement->value);
+        mh_node condition = mh_trace_condition(tracer, test);
         mh_stack_release(tracer->stack, mark);
         mh_node stops = mh_guard_both(tracer, before->guard, mh_guard_not(tracer, condition));
         loop.finished = mh_guard_either(tracer, loop.finished, stops);

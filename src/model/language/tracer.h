@@ -59,7 +59,8 @@ typedef struct {
     const mh_token *at, *called_at; /* the place for a refusal, and the outermost call to it */
     mh_stack *stack, *caller_stack; /* they swap at each call, so a result outlives its frame */
     mh_streams *streams;            /* for draws in transformed data */
-    mh_node terms[60];              /* of `target`; summed whenever it is full */
+    const struct mh_generator *generators;
+    mh_node terms[60]; /* of `target`; summed whenever it is full */
     size_t term_count, depth, steps;
     double work, spare_renewed_at;
     mh_arena *spare, *drawing; /* renewed as they are used */
