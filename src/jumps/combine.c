@@ -8,7 +8,7 @@
 enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
 /* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
-static const double most_divergences = 0.002;
+static const double most_divergences = 0.001;
 
 typedef struct {
     mh_arena *arena;

@@ -52,10 +52,10 @@ void mh_spread_pull(const mh_shape *shape, const mh_row *from, const mh_row *by,
     add_product(shape, true, from, by, z, width, out);
 }
 
-void mh_spread_place(const mh_shape *shape, double by, const mh_row *z, size_t width, mh_row *x) {
+void mh_spread_place(const mh_shape *shape, const mh_row *z, size_t width, mh_row *x) {
     mh_row factor;
     MH_EACH_VEC (v, width) {
-        MH_VEC(factor, v) = mh_vec_of(by);
+        MH_VEC(factor, v) = mh_vec_of(1);
         for (size_t i = 0; i < shape->n; i++)
             MH_VEC(x[i], v) = mh_vec_of(shape->centre[i]);
     }
@@ -81,7 +81,8 @@ void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length) {
     }
 }
 
-void mh_spread_draw(mh_streams *streams, double df, size_t n, size_t width, mh_row *z) {
+void mh_spread_draw(mh_streams *streams, double df, double scale, size_t n, size_t width,
+                    mh_row *z) {
     mh_variates_normal(streams, width, z, n);
     if (df == INFINITY)
         return;
@@ -89,7 +90,7 @@ void mh_spread_draw(mh_streams *streams, double df, size_t n, size_t width, mh_r
     mh_row_fill(&gamma, df / 2);
     mh_variates_gamma(streams, width, &gamma, &gamma);
     MH_EACH_VEC (v, width) {
-        mh_vec stretch = mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
+        mh_vec stretch = scale * mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
         for (size_t i = 0; i < n; i++)
             MH_VEC(z[i], v) *= stretch;
     }

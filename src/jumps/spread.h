@@ -22,15 +22,17 @@ void mh_spread_push(const mh_shape *shape, const mh_row *from, const mh_row *by,
 void mh_spread_pull(const mh_shape *shape, const mh_row *from, const mh_row *by, const mh_row *z,
                     size_t width, mh_row *out);
 
-/* x = centre + by * factor z, and back for by = 1. The two arrays may not be the same. */
-void mh_spread_place(const mh_shape *shape, double by, const mh_row *z, size_t width, mh_row *x);
+/* x = centre + factor z, and back. The two arrays may not be the same. */
+void mh_spread_place(const mh_shape *shape, const mh_row *z, size_t width, mh_row *x);
 void mh_spread_whiten(const mh_shape *shape, const mh_row *x, size_t width, mh_row *z);
 
 /* The squared length. */
 void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length);
 
-/* A standard draw, and the log density, up to a constant, of one with that squared length. */
-void mh_spread_draw(mh_streams *streams, double df, size_t n, size_t width, mh_row *z);
+/* A draw, whose `scale` must be 1 for the normal; and the log density, up to a constant, of a
+ * standard one with that squared length. */
+void mh_spread_draw(mh_streams *streams, double df, double scale, size_t n, size_t width,
+                    mh_row *z);
 void mh_spread_log_density(double df, size_t n, const mh_row *length, size_t width, mh_row *out);
 
 #endif

@@ -11,8 +11,6 @@
 #include "jumps/tuned/stickiness.h"
 #include "jumps/tuned/walk.h"
 
-static const double alarming_divergences = 0.003;
-
 typedef struct {
     mh_recipe recipe;
     double rates[MH_MOVE_KINDS];
@@ -59,7 +57,7 @@ static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {
         .costs = {walk + 60 + others, walk, self->can_leap ? mh_leap_cost(&self->leap) : INFINITY},
         .row_cost = mh_cost_of_row(jump),
         .has_modes = fit->components > 1,
-        .diverges = self->can_leap && self->leap.state->divergent_share > alarming_divergences};
+        .diverges = self->can_leap && isfinite(self->leap.state->longest_step)};
 }
 
 static void start(mh_mover *mover, const mh_crew *crew) {

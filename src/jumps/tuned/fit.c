@@ -34,6 +34,7 @@ void mh_fit_start(mh_fit *fit, const mh_jump *jump, const mh_crew *crew, size_t 
                     .state = MH_KEEP(crew, "fit", mh_fit_state, 1),
                     .sample = MH_KEEP(crew, "sample", mh_row, slots * n),
                     .half = MH_KEEP(crew, "halves", mh_row, slots),
+                    .heights = MH_KEEP(crew, "heights", mh_row, slots),
                     .component = MH_NEW(arena, mh_row, slots),
                     .length = MH_NEW(arena, mh_row, slots),
                     .z = MH_NEW(arena, mh_row, n),
@@ -49,12 +50,13 @@ void mh_fit_start(mh_fit *fit, const mh_jump *jump, const mh_crew *crew, size_t 
 
 /* The halves are the odd and the even chains, or for a lone chain the two halves of the window. */
 static void keep_draws(mh_fit *fit, mh_mover *mover, mh_batch *batch, bool is_late) {
-    const mh_row *position = mh_move_position(mover, batch);
+    const mh_row *position = mh_move_begin(mover, batch);
     for (size_t lane = 0; lane < batch->width && fit->state->stored < fit->slots * MH_BATCH;
          lane++) {
         size_t slot = fit->state->stored / MH_BATCH, place = fit->state->stored++ % MH_BATCH;
         for (size_t i = 0; i < fit->n; i++)
             fit->sample[slot * fit->n + i].lane[place] = position[i].lane[lane];
+        fit->heights[slot].lane[place] = batch->state->log_density.lane[lane];
         fit->half[slot].lane[place] = fit->chains > 1 ? (double)(lane % 2) : is_late;
     }
 }

@@ -25,7 +25,7 @@ typedef struct {
     /* Draws of this window, packed into lanes: `slots` batches of n rows. Each belongs to one of
      * two halves that are about independent, and mh_fit_assign gives it a component. */
     size_t slots, chains;
-    mh_row *sample, *half;
+    mh_row *sample, *half, *heights; /* and their log densities */
     mh_row *component, *length; /* scratch; the squared distance from that component's centre */
     mh_row *z, *columns, *weight[2];
     double *values, *differences, *matrix, *sds, *shrunk_sds;

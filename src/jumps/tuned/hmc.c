@@ -1,4 +1,4 @@
-/* One Hamiltonian trajectory an iteration; jumps/tuned/leap.c has the method. */
+/* One Hamiltonian trajectory an iteration; trajectory.c has the method and leap.c its tuning. */
 #include "base/lanes.h"
 #include "jumps/tuned/cost.h"
 #include "jumps/tuned/leap.h"

@@ -4,6 +4,7 @@
 
 #include "jumps/tuned/meter.h"
 #include "jumps/tuned/pace.h"
+#include "jumps/tuned/trajectory.h"
 
 #define mh_leap_start MH_ON_PATH(mh_leap_start)
 #define mh_leap_step MH_ON_PATH(mh_leap_step)
@@ -14,12 +15,17 @@
 enum { MH_LENGTHS_TRIED = 3 };
 
 typedef struct {
+    double paths, unstable, all_leaps;
+    double batches[MH_LENGTHS_TRIED], leaps[MH_LENGTHS_TRIED]; /* before any retry */
+} mh_leap_tally;
+
+typedef struct {
     mh_pace pace;
-    double length;                    /* the mean, in sds */
-    double rounds;                    /* iterations of burn-in that had a trajectory */
-    double trajectories, divergences; /* in this window */
-    double leaps[MH_LENGTHS_TRIED], counts[MH_LENGTHS_TRIED]; /* likewise, by length */
-    double rate, divergent_share;                             /* of the last window that had any */
+    double longest_step; /* finite once many paths have needed smaller steps */
+    double length;       /* the mean, in sds */
+    double rounds;       /* iterations of burn-in that had a trajectory */
+    mh_leap_tally window;
+    double rate, retry_ratio; /* of the last window that had any */
 } mh_leap_state;
 
 typedef struct {
@@ -28,7 +34,7 @@ typedef struct {
     double overhead; /* the cost of a trajectory, beside its leaps, that the caller brings */
     mh_leap_state *state;
     mh_meter meters[MH_LENGTHS_TRIED];
-    mh_row *gradient;
+    mh_trajectory *trajectory;
 } mh_leap;
 
 void mh_leap_start(mh_leap *leap, const mh_fit *fit, const mh_ruler *ruler, const mh_jump *jump,

@@ -1,27 +1,35 @@
-/* An independence proposal fitted to the target: a Student t on each of a fit's shapes. For
+/* An independence proposal fitted to the target: a skewed Student t on each of a fit's shapes. For
  * kernels. */
 #ifndef MH_JUMPS_TUNED_MIXTURE_H
 #define MH_JUMPS_TUNED_MIXTURE_H
 
 #include "jumps/tuned/fit.h"
+#include "jumps/tuned/skew.h"
 
 #define mh_mixture_start MH_ON_PATH(mh_mixture_start)
+#define mh_mixture_weigh MH_ON_PATH(mh_mixture_weigh)
 #define mh_mixture_draw MH_ON_PATH(mh_mixture_draw)
 #define mh_mixture_log_q MH_ON_PATH(mh_mixture_log_q)
 #define mh_mixture_refit MH_ON_PATH(mh_mixture_refit)
 
 typedef struct {
-    double df, stretch; /* the stretch multiplies every shape's factor */
+    double df, stretch; /* of the t, before it is skewed */
     double cumulative[MH_MOST_BASINS], log_heights[MH_MOST_BASINS];
 } mh_mixture_state;
 
 typedef struct {
     mh_fit *fit;
     mh_mixture_state *state;
-    mh_row *z, *point;
+    mh_skew *skews;               /* components x n */
+    mh_row *y, *z, *point;        /* scratch for a batch */
+    mh_row *moments, *log_ratios; /* scratch for refitting: two rows a coordinate, and one a slot */
 } mh_mixture;
 
 void mh_mixture_start(mh_mixture *mixture, mh_fit *fit, const mh_crew *crew);
+
+/* Takes the components' weights and volumes from the fit. */
+void mh_mixture_weigh(const mh_mixture *mixture);
+
 void mh_mixture_draw(const mh_mixture *mixture, mh_batch *batch, mh_row *point, mh_row *log_q);
 void mh_mixture_log_q(const mh_mixture *mixture, const mh_row *point, size_t width, mh_row *log_q);
 

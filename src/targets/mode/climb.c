@@ -88,8 +88,6 @@ static void advance(climber *c, const double *point, double height, const double
     climb->height = height;
     memcpy(climb->point, point, n * sizeof *point);
     memcpy(c->gradient, gradient, n * sizeof *gradient);
-    if (!(c->steps & (c->steps - 1)) && climb->trail_length < MH_TRAIL_LENGTH)
-        memcpy(climb->trail + n * climb->trail_length++, point, n * sizeof *point);
     aim(c, n);
     c->length = c->steps++ == 0 ? 1 / sqrt(c->slope) : curved ? 1 : longer;
     c->retreats = 0;

@@ -4,13 +4,9 @@
 
 #include "targets/mode/landscape.h"
 
-enum { MH_TRAIL_LENGTH = 8 };
-
 typedef struct {
     double *point; /* the start, and afterwards the highest point reached */
     double height; /* -infinity if the start was outside the support */
-    double *trail; /* room for MH_TRAIL_LENGTH points: where it was after 0, 1, 2, 4, ... steps */
-    size_t trail_length;
 } mh_climb;
 
 /* Each climb ends near a mode, or after `most_evaluations`. */

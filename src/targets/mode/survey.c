@@ -1,5 +1,6 @@
 /* Two rounds of climbs: from round the origin at radii of 2 to 1000, then from round the best
- * basin at 3 to 300 of its sds. Each new top is settled by Newton's method and weighed. */
+ * basin at 3 to 300 of its sds. Each new top is settled by Newton's method and weighed. If the
+ * heaviest is nothing like a normal, the mass is sought directly. */
 #include "targets/mode/survey.h"
 
 #include <math.h>
@@ -8,6 +9,7 @@
 
 #include <gsl/gsl_randist.h>
 
+#include "targets/mode/bulk.h"
 #include "targets/mode/climb.h"
 #include "targets/mode/newton.h"
 
@@ -109,8 +111,7 @@ static mh_climb *climb_round(const search *s, const mh_shape *around, size_t *to
                              points + (count + k) * n);
     mh_climb *climbs = MH_NEW(s->arena, mh_climb, *total);
     for (size_t k = 0; k < *total; k++)
-        climbs[k] = (mh_climb){.point = points + k * n,
-                               .trail = MH_NEW(s->arena, double, n *MH_TRAIL_LENGTH)};
+        climbs[k].point = points + k * n;
     mh_climb_all(s->landscape, climbs, *total, n < 80 ? 60 + 3 * n : 300);
     qsort(climbs, *total, sizeof *climbs, by_height);
     return climbs;
@@ -207,23 +208,45 @@ static bool fits(const search *s, const mh_basin *basin) {
     return 4 * good >= 3 * MH_BATCH;
 }
 
-/* In a funnel the top is a needle, far from the mass. The climb passed through the mass on its way
- * up, so the heaviest point of its trail takes the place of all the needles. */
-static void fall_back_on_trail(const search *s, const mh_climb *climbs, size_t count) {
-    mh_survey *survey = s->survey;
-    bool falls;
-    mh_basin heaviest = guess_basin(s, survey->basins[0].shape.centre, &falls);
-    double to_beat = heaviest.log_mass + 3;
-    for (const mh_climb *c = climbs; c < climbs + count; c++)
-        for (size_t k = 0; k < c->trail_length; k++) {
-            mh_basin basin = guess_basin(s, c->trail + k * s->n, &falls);
-            if (falls && basin.log_mass > heaviest.log_mass)
-                heaviest = basin;
+/* The best of three fits: from the top, from the origin, and from the top with every bounded
+ * coordinate large, since a scale parameter settles much faster from above. */
+static mh_basin find_bulk(const search *s) {
+    const mh_shape *top = &s->survey->basins[0].shape;
+    mh_basin bulk = {.shape = mh_shape_new(s->survey->arena, s->n, top->dense),
+                     .log_mass = -INFINITY};
+    double *mean = MH_NEW(s->arena, double, s->n), *sds = s->steps;
+    for (size_t way = 0; way < 3; way++) {
+        for (size_t i = 0; i < s->n; i++) {
+            mean[i] = way == 1                       ? 0
+                      : way == 2 && s->is_bounded[i] ? reach_of_bounded
+                                                     : top->centre[i];
+            sds[i] = way == 0 ? *mh_shape_diagonal(top, i) : 0.5;
         }
-    if (heaviest.log_mass > to_beat) {
-        survey->basins[0] = heaviest;
-        survey->basin_count = 1;
+        double log_mass = mh_bulk_fit(s->landscape, s->generator, mean, sds);
+        if (log_mass > bulk.log_mass) {
+            bulk.log_mass = log_mass;
+            memcpy(bulk.shape.centre, mean, s->n * sizeof *mean);
+            mh_shape_set_sds(&bulk.shape, sds);
+        }
     }
+    bulk.height = mh_landscape_height(s->landscape, bulk.shape.centre);
+    return bulk;
+}
+
+/* In a funnel the top is a needle, far from the mass. The bulk then takes the place of every top
+ * but the true modes that a valley parts from it. */
+static void move_to_bulk(const search *s) {
+    mh_survey *survey = s->survey;
+    mh_basin bulk = find_bulk(s), *basins = survey->basins;
+    if (!isfinite(bulk.log_mass + bulk.height) ||
+        mh_shape_distance(&basins[0].shape, bulk.shape.centre) < 4 + (double)s->n)
+        return;
+    size_t kept = 0;
+    for (size_t k = 0; k < survey->basin_count && kept + 1 < MH_MOST_BASINS; k++)
+        if (basins[k].is_mode && dip(s->landscape, bulk.shape.centre, basins[k].shape.centre) > 1)
+            basins[kept++] = basins[k];
+    basins[kept] = bulk;
+    survey->basin_count = kept + 1;
 }
 
 static int by_mass(const void *a, const void *b) {
@@ -251,9 +274,10 @@ static void explore(search *s) {
     mh_climb *second = climb_round(s, &survey->basins[0].shape, &second_count);
     add_basins(s, second, second_count);
     survey->peak = mh_arena_copy(survey->arena, s->best.point, s->n, sizeof(double));
+    qsort(survey->basins, survey->basin_count, sizeof(mh_basin), by_mass);
+    if (!survey->is_flat && !(survey->basins[0].is_mode && fits(s, &survey->basins[0])))
+        move_to_bulk(s);
     keep_what_matters(survey);
-    if (!fits(s, &survey->basins[0]))
-        fall_back_on_trail(s, first, s->n < 30 ? 4 : 2);
 }
 
 mh_status mh_survey_search(mh_survey *survey, mh_place asked_at, mh_error *error) {
