@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -109,10 +110,18 @@ static bool close_output(void) {
     return false;
 }
 
+/* Otherwise a file of the run would get that descriptor, and with it whatever is printed. */
+static void fill_closed_descriptors(void) {
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+        if (fcntl(descriptor, F_GETFD) < 0)
+            open("/dev/null", O_RDONLY);
+}
+
 int main(int count, char **words) {
     /* Both then arrive as errors of the write that caused them. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    fill_closed_descriptors();
     gsl_set_error_handler_off();
 
     mh_arena *arena = mh_arena_new(NULL);

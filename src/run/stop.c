@@ -15,7 +15,7 @@ static const struct {
     double stall;     /* the growth in rows since ESS last doubled */
     double values;    /* drawn so far */
     double overshoot; /* the predicted length over the ceiling */
-} HOPELESS[] = {{16, 1e6, 2}, {64, 3e7, 0}, {2048, 1e6, 0}};
+} HOPELESS[] = {{16, 1e6, 2}, {64, 3e7, 0}, {512, 1e6, 0}};
 
 static uint64_t length_of(double rows, uint64_t thin) {
     return (uint64_t)fmin(ceil(rows) * (double)thin, 0x1p53);

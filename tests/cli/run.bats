@@ -96,6 +96,14 @@ sys.exit(subprocess.call(sys.argv[1:], stdout=writer, stderr=writer))' "$MHSAMPL
     [[ -s out/a/chains.csv ]]
 }
 
+@test "with its streams closed, a run prints into none of its files" {
+    spec a.yaml 'M: 50' 'seed: 1'
+    sample a.yaml open
+    mhsample run a.yaml -o closed <&- >&- 2>&- || (($? == 1))
+    same_run open closed
+    [[ ! -s closed/.lock ]]
+}
+
 @test "a terminal gets a bar with the time left, and a table" {
     spec a.yaml 'M: 1e12' 'thin: 1e4'
     TERM=xterm NO_COLOR=1 python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' \

@@ -1,5 +1,8 @@
 # For tests that stop, resume and divide runs.
 
+# These tests run more threads than there are processors, so idle ones must not spin.
+export OMP_WAIT_POLICY=passive
+
 # spec FILE [LINE]...: a small run of a fixed jump, with any further lines.
 spec() {
     local file=$1
@@ -18,14 +21,14 @@ same_draws() {
         cmp "$1/log_density.npy" "$2/log_density.npy"
 }
 
+# The same draws and, but for its timing, the same summary.
 same_run() {
-    same_draws "$1" "$2" &&
-        diff <(jq 'del(.timing)' "$1/summary.json") <(jq 'del(.timing)' "$2/summary.json")
+    same_draws "$1" "$2" && diff -I '_s":' "$1/summary.json" "$2/summary.json"
 }
 
 # Names, sizes, times and contents.
 fingerprint() {
-    find "$1" -type f -printf '%p %s %T@ %i\n' -exec cksum {} \; | sort
+    find "$1" -type f -printf '%p %s %T@ %i\n' -exec cksum {} + | sort
 }
 
 # wait_until COMMAND...
@@ -95,8 +98,8 @@ spec_of_kind() {
 }
 
 # survives_kills SPEC COUNT [OPTION]...: kills runs COUNT times, at random moments, and holds each
-# to an undisturbed one once it has finished. Each kill adds to kills.log the iterations that were
-# safe, and whether a checkpoint was being written.
+# to an undisturbed one once it has finished. Each kill adds to kills.log the iterations that
+# had been recorded.
 survives_kills() {
     local spec=$1 left=$2 micros delay status
     shift 2
@@ -117,7 +120,7 @@ survives_kills() {
         ((status == 137 || status == 124))
         if [[ -e killed/run.json ]]; then
             left=$((left - 1))
-            echo "$(jq .iterations killed/run.json)" killed/checkpoint* >>kills.log
+            sed -n 's/^\t"iterations":\t\([0-9]*\),/\1/p' killed/run.json >>kills.log
         else
             micros=$((micros * 9 / 8))
         fi

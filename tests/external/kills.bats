@@ -1,4 +1,4 @@
-# Slow, but needs nothing beyond the program.
+# Slow, but needs nothing beyond the program and a C compiler.
 
 load ../cli/common
 load ../cli/runs
@@ -8,13 +8,68 @@ load ../cli/runs
     for kind in "${all[@]}"; do
         echo "$kind"
         spec_of_kind "$kind" >a.yaml
-        survives_kills a.yaml $((200 / ${#all[@]} + 1)) --set M=40000 --set M0=20000 --set N=35 \
+        survives_kills a.yaml $((200 / ${#all[@]} + 1)) --set M=10000 --set M0=5000 --set N=35 \
             --set thin=20
     done
-    in_burn_in=$(awk '$1 < 20000' kills.log | wc -l)
-    in_checkpoint=$(grep -c partial kills.log)
-    echo "# $(wc -l <kills.log) kills: $in_burn_in in burn-in, $in_checkpoint in a checkpoint" >&3
-    (($(wc -l <kills.log) >= 200 && in_burn_in > 0 && in_checkpoint > 0))
+    in_burn_in=$(awk '$1 < 5000' kills.log | wc -l)
+    echo "# $(wc -l <kills.log) kills: $in_burn_in in burn-in" >&3
+    (($(wc -l <kills.log) >= 200 && in_burn_in > 0 && in_burn_in < $(wc -l <kills.log)))
+}
+
+# dying_at COUNT ARGUMENT...: runs the program, which is killed at its COUNT-th rename.
+dying_at() {
+    [[ -e fatal_rename.so ]] ||
+        ${CC:-cc} -shared -fPIC "$BATS_TEST_DIRNAME/fatal_rename.c" -o fatal_rename.so
+    FATAL_RENAME=$1 LD_PRELOAD=$PWD/fatal_rename.so "$MHSAMPLE" "${@:2}" --quiet >/dev/null
+}
+
+# A random moment hardly ever falls between writing a checkpoint and renaming it.
+@test "every kind of jump survives SIGKILL inside a checkpoint" {
+    for kind in $(kinds); do
+        spec_of_kind "$kind" >a.yaml
+        printf '%s\n' 'M: 4000' 'M0: 2000' 'N: 35' 'thin: 20' >>a.yaml
+        sample a.yaml "$kind"
+        # A new run renames its first checkpoint and spec.yaml, then run.json and a checkpoint.
+        for count in 1 4 6; do
+            run -137 dying_at "$count" run a.yaml -o "$kind$count" --checkpoint-every 1e-9
+            [[ -e $kind$count/checkpoint.partial ]]
+            sample a.yaml "$kind$count" --resume
+            same_run "$kind" "$kind$count"
+        done
+    done
+}
+
+@test "a shard that extends and merges a run survives SIGKILL at each of its files" {
+    spec a.yaml 'M: 100' 'M0: 10' 'seed: 1'
+    sample a.yaml whole --set M=200
+    sample a.yaml before --shard 1/2
+    sample a.yaml before --shard 2/2
+    sample a.yaml before --shard 1/2 --resume --set M=200
+    for ((count = 1; ; count++)); do
+        cp -r before "after$count"
+        dying_at "$count" run a.yaml -o "after$count" --shard 2/2 --resume --set M=200 && break
+        (($? == 137))
+        sample a.yaml "after$count" --shard 2/2 --resume --set M=200
+        same_run whole "after$count"
+        cmp whole/chains.csv "after$count/chains.csv"
+    done
+    ((count > 8))
+}
+
+@test "a full disk and a read-only one are status 1, and the run resumes" {
+    spec a.yaml 'M: 20000' 'seed: 1' 'output: {export: []}'
+    sample a.yaml whole
+    mkdir disk
+    unshare --mount true || skip "a private mount needs root"
+    # shellcheck disable=SC2016
+    run -0 unshare --mount bash -c 'mount -t tmpfs -o size=2m none disk || exit
+        again() { "$MHSAMPLE" run a.yaml -o disk/run --resume -q --checkpoint-every 1e-9 >/dev/null; }
+        again; echo "status $?"
+        mount -o remount,ro disk; again; echo "status $?"
+        mount -o remount,rw,size=20m disk; again && cp -r disk/run resumed'
+    [[ ${lines[0]} == *"disk/run/"*"No space left on device" && ${lines[1]} == "status 1" ]]
+    [[ ${lines[2]} == *"disk/run/"*"Read-only file system" && ${lines[3]} == "status 1" ]]
+    same_run whole resumed
 }
 
 @test "every kind of jump merges from 1, 2 and 5 shards" {

@@ -49,8 +49,8 @@ static void the_place_is_read_from_each_launcher(void **state) {
 
 static void only_k_of_s_is_taken(void **state) {
     (void)state;
-    static const char *const wrong[] = {"",     "2",    "2/",   "/2",  "0/2",
-                                        "3/2",  "-1/2", "1/2x", "1/0", "1/99999999999999999999"};
+    static const char *const wrong[] = {"",    "2",    "2/",   "/2",  "0/2",
+                                        "3/2", "-1/2", "1/2x", "1/0", "1/99999999999999999999"};
     mh_shard shard;
     mh_error error;
     for (size_t i = 0; i < MH_COUNT(wrong); i++)

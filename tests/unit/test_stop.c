@@ -3,7 +3,7 @@
 
 #include "run/stop.h"
 
-enum { CHAINS = 16, BURN_IN = 1000 };
+enum { CHAINS = 16, COLUMNS = 8, BURN_IN = 1000 };
 
 static mh_spec spec_with_ceiling(uint64_t ceiling) {
     return (mh_spec){.length = ceiling,
@@ -27,8 +27,11 @@ static double follow(mh_stop *stop, behaviour chain) {
         double ess = CHAINS * fmax(1, kept / chain.time);
         mh_column_summary column = {
             .ess_bulk = ess, .ess_tail = ess, .rhat_rank = 1 + fmin(2, chain.time / kept)};
-        mh_draws draws = {
-            .rows = stop->next, .burn_in_rows = BURN_IN, .chains = CHAINS, .columns = 1, .thin = 1};
+        mh_draws draws = {.rows = stop->next,
+                          .burn_in_rows = BURN_IN,
+                          .chains = CHAINS,
+                          .columns = COLUMNS,
+                          .thin = 1};
         bool passes = ess >= stop->wanted.ess && column.rhat_rank <= stop->wanted.rhat;
         mh_summary summary = {
             .draws = &draws, .columns = &column, .converged = passes && !chain.vetoed};
@@ -65,7 +68,7 @@ static void a_hopeless_run_is_given_up_whatever_the_ceiling(void **state) {
             double checked;
             mh_stop stop = run_to_end(ceiling, hopeless[i], &checked);
             assert_int_equal(stop.verdict, MH_STOP_GAVE_UP);
-            assert_true(stop.next < 500000);
+            assert_true(stop.next < 150000);
         }
 }
 
@@ -80,7 +83,7 @@ static void a_low_ceiling_is_reached(void **state) {
 static void raising_the_ceiling_is_as_if_it_had_been_higher(void **state) {
     (void)state;
     double checked;
-    behaviour slow = {60000, false};
+    behaviour slow = {20000, false};
     mh_stop direct = run_to_end(10000000, slow, &checked);
     mh_stop raised = run_to_end(200000, slow, &checked);
     assert_int_equal(raised.verdict, MH_STOP_GAVE_UP);
