@@ -54,16 +54,11 @@ void mh_require_symmetric(mh_tape *tape, const mh_node *matrix, size_t n, const 
             mh_require_near(tape, matrix[i * n + j], matrix[j * n + i], reason);
 }
 
-void mh_require_lower_triangular(mh_tape *tape, const mh_node *matrix, size_t n,
-                                 const char *reason) {
-    for (size_t i = 0; i < n; i++)
-        for (size_t j = i + 1; j < n; j++)
-            REQUIRE(EQUAL(matrix[i * n + j], 0), reason);
-}
-
 void mh_require_cholesky_factor(mh_tape *tape, const mh_node *matrix, size_t n,
                                 const char *reason) {
-    mh_require_lower_triangular(tape, matrix, n, reason);
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n; i++) {
         REQUIRE(LESS(0, matrix[i * n + i]), reason);
+        for (size_t j = i + 1; j < n; j++)
+            REQUIRE(EQUAL(matrix[i * n + j], 0), reason);
+    }
 }

@@ -49,8 +49,6 @@ void mh_require_near(mh_tape *tape, mh_node a, mh_node b, const char *reason);
 void mh_require_simplex(mh_tape *tape, const mh_node *x, size_t n, const char *reason);
 void mh_require_increasing(mh_tape *tape, const mh_node *x, size_t n, const char *reason);
 void mh_require_symmetric(mh_tape *tape, const mh_node *matrix, size_t n, const char *reason);
-void mh_require_lower_triangular(mh_tape *tape, const mh_node *matrix, size_t n,
-                                 const char *reason);
 void mh_require_cholesky_factor(mh_tape *tape, const mh_node *matrix, size_t n, const char *reason);
 
 #endif
