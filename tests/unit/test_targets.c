@@ -157,10 +157,9 @@ static mh_row evaluate(const mh_target *target, const mh_row *point, size_t widt
     return log_density;
 }
 
-static double density_at(mh_arena *arena, const char *spec, const double *x) {
+static double density_at(mh_arena *arena, const char *spec, double first, double second) {
     mh_target target = open_target(arena, spec);
-    mh_row point[MOST] = {0};
-    mh_rows_set(point, target.dimension, 0, x);
+    mh_row point[] = {{{first}}, {{second}}};
     return evaluate(&target, point, 1, NULL).lane[0];
 }
 
@@ -282,7 +281,7 @@ static void extreme_points_never_give_nan(void **state) {
     const char *states = "{type: categorical, weights: [1, 0, 3]}";
     static const double impossible[] = {0, 1.5, 2, 4};
     for (size_t i = 0; i < MH_COUNT(impossible); i++)
-        assert_true(density_at(*state, states, &impossible[i]) == -INFINITY);
+        assert_true(density_at(*state, states, impossible[i], 0) == -INFINITY);
 }
 
 static void avx2_and_avx512_give_the_same_bits(void **state) {
@@ -316,13 +315,12 @@ static void every_built_in_has_an_example(void **state) {
 }
 
 static void far_tails_keep_their_digits(void **state) {
-    double x = 102;
-    assert_near(density_at(*state, "{type: normal_mixture, means: [-2, 2]}", &x),
+    assert_near(density_at(*state, "{type: normal_mixture, means: [-2, 2]}", 102, 0),
                 -5000 + log(0.5) + log_normal(0, 0, 1), 1e-9);
     const char *separated =
         "{type: logistic_regression, predictors: a, data: {y: [0, 1], a: [-1, 1]}}";
-    assert_near(density_at(*state, separated, (double[]){0, 50}), -2 * exp(-50), 1e-33);
-    assert_near(density_at(*state, separated, (double[]){0, -1e4}), -2e4, 0);
+    assert_near(density_at(*state, separated, 0, 50), -2 * exp(-50), 1e-33);
+    assert_near(density_at(*state, separated, 0, -1e4), -2e4, 0);
 }
 
 /* At the origin every factor is 2, so one product of them all would overflow. */
@@ -336,8 +334,8 @@ static void a_long_regression_does_not_overflow(void **state) {
     }
     const char *spec = mh_arena_format(
         *state, "{type: logistic_regression, predictors: a, data: {y: [%s], a: [%s]}}", y, a);
-    assert_near(density_at(*state, spec, (double[]){0, 0}), -LONG_DATA * log(2), 1e-9);
-    assert_near(density_at(*state, spec, x), wanted, 1e-9);
+    assert_near(density_at(*state, spec, 0, 0), -LONG_DATA * log(2), 1e-9);
+    assert_near(density_at(*state, spec, x[0], x[1]), wanted, 1e-9);
 }
 
 static void bad_keys_and_data_are_refused(void **state) {

@@ -141,8 +141,10 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
 
     constants *self = MH_NEW(arena, constants, 1);
     double *sds;
-    MH_TRY(sd ? open_independent(arena, sd, self, &n, &sds, target, error)
-              : open_correlated(arena, covariance, self, &n, &sds, target, error));
+    if (covariance)
+        MH_TRY(open_correlated(arena, covariance, self, &n, &sds, target, error));
+    else
+        MH_TRY(open_independent(arena, sd, self, &n, &sds, target, error));
     MH_TRY(mh_value_vector(arena, mean, MH_FINITE, &n, &self->mean, error));
     mh_builtin_name_x(arena, target, n);
     for (size_t i = 0; i < n; i++)
