@@ -23,6 +23,8 @@
 #include "base/streams.h"
 #include "model/tape/entry.h"
 
+enum { MH_CHUNK = 64 }; /* the most terms, pairs or triples that one sum takes */
+
 typedef struct {
     uint8_t op;
     uint16_t function;

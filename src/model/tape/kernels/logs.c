@@ -33,22 +33,22 @@ static mh_vec add_logs_one_by_one(items list, double offset) {
 /* The sum of log(item + offset). The exponent is taken out of the product every few factors. A lane
  * whose product still leaves the positive normal numbers takes its logs one by one. */
 MH_INLINE mh_vec add_logs(items list, double offset) {
-    mh_vec product = mh_vec_of(1), least = product, greatest = product;
+    mh_vec product = mh_vec_of(1), least = product;
     mh_bits exponents = {0};
     double rescales = 0;
     for (const mh_term *item = list.first; item < list.end; rescales++) {
         for (int i = 0; i < FACTORS_A_RESCALE && item < list.end; i++, item += 2) {
             product *= offset == 0 ? item_at(list, item) : item_at(list, item) + offset;
-            least = mh_vec_min(least, product);
+            least = mh_vec_min(product, least);
         }
-        greatest = mh_vec_select(product <= DBL_MAX, greatest, mh_vec_of(INFINITY));
+        least = mh_vec_select(product <= DBL_MAX, least, mh_vec_of(0));
         exponents += (mh_bits)product >> MANTISSA_BITS;
         product = (mh_vec)((mh_bits)product << 12 >> 12 | (mh_bits)mh_vec_of(1));
     }
     mh_vec power = (mh_vec)(exponents | (mh_bits)mh_vec_of(0x1p52)) - 0x1p52;
     mh_vec sum =
         mh_vec_fma(power - EXPONENT_BIAS * rescales, mh_vec_of(M_LN2), mh_vec_log(product));
-    mh_mask is_sound = (least >= DBL_MIN) & (greatest <= DBL_MAX);
+    mh_mask is_sound = least >= DBL_MIN;
     if (mh_mask_any(~is_sound))
         sum = mh_vec_select(is_sound, sum, add_logs_one_by_one(list, offset));
     return sum;
@@ -65,25 +65,22 @@ static inline mh_vec add_log1ps(items list) {
     return mh_mask_any(~is_sound) ? mh_vec_select(is_sound, sum, add_logs(list, 1)) : sum;
 }
 
-/* Here each factor is from 1 to 2, and an instruction has too few to overflow. */
-static inline mh_vec add_log1p_exps(items list) {
-    mh_vec q = mh_vec_of(0), tops = q;
+/* The sum of log_sum_exp(item, other), where the other is 0 unless there are pairs. Each factor is
+ * from 1 to 2, and there are too few to overflow. Two short loops overlap better than a long one. */
+MH_INLINE mh_vec add_log_sum_exps(items list, bool has_pairs) {
+    double *slots = list.slots;
+    mh_vec gaps[MH_CHUNK], tops = mh_vec_of(0), q = tops;
+    size_t count = 0;
     for (const mh_term *item = list.first; item < list.end; item += 2) {
         mh_vec x = item_at(list, item);
-        tops += mh_vec_max(x, mh_vec_of(0));
-        q = grow(q, mh_vec_exp(-mh_vec_abs(x)));
-    }
-    return tops + mh_vec_log1p(q);
-}
-
-static inline mh_vec add_log_sum_exps(items list) {
-    double *slots = list.slots;
-    mh_vec q = mh_vec_of(0), tops = q;
-    for (const mh_term *item = list.first; item < list.end; item += 2) {
-        mh_ordered_pair pair = mh_vec_order(item_at(list, item), SLOT(item[1], list.v));
+        mh_ordered_pair pair = has_pairs
+                                   ? mh_vec_order(x, SLOT(item[1], list.v))
+                                   : (mh_ordered_pair){mh_vec_max(x, mh_vec_of(0)), -mh_vec_abs(x)};
         tops += pair.top;
-        q = grow(q, mh_vec_exp(pair.gap));
+        gaps[count++] = pair.gap;
     }
+    for (size_t i = 0; i < count; i++)
+        q = grow(q, mh_vec_exp(gaps[i]));
     return tops + mh_vec_log1p(q);
 }
 
@@ -94,7 +91,7 @@ void mh_run_logs(mh_run run, const mh_term *t, const mh_frame *frame) {
             items list = {slots, t + 1, t + run.length, v};
             SLOT(t[0], v) = run.op == MH_OP_LOGS         ? add_logs(list, 0)
                             : run.op == MH_OP_LOG1PS     ? add_log1ps(list)
-                            : run.op == MH_OP_LOG1P_EXPS ? add_log1p_exps(list)
-                                                         : add_log_sum_exps(list);
+                            : run.op == MH_OP_LOG1P_EXPS ? add_log_sum_exps(list, false)
+                                                         : add_log_sum_exps(list, true);
         }
 }

@@ -10,7 +10,6 @@
 #include "model/tape/passes/passes.h"
 
 enum {
-    CHUNK = 64,
     CHUNK_SPAN = 8192, /* in instructions, between the first and last operand of a long sum's chunk */
     FEWEST_LOGS = 3
 };
@@ -117,7 +116,7 @@ static mh_term *put_item(const selector *s, kind how, mh_term term, mh_term *ite
 /* `start` is the constant and the term that a DOT or SQUARES adds to. */
 static uint32_t emit_chunk(const selector *s, kind how, const mh_term *terms, size_t count,
                            affine start) {
-    mh_term chunk[2 + 3 * CHUNK], *end = chunk;
+    mh_term chunk[2 + 3 * MH_CHUNK], *end = chunk;
     *end++ = (mh_term){start.shift, 0};
     if (how != LOGS)
         *end++ = start.scaled;
@@ -151,7 +150,7 @@ static void gather_logs(selector *s) {
     if (count >= FEWEST_LOGS)
         qsort_r(terms, count, sizeof *terms, compare_logs, (void *)s->source);
     for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && end - first < CHUNK && terms[end].weight == terms[first].weight &&
+        while (end < count && end - first < MH_CHUNK && terms[end].weight == terms[first].weight &&
                entries[terms[end].id].op == entries[terms[first].id].op)
             end++;
         if (end - first >= FEWEST_LOGS)
@@ -167,7 +166,7 @@ static void gather_logs(selector *s) {
  * instruction, so they are added to a running total. */
 static uint32_t emit_linear(const selector *s, double constant, const mh_term *terms, size_t count,
                             bool may_cut) {
-    mh_term chunk[1 + CHUNK];
+    mh_term chunk[1 + MH_CHUNK];
     chunk[0] = (mh_term){constant, 0};
     size_t used = 1;
     for (size_t i = 0, first = 0; i < count; i++) {
@@ -186,10 +185,10 @@ static uint32_t emit_linear(const selector *s, double constant, const mh_term *t
 static uint32_t emit_plain(selector *s, double constant, bool may_cut) {
     mh_term *terms = s->sorted[PLAIN].items;
     size_t count = s->sorted[PLAIN].count;
-    while (count > CHUNK) {
+    while (count > MH_CHUNK) {
         size_t chunks = 0;
-        for (size_t first = 0; first < count; first += CHUNK) {
-            size_t size = count - first < CHUNK ? count - first : CHUNK;
+        for (size_t first = 0; first < count; first += MH_CHUNK) {
+            size_t size = count - first < MH_CHUNK ? count - first : MH_CHUNK;
             uint32_t sum = emit_linear(s, NO_SHIFT, terms + first, size, may_cut);
             terms[chunks++] = (mh_term){1, sum};
         }
@@ -209,14 +208,14 @@ static uint32_t select_sum(selector *s, uint32_t id) {
         mh_terms_add(s->arena, &s->sorted[how], how ? sum.terms[i] : moved(s, sum.terms[i]));
     }
     gather_logs(s);
-    bool may_cut = s->sorted[PLAIN].count > CHUNK / 2;
+    bool may_cut = s->sorted[PLAIN].count > MH_CHUNK / 2;
 
     /* The last chunk takes in everything else. */
     kind last = s->sorted[SQUARES].count ? SQUARES : PRODUCTS;
     for (kind how = PRODUCTS; how <= last; how++) {
         mh_terms list = s->sorted[how];
-        for (size_t first = 0; first < list.count; first += CHUNK) {
-            size_t count = list.count - first < CHUNK ? list.count - first : CHUNK;
+        for (size_t first = 0; first < list.count; first += MH_CHUNK) {
+            size_t count = list.count - first < MH_CHUNK ? list.count - first : MH_CHUNK;
             affine start = {{0, 0}, 0};
             if (how == last && first + count == list.count) {
                 const mh_terms *plain = &s->sorted[PLAIN];
