@@ -20,10 +20,11 @@ EOF
 
 # checking SPEC [OPTION...]: processor seconds, megabytes and exit status of `check`.
 checking() {
-    python3 -c 'import resource, subprocess, sys
-status = subprocess.run(sys.argv[1:], capture_output=True).returncode
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, status)' "$MHSAMPLE" check "$@"
+    python3 -c 'import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, used = os.wait4(child.pid, 0)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))' \
+        "$MHSAMPLE" check "$@"
 }
 
 # rows COUNT: a table of a 0 or 1 and ten predictors.

@@ -2,6 +2,7 @@
 #include <gsl/gsl_sf_psi.h>
 
 #include "base/dispatch.h"
+#include "model/tape/entry.h"
 #include "support/tapes.h"
 
 static mh_node one_operation(mh_tape *tape, const mh_node *x, uint64_t op) {
@@ -39,7 +40,8 @@ static void constants_fold_to_known_values(void **state) {
     assert_near(UNARY(LOG1P_EXP, NUMBER(-50)).value, exp(-50), 1e-36);
     assert_near(UNARY(LOG1M_EXP, NUMBER(-1e-20)).value, log(1e-20), 1e-14);
     assert_near(UNARY(INV_LOGIT, NUMBER(log(3))).value, 0.75, 1e-15);
-    assert_near(BINARY(LOG_SUM_EXP, NUMBER(1000), NUMBER(1000 + log(3))).value, 1000 + log(4), 1e-12);
+    assert_near(BINARY(LOG_SUM_EXP, NUMBER(1000), NUMBER(1000 + log(3))).value, 1000 + log(4),
+                1e-12);
     assert_near(BINARY(LOG_SUM_EXP, NUMBER(-INFINITY), NUMBER(-INFINITY)).value, -INFINITY, 0);
 }
 
@@ -57,9 +59,38 @@ static void equal_subexpressions_merge(void **state) {
     assert_int_equal(mh_tape_input(tape, 1).id, y.id);
 }
 
+static void a_full_tape_gives_nan(void **state) {
+    mh_tape *tape = mh_tape_new(*state);
+    tape->term_limit = 5000;
+    mh_node x = mh_tape_input(tape, 0);
+    size_t written = 0;
+    for (; !mh_tape_is_full(tape); written++)
+        x = UNARY(SIN, x);
+    assert_in_range(written, 4990, 5000);
+    assert_true(mh_node_is_constant(x) && isnan(x.value));
+    assert_true(mh_node_is_constant(mh_tape_input(tape, 1)));
+}
+
+static mh_node long_chain(mh_tape *tape, const mh_node *x, uint64_t variant) {
+    mh_node y = x[0];
+    for (int i = 0; i < 100000; i++)
+        y = variant ? MUL(y, x[1]) : ADD(MUL(y, NUMBER(0.999)), NUMBER(1));
+    return y;
+}
+
+static void a_long_chain_needs_no_deep_stack(void **state) {
+    (void)state;
+    mh_row points[2];
+    scatter_points(1, 0.99999, 1.00001, points, 2);
+    check_density((tape_model){long_chain, 2, 0}, points, 1e-10);
+    check_density((tape_model){long_chain, 2, 1}, points, 1e-10);
+}
+
 static void the_slope_of_lgamma_is_digamma(void **state) {
-    const mh_program *program = compile_density(*state, (tape_model){one_operation, 1, MH_OP_LGAMMA});
-    mh_row x = {{1e-200, 1e-5, 0.3, 1, 1.4616, 2, 5, 9.999, 10, 10.5, 77, 1e5, 1e100, -0.5, -7.3, 3}};
+    const mh_program *program =
+        compile_density(*state, (tape_model){one_operation, 1, MH_OP_LGAMMA});
+    mh_row x = {
+        {1e-200, 1e-5, 0.3, 1, 1.4616, 2, 5, 9.999, 10, 10.5, 77, 1e5, 1e100, -0.5, -7.3, 3}};
     mh_row value, slope;
     mh_program_run_density(program, mh_program_new_scratch(*state, program), &x, MH_BATCH, &value,
                            &slope);
@@ -155,7 +186,8 @@ static mh_node with_requirement(mh_tape *tape, const mh_node *x, uint64_t varian
 
 static void simplifying_rejects_the_same_points(void **state) {
     (void)state;
-    mh_row x = {{0, 1, -1, 0.5, -0.5, 2, -3, 4, INFINITY, -INFINITY, NAN, 1e-9, -1e-9, 0.25, 6, -6}};
+    mh_row x = {
+        {0, 1, -1, 0.5, -0.5, 2, -3, 4, INFINITY, -INFINITY, NAN, 1e-9, -1e-9, 0.25, 6, -6}};
     for (uint64_t variant = 0; variant < UINT64_C(7) * 12 * 12; variant++)
         check_density((tape_model){with_requirement, 1, variant}, &x, 0);
 }
@@ -252,6 +284,8 @@ int main(void) {
         cmocka_unit_test(each_operation_takes_extreme_numbers),
         cmocka_unit_test(constants_fold_to_known_values),
         cmocka_unit_test(equal_subexpressions_merge),
+        cmocka_unit_test(a_full_tape_gives_nan),
+        cmocka_unit_test(a_long_chain_needs_no_deep_stack),
         cmocka_unit_test(the_slope_of_lgamma_is_digamma),
         cmocka_unit_test(erfc_keeps_its_digits_in_the_tail),
         cmocka_unit_test(special_functions_run_and_differentiate),

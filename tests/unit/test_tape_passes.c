@@ -71,8 +71,9 @@ static mh_node regression_row(mh_tape *tape, const mh_node *x, uint64_t style, s
         mean = ADD(ADD(x[0], MUL(NUMBER(row % 40), x[1])), MUL(v, x[2]));
         return normal(tape, y, mean, sd);
     default: /* two correlated responses */
-        return ADD(normal(tape, y, x[0], sd),
-                   normal(tape, u, ADD(x[1], MUL(x[2], DIV(SUB(y, x[0]), sd))), scale_of(tape, x[4])));
+        return ADD(
+            normal(tape, y, x[0], sd),
+            normal(tape, u, ADD(x[1], MUL(x[2], DIV(SUB(y, x[0]), sd))), scale_of(tape, x[4])));
     }
 }
 
@@ -187,7 +188,8 @@ static void sums_of_tiny_logs_keep_their_digits(void **state) {
         tape_model model = {logs, 2, VARIANT(300, style)};
         const mh_program *program = compile_density(arena, model);
         mh_row points[2] = {{{style == 1 ? 1e-25 : -120}}}, out;
-        mh_program_run_density(program, mh_program_new_scratch(arena, program), points, 1, &out, NULL);
+        mh_program_run_density(program, mh_program_new_scratch(arena, program), points, 1, &out,
+                               NULL);
         assert_near(out.lane[0] / plain_density(model, points, 0), 1, 1e-13);
         mh_arena_free(arena);
     }

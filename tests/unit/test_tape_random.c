@@ -39,7 +39,8 @@ static mh_node sum_of_some(mh_tape *tape, pool *p) {
     mh_node terms[10], factor = pick(p);
     for (size_t i = 0; i < count; i++) {
         mh_node x = ADD(p->nodes[below(p, 3)], NUMBER(next_number(&p->state, -1, 1)));
-        terms[i] = mh_tape_unary(tape, op, op == MH_OP_LOG || op == MH_OP_LOG1P ? positive(tape, x, 2) : x);
+        terms[i] = mh_tape_unary(tape, op,
+                                 op == MH_OP_LOG || op == MH_OP_LOG1P ? positive(tape, x, 2) : x);
     }
     return UNARY(ATAN, mh_tape_dot(tape, terms, 1, &factor, 0, count));
 }

@@ -8,8 +8,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
-enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18 };
+enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18, HUGE_ARRAY = 8 << 20 };
 
 typedef struct {
     uint32_t id;
@@ -21,11 +23,21 @@ struct mh_merge_table {
     size_t size, used, repeated;
 };
 
+/* Touching fresh small pages takes longer than writing the entries on them. */
+static void ask_for_huge_pages(char *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    size_t offset = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    madvise(start - offset, offset + bytes, MADV_HUGEPAGE);
+#endif
+}
+
 /* These arrays grow by realloc, since an arena would keep each outgrown copy. */
 static void *resize(void *items, size_t count, size_t size) {
     items = realloc(items, count * size);
     if (!items)
         mh_memory_exhausted();
+    if (count * size >= HUGE_ARRAY)
+        ask_for_huge_pages(items, count * size);
     return items;
 }
 
@@ -81,8 +93,8 @@ mh_tape *mh_tape_new(mh_arena *arena) {
 
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source) {
     size_t terms = source->entries[source->count].first;
-    mh_tape *tape = new_tape(arena, FIRST_ROOM + 2 * (size_t)source->count, FIRST_ROOM + 2 * terms,
-                             UINT32_MAX);
+    mh_tape *tape =
+        new_tape(arena, FIRST_ROOM + 2 * (size_t)source->count, FIRST_ROOM + 2 * terms, UINT32_MAX);
     tape->functions = source->functions;
     tape->function_count = source->function_count;
     return tape;

@@ -102,8 +102,8 @@ mh_node mh_tape_binary(mh_tape *tape, mh_op op, mh_node a, mh_node b) {
     if (commutes(op) && a.id > b.id)
         return mh_tape_binary(tape, op, b, a);
     if (op == MH_OP_ADD || op == MH_OP_SUB)
-        return mh_tape_linear(tape, (mh_term[]){mh_term_of(a), mh_term_scaled(b, op == MH_OP_ADD ? 1 : -1)},
-                              2);
+        return mh_tape_linear(
+            tape, (mh_term[]){mh_term_of(a), mh_term_scaled(b, op == MH_OP_ADD ? 1 : -1)}, 2);
     if (op == MH_OP_MUL && !a.id)
         return mh_tape_weighted(tape, mh_term_scaled(b, a.value));
     if (op == MH_OP_MUL && a.id == b.id)

@@ -130,7 +130,7 @@ MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame, si
 }
 
 MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_mask *is_valid,
-                           size_t vectors) {
+                       size_t vectors) {
     double *slots = frame->slots;
     switch (run.op) {
     case MH_OP_LINEAR:

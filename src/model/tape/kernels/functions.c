@@ -7,7 +7,7 @@
 #define MAP(expression)                                                                            \
     EACH_INSTRUCTION (t, run)                                                                      \
         MH_EACH_VEC (v, width)                                                                     \
-            SLOT(t[0], v) = (expression)
+    SLOT(t[0], v) = (expression)
 
 /* The gamma functions step from x up to x + 10 and use Stirling's series there (Abramowitz and
  * Stegun 6.1.40, 6.3.18). SLEEF's lgamma takes several times as long, and it has no digamma. */
@@ -65,11 +65,19 @@ static inline mh_vec digamma(mh_vec x, mh_mask is_live) {
     return mend(MH_OP_DIGAMMA, x, mh_vec_select(is_small, y - slope / product, y), is_live);
 }
 
-/* (1 + 2 x) exp(x^2) erfc(x) is a smooth function of (x - 3.75) / (x + 3.75) for all x >= 0 (Shepherd
- * and Laframboise 1981); the polynomial meets it at 24 Chebyshev nodes. SLEEF's erfc, which would
- * set the speed of a probit model, takes several times as long. */
+/* (1 + 2 x) exp(x^2) erfc(x) is a smooth function of (x - 3.75) / (x + 3.75) for all x >= 0
+ * (Shepherd and Laframboise 1981); the polynomial meets it at 24 Chebyshev nodes. SLEEF's erfc,
+ * which would set the speed of a probit model, takes several times as long. */
 static inline mh_vec error_complement(mh_vec x) {
-    static const double C[] = {1.2375126308378275, -0.14024059858554702, 0.003585415485479575, 0.08227673849014977, -0.10880393014246645, 0.09230432116025894, -0.05869339857631061, 0.028362277420377335, -0.00974657968596217, 0.001755625843431864, 0.000293714390578856, -0.00029015404203352704, 5.164649341002877e-05, 2.2384138525656757e-05, -1.1437980374495534e-05, -9.733875167494142e-07, 1.7419011945194367e-06, -5.7410760730139165e-08, -2.4851108650210706e-07, 2.3398534313040905e-08, 3.195398612057818e-08, -3.798189797736211e-09, -2.618520156503145e-09, 3.2052623379289213e-10};
+    static const double C[] = {
+        1.2375126308378275,      -0.14024059858554702,   0.003585415485479575,
+        0.08227673849014977,     -0.10880393014246645,   0.09230432116025894,
+        -0.05869339857631061,    0.028362277420377335,   -0.00974657968596217,
+        0.001755625843431864,    0.000293714390578856,   -0.00029015404203352704,
+        5.164649341002877e-05,   2.2384138525656757e-05, -1.1437980374495534e-05,
+        -9.733875167494142e-07,  1.7419011945194367e-06, -5.7410760730139165e-08,
+        -2.4851108650210706e-07, 2.3398534313040905e-08, 3.195398612057818e-08,
+        -3.798189797736211e-09,  -2.618520156503145e-09, 3.2052623379289213e-10};
     mh_vec size = mh_vec_min(mh_vec_of(30), mh_vec_abs(x)), line = 1 + 2 * size;
     mh_vec over_both = 1 / ((size + 3.75) * line), t = (size - 3.75) * line * over_both;
     mh_vec t4 = t * t * (t * t), t8 = t4 * t4;

@@ -17,7 +17,8 @@
 #define Z WEIGHTED(t[3], v)
 
 /* Steps `t` through the instructions of a run. */
-#define EACH_INSTRUCTION(t, run) for (size_t left = (run).count; left > 0; left--, (t) += (run).length)
+#define EACH_INSTRUCTION(t, run)                                                                   \
+    for (size_t left = (run).count; left > 0; left--, (t) += (run).length)
 
 #define mh_run_function MH_ON_PATH(mh_run_function)
 #define mh_run_logs MH_ON_PATH(mh_run_logs)

@@ -66,7 +66,8 @@ static inline mh_vec add_log1ps(items list) {
 }
 
 /* The sum of log_sum_exp(item, other), where the other is 0 unless there are pairs. Each factor is
- * from 1 to 2, and there are too few to overflow. Two short loops overlap better than a long one. */
+ * from 1 to 2, and there are too few to overflow. Two short loops overlap better than a long one.
+ */
 MH_INLINE mh_vec add_log_sum_exps(items list, bool has_pairs) {
     double *slots = list.slots;
     mh_vec gaps[MH_CHUNK], tops = mh_vec_of(0), q = tops;

@@ -5,8 +5,8 @@ static unsigned marks_implied(const mh_tape *tape, mh_operation operation) {
     unsigned common = MH_MARK_FINITE | MH_MARK_POSITIVE;
     for (size_t i = 0; i < operation.count; i++) {
         mh_term term = operation.terms[i];
-        common &= (isfinite(term.weight) ? MH_MARK_FINITE : 0) |
-                  (term.weight > 0 ? MH_MARK_POSITIVE : 0);
+        common &=
+            (isfinite(term.weight) ? MH_MARK_FINITE : 0) | (term.weight > 0 ? MH_MARK_POSITIVE : 0);
         if (term.id)
             common &= tape->entries[term.id].marks;
     }

@@ -38,7 +38,8 @@ mh_term mh_algebra_term(mh_algebra *algebra, mh_product product);
 mh_node mh_algebra_node(mh_algebra *algebra, mh_product product);
 
 /* Any operation but LINEAR. */
-mh_product mh_algebra_apply(mh_algebra *algebra, mh_operation operation, const mh_product *operands);
+mh_product mh_algebra_apply(mh_algebra *algebra, mh_operation operation,
+                            const mh_product *operands);
 
 /* The sum of the products, which it reorders. `drops_zeros` allows 0 * x to be 0 for a finite x. */
 mh_product mh_algebra_sum(mh_algebra *algebra, mh_product *products, size_t count,

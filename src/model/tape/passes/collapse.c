@@ -59,7 +59,8 @@ static uint32_t times(mh_tape *tape, uint32_t a, uint32_t b) {
 static bool is_design_row(const mh_tape *tape, mh_operation sum) {
     for (size_t i = 0; i < sum.count; i++) {
         uint32_t id = sum.terms[i].id;
-        if (id && tape->entries[id].op != MH_OP_LINEAR && !mh_tape_has_mark(tape, id, MH_MARK_SHARED))
+        if (id && tape->entries[id].op != MH_OP_LINEAR &&
+            !mh_tape_has_mark(tape, id, MH_MARK_SHARED))
             return false;
     }
     return true;
@@ -72,7 +73,8 @@ static void expand(design *d, double weight, uint32_t id, uint32_t factor) {
     mh_operation operation = mh_tape_at(tape, id);
     bool is_shared = mh_tape_has_mark(tape, id, MH_MARK_SHARED), may_open = d->expansions_left > 0;
     size_t cost = ++d->cost;
-    if (may_open && operation.op == MH_OP_LINEAR && (!is_shared || is_design_row(tape, operation))) {
+    if (may_open && operation.op == MH_OP_LINEAR &&
+        (!is_shared || is_design_row(tape, operation))) {
         d->expansions_left--;
         for (size_t i = 0; i < operation.count && !d->is_hopeless; i++) {
             mh_term term = mh_tape_at(tape, id).terms[i];

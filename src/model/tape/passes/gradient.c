@@ -21,8 +21,7 @@ typedef struct {
 
 /* weight * a + constant */
 static mh_node affine(mh_tape *tape, double weight, mh_node a, double constant) {
-    return mh_tape_linear(tape, (mh_term[]){{constant, 0}, mh_term_scaled(a, weight)},
-                          2);
+    return mh_tape_linear(tape, (mh_term[]){{constant, 0}, mh_term_scaled(a, weight)}, 2);
 }
 
 static mh_term times(double weight, mh_node node) {

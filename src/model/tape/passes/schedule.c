@@ -13,7 +13,7 @@ typedef struct {
     uint32_t visited; /* terms, in two rounds */
     uint32_t height;  /* the most instructions other than sums on a path to it */
     uint32_t time;
-    uint32_t run; /* from 1, once its window is sorted */
+    uint32_t run;             /* from 1, once its window is sorted */
     uint8_t uses, first_uses; /* by all instructions, and by those of the first result */
     bool is_in_first, is_early;
 } place;

@@ -1,6 +1,6 @@
-/* Chooses instructions (model/tape/code.h). Every entry gets one, and its users then reach past it
- * where they can: into k a + c, and into a product, square or log that only one sum uses. What is
- * left unused is dropped by the schedule.
+/* Chooses instructions (model/tape/code.h). An instruction reaches past its operands where it can:
+ * into k a + c, and into a product, square or log that only one sum uses. So such an entry waits,
+ * and gets an instruction of its own only if one is asked for.
  *
  * A long sum is cut into chunks, so that a chunk's operands can be computed just before it and
  * their slots used again. */
@@ -10,8 +10,10 @@
 #include "model/tape/passes/passes.h"
 
 enum {
-    CHUNK_SPAN = 8192, /* in instructions, between the first and last operand of a long sum's chunk */
-    FEWEST_LOGS = 3
+    CHUNK_SPAN =
+        8192, /* in instructions, between the first and last operand of a long sum's chunk */
+    FEWEST_LOGS = 3,
+    MOST_WAITING = 6 /* entries in a chain, which bounds the recursion */
 };
 
 typedef enum { PLAIN, PRODUCTS, SQUARES, LOGS, KIND_COUNT } kind;
@@ -27,7 +29,8 @@ typedef struct {
     const mh_tape *source;
     const uint8_t *uses;
     mh_tape *code;
-    uint32_t *moved;             /* the instruction of each entry */
+    uint32_t *moved;             /* the instruction of each entry, once it has one */
+    uint8_t *waiting;            /* the length of the chain of waiting entries that it ends */
     mh_terms sorted[KIND_COUNT]; /* a sum's terms; only the plain ones name instructions */
 } selector;
 
@@ -44,28 +47,38 @@ static uint32_t emit(const selector *s, unsigned op, const mh_term *terms, size_
     return mh_tape_append(s->code, (mh_operation){op, 0, terms, count}).id;
 }
 
+static uint32_t select_entry(const selector *s, uint32_t id);
+
 static mh_term moved(const selector *s, mh_term term) {
+    if (term.id && !s->moved[term.id])
+        s->moved[term.id] = select_entry(s, term.id);
     return (mh_term){term.weight, s->moved[term.id]};
-}
-
-static bool is_affine(const selector *s, uint32_t id) {
-    mh_operation operation = mh_tape_at(s->source, id);
-    return operation.op == MH_OP_LINEAR && operation.count == 1 + (size_t)!operation.terms[0].id;
-}
-
-/* An affine entry that fused with its own operand is cheaper to use as it is. */
-static affine affine_of(const selector *s, mh_term operand) {
-    if (!is_affine(s, operand.id) || s->code->entries[s->moved[operand.id]].op != MH_OP_LINEAR)
-        return (affine){moved(s, operand), NO_SHIFT};
-    mh_operation sum = mh_tape_at(s->source, operand.id);
-    return (affine){moved(s, sum.terms[sum.count - 1]),
-                    sum.count == 2 ? sum.terms[0].weight : NO_SHIFT};
 }
 
 /* Whether only one operation uses the entry, which is `op` and may be fused with it. */
 static bool is_private(const selector *s, uint32_t id, unsigned op) {
     return s->source->entries[id].op == op && s->uses[id] == 1 &&
            !mh_tape_has_mark(s->source, id, MH_MARK_EXACT);
+}
+
+/* Whether it is k a + c, other than for a product or square that it is better fused with. */
+static bool is_affine(const selector *s, uint32_t id) {
+    mh_operation sum = mh_tape_at(s->source, id);
+    if (sum.op != MH_OP_LINEAR || sum.count != 1 + (size_t)!sum.terms[0].id)
+        return false;
+    uint32_t a = sum.terms[sum.count - 1].id;
+    return !is_private(s, a, MH_OP_MUL) && !is_private(s, a, MH_OP_SQUARE);
+}
+
+static affine parts_of(const selector *s, uint32_t id) {
+    mh_operation sum = mh_tape_at(s->source, id);
+    return (affine){moved(s, sum.terms[sum.count - 1]),
+                    sum.count == 2 ? sum.terms[0].weight : NO_SHIFT};
+}
+
+static affine affine_of(const selector *s, mh_term operand) {
+    return is_affine(s, operand.id) ? parts_of(s, operand.id)
+                                    : (affine){moved(s, operand), NO_SHIFT};
 }
 
 /* Orders the factors of a product: first a private square, else an affine one, else the older. */
@@ -158,7 +171,7 @@ static void gather_logs(selector *s) {
                       emit_chunk(s, LOGS, terms + first, end - first, (affine){{0, 0}, 0}));
         else
             for (size_t i = first; i < end; i++)
-                add_plain(s, terms[i].weight, s->moved[terms[i].id]);
+                add_plain(s, terms[i].weight, moved(s, terms[i]).id);
     }
 }
 
@@ -231,19 +244,22 @@ static uint32_t select_sum(selector *s, uint32_t id) {
     return emit_plain(s, constant, may_cut);
 }
 
-static uint32_t select_entry(selector *s, uint32_t id) {
+/* Of the sums, it takes only the affine ones. */
+static uint32_t select_entry(const selector *s, uint32_t id) {
     mh_operation operation = mh_tape_at(s->source, id);
     const mh_term *given = operation.terms;
     switch (operation.op) {
-    case MH_OP_LINEAR:
-        return select_sum(s, id);
+    case MH_OP_LINEAR: {
+        affine x = parts_of(s, id);
+        return emit(s, MH_OP_LINEAR, (mh_term[]){{x.shift, 0}, x.scaled}, 2);
+    }
     case MH_OP_INPUT:
         return emit(s, MH_OP_INPUT, given, 1);
     case MH_OP_VARIATE:
         return emit(s, MH_OP_VARIATE, (mh_term[]){given[0], moved(s, given[1])}, 2);
     case MH_OP_WITHIN:
         return emit(s, MH_OP_WITHIN,
-                    (mh_term[]){given[1], {given[2].weight, s->moved[given[0].id]}}, 2);
+                    (mh_term[]){given[1], {given[2].weight, moved(s, given[0]).id}}, 2);
     case MH_OP_MUL:
         if (!mh_tape_has_mark(s->source, id, MH_MARK_EXACT) && has_square(s, operation))
             return emit_chunk(s, SQUARES, &(mh_term){1, id}, 1, (affine){{0, 0}, 0});
@@ -269,16 +285,30 @@ static uint32_t select_entry(selector *s, uint32_t id) {
     return mh_tape_append(s->code, operation).id;
 }
 
+static bool can_wait(const selector *s, uint32_t id) {
+    if (!is_affine(s, id) && kind_of(s, (mh_term){1, id}) == PLAIN)
+        return false;
+    mh_operation operation = mh_tape_at(s->source, id);
+    uint8_t longest = 0;
+    for (size_t i = 0; i < operation.count; i++)
+        if (s->waiting[operation.terms[i].id] > longest)
+            longest = s->waiting[operation.terms[i].id];
+    s->waiting[id] = (uint8_t)(longest < MOST_WAITING ? longest + 1 : 0);
+    return s->waiting[id];
+}
+
 mh_tape *mh_pass_select(mh_arena *arena, mh_graph graph) {
     mh_arena *work = mh_arena_new(NULL);
     selector s = {.arena = work,
                   .source = graph.tape,
                   .uses = mh_graph_count_uses(work, graph),
                   .code = mh_tape_new_draft(arena, graph.tape),
-                  .moved = MH_NEW(work, uint32_t, graph.tape->count)};
+                  .moved = MH_NEW(work, uint32_t, graph.tape->count),
+                  .waiting = MH_NEW(work, uint8_t, graph.tape->count)};
     for (uint32_t id = 1; id < graph.tape->count; id++)
-        if (s.uses[id])
-            s.moved[id] = select_entry(&s, id);
+        if (s.uses[id] && !can_wait(&s, id))
+            s.moved[id] = graph.tape->entries[id].op == MH_OP_LINEAR ? select_sum(&s, id)
+                                                                     : select_entry(&s, id);
     for (size_t i = 0; i < graph.count; i++)
         emit(&s, MH_OP_OUTPUT, (mh_term[]){{(double)i, 0}, moved(&s, mh_term_of(graph.results[i]))},
              2);

@@ -117,8 +117,8 @@ static void survey(const rewrite *r, mh_graph graph, bool all_exact) {
         if (r->needs[id] & (MH_NEED_RANGE_TEST | MH_NEED_TRUTH_TEST)) {
             keep(own);
             own->is_tested = true;
-            own->is_exact |=
-                r->needs[id] & MH_NEED_TRUTH_TEST || mh_needs_include(r->needs[id], MH_NEED_AT_MOST_ONE);
+            own->is_exact |= r->needs[id] & MH_NEED_TRUTH_TEST ||
+                             mh_needs_include(r->needs[id], MH_NEED_AT_MOST_ONE);
         }
         if (own->uses)
             note_operands(r, id, all_exact);
