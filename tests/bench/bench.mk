@@ -1,0 +1,59 @@
+# A benchmark is tests/bench/NAME.c, NAME.sh or NAME.py. `make bench-NAME` runs those of one name.
+# QUICK=1 shortens the Python ones and the peers, to try them out; their figures then mean little.
+
+BENCH_BUILD := $(BUILD)/tests/bench
+BENCH_FILES := $(sort $(wildcard $(addprefix tests/bench/*.,c sh py)))
+BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(filter %.c,$(BENCH_FILES)))
+BENCH_GOALS := $(sort $(addprefix bench-,$(basename $(notdir $(BENCH_FILES)))))
+BENCH_TOOLS := $(BENCH_BUILD)/support/meter $(BENCH_BUILD)/support/scalar
+BENCH_ENV := MHSAMPLE=$(abspath $(PROGRAM)) BENCH_BUILD=$(abspath $(BENCH_BUILD)) QUICK=$(QUICK)
+
+PEER_PACKAGES := r-cran-mcmc r-cran-mcmcpack jags r-cran-rjags python3-emcee r-cran-rstan \
+	r-cran-bh r-cran-rcppeigen r-cran-posterior
+PEER_MODELS := $(patsubst %.stan,$(BUILD)/%.rds,$(wildcard tests/bench/peers/*.stan))
+# Debian's Python packages are seen by this interpreter, whichever comes first in PATH.
+PEER_PYTHON ?= /usr/bin/python3
+
+.PHONY: bench bench-peers peer-packages $(BENCH_GOALS)
+
+# The tools stand outside mhsample, so CFLAGS does not change the yardstick.
+$(BENCH_TOOLS): $(BUILD)/%: %.c | libraries
+	@mkdir -p $(@D)
+	$(CC) -O2 -D_GNU_SOURCE -DHAVE_INLINE $(WARNINGS) $< $(TOOL_LIBS) -o $@
+$(BENCH_BUILD)/support/scalar: TOOL_LIBS = $(shell $(PKG_CONFIG) --cflags --libs gsl)
+
+$(BENCH_PROGRAMS): $(BUILD)/%: %.c $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) $< $(ARCHIVE) $(LIBS) -o $@
+
+# $(call run_benchmarks,FILE ...) is one command, so that under -j they still run one at a time.
+define run_benchmarks
+@export $(BENCH_ENV); status=0; for file in $(1); do echo "== $$file"; case $$file in \
+	*.c) $(BUILD)/$${file%.c} ;; *.sh) bash $$file ;; *.py) python3 $$file ;; \
+	esac || status=1; done; exit $$status
+endef
+
+bench: $(PROGRAM) $(BENCH_TOOLS) $(BENCH_PROGRAMS) ## run the benchmarks; bench-NAME runs one
+	$(call run_benchmarks,$(BENCH_FILES))
+
+$(foreach program,$(BENCH_PROGRAMS),$(eval bench-$(notdir $(program)): $(program)))
+$(BENCH_GOALS): bench-%: $(PROGRAM) $(BENCH_TOOLS)
+	$(call run_benchmarks,$(filter tests/bench/$*.%,$(BENCH_FILES)))
+
+peer-packages:
+	@missing=$$(for package in $(PEER_PACKAGES); do \
+		dpkg-query -W -f '$${db:Status-Status}' $$package 2>/dev/null | grep -qx installed || \
+		echo $$package; done); \
+	sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+	[ -z "$$missing" ] || { $$sudo apt-get update && \
+		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y $$missing; }
+
+$(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
+	@mkdir -p $(@D)
+	Rscript tests/bench/peers/compile.R $< $@
+
+bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) ## install other samplers and race them
+	@$(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench \
+		$(PEER_PYTHON) tests/bench/peers/compare.py
+
+-include $(BENCH_PROGRAMS:=.d)
