@@ -15,13 +15,14 @@ extern const mh_command mh_command_run;
 extern const mh_command mh_command_check;
 extern const mh_command mh_command_summary;
 extern const mh_command mh_command_export;
+extern const mh_command mh_command_report;
 extern const mh_command mh_command_merge;
 extern const mh_command mh_command_list;
 extern const mh_command mh_command_example;
 
 static const mh_command *const commands[] = {
-    &mh_command_run,   &mh_command_check, &mh_command_summary, &mh_command_export,
-    &mh_command_merge, &mh_command_list,  &mh_command_example,
+    &mh_command_run,    &mh_command_check, &mh_command_summary, &mh_command_export,
+    &mh_command_report, &mh_command_merge, &mh_command_list,    &mh_command_example,
 };
 
 static void print_help(FILE *stream) {

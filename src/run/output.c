@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "report/report.h"
 #include "run/directory.h"
 #include "store/export.h"
 
@@ -22,6 +23,14 @@ static mh_status write_chains(mh_arena *arena, const mh_outcome *outcome, mh_exp
                            outcome->summary->options.threads, error);
 }
 
+static mh_status write_report(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
+                              mh_error *error) {
+    (void)format;
+    char *page;
+    MH_TRY(mh_report_render(arena, outcome->summary, outcome->directory, &page, error));
+    return write_text(arena, outcome->directory, mh_report_file, page, error);
+}
+
 static const struct {
     const char *name;
     mh_status (*write)(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
@@ -31,6 +40,7 @@ static const struct {
     {"csv", write_chains, MH_EXPORT_CSV},
     {"stan", write_chains, MH_EXPORT_STAN},
     {"coda", write_chains, MH_EXPORT_CODA},
+    {.name = "report", .write = write_report},
 };
 
 const char *mh_output_name(size_t index) {

@@ -1,0 +1,85 @@
+#include "report/report.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/file.h"
+#include "cli/chains.h"
+#include "run/directory.h"
+
+static mh_status check_output(const mh_arguments *arguments, const char *path, mh_error *error) {
+    if (!*path || mh_file_is_directory(path))
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "--output '%s' is %s; a file is needed, or - for standard output", path,
+                         *path ? "a directory" : "empty");
+    struct stat output, input;
+    if (stat(path, &output) != 0)
+        return MH_OK;
+    for (size_t i = 0; i < arguments->operand_count; i++)
+        if (stat(arguments->operands[i], &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return MH_REFUSE(error, MH_NOWHERE,
+                             "--output '%s' is one of the chain files; another name is needed",
+                             path);
+    return MH_OK;
+}
+
+static const char *title_of(mh_arena *arena, const mh_arguments *arguments) {
+    const char *first = arguments->operands[0];
+    if (arguments->operand_count > 1)
+        return mh_arena_format(arena, "%s and %zu more", first, arguments->operand_count - 1);
+    return strcmp(first, "-") == 0 ? "standard input" : first;
+}
+
+/* A link, a pipe or a device is written through, since a rename would put a file in its place. */
+static mh_status save(const char *path, const char *page, mh_error *error) {
+    struct stat found;
+    if (lstat(path, &found) != 0 || S_ISREG(found.st_mode)) {
+        MH_TRY(mh_file_replace(path, page, strlen(page), false, error));
+        puts(path);
+        return MH_OK;
+    }
+    FILE *stream = fopen(path, "w");
+    bool written = stream && fputs(page, stream) != EOF;
+    if ((stream && fclose(stream) != 0) || !written)
+        return MH_FAIL(error, "cannot write %s: %s", path, strerror(errno));
+    return MH_OK;
+}
+
+static mh_status report(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
+    const char *path = mh_arguments_find(arguments, "output");
+    bool printed = path && strcmp(path, "-") == 0;
+    if (path && !printed)
+        MH_TRY(check_output(arguments, path, error));
+    mh_summary summary;
+    MH_TRY(mh_chains_summarise(arena, arguments, &summary, error));
+    char *page;
+    MH_TRY(mh_report_render(arena, &summary, title_of(arena, arguments), &page, error));
+    if (printed) {
+        fputs(page, stdout);
+        return MH_OK;
+    }
+    if (!path)
+        path = summary.draws->record ? mh_file_join(arena, arguments->operands[0], mh_report_file)
+                                     : mh_report_file;
+    return save(path, page, error);
+}
+
+static const mh_option options[] = {
+    {"output", 'o', "FILE", "the page; - prints it (default: report.html, in a run's directory)"},
+    MH_CHAINS_OPTIONS,
+    {0},
+};
+
+const mh_command mh_command_report = {
+    .name = "report",
+    .operands = "PATH...",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .help = "plot a run directory, or any sampler's chain files, on one HTML page\n"
+            "The page needs no network and no script. A PATH is as for 'mhsample summary'.",
+    .options = options,
+    .run = report,
+};

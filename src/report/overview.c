@@ -1,0 +1,97 @@
+#include <math.h>
+
+#include "report/html.h"
+#include "report/parts.h"
+
+/* The table's size is bounded in cells, since the quantiles may be many. */
+enum { MOST_ROWS = 500, MOST_CELLS = 12000, FIXED_FIELDS = 9 };
+
+static void add_verdict(mh_text *page, const mh_summary *summary) {
+    size_t failures = 0, sampled = summary->draws->sampled;
+    for (size_t column = 0; column < sampled; column++)
+        failures += mh_sketch_falls_short(summary, column);
+    const char *rule = mh_arena_format(
+        page->arena, "rhat_rank at most %g, and ess_bulk and ess_tail at least %.15g",
+        summary->options.rhat, summary->options.ess);
+    if (summary->converged)
+        mh_text_format(
+            page, "<p class=\"verdict good\"><b>Converged.</b> Every sampled parameter has %s.",
+            rule);
+    else if (failures > 0)
+        mh_text_format(page,
+                       "<p class=\"verdict bad\"><b>Not converged.</b> %zu of %s fall%s short of "
+                       "the rule: %s.",
+                       failures, mh_html_count(page->arena, sampled, "sampled parameter"),
+                       failures == 1 ? "s" : "", rule);
+    else
+        mh_text_add(page, "<p class=\"verdict bad\"><b>Not converged.</b> See the warnings.");
+    mh_text_add(page, "</p>\n");
+}
+
+static void add_warnings(mh_text *page, const mh_summary *summary) {
+    if (summary->warning_count == 0)
+        return;
+    mh_text_add(page, "<ul class=\"warnings\">\n");
+    for (const mh_note *w = summary->warnings; w < summary->warnings + summary->warning_count; w++)
+        mh_text_format(page, "<li><code>%s</code> %s</li>\n",
+                       mh_html_escape(page->arena, w->code, MH_HTML_NAME),
+                       mh_html_escape(page->arena, w->message, MH_HTML_SENTENCE));
+    mh_text_add(page, "</ul>\n");
+}
+
+static void add_cell(mh_text *page, const char *text, bool alarming) {
+    mh_text_format(page, "<td%s>%s", alarming ? " class=\"bad\"" : "", text);
+}
+
+static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
+    mh_arena *arena = page->arena;
+    const mh_summary_options *options = &sketch->summary->options;
+    const mh_column_summary *c = &sketch->summary->columns[column];
+    const char *name = mh_report_name(arena, sketch, column, MH_HTML_NAME);
+    if (mh_sketch_find(sketch, column))
+        mh_text_format(page, "<tr><th><a href=\"#p%zu\">%s</a>", column + 1, name);
+    else
+        mh_text_format(page, "<tr><th>%s", name);
+    /* Digits go by the spread, which heavy tails must not inflate. */
+    double width = c->shortest_95[1] - c->shortest_95[0];
+    double spread = width > 0 ? fmin(c->sd, width / 2) : c->sd;
+    add_cell(page, mh_html_rounded(arena, c->mean, spread, 3), false);
+    add_cell(page, mh_html_rounded(arena, c->mcse_mean, c->mcse_mean, 2), false);
+    add_cell(page, mh_html_rounded(arena, c->sd, c->sd, 3), false);
+    for (size_t i = 0; i < options->quantile_count; i++)
+        add_cell(page, mh_html_rounded(arena, c->quantiles[i], spread, 3), false);
+    add_cell(page, mh_html_number(arena, c->rhat, -3), false);
+    add_cell(page, mh_html_number(arena, floor(c->neff), 0), false);
+    add_cell(page, mh_html_number(arena, c->rhat_rank, -3),
+             !c->fixed && !(c->rhat_rank <= options->rhat));
+    const double sizes[] = {c->ess_bulk, c->ess_tail};
+    for (size_t i = 0; i < MH_COUNT(sizes); i++)
+        add_cell(page, mh_html_number(arena, floor(sizes[i]), 0),
+                 !c->fixed && !(sizes[i] >= options->ess));
+    mh_text_add(page, "\n");
+}
+
+static void add_table(mh_text *page, const mh_sketch *sketch) {
+    const mh_summary_options *options = &sketch->summary->options;
+    size_t columns = sketch->summary->draws->columns;
+    size_t rows = MOST_CELLS / (FIXED_FIELDS + options->quantile_count) + 1;
+    rows = rows < MOST_ROWS ? rows : MOST_ROWS;
+    if (rows < columns)
+        mh_text_format(page,
+                       "<p class=\"aside\">The table has the %zu worst-mixing of %s, the worst "
+                       "first; <code>mhsample summary</code> gives them all.</p>\n",
+                       rows, mh_html_count(page->arena, columns, "parameter"));
+    mh_text_add(page, "<div class=\"table\"><table><thead><tr><th>parameter<th>mean<th>mcse<th>sd");
+    for (size_t i = 0; i < options->quantile_count; i++)
+        mh_text_format(page, "<th>%g%%", options->quantiles[i]);
+    mh_text_add(page, "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail<tbody>\n");
+    for (size_t i = 0; i < rows && i < columns; i++)
+        add_row(page, sketch, rows < columns ? sketch->order[i] : i);
+    mh_text_add(page, "</table></div>\n");
+}
+
+void mh_report_overview(mh_text *page, const mh_sketch *sketch) {
+    add_verdict(page, sketch->summary);
+    add_warnings(page, sketch->summary);
+    add_table(page, sketch);
+}

@@ -1,0 +1,244 @@
+#include "report/sketch.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "stats/sort.h"
+#include "summary/column.h"
+#include "summary/pass.h"
+
+enum {
+    SAMPLE_DRAWS = 100000,
+    LEAST_SAMPLE_ROWS = 8,
+    TRACE_POINTS = 3200, /* of all the coloured chains */
+    MOST_TRACE_ROWS = 1200,
+    MOST_STRETCHES = 300
+};
+
+static size_t least(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+/* How many pieces of `size` cover `count`. */
+static size_t pieces(size_t count, size_t size) {
+    return (count + size - 1) / size;
+}
+
+bool mh_sketch_falls_short(const mh_summary *summary, size_t column) {
+    const mh_column_summary *figures = &summary->columns[column];
+    return column < summary->draws->sampled && !figures->fixed &&
+           !mh_column_converged(figures, &summary->options);
+}
+
+typedef struct {
+    size_t column;
+    bool falls_short;
+    double ess;
+} standing;
+
+static int compare_standings(const void *left, const void *right) {
+    const standing *a = left, *b = right;
+    if (a->falls_short != b->falls_short)
+        return a->falls_short ? -1 : 1;
+    if (a->ess != b->ess)
+        return a->ess < b->ess ? -1 : 1;
+    return a->column < b->column ? -1 : 1;
+}
+
+/* A column without figures comes first if it spoils the verdict, and last if it is only a
+ * constant beside the parameters. */
+static size_t *order_columns(mh_arena *arena, const mh_summary *summary) {
+    size_t count = summary->draws->columns, *order = MH_NEW(arena, size_t, count);
+    standing *standings = MH_NEW(arena, standing, count);
+    for (size_t i = 0; i < count; i++) {
+        bool falls_short = mh_sketch_falls_short(summary, i);
+        double ess = mh_column_least_ess(&summary->columns[i]);
+        standings[i] = (standing){i, falls_short, !isnan(ess) ? ess : falls_short ? 0 : INFINITY};
+    }
+    qsort(standings, count, sizeof *standings, compare_standings);
+    for (size_t i = 0; i < count; i++)
+        order[i] = standings[i].column;
+    return order;
+}
+
+size_t mh_sketch_colour(const mh_sketch *sketch, size_t chain) {
+    size_t colour = 0;
+    while (colour < sketch->colours && sketch->coloured[colour] != chain)
+        colour++;
+    return colour;
+}
+
+static void offer_colour(mh_sketch *sketch, size_t chain, size_t most) {
+    if (sketch->colours >= most || mh_sketch_colour(sketch, chain) < sketch->colours)
+        return;
+    size_t at = sketch->colours++;
+    for (; at > 0 && sketch->coloured[at - 1] > chain; at--)
+        sketch->coloured[at] = sketch->coloured[at - 1];
+    sketch->coloured[at] = chain;
+}
+
+/* Half the colours are kept for ordinary chains, to compare with. */
+static void colour_chains(mh_sketch *sketch) {
+    const mh_summary *summary = sketch->summary;
+    size_t chains = summary->draws->chains;
+    for (size_t i = 0; i < sketch->count; i++) {
+        const mh_column_summary *figures = &summary->columns[sketch->order[i]];
+        for (size_t chain = 0; chain < chains; chain++)
+            if (figures->stuck[chain])
+                offer_colour(sketch, chain, MH_SKETCH_COLOURS / 2);
+        if (figures->rhat_rank > summary->options.rhat)
+            offer_colour(sketch, figures->farthest_chain, MH_SKETCH_COLOURS / 2);
+    }
+    for (size_t chain = 0; chain < chains; chain++)
+        offer_colour(sketch, chain, MH_SKETCH_COLOURS);
+}
+
+/* Odd, so that a chain that alternates is seen on both sides. */
+static size_t stride_for(size_t rows, size_t most_rows) {
+    return pieces(rows, most_rows) | 1;
+}
+
+static mh_excerpt new_excerpt(mh_arena *arena, size_t chains, size_t first_row, size_t stride,
+                              size_t rows) {
+    return (mh_excerpt){first_row, stride, rows, MH_NEW(arena, double, chains *rows)};
+}
+
+/* The rows between the lags shown, so that these span about three autocorrelation times. */
+static size_t lag_spacing(const mh_summary *summary, size_t column) {
+    double rows = (double)summary->rows;
+    double time = rows * (double)summary->draws->chains / summary->columns[column].ess_bulk;
+    return (size_t)fmax(1, fmin(ceil(3 * time / MH_SKETCH_LAGS), rows / 2 / MH_SKETCH_LAGS));
+}
+
+static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t column) {
+    const mh_draws *draws = sketch->summary->draws;
+    mh_portrait portrait = {.column = column};
+    size_t stride = stride_for(draws->rows, least(TRACE_POINTS / sketch->colours, MOST_TRACE_ROWS));
+    portrait.trace = new_excerpt(arena, sketch->colours, 0, stride, pieces(draws->rows, stride));
+    portrait.envelope = MH_NEW(arena, mh_extent, sketch->stretches);
+
+    size_t kept = sketch->summary->rows, most_rows = SAMPLE_DRAWS / draws->chains;
+    stride = stride_for(kept, most_rows > LEAST_SAMPLE_ROWS ? most_rows : LEAST_SAMPLE_ROWS);
+    size_t rows = pieces(kept, stride), spacing = lag_spacing(sketch->summary, column);
+    portrait.sample = new_excerpt(arena, draws->chains, draws->burn_in_rows, stride, rows);
+    portrait.lagged = spacing >= stride ? portrait.sample
+                                        : new_excerpt(arena, draws->chains,
+                                                      draws->rows - rows * spacing, spacing, rows);
+    portrait.lag_step = spacing / portrait.lagged.stride;
+    return portrait;
+}
+
+/* From one chain's rows in the block, to the excerpt's series number `slot`. */
+static void take(const mh_excerpt *excerpt, size_t slot, const mh_block *block,
+                 const double *series) {
+    size_t passed = block->first_row - least(block->first_row, excerpt->first_row);
+    for (size_t i = pieces(passed, excerpt->stride); i < excerpt->rows; i++) {
+        size_t row = excerpt->first_row + i * excerpt->stride - block->first_row;
+        if (row >= block->rows)
+            break;
+        excerpt->values[slot * excerpt->rows + i] = series[row];
+    }
+}
+
+static void widen(mh_extent *extent, const double *values, size_t count) {
+    mh_extent more = mh_extent_of(values, count);
+    if (more.finite && extent->finite)
+        *extent = (mh_extent){fmin(extent->low, more.low), fmax(extent->high, more.high), true};
+    else if (more.finite)
+        *extent = more;
+    else
+        for (size_t i = 0; i < count && count > 1; i++)
+            widen(extent, values + i, 1);
+}
+
+static void envelop(const mh_sketch *sketch, mh_extent *envelope, const mh_block *block,
+                    const double *series) {
+    for (size_t row = 0, count; row < block->rows; row += count) {
+        size_t at = block->first_row + row;
+        count = least(block->rows - row, sketch->stretch_rows - at % sketch->stretch_rows);
+        widen(&envelope[at / sketch->stretch_rows], series + row, count);
+    }
+}
+
+static void gather(void *context, const mh_block *block) {
+    const mh_sketch *sketch = context;
+    for (const mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++) {
+        const double *values = mh_block_column(block, p->column - block->first_column);
+        for (size_t colour = 0; colour < sketch->colours; colour++)
+            take(&p->trace, colour, block, values + sketch->coloured[colour] * block->rows);
+        for (size_t chain = 0; chain < block->chains; chain++) {
+            const double *series = values + chain * block->rows;
+            envelop(sketch, p->envelope, block, series);
+            take(&p->sample, chain, block, series);
+            if (p->lagged.values != p->sample.values)
+                take(&p->lagged, chain, block, series);
+        }
+    }
+}
+
+/* It reaches as far beyond the central 90% as holds all but a trace of a normal distribution. */
+static mh_extent find_bulk(const double *sorted, size_t count) {
+    double low = sorted[count / 20], high = sorted[count - 1 - count / 20];
+    double reach = high > low ? 0.8 * (high - low) : INFINITY;
+    size_t first = mh_sorted_count_below(sorted, count, low - reach);
+    size_t end = mh_sorted_count_below(sorted, count, nextafter(high + reach, INFINITY));
+    return (mh_extent){sorted[first], sorted[end - 1], true};
+}
+
+static void sort_sample(mh_arena *arena, mh_portrait *portrait, size_t size) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    double *finite = MH_NEW(scratch, double, size);
+    uint64_t *order = MH_NEW(scratch, uint64_t, 2 * size);
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++)
+        if (isfinite(portrait->sample.values[i]))
+            finite[count++] = portrait->sample.values[i];
+    if (count > 0) {
+        mh_sort_order(finite, count, order, order + size);
+        portrait->count = count;
+        portrait->sorted = MH_NEW(arena, double, count);
+        portrait->whole = true;
+        for (size_t i = 0; i < count; i++) {
+            double value = portrait->sorted[i] = finite[(uint32_t)order[i]];
+            portrait->whole = portrait->whole && value == floor(value) && fabs(value) < 1e15;
+        }
+        portrait->bulk = find_bulk(portrait->sorted, count);
+    }
+    mh_arena_free(scratch);
+}
+
+mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *sketch,
+                         mh_error *error) {
+    mh_draws all = *summary->draws;
+    all.burn_in_rows = 0;
+    *sketch = (mh_sketch){.summary = summary,
+                          .order = order_columns(arena, summary),
+                          .count = all.rows > 0 ? least(all.columns, MH_SKETCH_COLUMNS) : 0};
+    colour_chains(sketch);
+    if (sketch->count == 0)
+        return MH_OK;
+    sketch->stretch_rows = pieces(all.rows, MOST_STRETCHES);
+    sketch->stretches = pieces(all.rows, sketch->stretch_rows);
+    size_t first = all.columns, last = 0;
+    for (size_t i = 0; i < sketch->count; i++) {
+        size_t column = sketch->order[i];
+        sketch->portraits[i] = new_portrait(arena, sketch, column);
+        first = least(first, column);
+        last = column > last ? column : last;
+    }
+    MH_TRY(mh_pass_over(&all, first, last - first + 1, gather, sketch, error));
+    for (mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++)
+        sort_sample(arena, p, all.chains * p->sample.rows);
+    return MH_OK;
+}
+
+const mh_portrait *mh_sketch_find(const mh_sketch *sketch, size_t column) {
+    for (size_t i = 0; i < sketch->count; i++)
+        if (sketch->portraits[i].column == column)
+            return &sketch->portraits[i];
+    return NULL;
+}
+
+double mh_sketch_iteration(const mh_sketch *sketch, double row) {
+    return 1 + row * (double)sketch->summary->draws->thin;
+}
