@@ -102,18 +102,6 @@ END
     same_run USR1 whole
 }
 
-@test "a signal during a long set-up is answered too" {
-    printf '%s\n' 'target: {type: command, parameters: [x], argv: [sh, -c, "touch up; cat >/dev/null"]}' >a.yaml
-    "$MHSAMPLE" run a.yaml 2>log 3>&- &
-    pid=$!
-    wait_until test -e up
-    kill -TERM "$pid"
-    status=0
-    wait "$pid" || status=$?
-    ((status == 75))
-    [[ ! -e out ]]
-}
-
 @test "a second writer is refused, and a dead one leaves no lock" {
     spec spec.yaml 'thin: 1000'
     start_endless here

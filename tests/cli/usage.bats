@@ -68,8 +68,12 @@ END
 
 @test "every example is its spec in configs, and needs no other file" {
     for file in "$ROOT"/configs/*.yaml; do
-        name=$(basename "$file" .yaml)
-        mhsample example "$name" >own.yaml
+        name=${file##*/}
+        mhsample example "${name%.yaml}" >own.yaml
+        if ! grep -qE '^ *(data|file): +[^ {]' "$file"; then
+            cmp own.yaml "$file"
+            continue
+        fi
         [[ $(head -1 own.yaml) == "$(head -1 "$file")" ]]
         mhsample check own.yaml --seed 1 >own.json
         mhsample check "$file" --seed 1 >shipped.json

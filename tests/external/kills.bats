@@ -90,3 +90,15 @@ dying_at() {
     spec a.yaml 'convergence: {stop: true}' 'seed: 1' 'thin: 5'
     survives_kills a.yaml 20 --set jump.sd=0.2
 }
+
+@test "a signal during a long set-up is answered too" {
+    echo 'target: {type: command, parameters: [x], argv: [sh, -c, "cat >up"]}' >a.yaml
+    "$MHSAMPLE" run a.yaml 2>log 3>&- &
+    pid=$!
+    wait_until test -e up
+    kill -TERM "$pid"
+    status=0
+    wait "$pid" || status=$?
+    ((status == 75))
+    [[ ! -e out ]]
+}
