@@ -73,7 +73,7 @@ static inline const mh_statement *mh_next_declaration(const mh_statement *statem
 }
 
 #define MH_EACH_DECLARATION(name, job, block)                                                      \
-    for (const mh_statement *name = mh_next_declaration((job)->syntax->blocks[block]); name;       \
-         name = mh_next_declaration(name->next))
+    for (const mh_statement *(name) = mh_next_declaration((job)->syntax->blocks[block]); (name);   \
+         (name) = mh_next_declaration((name)->next))
 
 #endif

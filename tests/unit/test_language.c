@@ -93,14 +93,14 @@ static const char *const branching[] = {
     "return x > 0 && log(x) < 0.5 || x < -2 ? x : sqrt(abs(x) + 1);",
     "real s = 0; for (i in 1:5) { if (i > x) break; s += i; } return s;",
     "real s = 0; for (i in 1:5) { if (i < x) continue; s += i; if (s > 6) break; } return s;",
-    "real s = 0; for (i in 1:3) { for (j in 1:3) { if (j > x) break; s += 1;"
-    "  if (i * j > 2 * x) return -s; } if (x < -1) continue; s += 0.5; } return s;",
+    ("real s = 0; for (i in 1:3) { for (j in 1:3) { if (j > x) break; s += 1;"
+     "  if (i * j > 2 * x) return -s; } if (x < -1) continue; s += 0.5; } return s;"),
     "int n = 0; while (n < 4 && n < x) n += 1; return n;",
     "int n = 0; while (1) { n += 1; if (n > x || n == 5) break; } return n;",
     "int n = 0; while (n < 3) { n += 1; if (x < n) continue; if (x < n + 1) return n; } return -n;",
     "int n = 1; if (x > 0) { n = 3; vector[n] v = rep_vector(x, n); return sum(v); } return n;",
-    "int k = 1 + (x > 0) + (x > 2); matrix[3, 2] m = [[1, 2], [3, 4], [5, 6]];"
-    "  m[k, 1] = x; return sum(m[{k, 1}]) + m[:, 1][4 - k] + m[{3, 1, 2}][k, 2];",
+    ("int k = 1 + (x > 0) + (x > 2); matrix[3, 2] m = [[1, 2], [3, 4], [5, 6]];"
+     "  m[k, 1] = x; return sum(m[{k, 1}]) + m[:, 1][4 - k] + m[{3, 1, 2}][k, 2];"),
     "int k = (x > 0) * 7 - 3; return k / 2 + k % 3;",
     "vector[2] v = [1, 2]'; if (x > 1) v[2] = x; if (x) v = reverse(v); return v[1];",
     "if (x > 0) return x + f(-1); return 2;",

@@ -161,7 +161,7 @@ static void proposals_draw_from_their_own_density(void **state) {
     written *w = *state;
     enum { DRAWS = 4000 };
     for (size_t i = 0; i < MH_COUNT(proposals); i++) {
-        mh_proposal proposal;
+        mh_proposal proposal = {0};
         assert_ok(compile(w, proposals[i].text, 2, &proposal), &w->error);
         void *drawing = mh_program_new_scratch(w->arena, proposal.draw);
         void *weighing = mh_program_new_scratch(w->arena, proposal.log_density);

@@ -132,7 +132,8 @@ static mh_tensor log_mix(const mh_call *call) {
             "the weights of log_mix must be from 0 to 1");
     mh_tensor logs = mh_trace_map(call->tracer, MH_OP_LOG, weights);
     mh_tensor parts = mh_tensor_copy(call->tracer, weights);
-    mh_tensor rows = mh_tensor_grid(call->tracer, MH_VECTOR, densities->count / n, 1);
+    mh_tensor rows =
+        mh_tensor_grid(call->tracer, MH_VECTOR, rank == 2 ? densities->sizes[0] : 1, 1);
     for (size_t i = 0; i < rows.count; i++) {
         for (size_t k = 0; k < n; k++)
             parts.nodes[k] =

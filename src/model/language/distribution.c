@@ -239,15 +239,16 @@ static mh_tensor draw_joint(const request *r) {
 }
 
 /* alpha + x * beta. If beta is a matrix, a row of the result for each row of x. */
-static mh_tensor linear_predictor(const request *r, const mh_tensor *x, const mh_tensor *alpha,
-                                  const mh_tensor *beta) {
-    mh_base wanted = r->callee->joint && alpha ? MH_MATRIX : MH_VECTOR;
+static mh_tensor linear_predictor(const request *r, const mh_tensor *x, const mh_tensor *beta) {
+    bool has_intercept = r->callee->glm->has_intercept;
+    const mh_tensor *alpha = x + 1;
+    mh_base wanted = r->callee->joint && has_intercept ? MH_MATRIX : MH_VECTOR;
     if (x->type.arrays || x->type.base < MH_ROW_VECTOR || beta->type.arrays ||
         beta->type.base != wanted)
         refuse(r, wanted == MH_MATRIX ? "x and beta must be matrices"
                                       : "x must be a matrix and beta a vector");
     mh_tensor product = mh_trace_product(r->tracer, x, beta);
-    if (!alpha)
+    if (!has_intercept)
         return product;
     if (wanted == MH_VECTOR)
         return mh_trace_operator(r->tracer, MH_PLUS, alpha, &product);
@@ -266,14 +267,12 @@ static void expand_glm(request *r) {
     check_arity(r, glm->arity);
     const mh_tensor *x = r->arguments + glm->position, *beta = x + 1 + glm->has_intercept;
     mh_tensor *expanded = mh_trace_push(r->tracer, r->count, sizeof *expanded);
-    size_t count = 0;
-    for (const mh_tensor *next = r->arguments; next < r->arguments + r->count; next++)
-        if (next == x)
-            expanded[count++] = linear_predictor(r, x, glm->has_intercept ? x + 1 : NULL, beta);
-        else if (next < x || next > beta)
-            expanded[count++] = *next;
+    size_t after = r->count - glm->position - 2 - glm->has_intercept;
+    memcpy(expanded, r->arguments, glm->position * sizeof *expanded);
+    expanded[glm->position] = linear_predictor(r, x, beta);
+    memcpy(expanded + glm->position + 1, beta + 1, after * sizeof *expanded);
     r->arguments = expanded;
-    r->count = count;
+    r->count = glm->position + 1 + after;
 }
 
 /* The same as draw_now, on a tape of its own, since the sizes differ from call to call. */

@@ -112,9 +112,10 @@ static mh_tensor choose_by_select(mh_tracer *tracer, const mh_expression *choice
 
 static mh_tensor choose(mh_tracer *tracer, const mh_expression *choice) {
     mh_node condition = mh_trace_condition(tracer, choice->parts[0]);
-    mh_tensor chosen = mh_node_is_constant(condition)
-                           ? mh_trace_expression(tracer, choice->parts[condition.value ? 1 : 2])
-                           : choose_by_select(tracer, choice, condition);
+    mh_tensor chosen =
+        mh_node_is_constant(condition)
+            ? mh_trace_expression(tracer, choice->parts[condition.value != 0 ? 1 : 2])
+            : choose_by_select(tracer, choice, condition);
     if (!choice->holds_ints)
         chosen.type = mh_type_real(chosen.type);
     return chosen;

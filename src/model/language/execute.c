@@ -74,7 +74,7 @@ static size_t exits_so_far(const mh_frame *frame) {
 static void branch(mh_tracer *tracer, const mh_statement *statement) {
     mh_node condition = mh_trace_condition(tracer, statement->value);
     if (mh_node_is_constant(condition)) {
-        execute(tracer, condition.value ? statement->body : statement->otherwise);
+        execute(tracer, condition.value != 0 ? statement->body : statement->otherwise);
         return;
     }
     const mh_path *outer = tracer->path;
@@ -168,7 +168,7 @@ static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
 /* A condition on a parameter is traced exactly as long as the data bound the number of passes. */
 static void run_while(mh_tracer *tracer, const mh_statement *statement) {
     const mh_expression *test = statement->value;
-    if (test->kind == MH_EXPRESSION_NUMBER && test->number.value && !statement->may_stop_early)
+    if (test->kind == MH_EXPRESSION_NUMBER && test->number.value != 0 && !statement->may_stop_early)
         refuse_steps(tracer);
     mh_loop loop;
     begin_loop(tracer, &loop);

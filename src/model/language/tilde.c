@@ -95,7 +95,7 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
         for (size_t side = 0; side < 2; side++)
             cut.ends[side] = element(&lists[side], i);
         mh_node outside = is_outside(&cut, *element(given, i).nodes);
-        if (mh_node_is_constant(outside) && outside.value && !tracer->path->guard.id)
+        if (mh_node_is_constant(outside) && outside.value != 0 && !tracer->path->guard.id)
             mh_trace_refuse(tracer, "element %zu is outside the truncation; all must lie within it",
                             i + 1);
         mh_node term = mh_tape_unary(tracer->tape, MH_OP_NEG, log_mass(&cut));

@@ -8,13 +8,19 @@
 #include "model/language/stack.h"
 #include "model/language/syntax.h"
 
+/* A fuzzer divides the limits on time and memory, so that reaching one is quick. */
+#ifndef MH_LIMIT_DIVISOR
+#define MH_LIMIT_DIVISOR 1
+#endif
+
 enum {
-    MH_MAX_DEPTH = 4000,          /* expressions, statements and calls inside one another */
-    MH_MAX_STEPS = 50000000,      /* statements traced */
+    MH_MAX_DEPTH = 4000, /* expressions, statements and calls inside one another */
+    MH_MAX_STEPS = 50000000 / MH_LIMIT_DIVISOR, /* statements traced */
     MH_MAX_GUARDED_PASSES = 5000, /* of a while loop whose end the data do not decide */
-    MH_MAX_ELEMENTS = 50000000,   /* of a container */
-    MH_MAX_WORK = 1000000000,     /* expressions traced, and elements made and multiplied */
-    MH_MAX_MEGABYTES = 2048       /* of variables and temporaries at one time */
+    MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR, /* of a container */
+    MH_MAX_WORK =
+        1000000000 / MH_LIMIT_DIVISOR, /* expressions traced, and elements made and multiplied */
+    MH_MAX_MEGABYTES = 2048            /* of variables and temporaries at one time */
 };
 
 /* Any value. Its nodes are row-major, and may be a view of a variable's. */
