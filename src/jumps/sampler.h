@@ -35,9 +35,8 @@ size_t mh_sampler_team_size(const mh_sampler *sampler);
  * through OpenMP tasks, so they must be waiting in the same parallel region. */
 bool mh_sampler_shares_work(const mh_sampler *sampler);
 
-/* Opens a team that has done no iteration. */
-MH_CHECKED mh_status mh_team_open(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
-                                  size_t chains, mh_team **team, mh_error *error);
+/* A team that has done no iteration. */
+mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain, size_t chains);
 
 /* Where stored rows go, laid out as in the store. Each pointer is at the team's first chain in the
  * first row to be written, and rows are `chains` chains apart. */

@@ -8,7 +8,7 @@
 #include "jumps/start.h"
 
 enum { MOST_TRIES = 100, MOST_SHOWN = 6 };
-static const double overdispersion = 2, random_reach = 2;
+static const double random_reach = 2;
 
 typedef struct {
     mh_starts *starts;
@@ -40,12 +40,18 @@ static const mh_basin *basin_of(const drawing *d, size_t lane) {
                : &survey->basins[(d->first + lane) % survey->basin_count];
 }
 
+/* Twice the sd, or less in many dimensions, where a random walk would spend its burn-in coming
+ * back. */
+static double overdispersion(size_t n) {
+    return 1 + fmin(1, 2 / sqrt((double)n));
+}
+
 /* Each try that fails is followed by a nearer one. */
 static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *generator) {
     const mh_basin *basin = basin_of(d, lane);
     size_t n = d->density->dimension[MH_FREE];
     double spread =
-        (d->starts->rule == MH_START_AUTO ? overdispersion : 1) * pow(0.7, (double)tries);
+        (d->starts->rule == MH_START_AUTO ? overdispersion(n) : 1) * pow(0.7, (double)tries);
     for (size_t i = 0; i < n; i++) {
         d->point[i] =
             basin ? basin->shape.centre[i] : gsl_ran_flat(generator, -random_reach, random_reach);

@@ -69,13 +69,6 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
     return team;
 }
 
-mh_status mh_team_open(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
-                       size_t chains, mh_team **team, mh_error *error) {
-    (void)error;
-    *team = mh_team_new(arena, sampler, first_chain, chains);
-    return MH_OK;
-}
-
 const mh_region *mh_team_regions(const mh_team *team, size_t *count) {
     *count = team->region_count;
     return team->regions;

@@ -89,7 +89,7 @@ static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpo
         if (chains == 0 || chains > end - next ||
             (saved && checkpoint->teams[i].first_chain != next))
             return fail_to_restore("the teams", error);
-        MH_TRY(mh_team_open(arena, sampler, next, chains, &driver->teams[i], error));
+        driver->teams[i] = mh_team_new(arena, sampler, next, chains);
         if (saved)
             MH_TRY(restore(driver->teams[i], &checkpoint->teams[i], error));
         driver->states[i] = (mh_team_state){.first_chain = next, .chains = chains};

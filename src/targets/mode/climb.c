@@ -90,6 +90,8 @@ static void advance(climber *c, const double *point, double height, const double
     memcpy(c->gradient, gradient, n * sizeof *gradient);
     aim(c, n);
     c->length = c->steps++ == 0 ? 1 / sqrt(c->slope) : curved ? 1 : longer;
+    for (size_t i = 0; i < n; i++) /* a wild step could overflow in the user's own code */
+        c->length = fmin(c->length, (2 + 2 * fabs(point[i])) / fabs(c->direction[i]));
     c->retreats = 0;
 }
 

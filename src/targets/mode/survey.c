@@ -59,6 +59,8 @@ static size_t count_climbs(const search *s) {
 /* `share` runs from 0 to 1 over the round. The sign puts pairs of climbs on opposite sides. */
 static void scatter(const search *s, const mh_shape *around, double share, const double *opposite,
                     double *point) {
+    if (s->landscape->density->target->by_lane) /* the user's own code may fail far out */
+        share /= 2;
     double radius = around ? 3 * pow(100, share) : 2 * pow(500, fmax(0, 2 * share - 1));
     for (size_t i = 0; i < s->n; i++) {
         double centre = around ? around->centre[i] : 0;
@@ -80,7 +82,8 @@ static void redraw_outsiders(const search *s, const mh_shape *around, double *po
         for (size_t k = 0; k < count; k++)
             if (heights[k] == -INFINITY) {
                 outside++;
-                scatter(s, around, gsl_rng_uniform(s->generator), NULL, points + k * s->n);
+                scatter(s, around, gsl_rng_uniform(s->generator) * (double)(1 + round / 10), NULL,
+                        points + k * s->n);
             }
         if (2 * outside < count)
             return;
