@@ -1,0 +1,23 @@
+# Slow statistical checks; tests/calibrate/README.md has their method and results.
+
+CALIBRATE := $(BUILD)/tests/calibrate
+
+.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-hard
+
+calibrate: calibrate-ranks calibrate-coverage calibrate-hard ## run the slow statistical checks
+
+$(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
+	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(CALIBRATE)/stretch.so: configs/plugin/stretch.c
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -shared -fPIC -Isrc/plugin $< -o $@ -lm
+
+calibrate-ranks: $(CALIBRATE)/ranks $(CALIBRATE)/stretch.so
+	$^
+
+calibrate-coverage: $(PROGRAM)
+	python3 -B tests/calibrate/coverage.py $<
+
+calibrate-hard: $(PROGRAM)
+	python3 -B tests/calibrate/hard_cases.py $<
