@@ -1,4 +1,6 @@
 /* y = x exp(sd z), with z standard normal. The Hastings term is log(y / x) = sd z. */
+#include <string.h>
+
 #include "base/lanes.h"
 #include "base/variates.h"
 #include "jumps/move.h"
@@ -9,15 +11,23 @@ static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
                               {0}};
 
 /* The step never changes a sign, so a parameter that may take both would be sampled on one side. */
-static mh_status check_positive(const mh_jump *jump, mh_error *error) {
-    const mh_target *target = jump->density->target;
-    for (size_t i = 0; !target->transform && i < jump->count; i++)
-        if (!target->lower || !(target->lower[jump->coordinates[i]] >= 0))
-            return MH_REFUSE(
-                error, jump->place,
-                "lognormal_random_walk never crosses 0, and %s has no lower bound of 0; "
-                "declare one, or use another jump",
-                mh_jump_coordinate_name(jump, i));
+static mh_status verify(mh_mover *mover, mh_batch *batch, mh_error *error) {
+    const mh_jump *jump = mover->jump;
+    const mh_row *from = mh_move_begin(mover, batch);
+    memcpy(mover->proposal, from, jump->count * sizeof(mh_row));
+    for (size_t i = 0; i < jump->count; i++) {
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(mover->proposal[i], v) = -MH_VEC(from[i], v);
+        mh_move_evaluate(mover, batch, mover->proposal, &mover->proposed_density, NULL);
+        mover->proposal[i] = from[i];
+        for (size_t lane = 0; lane < batch->width; lane++)
+            if (isfinite(mover->proposed_density.lane[lane]))
+                return MH_REFUSE(
+                    error, jump->place,
+                    "lognormal_random_walk never crosses 0, and the density of %s is "
+                    "positive on both sides; give it a lower bound of 0, or use another jump",
+                    mh_jump_coordinate_name(jump, i));
+    }
     return MH_OK;
 }
 
@@ -27,7 +37,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     MH_TRY(mh_value_vector(context->arena, mh_value_find(spec, "sd"), MH_POSITIVE, &jump->count,
                            &sds, error));
     jump->self = sds;
-    return check_positive(jump, error);
+    return MH_OK;
 }
 
 static void propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
@@ -49,4 +59,5 @@ const mh_jump_entry MH_ON_PATH(mh_jump_lognormal_random_walk) = {
     .open = open_jump,
     .step = mh_move_metropolis,
     .propose = propose,
+    .verify = verify,
 };
