@@ -43,7 +43,7 @@ END
     mhsample export r --to csv
     cp r/chains.csv before.csv
     export_under_limit() (
-        ulimit -f 8
+        ulimit -f 20 # KiB: room for the 1800 numbers in binary, but not as text
         mhsample export r --to csv
     )
     run -1 export_under_limit
