@@ -21,7 +21,7 @@ enum {
     /* from the passes */
     MH_OP_WITHIN, /* rejects unless low <= x <= high, given x, low and high */
     MH_OP_LARGER, /* the maximum, or NaN if either is */
-    MH_OP_MIX,    /* given d, p and q: p + q exp(-d) if d > 0, else p exp(d) + q */
+    MH_OP_MIX,    /* given a, b, p and q: p exp(a - m) + q exp(b - m), where m is the larger */
     /* in code alone (model/tape/code.h) */
     MH_OP_DOT,
     MH_OP_SQUARES,

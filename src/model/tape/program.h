@@ -12,8 +12,8 @@ typedef struct mh_program mh_program;
  * A rejected point gives -infinity as a density, and NaN as every other output.
  *
  * Outputs are computed as they were written. A density is rearranged by the laws of real numbers,
- * so it can differ in rounding and where a step overflows; what a comparison or a rounding function
- * is given stays as written, unless a requirement only asks for its sign. */
+ * so it can differ in rounding and where a step overflows or underflows; what a comparison or a
+ * rounding function is given stays as written, unless a requirement only asks for its sign. */
 const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
                                         size_t count);
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
@@ -21,7 +21,7 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
 
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program);
 
-/* `streams` may be NULL if the tape draws nothing. */
+/* `streams` may be NULL if the tape draws nothing. What is written must not overlap `inputs`. */
 void mh_program_run(const mh_program *program, void *scratch, const mh_row *inputs, size_t width,
                     mh_streams *streams, mh_row *outputs);
 

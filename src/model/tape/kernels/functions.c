@@ -134,7 +134,7 @@ void mh_run_function(mh_run run, const mh_term *t, const mh_frame *frame) {
         MAP(log_sum_exp(X, Y));
         break;
     case MH_OP_MIX:
-        MAP(mix(X, Y, Z));
+        MAP(mix(X - Y, Z, WEIGHTED(t[4], v)));
         break;
     case MH_OP_LGAMMA:
         MAP(log_gamma(X, mh_mask_live(v, width)));

@@ -65,20 +65,19 @@ static split rewrite_sum(rewrite *r, mh_operation operation, bool is_nested) {
 }
 
 static split rewrite_mixture(const rewrite *r, mh_operation operation) {
-    mh_node m[2], mix[3];
+    mh_node parts[4]; /* a, b, p, q */
     unsigned doublings = 0;
     for (size_t i = 0; i < 2; i++) {
         mh_node operand = mh_operand(operation, i);
         split value = r->splits[operand.id];
         bool stays_split = value.p && value.doublings < MOST_DOUBLINGS;
-        m[i] = stays_split ? mh_node_at(value.m) : whole(r, operand);
-        mix[i + 1] = stays_split ? mh_node_at(value.p) : mh_node_of(1);
+        parts[i] = stays_split ? mh_node_at(value.m) : whole(r, operand);
+        parts[i + 2] = stays_split ? mh_node_at(value.p) : mh_node_of(1);
         if (stays_split && value.doublings > doublings)
             doublings = value.doublings;
     }
-    mix[0] = mh_tape_binary(r->draft, MH_OP_SUB, m[0], m[1]);
-    return (split){.m = mh_tape_apply(r->draft, MH_OP_LARGER, 0, m, 2).id,
-                   .p = mh_tape_apply(r->draft, MH_OP_MIX, 0, mix, 3).id,
+    return (split){.m = mh_tape_apply(r->draft, MH_OP_LARGER, 0, parts, 2).id,
+                   .p = mh_tape_apply(r->draft, MH_OP_MIX, 0, parts, 4).id,
                    .doublings = (uint16_t)(doublings + 1)};
 }
 
