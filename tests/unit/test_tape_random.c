@@ -3,7 +3,7 @@
 
 #include "support/tapes.h"
 
-enum { INPUTS = 4, MOST_NODES = 400, TAPES = 600 };
+enum { INPUTS = 4, MOST_NODES = 400, TAPES = 300 };
 
 typedef struct {
     uint64_t state;

@@ -43,7 +43,7 @@ static double compute_lane(mh_run run, const double *x, const mh_frame *frame, s
 
 static void compute_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
     double *slots = frame->slots;
-    mh_row operands[MH_MAX_ARITY + 2];
+    mh_row operands[MH_MAX_ARITY + 2] = {0};
     for (size_t i = 1; i < run.length; i++)
         MH_EACH_VEC (v, frame->width)
             MH_VEC(operands[i - 1], v) = i == 1 ? X : WEIGHTED(t[i], v);

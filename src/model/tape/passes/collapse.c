@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     mh_arena *arena;
     mh_tape *tape;
-    leaf *leaves; /* a hash table by id; the constant is not in it */
+    leaf *leaves; /* a hash table by id, of a size 2^k; the constant is not in it */
     size_t table_size, leaf_count, most_leaves;
     mh_terms cells; /* of all forms, end to end */
     size_t expansions_left;
@@ -32,9 +32,9 @@ typedef struct {
 } design;
 
 static leaf *find_leaf(const design *d, uint32_t id) {
-    size_t at = id * (size_t)0x9e3779b1 % d->table_size;
+    size_t at = (id * UINT64_C(0x9e3779b97f4a7c15) >> 32) & (d->table_size - 1);
     while (d->leaves[at].id && d->leaves[at].id != id)
-        at = (at + 1) % d->table_size;
+        at = (at + 1) & (d->table_size - 1);
     return &d->leaves[at];
 }
 
@@ -195,8 +195,10 @@ void mh_algebra_collapse(mh_algebra *algebra, mh_terms *terms) {
             continue;
         design d = {.arena = mh_arena_new(NULL),
                     .tape = algebra->tape,
-                    .table_size = 2 * count + 1,
+                    .table_size = FEWEST_SQUARES,
                     .most_leaves = 3 * count / 4};
+        while (d.table_size < count)
+            d.table_size *= 2;
         d.leaves = MH_NEW(d.arena, leaf, d.table_size);
         collapse(&d, terms, sign, count);
         mh_arena_free(d.arena);
