@@ -5,7 +5,9 @@
 
 #include "report/html.h"
 
-enum { MOST_TICK_DIGITS = 4, MOST_WHOLE_DIGITS = 7 };
+/* A label has no more significant digits than this unless it is whole, and none outside these
+ * places. */
+enum { MOST_DIGITS = 4, FINEST_PLACE = -4, COARSEST_PLACE = 5 };
 
 static const double LARGEST = DBL_MAX / 8, NARROWEST = 1e-300;
 
@@ -32,7 +34,7 @@ mh_axis_plan mh_axis_tamed(mh_axis_plan plan) {
 static void choose_offset(mh_arena *arena, mh_axis *axis) {
     int leading = mh_html_place(fmax(fabs(axis->low), fabs(axis->high)));
     int last = mh_html_place(axis->step);
-    if (leading - last < MOST_TICK_DIGITS || (last >= 0 && leading < MOST_WHOLE_DIGITS - 1))
+    if (leading - last < MOST_DIGITS || (last >= 0 && leading <= COARSEST_PLACE))
         return;
     int place = last + 2;
     double units = round((axis->low + axis->high) / 2 / pow(10, place));
@@ -43,6 +45,16 @@ static void choose_offset(mh_arena *arena, mh_axis *axis) {
                                   mh_html_number(arena, fabs(axis->offset), place));
 }
 
+static void choose_power(mh_arena *arena, mh_axis *axis) {
+    int leading =
+        mh_html_place(fmax(fabs(axis->low - axis->offset), fabs(axis->high - axis->offset)));
+    if (leading <= COARSEST_PLACE && mh_html_place(axis->step) >= FINEST_PLACE)
+        return;
+    axis->power = leading;
+    axis->label = mh_arena_format(arena, axis->offset != 0 ? "(%s) / 1e%s" : "%s / 1e%s",
+                                  axis->label, mh_html_number(arena, leading, 0));
+}
+
 mh_axis mh_axis_new(mh_arena *arena, mh_axis_plan plan, size_t most_ticks) {
     plan = mh_axis_tamed(plan);
     double margin = plan.margin * (plan.high - plan.low);
@@ -51,6 +63,7 @@ mh_axis mh_axis_new(mh_arena *arena, mh_axis_plan plan, size_t most_ticks) {
     if (plan.whole)
         axis.step = fmax(axis.step, 1);
     choose_offset(arena, &axis);
+    choose_power(arena, &axis);
     axis.first = ceil((axis.low - axis.offset) / axis.step - 1e-6);
     axis.ticks = (size_t)(floor((axis.high - axis.offset) / axis.step + 1e-6) - axis.first + 1);
     return axis;
@@ -69,5 +82,6 @@ double mh_axis_tick_share(const mh_axis *axis, size_t tick) {
 }
 
 const char *mh_axis_tick_label(mh_arena *arena, const mh_axis *axis, size_t tick) {
-    return mh_html_number(arena, from_offset(axis, tick), mh_html_place(axis->step));
+    return mh_html_number(arena, from_offset(axis, tick) / pow(10, axis->power),
+                          mh_html_place(axis->step) - axis->power);
 }

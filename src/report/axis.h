@@ -16,7 +16,10 @@ typedef struct {
 typedef struct {
     const char *label;
     double low, high;
-    double offset; /* taken from the ticks' labels where they would be long, as `label` then says */
+    /* Where the ticks' labels would be long, they are of (value - offset) / 10^power, as `label`
+     * says. */
+    double offset;
+    int power;
     double step, first; /* tick i lies at offset + (first + i) * step */
     size_t ticks;
 } mh_axis;

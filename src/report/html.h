@@ -7,7 +7,7 @@
 #define MH_MINUS "\u2212"
 
 /* The most characters shown of a name in a plot, of a name elsewhere, and of a sentence. */
-enum { MH_HTML_LABEL = 24, MH_HTML_NAME = 120, MH_HTML_SENTENCE = 2000 };
+enum { MH_HTML_LABEL = 20, MH_HTML_NAME = 120, MH_HTML_SENTENCE = 2000 };
 
 /* Safe in an element and in a quoted attribute. A text of more than `most` characters loses its
  * middle, since names tend to differ in their last indices. NULL is taken as empty. */

@@ -19,7 +19,7 @@ typedef struct {
 
 static void add_autocorrelation(const subject *s, const char *title) {
     const mh_excerpt *lagged = &s->portrait->lagged;
-    size_t count = s->sample.count, rows = lagged->rows, step = s->portrait->lag_step;
+    size_t count = lagged->chains, rows = lagged->rows;
     mh_chains chains = mh_chains_rescaled(mh_chains_of(lagged->values, count, rows),
                                           mh_extent_of(lagged->values, count * rows),
                                           s->portrait->sorted[s->portrait->count / 2]);
@@ -32,9 +32,9 @@ static void add_autocorrelation(const subject *s, const char *title) {
         return;
     }
     size_t lags = 0;
-    for (; lags <= MH_SKETCH_LAGS && lags * step <= rows / 2; lags++)
-        correlations[lags] = mh_autocovariance_at(&series, lags * step) / variance;
-    double unit = (double)(step * lagged->stride) * (double)s->sketch->summary->draws->thin;
+    for (; lags <= MH_SKETCH_LAGS && lags <= rows / 2; lags++)
+        correlations[lags] = mh_autocovariance_at(&series, lags) / variance;
+    double unit = (double)lagged->stride * (double)s->sketch->summary->draws->thin;
     mh_frame frame = {
         .title = title,
         .note = count > 1 ? "within chains" : NULL,
@@ -173,7 +173,7 @@ static void add_rhat(const subject *s, const char *title) {
 
 static const char *find_obstacle(const mh_column_summary *figures, const mh_portrait *portrait) {
     if (figures->not_finite)
-        return "a draw is NaN or infinite";
+        return "a draw is not finite";
     if (portrait->sample.rows < MH_ROWS_FOR_RHAT)
         return "too few draws follow burn-in";
     return figures->constant ? "no chain moves" : NULL;
@@ -189,7 +189,7 @@ void mh_report_mixing(mh_text *page, const mh_sketch *sketch, const mh_portrait 
     const char *obstacle = find_obstacle(&summary->columns[portrait->column], portrait);
     subject s = {
         page, mh_arena_new(NULL), sketch, portrait,
-        mh_chains_of(portrait->sample.values, summary->draws->chains, portrait->sample.rows)};
+        mh_chains_of(portrait->sample.values, portrait->sample.chains, portrait->sample.rows)};
     for (size_t i = 0; i < MH_COUNT(FIGURES); i++) {
         if (obstacle)
             mh_plot_absent(page, MH_PLOT_PLAIN, FIGURES[i].title, obstacle);

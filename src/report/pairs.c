@@ -41,12 +41,12 @@ static void add_points(mh_plot *plot, const mh_sketch *sketch, const mh_portrait
 }
 
 static void add_pair(mh_text *page, const mh_sketch *sketch, const mh_portrait *x,
-                     const mh_portrait *y) {
+                     const mh_portrait *y, mh_plot_shape shape) {
     double correlation = gsl_stats_correlation(x->sample.values, 1, y->sample.values, 1, x->count);
     mh_frame frame = {
         .title = "Correlation",
         .note = mh_html_number(page->arena, correlation, fabs(correlation) > 0.99 ? -5 : -2),
-        .shape = MH_PLOT_SQUARE,
+        .shape = shape,
         .x = plan_axis(page->arena, sketch, x),
         .y = plan_axis(page->arena, sketch, y)};
     mh_plot plot = mh_plot_begin(page, frame);
@@ -87,11 +87,13 @@ void mh_report_pairs(mh_text *page, const mh_sketch *sketch) {
     bool whole = false;
     for (size_t i = 0; i < count; i++)
         whole |= chosen[i]->whole;
-    mh_text_format(page, ".%s</p>\n", whole ? " Whole numbers are jittered." : "");
+    mh_text_format(page, ". Far tails are cut off.%s</p>\n",
+                   whole ? " Whole numbers are jittered." : "");
     for (size_t row = 1; row < count; row++) {
         mh_text_add(page, "<div class=\"figures\">\n");
         for (size_t column = 0; column < row; column++)
-            add_pair(page, sketch, chosen[column], chosen[row]);
+            add_pair(page, sketch, chosen[column], chosen[row],
+                     count < MOST_PAIRED ? MH_PLOT_TALL : MH_PLOT_SQUARE);
         mh_text_add(page, "</div>\n");
     }
     mh_text_add(page, "</section>\n");

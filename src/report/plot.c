@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { LEFT = 250, RIGHT = 70, TOP = 30, BOTTOM = 150, TICK = 16, LINE_HEIGHT = 52 };
+enum { LEFT = 260, RIGHT = 80, TOP = 30, BOTTOM = 150, TICK = 16, LINE_HEIGHT = 52 };
 
 /* A line towards a far point keeps nearly its slope if the point is brought this near, in widths
  * of the plot. */
@@ -15,9 +15,10 @@ static const struct {
     int width, height;
     size_t x_ticks, y_ticks;
 } SHAPES[] = {
-    [MH_PLOT_PLAIN] = {"plain", 1440, 840, 6, 6},
-    [MH_PLOT_WIDE] = {"wide", 2880, 840, 11, 6},
-    [MH_PLOT_SQUARE] = {"square", 1080, 940, 5, 6},
+    [MH_PLOT_PLAIN] = {"plain", 1440, 840, 7, 7},
+    [MH_PLOT_WIDE] = {"wide", 2880, 840, 11, 7},
+    [MH_PLOT_TALL] = {"plain", 1440, 1240, 7, 7},
+    [MH_PLOT_SQUARE] = {"square", 1080, 940, 6, 7},
 };
 
 static int scaled(double share, int length) {

@@ -5,8 +5,9 @@
 #include "base/text.h"
 #include "report/axis.h"
 
-/* A row of the page holds three plain figures, a wide and a plain one, or four square ones. */
-typedef enum { MH_PLOT_PLAIN, MH_PLOT_WIDE, MH_PLOT_SQUARE } mh_plot_shape;
+/* A row of the page holds three plain or tall figures, a wide and a plain one, or four square ones.
+ */
+typedef enum { MH_PLOT_PLAIN, MH_PLOT_WIDE, MH_PLOT_TALL, MH_PLOT_SQUARE } mh_plot_shape;
 
 typedef struct {
     const char *title, *note; /* HTML; the note may be NULL */

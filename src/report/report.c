@@ -68,10 +68,12 @@ static void add_omissions(mh_text *page, const mh_sketch *sketch) {
         mh_text_format(&said, "A trace's lines join one in every %s. ",
                        mh_html_count(page->arena, any->trace.stride, "draw"));
     if (any->sample.stride > 1)
-        mh_text_format(&said,
-                       "Histograms, ranks, R-hat and pairs use one in every %s, and "
-                       "autocorrelation as many from the chains' ends.",
+        mh_text_format(&said, "Histograms, ranks, R-hat and pairs use one in every %s. ",
                        mh_html_count(page->arena, any->sample.stride, "draw"));
+    if (any->lagged.chains < draws->chains)
+        mh_text_format(&said, "Autocorrelation uses the first %zu chains. ", any->lagged.chains);
+    if (any->sample.stride > 1)
+        mh_text_add(&said, "Autocorrelation at short lags comes from the chains' ends.");
     if (said.length > 0)
         mh_text_format(page, "<p class=\"aside\">%s</p>\n", said.data);
 }

@@ -15,7 +15,7 @@ static const cJSON *member(const cJSON *object, const char *name) {
 }
 
 static mh_plot begin_rates(mh_text *page, mh_frame frame, const char *counted, size_t count) {
-    frame.x = (mh_axis_plan){counted, 0.4, (double)count + 0.6, true, 0.01};
+    frame.x = (mh_axis_plan){counted, 0.4, (double)count + 0.6, true, 0};
     frame.y = (mh_axis_plan){"accepted (%)", 0, 100, false, 0.03};
     return mh_plot_begin(page, frame);
 }

@@ -10,7 +10,8 @@
 enum {
     SAMPLE_DRAWS = 100000,
     LEAST_SAMPLE_ROWS = 8,
-    TRACE_POINTS = 3200, /* of all the coloured chains */
+    MOST_LAGGED_CHAINS = 100, /* more would leave each too short, which biases autocorrelation */
+    TRACE_POINTS = 3200,      /* of all the coloured chains */
     MOST_TRACE_ROWS = 1200,
     MOST_STRETCHES = 300
 };
@@ -100,7 +101,7 @@ static size_t stride_for(size_t rows, size_t most_rows) {
 
 static mh_excerpt new_excerpt(mh_arena *arena, size_t chains, size_t first_row, size_t stride,
                               size_t rows) {
-    return (mh_excerpt){first_row, stride, rows, MH_NEW(arena, double, chains *rows)};
+    return (mh_excerpt){chains, first_row, stride, rows, MH_NEW(arena, double, chains *rows)};
 }
 
 /* The rows between the lags shown, so that these span about three autocorrelation times. */
@@ -119,12 +120,13 @@ static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t
 
     size_t kept = sketch->summary->rows, most_rows = SAMPLE_DRAWS / draws->chains;
     stride = stride_for(kept, most_rows > LEAST_SAMPLE_ROWS ? most_rows : LEAST_SAMPLE_ROWS);
-    size_t rows = pieces(kept, stride), spacing = lag_spacing(sketch->summary, column);
-    portrait.sample = new_excerpt(arena, draws->chains, draws->burn_in_rows, stride, rows);
-    portrait.lagged = spacing >= stride ? portrait.sample
-                                        : new_excerpt(arena, draws->chains,
-                                                      draws->rows - rows * spacing, spacing, rows);
-    portrait.lag_step = spacing / portrait.lagged.stride;
+    portrait.sample =
+        new_excerpt(arena, draws->chains, draws->burn_in_rows, stride, pieces(kept, stride));
+
+    stride = lag_spacing(sketch->summary, column);
+    size_t chains = least(draws->chains, MOST_LAGGED_CHAINS);
+    size_t rows = least(SAMPLE_DRAWS / chains, kept / stride);
+    portrait.lagged = new_excerpt(arena, chains, draws->rows - rows * stride, stride, rows);
     return portrait;
 }
 
@@ -170,7 +172,7 @@ static void gather(void *context, const mh_block *block) {
             const double *series = values + chain * block->rows;
             envelop(sketch, p->envelope, block, series);
             take(&p->sample, chain, block, series);
-            if (p->lagged.values != p->sample.values)
+            if (chain < p->lagged.chains)
                 take(&p->lagged, chain, block, series);
         }
     }
@@ -185,7 +187,8 @@ static mh_extent find_bulk(const double *sorted, size_t count) {
     return (mh_extent){sorted[first], sorted[end - 1], true};
 }
 
-static void sort_sample(mh_arena *arena, mh_portrait *portrait, size_t size) {
+static void sort_sample(mh_arena *arena, mh_portrait *portrait) {
+    size_t size = portrait->sample.chains * portrait->sample.rows;
     mh_arena *scratch = mh_arena_new(NULL);
     double *finite = MH_NEW(scratch, double, size);
     uint64_t *order = MH_NEW(scratch, uint64_t, 2 * size);
@@ -228,7 +231,7 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
     }
     MH_TRY(mh_pass_over(&all, first, last - first + 1, gather, sketch, error));
     for (mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++)
-        sort_sample(arena, p, all.chains * p->sample.rows);
+        sort_sample(arena, p);
     return MH_OK;
 }
 

@@ -13,7 +13,7 @@ enum {
 
 /* Stored rows first_row, first_row + stride, and so on: values[chain * rows + i]. */
 typedef struct {
-    size_t first_row, stride, rows;
+    size_t chains, first_row, stride, rows;
     double *values;
 } mh_excerpt;
 
@@ -22,8 +22,7 @@ typedef struct {
     mh_excerpt trace;    /* the coloured chains, from end to end */
     mh_extent *envelope; /* of all chains' finite draws, in each stretch of rows */
     mh_excerpt sample;   /* all chains, evenly spaced after burn-in */
-    mh_excerpt lagged;   /* all chains, close enough to show how the autocorrelation falls */
-    size_t lag_step;     /* in rows of `lagged` */
+    mh_excerpt lagged;   /* the first chains' ends, spaced as the lags that are shown */
 
     /* Of the sample's finite draws. */
     size_t count;

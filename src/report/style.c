@@ -25,8 +25,8 @@ const char mh_report_style[] =
     "align-items:baseline}dd{margin:0}\n"
     ".parameter{border-top:1px solid #ddd;margin-top:14px}\n"
     ".figures{display:flex;flex-wrap:wrap;align-items:flex-end}"
-    "figure{margin:6px 0 0;width:33.33%}.wide{width:66.66%}.square{width:25%}"
-    ".absent{align-self:flex-start}figcaption{padding-left:12px}figcaption b{color:#1a1a1a}"
+    "figure{margin:10px 0 0;width:33.33%}.wide{width:66.66%}.square{width:25%}"
+    ".absent{align-self:flex-start}figcaption{padding-left:6px}figcaption b{color:#1a1a1a}"
     "figure>svg{display:block;width:100%;overflow:visible}\n"
     "text{font-size:44px;text-anchor:middle;fill:#333}.left text{text-anchor:end}"
     ".label{font-size:48px;fill:#1a1a1a}\n"
@@ -51,6 +51,7 @@ const char mh_report_style[] =
     "@media screen and (max-width:700px){figure,.square{width:50%}.wide{width:100%}}\n"
     "@media print{body{margin:0;padding:0;max-width:none;font-size:12px}"
     ".table{overflow:visible;max-height:none}thead th{position:static}"
+    "td{white-space:normal;overflow-wrap:anywhere}th,td{padding:2px 4px}"
     "table,dl,.warnings,.aside,dt{font-size:10px}figcaption{font-size:9px}"
     "a{color:inherit;text-decoration:none}.parameter,.figures,tr{break-inside:avoid}"
     "h2,h3,h2+p{break-after:avoid}}\n";
