@@ -7,7 +7,7 @@
 
 /* A label has no more significant digits than this unless it is whole, and none outside these
  * places. */
-enum { MOST_DIGITS = 4, FINEST_PLACE = -4, COARSEST_PLACE = 5 };
+enum { MOST_DIGITS = 4, FINEST_PLACE = -3, COARSEST_PLACE = 5 };
 
 static const double LARGEST = DBL_MAX / 8, NARROWEST = 1e-300;
 

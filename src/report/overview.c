@@ -55,7 +55,7 @@ static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
     /* Digits go by the spread, which heavy tails must not inflate. */
     double width = c->shortest_95[1] - c->shortest_95[0];
     double spread = width > 0 ? fmin(c->sd, width / 2) : c->sd;
-    add_cell(page, mh_html_rounded(arena, c->mean, spread, 3), false);
+    add_cell(page, mh_html_rounded(arena, c->mean, fmin(spread, 100 * c->mcse_mean), 3), false);
     add_cell(page, mh_html_rounded(arena, c->mcse_mean, c->mcse_mean, 2), false);
     add_cell(page, mh_html_rounded(arena, c->sd, c->sd, 3), false);
     for (size_t i = 0; i < options->quantile_count; i++)

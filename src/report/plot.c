@@ -3,8 +3,17 @@
 #include "report/plot.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { LEFT = 260, RIGHT = 80, TOP = 30, BOTTOM = 150, TICK = 16, LINE_HEIGHT = 52 };
+enum {
+    LEFT = 260,
+    RIGHT = 80,
+    TOP = 30,
+    BOTTOM = 150,
+    TICK = 16,
+    LINE_HEIGHT = 52,
+    DIGIT_WIDTH = 28
+};
 
 /* A line towards a far point keeps nearly its slope if the point is brought this near, in widths
  * of the plot. */
@@ -25,14 +34,6 @@ static int scaled(double share, int length) {
     return (int)lround(fmin(fmax(share, -FARTHEST), FARTHEST) * length);
 }
 
-static void open_figure(mh_text *page, mh_plot_shape shape, const char *title, const char *note) {
-    mh_text_format(page,
-                   "<figure class=\"%s\"><figcaption><b>%s</b> %s</figcaption>"
-                   "<svg role=\"img\" aria-label=\"%s\" viewBox=\"%d %d %d %d\">",
-                   SHAPES[shape].name, title, note ? note : "", title, -LEFT, -TOP,
-                   SHAPES[shape].width, SHAPES[shape].height);
-}
-
 void mh_plot_absent(mh_text *page, mh_plot_shape shape, const char *title, const char *reason) {
     mh_text_format(page,
                    "<figure class=\"%s absent\"><figcaption><b>%s</b> not drawn: %s</figcaption>"
@@ -40,13 +41,31 @@ void mh_plot_absent(mh_text *page, mh_plot_shape shape, const char *title, const
                    SHAPES[shape].name, title, reason);
 }
 
+/* With as many ticks as leave room between their labels, of which the longest is at an end. */
+static mh_axis fit_axis(mh_arena *arena, mh_axis_plan plan, size_t most_ticks, int width) {
+    for (;; most_ticks--) {
+        mh_axis axis = mh_axis_new(arena, plan, most_ticks);
+        if (axis.ticks <= 3)
+            return axis;
+        size_t first = strlen(mh_axis_tick_label(arena, &axis, 0));
+        size_t last = strlen(mh_axis_tick_label(arena, &axis, axis.ticks - 1));
+        double needed = DIGIT_WIDTH * (double)((first > last ? first : last) + 1);
+        if (axis.step / (axis.high - axis.low) * width >= needed)
+            return axis;
+    }
+}
+
 mh_plot mh_plot_begin(mh_text *page, mh_frame frame) {
     mh_plot plot = {.page = page,
-                    .x = mh_axis_new(page->arena, frame.x, SHAPES[frame.shape].x_ticks),
                     .y = mh_axis_new(page->arena, frame.y, SHAPES[frame.shape].y_ticks),
                     .width = SHAPES[frame.shape].width - LEFT - RIGHT,
                     .height = SHAPES[frame.shape].height - TOP - BOTTOM};
-    open_figure(page, frame.shape, frame.title, frame.note);
+    plot.x = fit_axis(page->arena, frame.x, SHAPES[frame.shape].x_ticks, plot.width);
+    mh_text_format(page,
+                   "<figure class=\"%s\"><figcaption><b>%s</b> %s</figcaption>"
+                   "<svg role=\"img\" aria-label=\"%s\" viewBox=\"%d %d %d %d\">",
+                   SHAPES[frame.shape].name, frame.title, frame.note ? frame.note : "", frame.title,
+                   -LEFT, -TOP, SHAPES[frame.shape].width, SHAPES[frame.shape].height);
     mh_text_format(page, "<svg width=\"%d\" height=\"%d\">", plot.width, plot.height);
     return plot;
 }

@@ -126,7 +126,7 @@ static void add_blocks(mh_text *page, const cJSON *blocks) {
     if (count == 0)
         return;
     mh_text_add(page, "<h3>Blocks</h3>\n<table class=\"words\"><thead><tr><th>block<th>jump"
-                      "<th>parameters<th>accepted (%)<th>tuning<tbody>\n");
+                      "<th>parameters<th>accepted&nbsp;(%)<th>tuning<tbody>\n");
     const cJSON *block = blocks->child;
     for (int number = 1; block && number <= MOST_BLOCKS; number++, block = block->next) {
         static const char *const FIELDS[] = {"jump", "parameters", "percent"};
@@ -138,6 +138,8 @@ static void add_blocks(mh_text *page, const cJSON *blocks) {
         mh_text_add(page, "<td>");
         if (cJSON_IsObject(member(block, "tuning")))
             add_facts(page, member(block, "tuning"));
+        else
+            mh_text_add(page, "none");
     }
     mh_text_add(page, "</table>\n");
     if (block)

@@ -7,6 +7,11 @@
 #include "report/plot.h"
 #include "stats/sort.h"
 
+enum {
+    DRAWS_FOR_SCALE = 40, /* fewer after burn-in do not show what range is usual */
+    SPARSE_ROWS = 50      /* a trace of no more can bear heavier lines */
+};
+
 static mh_extent full_extent(const mh_sketch *sketch, const mh_portrait *portrait) {
     mh_extent full = {INFINITY, -INFINITY, false};
     for (const mh_extent *e = portrait->envelope; e < portrait->envelope + sketch->stretches; e++)
@@ -17,7 +22,7 @@ static mh_extent full_extent(const mh_sketch *sketch, const mh_portrait *portrai
 
 /* A far start or a rare excursion is cut off where it would flatten all the rest. */
 static mh_extent shown_extent(const mh_portrait *portrait, mh_extent full) {
-    if (portrait->count == 0)
+    if (portrait->count < DRAWS_FOR_SCALE)
         return full;
     double low = mh_sorted_quantile(portrait->sorted, portrait->count, 0.001);
     double high = mh_sorted_quantile(portrait->sorted, portrait->count, 0.999);
@@ -65,18 +70,22 @@ void mh_report_trace(mh_text *page, const mh_sketch *sketch, const mh_portrait *
                                        .shape = MH_PLOT_WIDE,
                                        .x = {"iteration", 0, end, true, 0.005},
                                        .y = {name, shown.low, shown.high, portrait->whole, 0.04}});
+    double burn_in = mh_sketch_iteration(sketch, (double)draws->burn_in_rows - 0.5);
     if (draws->burn_in_rows > 0) {
         mh_plot_layer(&plot, "burn-in");
-        mh_plot_box(&plot, plot.x.low, plot.y.low,
-                    mh_sketch_iteration(sketch, (double)draws->burn_in_rows - 0.5), plot.y.high);
+        mh_plot_box(&plot, plot.x.low, plot.y.low, burn_in, plot.y.high);
     }
     if (trace->stride > 1 || sketch->colours < draws->chains)
         add_envelope(&plot, sketch, portrait);
     for (size_t colour = 0; colour < sketch->colours; colour++) {
-        mh_plot_coloured_layer(&plot, trace->rows > 50 ? "thread" : "line", colour);
+        mh_plot_coloured_layer(&plot, trace->rows > SPARSE_ROWS ? "thread" : "line", colour);
         for (size_t i = 0; i < trace->rows; i++)
             mh_plot_line_to(&plot, mh_sketch_iteration(sketch, (double)(i * trace->stride)),
                             trace->values[colour * trace->rows + i]);
+    }
+    if (draws->burn_in_rows > 0) { /* dense lines can hide the shading */
+        mh_plot_layer(&plot, "level");
+        mh_plot_segment(&plot, burn_in, plot.y.low, burn_in, plot.y.high);
     }
     mh_plot_end(&plot);
 }
