@@ -26,21 +26,16 @@ static mh_tensor measure(const mh_call *call) {
     return mh_call_real(call, mh_node_of((double)measures[call->variant]));
 }
 
+/* Stan counts a vector as having rows and columns. */
 static mh_tensor dims(const mh_call *call) {
-    mh_tensor x = *call->given;
-    size_t rank = mh_tensor_rank(&x);
-    if (x.type.base == MH_VECTOR || x.type.base == MH_ROW_VECTOR) {
-        size_t length = x.sizes[rank - 1];
-        mh_tensor sizes = new_line(call, rank + 1);
-        for (size_t i = 0; i + 1 < rank; i++)
-            sizes.nodes[i] = mh_node_of((double)x.sizes[i]);
-        sizes.nodes[rank - 1] = mh_node_of(x.type.base == MH_VECTOR ? (double)length : 1);
-        sizes.nodes[rank] = mh_node_of(x.type.base == MH_VECTOR ? 1 : (double)length);
-        return sizes;
-    }
-    mh_tensor sizes = new_line(call, rank);
-    for (size_t i = 0; i < rank; i++)
-        sizes.nodes[i] = mh_node_of((double)x.sizes[i]);
+    const mh_tensor *x = call->given;
+    size_t arrays = x->type.arrays;
+    mh_tensor element = {.type.base = x->type.base};
+    memcpy(element.sizes, x->sizes + arrays, mh_tensor_rank(&element) * sizeof *x->sizes);
+    size_t grid[] = {mh_tensor_rows(&element), mh_tensor_columns(&element)};
+    mh_tensor sizes = new_line(call, arrays + (x->type.base > MH_REAL ? 2 : 0));
+    for (size_t i = 0; i < sizes.count; i++)
+        sizes.nodes[i] = mh_node_of((double)(i < arrays ? x->sizes[i] : grid[i > arrays]));
     return sizes;
 }
 
