@@ -78,13 +78,13 @@ printf "logistic regression, 100,000 x 10: ready in %.2f s and %.0f MB\n" "$many
 printf "  over 10,000 rows: %.1f in time, %.1f in memory\n" "$(jq -n "$many / $few")" \
     "$(jq -n "$megabytes / $few_megabytes")"
 
-cat >endless.yaml <<'EOF'
+cat >long.yaml <<'EOF'
 target:
   type: stan
   code: |
     parameters { vector[1000] x; }
-    model { vector[1000] y = x; while (1) y = y .* x + 1; }
+    model { vector[1000] y = x; for (i in 1:40000) y = y .* x + 1; }
 EOF
-read -r seconds megabytes status < <(checking endless.yaml)
+read -r seconds megabytes status < <(checking long.yaml)
 [ "$status" = 2 ]
 printf "a tape past its limit: refused in %.1f s and %.0f MB\n" "$seconds" "$megabytes"

@@ -11,7 +11,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18, HUGE_ARRAY = 8 << 20 };
+enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18, HUGE_ARRAY = 4 << 20 };
 
 typedef struct {
     uint32_t id;
@@ -27,8 +27,15 @@ struct mh_merge_table {
 static void ask_for_huge_pages(char *start, size_t bytes) {
 #ifdef MADV_HUGEPAGE
     size_t offset = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    madvise(start - offset, offset + bytes, MADV_HUGEPAGE);
+    if (bytes >= HUGE_ARRAY)
+        madvise(start - offset, offset + bytes, MADV_HUGEPAGE);
 #endif
+}
+
+void *mh_tape_new_array(mh_arena *arena, size_t count, size_t size) {
+    void *items = mh_arena_array(arena, count, size);
+    ask_for_huge_pages(items, count * size);
+    return items;
 }
 
 /* These arrays grow by realloc, since an arena would keep each outgrown copy. */
@@ -36,8 +43,7 @@ static void *resize(void *items, size_t count, size_t size) {
     items = realloc(items, count * size);
     if (!items)
         mh_memory_exhausted();
-    if (count * size >= HUGE_ARRAY)
-        ask_for_huge_pages(items, count * size);
+    ask_for_huge_pages(items, count * size);
     return items;
 }
 
