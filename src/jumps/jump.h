@@ -13,6 +13,8 @@
 typedef struct mh_jump mh_jump;
 typedef struct mh_mover mh_mover;
 
+enum { MH_STOCK = 16 }; /* rows of each variate that are drawn ahead */
+
 /* A batch's state but for its points. Plain memory. */
 typedef struct {
     mh_streams streams;
@@ -20,6 +22,8 @@ typedef struct {
     mh_row last_move;   /* the iteration in which the chain last moved */
     mh_row move_count;  /* the iterations in which it has */
     mh_row nan_count;
+    mh_row normals[MH_STOCK], exponentials[MH_STOCK];
+    uint64_t normals_left, exponentials_left;
     double beta;        /* the inverse temperature */
     uint64_t scale;     /* of the points */
     uint64_t is_stale;  /* log_density is yet to be worked out */

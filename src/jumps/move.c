@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/lanes.h"
-#include "base/variates.h"
+#include "jumps/stock.h"
 
 static inline void convert(mh_batch *batch, mh_scale scale) {
     const mh_density *density = batch->density;
@@ -124,15 +124,14 @@ void mh_move_take(mh_mover *mover, mh_batch *batch) {
 
 void mh_move_accept(mh_mover *mover, mh_batch *batch, const mh_row *hastings) {
     mh_batch_state *state = batch->state;
-    mh_row minus_log_u;
-    mh_variates_exponential(&state->streams, batch->width, &minus_log_u, 1);
+    const mh_row *minus_log_u = mh_stock_exponential(batch);
     MH_EACH_VEC (v, batch->width) {
         mh_vec proposed = MH_VEC(mover->proposed_density, v);
         mh_vec log_ratio = proposed - MH_VEC(state->log_density, v);
         if (hastings)
             log_ratio += MH_VEC(*hastings, v);
         mh_mask is_number = proposed < INFINITY;
-        mh_mask taken = is_number & (log_ratio > -MH_VEC(minus_log_u, v));
+        mh_mask taken = is_number & (log_ratio > -MH_VEC(*minus_log_u, v));
         MH_VEC(state->nan_count, v) += mh_vec_of_mask(~is_number);
         MH_VEC(mover->log_ratio, v) = log_ratio;
         MH_VEC(mover->taken, v) = mh_vec_of_mask(taken);

@@ -1,14 +1,14 @@
 #include "jumps/spread.h"
 
 #include "base/lanes.h"
-#include "base/variates.h"
+#include "jumps/stock.h"
 
 enum { BLOCK = 4 }; /* outputs that share each load of z */
 
 /* out = from + by * matrix z, for a lower triangular matrix or its transpose. Going upwards from
  * the last output lets `out` be `z` in the first case. */
-static inline void multiply(const double *matrix, size_t n, bool transposed, const mh_row *from,
-                            mh_vec by, const mh_row *z, size_t v, mh_row *out) {
+MH_INLINE void multiply(const double *matrix, size_t n, bool transposed, const mh_row *from,
+                        mh_vec by, const mh_row *z, size_t v, mh_row *out) {
     size_t down = transposed ? 1 : n, along = transposed ? n : 1, end = n;
     for (; end >= BLOCK; end -= BLOCK) {
         size_t i = end - BLOCK;
@@ -31,8 +31,8 @@ static inline void multiply(const double *matrix, size_t n, bool transposed, con
     }
 }
 
-static inline void add_product(const mh_shape *shape, bool transposed, const mh_row *from,
-                               const mh_row *by, const mh_row *z, size_t width, mh_row *out) {
+MH_INLINE void add_product(const mh_shape *shape, bool transposed, const mh_row *from,
+                           const mh_row *by, const mh_row *z, size_t width, mh_row *out) {
     MH_EACH_VEC (v, width) {
         if (shape->dense)
             multiply(shape->factor, shape->n, transposed, from, MH_VEC(*by, v), z, v, out);
@@ -81,15 +81,14 @@ void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length) {
     }
 }
 
-void mh_spread_draw(mh_streams *streams, double df, double scale, size_t n, size_t width,
-                    mh_row *z) {
-    mh_variates_normal(streams, width, z, n);
+void mh_spread_draw(mh_batch *batch, double df, double scale, size_t n, mh_row *z) {
+    mh_stock_normals(batch, z, n);
     if (df == INFINITY)
         return;
     mh_row gamma;
     mh_row_fill(&gamma, df / 2);
-    mh_variates_gamma(streams, width, &gamma, &gamma);
-    MH_EACH_VEC (v, width) {
+    mh_variates_gamma(&batch->state->streams, batch->width, &gamma, &gamma);
+    MH_EACH_VEC (v, batch->width) {
         mh_vec stretch = scale * mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
         for (size_t i = 0; i < n; i++)
             MH_VEC(z[i], v) *= stretch;

@@ -3,9 +3,7 @@
 #ifndef MH_JUMPS_SPREAD_H
 #define MH_JUMPS_SPREAD_H
 
-#include "base/dispatch.h"
-#include "base/streams.h"
-#include "targets/mode/shape.h"
+#include "jumps/jump.h"
 
 #define mh_spread_push MH_ON_PATH(mh_spread_push)
 #define mh_spread_pull MH_ON_PATH(mh_spread_pull)
@@ -31,8 +29,7 @@ void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length);
 
 /* A draw, whose `scale` must be 1 for the normal; and the log density, up to a constant, of a
  * standard one with that squared length. */
-void mh_spread_draw(mh_streams *streams, double df, double scale, size_t n, size_t width,
-                    mh_row *z);
+void mh_spread_draw(mh_batch *batch, double df, double scale, size_t n, mh_row *z);
 void mh_spread_log_density(double df, size_t n, const mh_row *length, size_t width, mh_row *out);
 
 #endif

@@ -9,7 +9,7 @@ void mh_elliptical_walk(mh_mover *mover, mh_batch *batch, const mh_row *from, mh
     mh_row heat;
     (void)hastings;
     mh_row_fill(&heat, mh_batch_heat(batch));
-    mh_spread_draw(&batch->state->streams, self->df, 1, self->shape.n, batch->width, mover->noise);
+    mh_spread_draw(batch, self->df, 1, self->shape.n, mover->noise);
     mh_spread_push(&self->shape, from, &heat, mover->noise, batch->width, mover->proposal);
 }
 
@@ -21,7 +21,7 @@ static void log_q_of_noise(const mh_mover *mover, size_t width, mh_row *log_q) {
 
 static void draw(mh_mover *mover, mh_batch *batch, mh_row *log_q) {
     const mh_elliptical *self = mover->jump->self;
-    mh_spread_draw(&batch->state->streams, self->df, 1, self->shape.n, batch->width, mover->noise);
+    mh_spread_draw(batch, self->df, 1, self->shape.n, mover->noise);
     mh_spread_place(&self->shape, mover->noise, batch->width, mover->proposal);
     log_q_of_noise(mover, batch->width, log_q);
 }

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/lanes.h"
-#include "base/variates.h"
 #include "jumps/move.h"
+#include "jumps/stock.h"
 
 static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
                                "of the step in the log, for all parameters or for each",
@@ -43,7 +43,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
 static void propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
     const double *sds = mover->jump->self;
     double heat = mh_batch_heat(batch);
-    mh_variates_normal(&batch->state->streams, batch->width, mover->noise, mover->jump->count);
+    mh_stock_normals(batch, mover->noise, mover->jump->count);
     for (size_t i = 0; i < mover->jump->count; i++)
         MH_EACH_VEC (v, batch->width) {
             mh_vec step = heat * sds[i] * MH_VEC(mover->noise[i], v);

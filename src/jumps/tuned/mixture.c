@@ -72,7 +72,7 @@ void mh_mixture_draw(const mh_mixture *mixture, mh_batch *batch, mh_row *point, 
     const mh_mixture_state *state = mixture->state;
     size_t width = batch->width;
     mh_row log_jacobian, u;
-    mh_spread_draw(&batch->state->streams, state->df, state->stretch, fit->n, width, mixture->y);
+    mh_spread_draw(batch, state->df, state->stretch, fit->n, mixture->y);
     if (fit->components == 1) {
         mh_spread_length(mixture->y, fit->n, width, log_q);
         place(mixture, 0, mixture->y, width, point, &log_jacobian);

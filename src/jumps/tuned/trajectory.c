@@ -8,9 +8,9 @@
 #include <string.h>
 
 #include "base/lanes.h"
-#include "base/variates.h"
 #include "jumps/move.h"
 #include "jumps/spread.h"
+#include "jumps/stock.h"
 
 enum { REFINEMENT = 3 };
 static const double energy_tolerance = 10;
@@ -136,7 +136,7 @@ static void set_out(mh_trajectory *t, double step_size) {
     if (batch->state->cache_tag != mh_move_tag(t->mover, 0))
         mh_move_evaluate(t->mover, batch, start->position, &start->height, start->gradient);
     start->height = batch->state->log_density;
-    mh_variates_normal(&batch->state->streams, batch->width, start->momentum, n);
+    mh_stock_normals(batch, start->momentum, n);
     find_energy(t, start);
     mh_variates_uniform(&batch->state->streams, batch->width, &t->size, 1);
     MH_EACH_VEC (v, batch->width)
