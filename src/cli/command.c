@@ -129,7 +129,7 @@ void mh_command_print_help(mh_arena *arena, const mh_command *command) {
            command->operands, toupper((unsigned char)command->help[0]), command->help + 1);
     for (const mh_option *option = command->options; option && option->name; option++)
         print_option(arena, option);
-    print_option(arena, &(mh_option){"help", 'h', NULL, "print this help"});
+    print_option(arena, &(mh_option)MH_OPTION_HELP);
 }
 
 const char *mh_arguments_find(const mh_arguments *arguments, const char *name) {

@@ -33,6 +33,11 @@ typedef struct {
     mh_status (*run)(mh_arena *arena, const mh_arguments *arguments, mh_error *error);
 } mh_command;
 
+const mh_command *mh_command_at(size_t index); /* NULL past the last */
+
+#define MH_OPTION_HELP                                                                             \
+    { "help", 'h', NULL, "print this help" }
+
 /* Options that several commands share. */
 #define MH_OPTION_FORMAT                                                                           \
     { "format", 0, "json|table", "what to print (default: a table on a terminal, else JSON)" }

@@ -1,48 +1,16 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "cli/catalog.h"
 #include "cli/command.h"
-#include "cli/example.h"
-#include "input/yaml.h"
-#include "jumps/sampler.h"
-#include "run/spec.h"
-
-typedef struct {
-    const char *name, *help;
-    const mh_key *keys, *common_keys; /* either may be NULL */
-} entry;
-
-/* Each gives an entry with no name past the last. */
-static entry target_at(size_t index) {
-    const mh_target_entry *target = mh_target_entry_at(index);
-    return target ? (entry){target->name, target->help, target->keys, NULL} : (entry){0};
-}
-
-static entry jump_at(size_t index) {
-    const mh_jump_info *jump = mh_jump_info_at(index);
-    return jump ? (entry){jump->name, jump->help, jump->keys, mh_jump_common_keys} : (entry){0};
-}
-
-static entry example_at(size_t index) {
-    const mh_example *example = mh_example_at(index);
-    return example ? (entry){example->name, example->help, NULL, NULL} : (entry){0};
-}
-
-static entry section_at(size_t index) {
-    static const entry sections[] = {
-        {"spec", "the top level of a spec", mh_spec_keys, NULL},
-        {"convergence", "what converged means", mh_convergence_keys, NULL},
-        {"tempering", "parallel tempering", mh_tempering_keys, NULL},
-        {"output", "the run directory", mh_output_keys, NULL},
-        {0}};
-    return sections[index];
-}
 
 static const struct {
     const char *name;
-    entry (*at)(size_t index);
-} registries[] = {
-    {"targets", target_at}, {"jumps", jump_at}, {"examples", example_at}, {"keys", section_at}};
+    mh_catalog *at;
+} registries[] = {{"targets", mh_catalog_target},
+                  {"jumps", mh_catalog_jump},
+                  {"examples", mh_catalog_example},
+                  {"keys", mh_catalog_section}};
 
 static void print_keys(mh_arena *arena, const mh_key *keys) {
     for (const mh_key *key = keys; key && key->name; key++) {
@@ -56,7 +24,7 @@ static void print_keys(mh_arena *arena, const mh_key *keys) {
 
 static void print_registry(mh_arena *arena, size_t registry) {
     printf("%s:\n", registries[registry].name);
-    entry e;
+    mh_item e;
     for (size_t i = 0; (e = registries[registry].at(i)).name; i++) {
         printf("  %-27s %s\n", e.name, e.help);
         print_keys(arena, e.keys);
@@ -72,10 +40,7 @@ static mh_status add_keys(mh_arena *arena, cJSON *object, const mh_key *keys, mh
         cJSON *item = mh_json_add_object(object, key->name);
         mh_json_add_text(item, "form", mh_keys_describe_form(arena, key->form));
         mh_json_add_bool(item, "required", (key->form & MH_KEY_REQUIRED) != 0);
-        mh_value *fallback;
-        MH_TRY(mh_yaml_parse_text(arena, key->name, key->fallback ? key->fallback : "null",
-                                  &fallback, error));
-        mh_yaml_add_json(item, "default", fallback);
+        MH_TRY(mh_catalog_add_default(arena, item, key, error));
         mh_json_add_text(item, "help", key->help);
     }
     return MH_OK;
@@ -83,7 +48,7 @@ static mh_status add_keys(mh_arena *arena, cJSON *object, const mh_key *keys, mh
 
 static mh_status add_registry(mh_arena *arena, cJSON *json, size_t registry, mh_error *error) {
     cJSON *list = mh_json_add_array(json, registries[registry].name);
-    entry e;
+    mh_item e;
     for (size_t i = 0; (e = registries[registry].at(i)).name; i++) {
         cJSON *item = mh_json_add_object(list, NULL);
         mh_json_add_text(item, "name", e.name);

@@ -19,11 +19,18 @@ extern const mh_command mh_command_report;
 extern const mh_command mh_command_merge;
 extern const mh_command mh_command_list;
 extern const mh_command mh_command_example;
+extern const mh_command mh_command_schema;
+extern const mh_command mh_command_completion;
 
 static const mh_command *const commands[] = {
-    &mh_command_run,    &mh_command_check, &mh_command_summary, &mh_command_export,
-    &mh_command_report, &mh_command_merge, &mh_command_list,    &mh_command_example,
+    &mh_command_run,    &mh_command_check,      &mh_command_summary, &mh_command_export,
+    &mh_command_report, &mh_command_merge,      &mh_command_list,    &mh_command_example,
+    &mh_command_schema, &mh_command_completion,
 };
+
+const mh_command *mh_command_at(size_t index) {
+    return index < MH_COUNT(commands) ? commands[index] : NULL;
+}
 
 static void print_help(FILE *stream) {
     fputs("Usage: mhsample COMMAND [OPTION]... [ARGUMENT]...\n"
@@ -31,7 +38,7 @@ static void print_help(FILE *stream) {
           "Draw from a probability density by Metropolis-Hastings.\n\nCommands:\n",
           stream);
     for (size_t i = 0; i < MH_COUNT(commands); i++)
-        fprintf(stream, "  %-9s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->help, "\n"),
+        fprintf(stream, "  %-11s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->help, "\n"),
                 commands[i]->help);
     fputs("\n'mhsample COMMAND --help' gives a command's options, and 'mhsample --version' the "
           "version.\nThe manual is mhsample(1) and mhsample-spec(5).\n",
