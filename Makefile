@@ -6,6 +6,12 @@ CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 BUILD ?= build
 
+# A job for each processor, unless -j says otherwise or `clean` must finish before the next goal.
+ifeq ($(MAKELEVEL)$(filter clean,$(MAKECMDGOALS)),0)
+MAKEFLAGS += -j$(shell nproc 2>/dev/null || echo 1)
+endif
+MAKEFLAGS += --no-print-directory
+
 # pkg-config name:Debian package
 LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:libsleef-dev \
 	libxxhash:libxxhash-dev

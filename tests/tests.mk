@@ -5,10 +5,11 @@ UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
 SUPPORT_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
 SUPPORT := $(BUILD)/tests/libsupport.a
 TEST_FLAGS := -Itests -Wno-conversion
-BATS = MHSAMPLE=$(abspath $(PROGRAM)) CC='$(CC)' bats
+CLI_TESTS := $(sort $(wildcard tests/cli/*.bats))
+RUN_TESTS = MHSAMPLE=$(abspath $(PROGRAM)) CC='$(CC)' bash tests/run.sh
 
 .PHONY: test test-unit test-cli test-external test-sanitized test-libraries lint lint-format \
-	lint-types lint-tidy lint-scripts lint-manual
+	lint-types lint-tidy lint-layers lint-scripts lint-manual
 
 test-libraries: libraries
 	$(call require,cmocka:libcmocka-dev)
@@ -24,29 +25,30 @@ $(SUPPORT): $(SUPPORT_OBJECTS)
 $(UNIT_TESTS): %: %.o $(SUPPORT) $(ARCHIVE)
 	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
 
-test: test-unit test-cli ## run the unit and command-line tests
+test: $(PROGRAM) $(UNIT_TESTS) ## run the unit and command-line tests
+	@$(RUN_TESTS) $(CLI_TESTS) $(UNIT_TESTS)
 
 test-unit: $(UNIT_TESTS)
-	@status=0; for test in $^; do $$test || status=1; done; exit $$status
+	@$(RUN_TESTS) $^
 
 test-cli: $(PROGRAM)
-	$(BATS) tests/cli
+	@$(RUN_TESTS) $(CLI_TESTS)
 
-test-external: $(PROGRAM) ## test against R, NumPy, Chromium, Slurm and MPI
-	$(BATS) tests/external
+test-external: $(PROGRAM) ## test installing, and with R, NumPy, Chromium, Slurm, MPI and zsh
+	@TEST_JOBS=1 $(RUN_TESTS) $(sort $(wildcard tests/external/*.bats))
 
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 test-sanitized: ## run the tests under ASan and UBSan
 	MH_SANITIZED=1 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test
 
 C_FILES := $(sort $(shell find src tests configs -name '*.[ch]'))
-SHELL_FILES := $(wildcard .ci/run) $(shell find src tests configs .ci -name '*.sh' -o \
+SHELL_FILES := $(wildcard .ci/*) $(shell find src tests configs -name '*.sh' -o \
 	-name '*.bash' -o -name '*.bats' -o -name '*.sbatch')
 PYTHON_FILES := $(shell find src tests configs -name '*.py')
 TIDY_GOALS := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: $(TIDY_GOALS)
 
-lint: lint-format lint-types lint-tidy lint-scripts lint-manual ## run the linters and type check
+lint: lint-format lint-layers lint-scripts lint-manual lint-types lint-tidy ## run the linters
 
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
@@ -58,6 +60,9 @@ lint-tidy: $(TIDY_GOALS)
 
 $(TIDY_GOALS): tidy/%: $(GENERATED)
 	clang-tidy --quiet $* -- $(LANGUAGE) -Itests -Isrc/plugin
+
+lint-layers:
+	awk -f tests/layers.awk src/README.md $(filter src/%,$(C_FILES))
 
 lint-scripts:
 	shellcheck -x $(SHELL_FILES)
