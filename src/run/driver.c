@@ -200,8 +200,9 @@ mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal,
         if (threads == 1) {
             issue_tasks(driver, ledger, to, 1);
         } else {
+            /* Not `single`: libgomp can leak the dependences that any other thread issues. */
 #pragma omp parallel num_threads((int)threads)
-#pragma omp single nowait
+#pragma omp master
             issue_tasks(driver, ledger, to, threads);
         }
         double took = mh_clock_now() - now;
