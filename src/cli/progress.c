@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "cli/terminal.h"
 
 enum { TEXT_ROOM = 128, WIDEST_BAR = 40, NARROWEST_BAR = 8 };

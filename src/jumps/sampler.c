@@ -79,9 +79,8 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
     mh_sampler *sampler = *opened = MH_NEW(arena, mh_sampler, 1);
     sampler->seed = spec->seed;
     sampler->burn_in = spec->burn_in;
-    bool idle_threads = spec->threads > (spec->chains + MH_BATCH - 1) / MH_BATCH;
-    MH_TRY(mh_density_open(arena, spec->target, spec->threads, idle_threads, &sampler->density,
-                           error));
+
+    MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->survey = mh_survey_new(arena, &sampler->density, spec->seed);
     if (sampler->starts.has_given) {
@@ -97,6 +96,8 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
     MH_TRY(read_pool(arena, spec->jump, sampler, error));
     MH_TRY(mh_starts_complete(&sampler->starts, &sampler->survey, sampler->scale, error));
     MH_TRY(verify_jump(sampler, error));
+    if (spec->threads > 1 + (spec->chains - 1) / mh_sampler_team_size(sampler))
+        mh_density_share_if_slow(&sampler->density, sampler->starts.points);
     mh_sampler_describe(arena, sampler);
     return MH_OK;
 }
@@ -115,5 +116,5 @@ size_t mh_sampler_team_size(const mh_sampler *sampler) {
 }
 
 bool mh_sampler_shares_work(const mh_sampler *sampler) {
-    return sampler->density.parts > 1;
+    return sampler->density.is_shared;
 }

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/clock.h"
+
 enum {
     RING = 4,
     BLOCK_BYTES = 256 << 10, /* for each thread that fills it */
@@ -74,8 +76,7 @@ static mh_status restore(const mh_team *team, const mh_team_state *saved, mh_err
     return MH_OK;
 }
 
-/* The size of a team may follow the threads, so a resumed run keeps the teams that it began with.
- */
+/* A resumed run keeps the teams that it began with. */
 static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpoint *checkpoint,
                             mh_error *error) {
     const mh_sampler *sampler = driver->plan->sampler;

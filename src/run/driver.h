@@ -3,7 +3,7 @@
 #define MH_RUN_DRIVER_H
 
 #include "run/checkpoint.h"
-#include "run/clock.h"
+#include "run/interrupt.h"
 #include "run/plan.h"
 
 typedef struct {

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/dispatch.h"
 #include "run/directory.h"
 #include "run/identity.h"

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "report/report.h"
 #include "run/directory.h"
 #include "store/export.h"

@@ -282,7 +282,6 @@ static const struct {
     {"code_path_changed", NULL, false},
     {"gave_up", NULL, true},
     {"unexplored", NULL, true},
-    {"no_mode", NULL, false},
     {"not_tuned", NULL, false},
     {"nan_density", NULL, false},
     {"divergences", NULL, false},

@@ -4,11 +4,13 @@
 #include <omp.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "model/tape/program.h"
 #include "targets/box.h"
 
-/* Handing half a batch to another thread takes microseconds; below this cost it does not pay. */
-static const double cost_worth_sharing = 20000;
+/* Handing part of a batch to another thread takes microseconds, and more when processes compete for
+ * the cores. A batch must take this long for it to pay. */
+static const double seconds_worth_sharing = 1e-4, seconds_worth_sharing_outside = 1e-3;
 static const double cost_of_bound = 12;
 
 typedef struct mh_desk {
@@ -31,10 +33,8 @@ static mh_status open_desk(mh_arena *arena, const mh_density *density, mh_desk *
     const mh_target *target = density->target;
     if (density->is_bounded && !target->transform)
         desk->box_scratch = MH_NEW(arena, mh_row, 2 * target->dimension);
-    if (density->parts > 1) {
-        desk->point = MH_NEW(arena, mh_row, target->dimension);
-        desk->gradient = MH_NEW(arena, mh_row, target->dimension);
-    }
+    desk->point = MH_NEW(arena, mh_row, target->dimension);
+    desk->gradient = MH_NEW(arena, mh_row, target->dimension);
     size_t count = 0;
     for (const mh_stage *stage = target->stages; stage; stage = stage->next)
         MH_APPEND(arena, desk->stage_scratch, count, mh_program_new_scratch(arena, stage->program));
@@ -42,14 +42,14 @@ static mh_status open_desk(mh_arena *arena, const mh_density *density, mh_desk *
 }
 
 mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threads,
-                          bool idle_threads, mh_density *density, mh_error *error) {
+                          mh_density *density, mh_error *error) {
     const mh_transform *transform = target->transform;
-    bool shared = target->cost >= cost_worth_sharing && (idle_threads || target->by_lane);
+
     *density = (mh_density){
         .target = target,
         .dimension = {target->dimension, transform ? transform->dimension : target->dimension},
         .is_bounded = transform || (!target->states && count_bounded(target) > 0),
-        .parts = shared ? threads : 1,
+
         .box = MH_PICK(mh_box),
         .desks = MH_NEW(arena, mh_desk, threads),
         .failure = MH_NEW(arena, const mh_error *, 1)};
@@ -124,10 +124,22 @@ static void evaluate_shared(const mh_density *density, mh_scale scale, const mh_
 
 void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
                          size_t width, mh_row *log_density, mh_row *gradient) {
-    if (density->parts > 1 && omp_in_parallel())
+    if (density->is_shared && omp_in_parallel())
         evaluate_shared(density, scale, point, width, log_density, gradient);
     else
         evaluate_here(density, scale, point, width, log_density, gradient);
+}
+
+void mh_density_share_if_slow(mh_density *density, const double *point) {
+    mh_desk *desk = own_desk(density);
+    mh_row log_density;
+    for (size_t i = 0; i < density->target->dimension; i++)
+        mh_row_fill(&desk->point[i], point[i]);
+    double start = mh_clock_now();
+    evaluate_here(density, MH_DECLARED, desk->point, MH_BATCH, &log_density, NULL);
+    density->is_shared =
+        mh_clock_now() - start >
+        (density->target->by_lane ? seconds_worth_sharing_outside : seconds_worth_sharing);
 }
 
 void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,

@@ -10,16 +10,19 @@ typedef struct {
     const mh_target *target;
     size_t dimension[2]; /* by scale */
     bool is_bounded;     /* false if the two scales are one */
-    size_t parts;        /* the OpenMP tasks that a batch may be split into */
+    bool is_shared;      /* a batch is split into OpenMP tasks */
 
     const struct mh_box_functions *box;
     struct mh_desk *desks; /* one a thread */
     const mh_error **failure;
 } mh_density;
 
-/* `idle_threads` says that there will be threads without chains of their own. */
 MH_CHECKED mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threads,
-                                     bool idle_threads, mh_density *density, mh_error *error);
+                                     mh_density *density, mh_error *error);
+
+/* For when there are threads without chains of their own: times a batch at that declared point, and
+ * shares batches among threads from then on if it is slow. That changes no result. */
+void mh_density_share_if_slow(mh_density *density, const double *point);
 
 bool mh_density_has_gradient(const mh_density *density, mh_scale scale);
 
