@@ -8,8 +8,6 @@ BENCH_GOALS := $(sort $(addprefix bench-,$(basename $(notdir $(BENCH_FILES)))))
 BENCH_TOOLS := $(BENCH_BUILD)/support/meter $(BENCH_BUILD)/support/scalar
 BENCH_ENV := MHSAMPLE=$(abspath $(PROGRAM)) BENCH_BUILD=$(abspath $(BENCH_BUILD)) QUICK=$(QUICK)
 
-PEER_PACKAGES := r-cran-mcmc r-cran-mcmcpack jags r-cran-rjags python3-emcee r-cran-rstan \
-	r-cran-bh r-cran-rcppeigen r-cran-posterior
 PEER_MODELS := $(patsubst %.stan,$(BUILD)/%.rds,$(wildcard tests/bench/peers/*.stan))
 # Debian's Python packages are seen by this interpreter, whichever comes first in PATH.
 PEER_PYTHON ?= /usr/bin/python3
@@ -41,12 +39,7 @@ $(BENCH_GOALS): bench-%: $(PROGRAM) $(BENCH_TOOLS)
 	$(call run_benchmarks,$(filter tests/bench/$*.%,$(BENCH_FILES)))
 
 peer-packages:
-	@missing=$$(for package in $(PEER_PACKAGES); do \
-		dpkg-query -W -f '$${db:Status-Status}' $$package 2>/dev/null | grep -qx installed || \
-		echo $$package; done); \
-	sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-	[ -z "$$missing" ] || { $$sudo apt-get update && \
-		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y $$missing; }
+	@sh .ci/setup peers
 
 $(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
 	@mkdir -p $(@D)
