@@ -21,12 +21,6 @@ load exact
     holds summary.json '.parameters | has("new_pump")'
 }
 
-@test "the manual's formula runs" {
-    sed -n '/^\.SH FORMULAS/,/^\.EE/{/^\./d;s/\\-/-/g;p;}' "$ROOT/man/mhsample-model.5" >spec.yaml
-    mhsample check spec.yaml >check.json
-    holds check.json '.parameters == ["mu", "rate[1]", "rate[2]"] and .derived == ["ratio"]'
-}
-
 # Order statistics of normals, a Dirichlet, a triangle and a shifted normal.
 @test "constrained types are sampled with their Jacobians" {
     cat >model.stan <<'END'

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Plugin targets and jumps, and the examples of mhsample-plugin(7).
+# Plugin targets and jumps.
 
 load common
 load exact
@@ -111,20 +111,4 @@ ends() {
     ends 1 jump jump.options.fault=idle "a proposal is NaN or unset"
     ends 1 jump jump.options.fault=hastings "Hastings term"
     ends 1 jump jump.options.fault=stream "random number"
-}
-
-# shown NUMBER: that example of the manual page, as a reader sees it.
-shown() {
-    awk -v wanted="$1" '/^\.EE/ { inside = 0 } inside; /^\.EX/ { inside = ++count == wanted }' \
-        "$ROOT/man/mhsample-plugin.7" | sed "s/\\\\-/-/g; s/\\\\&//; s/\\\\(aq/'/g"
-}
-
-@test "the manual's examples run as shown" {
-    shown 1 >half.py
-    shown 2 >half.yaml
-    eval "$(shown 3) --seed 1 --threads 1" >summary.json
-    meets 'converged | mean("x"; 0.79788)'
-    shown 4 >logistic.c
-    eval "$(shown 5) --seed 1" >summary.json
-    meets 'converged | mean("x"; 0) | sd("x"; 1.8138; 4.2)'
 }

@@ -9,14 +9,6 @@ load common
     [[ $(mhsample --version) =~ ^mhsample\ [0-9]+\.[0-9]+\.[0-9]+$ ]]
 }
 
-@test "the manual has every option of run" {
-    options=$(mhsample run --help | grep -o -- ' --[a-z-]*')
-    contains "$options" --time-limit
-    for option in $options; do
-        grep -qF -- "${option//-/\\-}" "$ROOT/man/mhsample.1"
-    done
-}
-
 @test "bad usage is status 2, with the cause and nothing on standard output" {
     echo 'target: normal' >a.yaml
     while IFS='|' read -r words message; do

@@ -2,6 +2,7 @@
 
 load ../cli/common
 load ../cli/runs
+load ../cli/shown
 
 # Starts a daemon whose process id goes into the file `daemons`.
 daemon() {
@@ -114,10 +115,7 @@ is_the_run_of_one_process() {
 
 @test "the commands of the manual run as shown" {
     cp "$ROOT/configs/cluster.sbatch" .
-    for page in mhsample.1 mhsample-cluster.7; do
-        sed -n '/^\.EX/,/^\.EE/{/^\./d; s/\\-/-/g; s/\\(aq/'\''/g; p}' "$ROOT/man/$page"
-    done >commands
-    PATH=$(dirname "$MHSAMPLE"):$PATH bash -e -o pipefail commands
+    run_shown "$ROOT/man/mhsample-cluster.7"
     wait_until queue_is_empty
     for directory in array steps ranks; do
         same_draws parts "$directory"
