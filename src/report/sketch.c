@@ -218,7 +218,7 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
                           .order = order_columns(arena, summary),
                           .count = all.rows > 0 ? least(all.columns, MH_SKETCH_COLUMNS) : 0};
     colour_chains(sketch);
-    if (sketch->count == 0)
+    if (all.rows == 0)
         return MH_OK;
     sketch->stretch_rows = pieces(all.rows, MOST_STRETCHES);
     sketch->stretches = pieces(all.rows, sketch->stretch_rows);

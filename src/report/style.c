@@ -50,8 +50,9 @@ const char mh_report_style[] =
     ".c5{color:#d55e00}.c6{color:#882255}.c7{color:#222}.other{color:#aaa}\n"
     "@media screen and (max-width:700px){figure,.square{width:50%}.wide{width:100%}}\n"
     "@media print{body{margin:0;padding:0;max-width:none;font-size:12px}"
-    ".table{overflow:visible;max-height:none}thead th{position:static}"
-    "td{white-space:normal;overflow-wrap:anywhere}th,td{padding:2px 4px}"
-    "table,dl,.warnings,.aside,dt{font-size:10px}figcaption{font-size:9px}"
+    ".table{overflow:visible;max-height:none}"
+    "thead th{position:static;box-shadow:none;border-bottom:1px solid}"
+    "th,td{padding:2px 4px}"
+    "dl,.warnings,.aside,dt{font-size:10px}table,figcaption{font-size:9px}"
     "a{color:inherit;text-decoration:none}.parameter,.figures,tr{break-inside:avoid}"
-    "h2,h3,h2+p{break-after:avoid}}\n";
+    "h2,h3,h2+p,.legend{break-after:avoid}}\n";

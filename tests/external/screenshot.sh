@@ -18,5 +18,5 @@ import sys
 from PIL import Image
 
 top = Image.open("page.png").convert("RGB").crop((0, 0, 1120, 872))
-top.quantize(256, Image.Quantize.MEDIANCUT).save(sys.argv[1], optimize=True)
+top.quantize(256, Image.Quantize.FASTOCTREE).save(sys.argv[1], optimize=True)
 END
