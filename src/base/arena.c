@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/pages.h"
+
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
 #define MH_ADDRESS_SANITIZER
@@ -82,6 +84,7 @@ static char *add_block(mh_arena *arena, size_t size, size_t alignment) {
     block *b = calloc(1, sizeof *b + alignment - 1 + size);
     if (!b)
         return NULL;
+    mh_pages_advise(b, size);
     b->next = arena->blocks;
     arena->blocks = b;
     char *start = (char *)(b + 1);

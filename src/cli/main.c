@@ -8,6 +8,7 @@
 #include <gsl/gsl_errno.h>
 
 #include "base/dispatch.h"
+#include "base/pages.h"
 #include "base/text.h"
 #include "cli/command.h"
 
@@ -131,6 +132,7 @@ int main(int count, char **words) {
     signal(SIGXFSZ, SIG_IGN);
     fill_closed_descriptors();
     gsl_set_error_handler_off();
+    mh_pages_prepare_heap();
 
     mh_arena *arena = mh_arena_new(NULL);
     mh_error error = {0};

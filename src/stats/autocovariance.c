@@ -5,8 +5,8 @@
 #include <gsl/gsl_fft_real.h>
 #include <string.h>
 
+#include "stats/lines.h"
 #include "stats/loops.h"
-#include "stats/pages.h"
 
 /* The lags that cost about as much as the transform. */
 enum { MOST_DIRECT_LAGS = 1024, MOST_COUNTED_LAGS = 2048 };
@@ -20,7 +20,7 @@ static size_t words_for(size_t length) {
 
 /* Centred chains lie this far apart, with zeros before, between and after them. */
 static size_t step_for(size_t length) {
-    return mh_pages_whole_lines(length) + LAGS_AT_ONCE;
+    return mh_lines_round_up(length) + LAGS_AT_ONCE;
 }
 
 static double *centred_chain(const mh_autocovariance *series, size_t chain) {
@@ -137,7 +137,7 @@ static void copy_deviations(const mh_autocovariance *series, size_t chain, doubl
 static void transform_all_lags(mh_autocovariance *series) {
     size_t length = series->chains.length, size = transform_size(length);
     mh_arena *arena = mh_arena_new(NULL);
-    double *data = mh_pages_new(arena, 3 * size), *power = data + size;
+    double *data = mh_lines_new(arena, 3 * size), *power = data + size;
     gsl_fft_real_workspace workspace = {size, power + size};
     gsl_fft_real_wavetable *table = gsl_fft_real_wavetable_alloc(size);
     if (!table)

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "stats/lines.h"
 #include "stats/loops.h"
-#include "stats/pages.h"
 
 /* A tile of series stays in the first cache while the others pass by. Its rows are not a power of
  * two apart, or they would compete for the same cache sets. */
@@ -12,9 +12,9 @@ enum { BLOCK = 488, TILE = MH_LOOP_TILE, WORTH_THREADS = 64 };
 mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
     size_t step = (size + TILE - 1) / TILE * TILE;
     return (mh_products){.size = size,
-                         .block = mh_pages_new(arena, step * BLOCK),
+                         .block = mh_lines_new(arena, step * BLOCK),
                          .step = step,
-                         .sums = mh_pages_new(arena, step * step),
+                         .sums = mh_lines_new(arena, step * step),
                          .threads = size >= WORTH_THREADS ? threads : 1};
 }
 

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "stats/ess.h"
-#include "stats/pages.h"
+#include "stats/lines.h"
 #include "stats/rhat.h"
 #include "stats/sort.h"
 
@@ -15,8 +15,8 @@ static size_t scratch_for(size_t chains, size_t rows) {
 }
 
 size_t mh_column_worker_memory(size_t chains, size_t rows) {
-    return mh_pages_whole_lines(scratch_for(chains, rows) + chains * rows +
-                                mh_ranking_memory(chains * rows));
+    return mh_lines_round_up(scratch_for(chains, rows) + chains * rows +
+                             mh_ranking_memory(chains * rows));
 }
 
 size_t mh_column_worker_peak_bytes(size_t chains, size_t rows) {

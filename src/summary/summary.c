@@ -5,7 +5,7 @@
 #include <omp.h>
 #include <stdatomic.h>
 
-#include "stats/pages.h"
+#include "stats/lines.h"
 #include "summary/column.h"
 #include "summary/joint.h"
 #include "summary/streamed.h"
@@ -92,7 +92,7 @@ static void plan(mh_arena *arena, job *j) {
     size_t left = budget - clamp(j->threads * worker_bytes, 0, budget);
     j->group_size = clamp(clamp(left, 0, budget / 2) / column_bytes, j->threads, columns);
     size_t each = mh_column_worker_memory(chains, rows);
-    double *memory = mh_pages_new(arena, j->threads * each + j->group_size * j->column_size);
+    double *memory = mh_lines_new(arena, j->threads * each + j->group_size * j->column_size);
     j->group = memory + j->threads * each;
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)

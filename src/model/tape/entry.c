@@ -8,10 +8,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18, HUGE_ARRAY = 4 << 20 };
+#include "base/pages.h"
+
+enum { FIRST_ROOM = 256, GROWTH = 3, CACHED_SLOTS = 1 << 18 };
 
 typedef struct {
     uint32_t id;
@@ -23,27 +23,12 @@ struct mh_merge_table {
     size_t size, used, repeated;
 };
 
-/* Touching fresh small pages takes longer than writing the entries on them. */
-static void ask_for_huge_pages(char *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    size_t offset = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    if (bytes >= HUGE_ARRAY)
-        madvise(start - offset, offset + bytes, MADV_HUGEPAGE);
-#endif
-}
-
-void *mh_tape_new_array(mh_arena *arena, size_t count, size_t size) {
-    void *items = mh_arena_array(arena, count, size);
-    ask_for_huge_pages(items, count * size);
-    return items;
-}
-
 /* These arrays grow by realloc, since an arena would keep each outgrown copy. */
 static void *resize(void *items, size_t count, size_t size) {
     items = realloc(items, count * size);
     if (!items)
         mh_memory_exhausted();
-    ask_for_huge_pages(items, count * size);
+    mh_pages_advise(items, count * size);
     return items;
 }
 

@@ -120,10 +120,6 @@ static inline void mh_terms_add(mh_arena *arena, mh_terms *list, mh_term term) {
     list->items[list->count++] = term;
 }
 
-/* MH_NEW, for an array as long as a tape. */
-void *mh_tape_new_array(mh_arena *arena, size_t count, size_t size);
-#define MH_NEW_LONG(arena, type, count) ((type *)mh_tape_new_array(arena, count, sizeof(type)))
-
 /* An empty tape for a pass to write, with the functions of `source`, room for as much again, and no
  * size limit. */
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source);

@@ -73,7 +73,7 @@ mh_code mh_pass_assemble(mh_arena *arena, const mh_tape *instructions, const uin
     }
 
     mh_run *runs = MH_NEW(arena, mh_run, code.run_count);
-    mh_term *terms = MH_NEW_LONG(arena, mh_term, term_count);
+    mh_term *terms = MH_NEW(arena, mh_term, term_count);
     code.runs = runs;
     code.terms = terms;
     previous = (mh_operation){0};

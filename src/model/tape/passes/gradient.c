@@ -198,8 +198,7 @@ void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, siz
         return;
     mh_arena *arena = mh_arena_new(NULL);
     size_t term_count = tape->entries[result.id + 1].first;
-    sweep s = {tape, MH_NEW_LONG(arena, adjoint, result.id + 1),
-               MH_NEW_LONG(arena, mh_term, term_count + 1)};
+    sweep s = {tape, MH_NEW(arena, adjoint, result.id + 1), MH_NEW(arena, mh_term, term_count + 1)};
     for (size_t i = 0; i < term_count; i++)
         s.adjoints[tape->terms[i].id].first++;
     for (uint32_t id = 1; id <= result.id; id++)

@@ -134,7 +134,7 @@ static void form_runs(const mh_tape *tape, place *places, const uint32_t *ids, s
 const uint32_t *mh_pass_schedule(mh_arena *arena, const mh_tape *instructions) {
     mh_arena *work = mh_arena_new(NULL);
     size_t room = instructions->count + 1;
-    place *places = MH_NEW_LONG(work, place, room);
+    place *places = MH_NEW(work, place, room);
     uint32_t *order = MH_NEW(arena, uint32_t, room), *by_time = MH_NEW(work, uint32_t, room);
     uint32_t *numbers = MH_NEW(work, uint32_t, room), count = 0;
     set_heights(instructions, places);

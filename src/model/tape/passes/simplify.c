@@ -213,8 +213,8 @@ mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact) {
                       graph.count};
     rewrite r = {.source = graph.tape,
                  .needs = mh_needs_find(work, graph.tape),
-                 .usages = MH_NEW_LONG(work, usage, graph.tape->count),
-                 .fates = MH_NEW_LONG(work, fate, graph.tape->count),
+                 .usages = MH_NEW(work, usage, graph.tape->count),
+                 .fates = MH_NEW(work, fate, graph.tape->count),
                  .algebra = {.arena = work, .tape = draft.tape, .known = 1}};
     survey(&r, graph, is_exact);
     mh_needs_test(draft.tape, mh_node_of(0), r.needs[0]);
