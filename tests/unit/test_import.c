@@ -153,6 +153,7 @@ static void what_is_left_out_is_noted(void **state) {
 static void what_cannot_be_read_is_refused(void **state) {
     static const char *const cases[][3] = {
         {"--layout chains", "f:1,2\n3,4\n5,6\n"},
+        {"a column for each parameter", "f:Parameter,value\na,1\nb,2\n"},
         {"--layout chains", "f:V1,V2\n3,4\n5,6\n"},
         {"give it alone", "f:chain1,chain2\n1,2\n", "g:chain1,chain2\n1,2\n"},
         {"'b' is not here but is in", "f:a,b\n1,2\n", "g:a,c\n1,2\n"},

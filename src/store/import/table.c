@@ -42,6 +42,16 @@ static bool is_empty(const sheet *s, size_t column, const double *numbers) {
     return s->table.rows > 0;
 }
 
+/* Leaving out a column that says whose value each row is would pool different parameters. */
+static bool names_parameters(const sheet *s, size_t column) {
+    static const char *const words[] = {"parameter", "param", "variable",
+                                        ".variable", "name",  "term"};
+    for (size_t i = 0; i < MH_COUNT(words) && s->table.names; i++)
+        if (strcasecmp(s->table.names[column], words[i]) == 0)
+            return true;
+    return false;
+}
+
 static mh_status read_columns(sheet *s, mh_error *error) {
     const mh_table *table = &s->table;
     s->columns = MH_NEW(s->scratch, size_t, table->columns);
@@ -53,6 +63,11 @@ static mh_status read_columns(sheet *s, mh_error *error) {
         mh_status status = mh_table_numbers(table, column, true, numbers, error);
         if (status != MH_OK && !is_text(s, column))
             return status;
+        if (status != MH_OK && names_parameters(s, column))
+            return MH_REFUSE(error, mh_table_place(table, 0, column),
+                             "'%s' seems to name a parameter in each row; a draw is one row, with "
+                             "a column for each parameter",
+                             table->names[column]);
         if (status != MH_OK || is_empty(s, column, numbers)) {
             mh_pool_note(s->pool, "ignored_column",
                          mh_arena_format(s->pool->arena,
