@@ -40,17 +40,29 @@ make_in_root() {
 }
 
 @test "the test runner counts a failure, a crash and a suite that breaks off" {
-    suite() {
-        printf '#!/bin/sh\nprintf "%s"\n%s\n' "$2" "${3-}" >"$1"
-        chmod +x "$1"
-    }
-    suite sound '1..3\nok 1 - a\nok 2 - b\nnot ok 3 # SKIP c\n'
-    suite failing '1..2\nok 1 - a\nnot ok 2 - b\n# the cause\n'
-    suite crashing '1..1\nok 1 - a\n' 'kill -KILL $$'
-    suite short '1..2\nok 1 - a\n'
+    cat >suite.c <<'END'
+#include "support/check.h"
+#include <signal.h>
+#include <stdlib.h>
+static void passes(void **state) { assert_null(*state); }
+static void skips(void **state) { skip(); }
+static void ends(void **state) { ENDING; }
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(passes), cmocka_unit_test(skips),
+                                       cmocka_unit_test(ends), cmocka_unit_test(ends)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
+END
+    for pair in sound:0 'failing:fail_msg("the cause")' 'crashing:raise(SIGKILL)' 'short:exit(0)'; do
+        # shellcheck disable=SC2046 # several flags
+        cc -I"$ROOT/src" -I"$ROOT/tests" -DENDING="${pair#*:}" suite.c -o "${pair%%:*}" \
+            $(pkg-config --cflags --libs cmocka)
+    done
+    printf '@test %s\n' 'a { true; }' 'b { skip; }' 'c { false; }' >mixed.bats
     run -0 bash "$ROOT/tests/run.sh" ./sound
-    [[ ${lines[-1]} == "2 passed, 0 failed" ]]
-    run -1 bash "$ROOT/tests/run.sh" ./sound ./failing ./crashing ./short
-    [[ ${lines[-1]} == "5 passed, 3 failed" ]]
+    [[ ${lines[-2]} == "1 skipped" && ${lines[-1]} == "3 passed, 0 failed" ]]
+    # bats puts its internals first on the path, and they are no command for a run of its own.
+    PATH=${PATH#"$BATS_LIBEXEC:"} run -1 bash "$ROOT/tests/run.sh" ./{sound,failing,crashing,short,mixed.bats}
+    [[ ${lines[-1]} == "7 passed, 5 failed" ]]
     contains "$output" "the cause"
 }
