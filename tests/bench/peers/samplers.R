@@ -27,7 +27,9 @@ timed <- function(draws) {
 
 by_metrop <- function(log_density, pilot) {
   factor <- pilot$scale * t(chol(pilot$covariance))
-  timed(mcmc::metrop(log_density, pilot$centre, scaled(3e5), scale = factor)$batch)
+  # Its own timing leaves out the garbage collection with which it begins.
+  run <- mcmc::metrop(log_density, pilot$centre, scaled(3e5), scale = factor)
+  list(seconds = run$time[["elapsed"]], draws = run$batch)
 }
 
 by_mcmcpack <- function(log_density, pilot) {
@@ -126,7 +128,8 @@ orings <- function(pilot) {
     "mcmc::metrop" = by_metrop(log_density, pilot),
     "MCMCpack::MCMCmetrop1R" = by_mcmcpack(log_density, pilot),
     "MCMCpack::MCMClogit" = timed(MCMCpack::MCMClogit(
-      failed ~ temperature, rings, burnin = 0, mcmc = scaled(2e5), tune = pilot$scale, seed = seed)),
+      failed ~ temperature, rings, burnin = 0, mcmc = scaled(2e5), tune = pilot$scale,
+      seed = seed)),
     "JAGS, centred" = centred(5e4),
     "JAGS, glm module" = centred(5e4, "glm"),
     "Stan, dense metric" = by_stan(
