@@ -14,6 +14,11 @@ PEER_PYTHON ?= /usr/bin/python3
 
 .PHONY: bench bench-peers peer-packages $(BENCH_GOALS)
 
+# Two benchmarks at once would spoil each other's figures.
+ifneq ($(and $(filter bench%,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
+.NOTPARALLEL:
+endif
+
 # The tools stand outside mhsample, so CFLAGS does not change the yardstick.
 $(BENCH_TOOLS): $(BUILD)/%: %.c | libraries
 	@mkdir -p $(@D)
@@ -24,7 +29,7 @@ $(BENCH_PROGRAMS): $(BUILD)/%: %.c $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(COMPILE) $(LDFLAGS) $< $(ARCHIVE) $(LIBS) -o $@
 
-# $(call run_benchmarks,FILE ...) is one command, so that under -j they still run one at a time.
+# $(call run_benchmarks,FILE ...) runs them in turn, and goes on after a failure.
 define run_benchmarks
 @export $(BENCH_ENV); status=0; for file in $(1); do echo "== $$file"; case $$file in \
 	*.c) $(BUILD)/$${file%.c} ;; *.sh) bash $$file ;; *.py) python3 $$file ;; \
