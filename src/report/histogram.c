@@ -108,7 +108,7 @@ void mh_report_histogram(mh_text *page, const mh_sketch *sketch, const mh_portra
                       .x = {mh_report_name(page->arena, sketch, portrait->column, MH_HTML_LABEL),
                             bins.low, edge(&bins, (double)bins.count), portrait->whole,
                             bins.count == 1 ? 1 : 0.02},
-                      .y = {bins.discrete ? "probability" : "density", 0, top}};
+                      .y = {.label = bins.discrete ? "probability" : "density", .high = top}};
     mh_plot plot = mh_plot_begin(page, frame);
     mh_plot_layer(&plot, "bars");
     double gap = bins.discrete ? 0.15 : 0;

@@ -84,8 +84,8 @@ static void add_ranks(const subject *s, const char *title) {
     double width = 100.0 / RANK_BINS, top = mh_extent_of(percents, RANK_BINS * chains.count).high;
     mh_frame frame = {.title = title,
                       .note = alone ? "of the chain's two halves" : "flat if the chains agree",
-                      .x = {"rank among all draws (%)", 0, 100},
-                      .y = {"share of draws (%)", 0, fmax(2 * width, 1.05 * top)}};
+                      .x = {.label = "rank among all draws (%)", .high = 100},
+                      .y = {.label = "share of draws (%)", .high = fmax(2 * width, 1.05 * top)}};
     mh_plot plot = mh_plot_begin(s->page, frame);
     size_t colours = alone ? 2 : s->sketch->colours;
     if (colours < chains.count)
@@ -158,8 +158,10 @@ static void add_rhat(const subject *s, const char *title) {
     mh_frame frame = {
         .title = title,
         .note = mh_arena_format(s->scratch, "of the draws so far; limit %g", limit),
-        .x = {"iteration", mh_sketch_iteration(s->sketch, first_row) - 1,
-              mh_sketch_iteration(s->sketch, (double)s->sketch->summary->draws->rows - 1), true},
+        .x = {.label = "iteration",
+              .low = mh_sketch_iteration(s->sketch, first_row) - 1,
+              .high = mh_sketch_iteration(s->sketch, (double)s->sketch->summary->draws->rows - 1),
+              .whole = true},
         .y = {"R-hat", low, high, false, 0.04}};
     mh_plot plot = mh_plot_begin(s->page, frame);
     mh_plot_level(&plot, limit);

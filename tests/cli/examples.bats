@@ -92,8 +92,10 @@ by_chain() {
         cp "$ROOT/configs/$name.yaml" .
         eval "$(sed -n 's/^#   //p' $name.yaml)" | jq -s . >study.json
         holds study.json 'map(.[0]) | length == 6 and . == (sort | reverse)'
-        holds study.json 'map(.[1]) | .[0] == false and .[3] == true and .[5] == false'
+        holds study.json 'map(.[1]) | .[0] == false and .[5] == false'
     done
+    # Only of the mixture: a walk on the Cauchy makes long excursions at any step size.
+    holds study.json '.[3][1] == true'
 }
 
 @test "a normal with sds 5 and 1, by jumps of each size and shape" {

@@ -45,7 +45,7 @@ ends() {
 @test "the example target finds the exact posterior, with and without its gradient" {
     # mu is Student's t with 9 degrees of freedom, and 1 / sigma^2 is gamma(4.5, rate 5.5598 / 2).
     for jump in adaptive hmc; do
-        sample configs/plugin/target --set jump=$jump --set 'derived={precision: 1 / sigma^2}'
+        sample configs/plugin/target --set jump=$jump --set M=6000 --set 'derived={precision: 1 / sigma^2}'
         meets 'converged | mean("mu"; 74.73) | mean("precision"; 9 / 5.5598)'
     done
 }
