@@ -90,48 +90,50 @@ static inline void iterate(mh_team *team, uint64_t iteration) {
         mh_ladder_swap(team->ladder, iteration);
 }
 
-/* Only chains that moved are brought up to date. A change of scale can alter a last bit, and a row
- * without a move must repeat the one before. */
-static void shelve(const mh_team *team, mh_batch *batch, const uint8_t *moved, mh_row *columns) {
-    const mh_density *density = batch->density;
-    const mh_row *declared = batch->point;
-    mh_row log_jacobian = {{0}};
-    team->settle(batch, (mh_scale)batch->state->scale);
-    if (batch->state->scale == MH_FREE) {
-        mh_density_constrain(density, batch->point, batch->width, batch->spare, &log_jacobian);
-        declared = batch->spare;
-    }
-    size_t lanes[MH_BATCH], count = 0;
-    for (size_t lane = 0; lane < batch->width; lane++) {
-        lanes[count] = lane;
-        count += moved[lane];
-    }
-    for (size_t k = 0; k < count; k++) {
-        size_t lane = lanes[k];
-        for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
-            columns[i].lane[lane] = declared[i].lane[lane];
-        columns[density->target->columns].lane[lane] =
-            batch->state->log_density.lane[lane] - log_jacobian.lane[lane];
+static inline void copy_moved(const mh_row *from, const mh_row *last_move, double since,
+                              mh_row *to) {
+#pragma omp simd
+    for (size_t lane = 0; lane < MH_BATCH; lane++) {
+        double fresh = from->lane[lane], old = to->lane[lane];
+        to->lane[lane] = last_move->lane[lane] > since ? fresh : old;
     }
 }
 
+/* Only chains that moved are brought up to date. A change of scale can alter a last bit, and a row
+ * without a move must repeat the one before. */
+static void shelve(const mh_team *team, mh_batch *batch, double since, mh_row *columns) {
+    const mh_density *density = batch->density;
+    const mh_row *declared = batch->point, *last_move = &batch->state->last_move;
+    team->settle(batch, (mh_scale)batch->state->scale);
+    mh_row log_density = batch->state->log_density, log_jacobian;
+    if (batch->state->scale == MH_FREE) {
+        mh_density_constrain(density, batch->point, batch->width, batch->spare, &log_jacobian);
+        declared = batch->spare;
+        for (size_t lane = 0; lane < batch->width; lane++)
+            log_density.lane[lane] -= log_jacobian.lane[lane];
+    }
+    for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
+        copy_moved(&declared[i], last_move, since, &columns[i]);
+    copy_moved(&log_density, last_move, since, &columns[density->target->columns]);
+}
+
 /* `since` is the iteration of the row before. */
-static void store_row(mh_team *team, uint64_t since, mh_team_output output) {
+static void store_row(mh_team *team, double since, mh_team_output output) {
     const mh_density *density = &team->sampler->density;
     size_t columns = density->target->columns;
     for (size_t b = 0; b < team->batch_count; b++) {
         mh_batch *batch = &team->batches[b];
-        mh_shelf *shelf = &team->shelves[b];
+        mh_row *shelved = team->shelves[b].columns, last_move = batch->state->last_move;
         size_t first = b * MH_BATCH, width = batch->width;
-        for (size_t lane = 0; lane < width; lane++)
-            output.accepted[first + lane] =
-                batch->state->last_move.lane[lane] > (double)(int64_t)since;
         if (since > 0)
-            shelve(team, batch, output.accepted + first, shelf->columns);
-        mh_density_generate(density, shelf->columns, width, shelf->streams);
+            shelve(team, batch, since, shelved);
+        mh_density_generate(density, shelved, width, team->shelves[b].streams);
+        for (size_t i = 0; i < columns; i++)
+            for (size_t lane = 0; lane < width; lane++)
+                output.draws[(first + lane) * columns + i] = shelved[i].lane[lane];
         for (size_t lane = 0; lane < width; lane++) {
-            mh_rows_get(shelf->columns, columns, lane, output.draws + (first + lane) * columns);
-            output.log_density[first + lane] = shelf->columns[columns].lane[lane];
+            output.log_density[first + lane] = shelved[columns].lane[lane];
+            output.accepted[first + lane] = last_move.lane[lane] > since;
         }
     }
 }
@@ -153,7 +155,7 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
             iterate(team, iteration);
         if (iteration != next_stored)
             continue;
-        store_row(team, iteration > 1 ? iteration - thin : 0, output);
+        store_row(team, iteration > 1 ? (double)(int64_t)(iteration - thin) : 0, output);
         output.draws += output.chains * team->sampler->density.target->columns;
         output.log_density += output.chains;
         output.accepted += output.chains;
