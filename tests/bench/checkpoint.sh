@@ -29,5 +29,5 @@ compare() {
     }'
 }
 
-compare "thinned by 100" --set M=2e6 --set M0=1990000 --set thin=100
-compare "every row stored" --set M=4e5 --set M0=399000
+compare "thinned by 100" --set M=6e6 --set M0=5990000 --set thin=100
+compare "every row stored" --set M=1e6 --set M0=999000
