@@ -34,6 +34,6 @@ void mh_pages_prepare_heap(void) {
         mh_pages_advise(block, FIRST_HEAP);
         block = realloc(block, HUGE_PAGE - (uintptr_t)block % HUGE_PAGE);
     }
-    mallopt(M_MMAP_THRESHOLD, LARGE);
+    mallopt(M_MMAP_THRESHOLD, LARGE); // NOLINT(clang-analyzer-unix.Malloc): kept for good
 #endif
-} // NOLINT(clang-analyzer-unix.Malloc): it lasts as long as the process
+}

@@ -68,8 +68,9 @@ static mh_status choose_scale(mh_arena *arena, mh_value *keys, mh_jump *jump, mh
     return MH_OK;
 }
 
+/* `coordinates` has room for them all. */
 static mh_status add_named(mh_arena *arena, const mh_value *name, mh_jump *jump,
-                           size_t **coordinates, mh_error *error) {
+                           size_t *coordinates, mh_error *error) {
     const mh_density *density = jump->density;
     size_t first, count;
     MH_TRY(mh_names_find(arena, density->target, name, &first, &count, error));
@@ -78,10 +79,10 @@ static mh_status add_named(mh_arena *arena, const mh_value *name, mh_jump *jump,
         if (parameter < first || parameter >= first + count)
             continue;
         for (size_t k = 0; k < jump->count; k++)
-            if ((*coordinates)[k] == i)
+            if (coordinates[k] == i)
                 return MH_REFUSE(error, name->place, "'%s' is named twice in this block",
                                  density->target->names[parameter]);
-        MH_APPEND(arena, *coordinates, jump->count, i);
+        coordinates[jump->count++] = i;
     }
     return MH_OK;
 }
@@ -89,15 +90,15 @@ static mh_status add_named(mh_arena *arena, const mh_value *name, mh_jump *jump,
 static mh_status choose_coordinates(mh_arena *arena, mh_value *keys, size_t block, mh_jump *jump,
                                     mh_error *error) {
     mh_value *names = mh_value_find(keys, "parameters");
-    size_t all = jump->density->dimension[jump->scale], *coordinates = NULL;
+    size_t all = jump->density->dimension[jump->scale], *coordinates = MH_NEW(arena, size_t, all);
     if (names && !block)
         return MH_REFUSE(error, names->place,
                          "'parameters' belongs in an item of 'blocks'; a lone jump moves them all");
     bool is_list = names && names->kind == MH_VALUE_LIST;
     for (size_t i = 0; names && i < (is_list ? names->count : 1); i++)
-        MH_TRY(add_named(arena, is_list ? names->items[i] : names, jump, &coordinates, error));
+        MH_TRY(add_named(arena, is_list ? names->items[i] : names, jump, coordinates, error));
     for (size_t i = 0; !names && i < all; i++)
-        MH_APPEND(arena, coordinates, jump->count, i);
+        coordinates[jump->count++] = i;
     if (jump->count == 0)
         return MH_REFUSE(error, names ? names->place : keys->place,
                          "this leaves nothing to move; name parameters that are free to vary");

@@ -81,7 +81,7 @@ static mh_status read_spread(mh_jump_context *context, mh_value *keys, const mh_
                          jump->entry->info.name, given ? "more than one" : "none");
     if (sd)
         return read_sds(context->arena, sd, jump->count, shape, error);
-    if (mh_value_is(covariance, "hessian"))
+    if (covariance && mh_value_is(covariance, "hessian"))
         return read_mode(context, covariance, jump, shape, error);
     return read_factor(context->arena, cholesky ? cholesky : covariance, cholesky, jump, shape,
                        error);

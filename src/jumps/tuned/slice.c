@@ -76,7 +76,7 @@ static void shrink(slice *s) {
 
 static void step_along(slice *s) {
     mh_batch *batch = s->batch;
-    mh_row u[2], steps[2];
+    mh_row u[2], steps[2] = {{{0}}};
     s->from = mh_move_begin(s->mover, batch);
     memcpy(s->mover->proposal, s->from, s->shape->n * sizeof(mh_row));
     mh_variates_exponential(&batch->state->streams, batch->width, &s->level, 1);

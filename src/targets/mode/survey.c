@@ -56,12 +56,13 @@ static size_t count_climbs(const search *s) {
     return 2 * (size_t)(fmin(fmax(affordable, density->target->by_lane ? 4 : 8), MOST_CLIMBS) / 2);
 }
 
-/* `share` runs from 0 to 1 over the round. The sign puts pairs of climbs on opposite sides. */
+/* `share` runs from 0 to 1 over the round. A climb may start `opposite` another. */
 static void scatter(const search *s, const mh_shape *around, double share, const double *opposite,
                     double *point) {
     if (s->landscape->density->target->by_lane) /* the user's own code may fail far out */
         share /= 2;
-    double radius = around ? 3 * pow(100, share) : 2 * pow(500, fmax(0, 2 * share - 1));
+    double radius =
+        around ? 3 * pow(100, share) : 2 * pow(500, share < 0 ? share : fmax(0, 2 * share - 1));
     for (size_t i = 0; i < s->n; i++) {
         double centre = around ? around->centre[i] : 0;
         double reach = radius * (around ? sqrt(mh_shape_covariance(around, i, i)) : 1);
@@ -82,8 +83,8 @@ static void redraw_outsiders(const search *s, const mh_shape *around, double *po
         for (size_t k = 0; k < count; k++)
             if (heights[k] == -INFINITY) {
                 outside++;
-                scatter(s, around, gsl_rng_uniform(s->generator) * (double)(1 + round / 10), NULL,
-                        points + k * s->n);
+                double reach = (round % 2 ? -1 : 1) * (1 + 0.05 * (double)round);
+                scatter(s, around, gsl_rng_uniform(s->generator) * reach, NULL, points + k * s->n);
             }
         if (2 * outside < count)
             return;
@@ -208,7 +209,7 @@ static bool fits(const search *s, const mh_basin *basin) {
     for (size_t k = 0; k < MH_BATCH; k++)
         good += fabs(heights[k] - basin->height +
                      0.5 * mh_shape_distance(&basin->shape, points + k * n)) < 1 + 0.3 * (double)n;
-    return 4 * good >= 3 * MH_BATCH;
+    return good >= MH_BATCH - MH_BATCH / 4;
 }
 
 /* The best of three fits: from the top, from the origin, and from the top with every bounded
