@@ -49,7 +49,7 @@ mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed, mh_targ
     const char *owner = mh_arena_format(arena, "target '%s'", entry->name);
     MH_TRY(mh_keys_resolve(arena, spec, tables, owner, error));
 
-    *target = (mh_target){.type = entry->name};
+    *target = (mh_target){.type = entry->name, .place = spec->place};
     MH_TRY(mh_data_load(arena, mh_value_find(spec, "data"), &target->data, error));
     MH_TRY(entry->open(arena, spec, seed, target, error));
     if (target->columns == 0)

@@ -44,6 +44,7 @@ typedef struct mh_stage {
 
 struct mh_target {
     const char *type;
+    mh_place place;     /* in the spec */
     size_t dimension;   /* parameters as declared */
     size_t columns;     /* those, then the stages' columns */
     const char **names; /* of the columns */
@@ -61,14 +62,17 @@ struct mh_target {
     size_t states;                 /* K if the one parameter is one of 1..K, else 0 */
     const mh_stage *stages;
     const mh_curve *curves; /* one a parameter, or NULL */
+    size_t landmark_count;
+    const double *landmarks; /* declared points near modes that the target knows of */
 
     /* May be NULL. Sets worker->scratch; what it starts ends with the arena. */
     mh_status (*open_worker)(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error);
 };
 
-/* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type` and
- * `data`, which is loaded from the key of that name. `columns` may be left 0 for `dimension`. */
+/* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type`,
+ * `place` and `data`, which is loaded from the key of that name. `columns` may be left 0 for
+ * `dimension`. */
 typedef struct {
     const char *name;
     const char *help;

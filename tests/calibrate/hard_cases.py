@@ -63,7 +63,9 @@ def groups(code, y, sigma, is_hard):
 
 
 def two_modes(gap, is_hard):
-    target = {"type": "normal_mixture", "weights": [0.3, 0.7], "means": [0, gap]}
+    """As a formula, since normal_mixture would tell the search where its modes are."""
+    target = {"type": "formula", "parameters": ["x"],
+              "logp": f"log_mix(0.3, normal_lpdf(x | 0, 1), normal_lpdf(x | {gap}, 1))"}
     return Case({"target": target, "derived": {"far": f"x > {gap / 2}"}}, is_hard, {"far": 0.7})
 
 

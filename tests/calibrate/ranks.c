@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_randist.h>
@@ -44,6 +45,7 @@ static size_t rank_of(const sampling *s, size_t column, double truth, gsl_rng *g
 /* The smaller of the parameters' chi-squared p-values. */
 static double calibrate(simulator *simulate, const char *jump, planted_bug bug) {
     gsl_rng *generator = gsl_rng_alloc(gsl_rng_mt19937);
+    gsl_rng_set(generator, strlen(jump)); /* so that jumps meet different data */
     double counts[2][CHAINS + 1] = {{0}}, expected = (double)REPLICATES / (CHAINS + 1), p = 1;
     sampling s = {0};
     for (size_t replicate = 0; replicate < REPLICATES; replicate++) {

@@ -80,14 +80,19 @@ END
 }
 
 @test "auto: distant modes get their weights" {
-    sample '{target: {type: normal_mixture, weights: [0.3, 0.7], means: [0, 100]}, derived: {far: x > 50}}'
+    sample '{target: {type: formula, parameters: [x], logp: "log_mix(0.3, -x^2 / 2, -(x - 100)^2 / 2)"},
+             derived: {far: x > 50}}'
     holds s.json '.converged and .modes_found == 2'
     mean_is far 0.7
+    sample 'target: {type: normal_mixture, weights: [0.3, 0.7], means: [[0, 0, 0], [20, 9, 20]], sds: [1, 0.1]}'
+    mean_is 'x[1]' 14
 }
 
 @test "an improper target is never converged" {
     sample 'target: {type: formula, parameters: [a, b], logp: -a^2}'
     holds s.json '(.converged | not) and any(.warnings[]; .code == "unexplored")'
+    sample 'target: {type: formula, parameters: [a], logp: a}'
+    holds s.json '.converged | not'
 }
 
 @test "adaptive: scales 1e8 apart, at its aim in one dimension and in many" {

@@ -123,6 +123,8 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     mh_builtin_set_density(target, density, self, cost, 2.5 * cost);
     mh_builtin_name_x(arena, target, n);
     set_curves(arena, target, count, weights, means, sds);
+    target->landmarks = self->means;
+    target->landmark_count = self->components;
     return MH_OK;
 }
 

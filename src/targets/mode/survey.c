@@ -13,7 +13,7 @@
 #include "targets/mode/climb.h"
 #include "targets/mode/newton.h"
 
-enum { MOST_CLIMBS = 64, MOST_HINTS = 16, MOST_REDRAWS = 40, LARGEST_HESSIAN = 2000 };
+enum { MOST_CLIMBS = 64, MOST_GIVEN = 16, MOST_REDRAWS = 40, LARGEST_HESSIAN = 2000 };
 static const double climb_budget = 4e6;   /* operations a round, beyond the fewest climbs */
 static const double least_log_share = -7; /* lighter basins do not matter */
 static const double reach_of_bounded = 4; /* exp(4) is far enough on a log or logit scale */
@@ -63,9 +63,13 @@ static void scatter(const search *s, const mh_shape *around, double share, const
         share /= 2;
     double radius =
         around ? 3 * pow(100, share) : 2 * pow(500, share < 0 ? share : fmax(0, 2 * share - 1));
+    /* Modes often differ in a few coordinates only, so some climbs leave most of them be. */
+    double moving = around && gsl_rng_uniform(s->generator) < 0.5 ? 2 / (double)s->n : 1;
     for (size_t i = 0; i < s->n; i++) {
         double centre = around ? around->centre[i] : 0;
         double reach = radius * (around ? sqrt(mh_shape_covariance(around, i, i)) : 1);
+        if (gsl_rng_uniform(s->generator) > moving)
+            reach /= radius;
         if (s->is_bounded[i])
             reach = fmin(reach, reach_of_bounded);
         point[i] = opposite ? 2 * centre - opposite[i]
@@ -98,21 +102,30 @@ static int by_height(const void *a, const void *b) {
     return (x->point > y->point) - (x->point < y->point);
 }
 
+/* Adds a few of those declared points, evenly picked. Returns the new total. */
+static size_t add_given(const search *s, const double *given, size_t count, double *points,
+                        size_t total) {
+    mh_landscape declared = mh_landscape_new(s->arena, s->landscape->density, MH_DECLARED);
+    size_t taken = count < MOST_GIVEN ? count : MOST_GIVEN;
+    for (size_t k = 0; k < taken; k++)
+        mh_landscape_convert(&declared, given + k * count / taken * declared.n,
+                             points + (total + k) * s->n);
+    return total + taken;
+}
+
 /* The climbs of one round, highest first. */
 static mh_climb *climb_round(const search *s, const mh_shape *around, size_t *total) {
-    const mh_survey *survey = s->survey;
-    size_t n = s->n, count = count_climbs(s);
-    size_t hints = around ? 0 : survey->hint_count < MOST_HINTS ? survey->hint_count : MOST_HINTS;
-    *total = count + hints;
-    double *points = MH_NEW(s->arena, double, *total *n);
+    const mh_target *target = s->landscape->density->target;
+    size_t n = s->n, count = *total = count_climbs(s);
+    double *points = MH_NEW(s->arena, double, (count + MOST_GIVEN + MOST_GIVEN) * n);
     for (size_t k = 0; k < count; k++)
         scatter(s, around, (double)k / (double)count, k % 2 ? points + (k - 1) * n : NULL,
                 points + k * n);
     redraw_outsiders(s, around, points, count);
-    mh_landscape declared = mh_landscape_new(s->arena, s->landscape->density, MH_DECLARED);
-    for (size_t k = 0; k < hints; k++)
-        mh_landscape_convert(&declared, survey->hints + k * survey->hint_count / hints * declared.n,
-                             points + (count + k) * n);
+    if (!around) {
+        *total = add_given(s, s->survey->hints, s->survey->hint_count, points, *total);
+        *total = add_given(s, target->landmarks, target->landmark_count, points, *total);
+    }
     mh_climb *climbs = MH_NEW(s->arena, mh_climb, *total);
     for (size_t k = 0; k < *total; k++)
         climbs[k].point = points + k * n;
@@ -180,7 +193,7 @@ static void add_basins(search *s, const mh_climb *climbs, size_t count) {
     if (climbs[0].height > s->best.height)
         s->best = climbs[0];
     for (const mh_climb *c = climbs; c < climbs + count; c++) {
-        if (!(c->height > s->best.height - 15 - 5 * (double)s->n) ||
+        if (!(c->height > -INFINITY && c->height >= s->best.height - 15 - 5 * (double)s->n) ||
             survey->basin_count == MH_MOST_BASINS || s->attempts == most_attempts)
             return;
         if (is_known(s, c->point))
@@ -307,7 +320,7 @@ mh_status mh_survey_search(mh_survey *survey, mh_place asked_at, mh_error *error
     mh_arena_free(arena);
     MH_TRY(mh_density_check(landscape->density, error));
     if (survey->basin_count == 0)
-        return MH_REFUSE(error, asked_at,
+        return MH_REFUSE(error, landscape->density->target->place,
                          "the density is zero or NaN at every one of the scattered points that "
                          "were tried; declare the parameters' bounds, or give a `start` where it "
                          "is positive");

@@ -32,7 +32,7 @@ typedef struct {
 
 mh_survey mh_survey_new(mh_arena *arena, const mh_density *density, uint64_t seed);
 
-/* Fills in the basins. Refuses, at `asked_at`, a target that is zero at every point tried. */
+/* Fills in the basins. Refuses a target that is discrete, or zero at every point tried. */
 MH_CHECKED mh_status mh_survey_search(mh_survey *survey, mh_place asked_at, mh_error *error);
 
 /* The highest mode on that scale, with the inverse Hessian as its covariance. Refuses a target
