@@ -287,25 +287,45 @@ static mh_status read_json_matrix(mh_arena *arena, const mh_source *source, cons
             return MH_REFUSE(error, mh_array_place(&array, i),
                              "'%s' has a number that is not finite; all must be", key);
     size_t rows = array.rank ? array.sizes[0] : 1;
-    *matrix = (mh_matrix_file){rows, array.count / rows, array.values, NULL};
+    *matrix = (mh_matrix_file){rows, array.count / rows, array.values};
     return MH_OK;
 }
 
-mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, const char *key,
+/* Sets *count to 0 if the header has none of the names. */
+static mh_status pick_columns(const mh_table *table, mh_matrix_request request, size_t *picked,
+                              size_t *count, mh_error *error) {
+    const char *absent = NULL;
+    *count = 0;
+    for (size_t i = 0; table->names && i < request.name_count; i++)
+        if (mh_table_find(table, request.names[i], &picked[i]))
+            ++*count;
+        else
+            absent = request.names[i];
+    if (*count > 0 && absent)
+        return MH_REFUSE(error, ((mh_place){.source = table->source}),
+                         "the header names some parameters but has no column '%s'", absent);
+    return MH_OK;
+}
+
+mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, mh_matrix_request request,
                               mh_matrix_file *matrix, mh_error *error) {
     const mh_source *source;
     MH_TRY(read_named_file(arena, file_name, &source, error));
     if (mh_json_data_detect(source))
-        return read_json_matrix(arena, source, key ? key : "matrix", matrix, error);
+        return read_json_matrix(arena, source, request.key, matrix, error);
     mh_table table;
+    size_t named, *picked = MH_NEW(arena, size_t, request.name_count);
     MH_TRY(parse_rows(arena, source, &table, error));
-    double *values = MH_NEW(arena, double, table.rows *table.columns);
+    MH_TRY(pick_columns(&table, request, picked, &named, error));
+    bool picks_rows = named && request.is_square && table.rows == table.columns;
+    size_t rows = picks_rows ? named : table.rows, columns = named ? named : table.columns;
+    double *values = MH_NEW(arena, double, rows *columns);
     double *column = MH_NEW(arena, double, table.rows);
-    for (size_t j = 0; j < table.columns; j++) {
-        MH_TRY(mh_table_numbers(&table, j, false, column, error));
-        for (size_t i = 0; i < table.rows; i++)
-            values[i * table.columns + j] = column[i];
+    for (size_t j = 0; j < columns; j++) {
+        MH_TRY(mh_table_numbers(&table, named ? picked[j] : j, false, column, error));
+        for (size_t i = 0; i < rows; i++)
+            values[i * columns + j] = column[picks_rows ? picked[i] : i];
     }
-    *matrix = (mh_matrix_file){table.rows, table.columns, values, table.names};
+    *matrix = (mh_matrix_file){rows, columns, values};
     return MH_OK;
 }

@@ -36,14 +36,22 @@ MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked
 mh_place mh_array_place(const mh_array *array, size_t index);
 
 /* A matrix in a file of its own: a table with or without a header, or JSON that is a list of rows
- * or has one under `key` (as summary.json has under "covariance"). `names` may come back NULL. */
+ * or has one under `key` (as summary.json has under "covariance"). If a header has any of `names`
+ * it must have them all, and just those columns are taken, in that order. */
+typedef struct {
+    const char *key;
+    const char *const *names;
+    size_t name_count;
+    bool is_square; /* the rows follow the columns */
+} mh_matrix_request;
+
 typedef struct {
     size_t rows, columns;
     const double *values; /* row-major */
-    const char **names;   /* of the columns */
 } mh_matrix_file;
 
-MH_CHECKED mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, const char *key,
-                                         mh_matrix_file *matrix, mh_error *error);
+MH_CHECKED mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name,
+                                         mh_matrix_request request, mh_matrix_file *matrix,
+                                         mh_error *error);
 
 #endif

@@ -45,41 +45,16 @@ static mh_value new_list(mh_arena *arena, const mh_value *like, size_t count) {
                       .items = MH_NEW(arena, mh_value *, count)};
 }
 
-/* Returns how many of the names are in the header. */
-static size_t match_header(const mh_matrix_file *file, const char *const *names, size_t count,
-                           size_t *picked, const char **absent) {
-    size_t found = 0;
-    for (size_t i = 0; file->names && i < count; i++) {
-        picked[i] = 0;
-        while (picked[i] < file->columns && strcmp(file->names[picked[i]], names[i]) != 0)
-            picked[i]++;
-        if (picked[i] < file->columns)
-            found++;
-        else
-            *absent = names[i];
-    }
-    return found;
-}
-
-mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name, const char *key,
-                               const char *const *names, size_t count, bool square,
+mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name, mh_matrix_request request,
                                mh_error *error) {
     mh_matrix_file file;
-    MH_TRY(mh_data_read_matrix(arena, file_name, key, &file, error));
-    size_t *picked = MH_NEW(arena, size_t, count);
-    const char *absent = NULL;
-    bool by_name = match_header(&file, names, count, picked, &absent) > 0;
-    if (by_name && absent)
-        return MH_REFUSE(error, file_name->place,
-                         "this file names some parameters but has no column '%s'", absent);
-    bool rows_by_name = by_name && square && file.rows == file.columns;
-    mh_value matrix = new_list(arena, file_name, rows_by_name ? count : file.rows);
-    for (size_t i = 0; i < matrix.count; i++) {
-        const double *numbers = file.values + (rows_by_name ? picked[i] : i) * file.columns;
-        mh_value row = new_list(arena, file_name, by_name ? count : file.columns);
-        for (size_t j = 0; j < row.count; j++) {
+    MH_TRY(mh_data_read_matrix(arena, file_name, request, &file, error));
+    mh_value matrix = new_list(arena, file_name, file.rows);
+    for (size_t i = 0; i < file.rows; i++) {
+        mh_value row = new_list(arena, file_name, file.columns);
+        for (size_t j = 0; j < file.columns; j++) {
             char text[MH_NUMBER_ROOM];
-            size_t length = mh_number_format(text, numbers[by_name ? picked[j] : j]);
+            size_t length = mh_number_format(text, file.values[i * file.columns + j]);
             row.items[j] =
                 mh_value_new_scalar(arena, mh_arena_text(arena, text, length), row.place);
             row.items[j]->name = row.name;

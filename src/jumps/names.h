@@ -9,10 +9,8 @@ MH_CHECKED mh_status mh_names_find(mh_arena *arena, const mh_target *target, con
                                    size_t *first, size_t *count, mh_error *error);
 
 /* Replaces a file's name by the matrix in it, so that the resolved spec holds the numbers and does
- * not depend on the file. If the file's header has all of `names`, only those columns are taken,
- * in that order, and under `square` only those rows. */
-MH_CHECKED mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name, const char *key,
-                                          const char *const *names, size_t count, bool square,
-                                          mh_error *error);
+ * not depend on the file. */
+MH_CHECKED mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name,
+                                          mh_matrix_request request, mh_error *error);
 
 #endif

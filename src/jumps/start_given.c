@@ -52,8 +52,8 @@ static mh_status inline_file(mh_arena *arena, mh_value *spec, const mh_target *t
             return MH_OK;
     if (!file || spec->count != 1)
         return MH_OK;
-    MH_TRY(
-        mh_names_inline_file(arena, file, "start", target->names, target->dimension, false, error));
+    MH_TRY(mh_names_inline_file(
+        arena, file, (mh_matrix_request){"start", target->names, target->dimension, false}, error));
     file->name = spec->name;
     *spec = *file;
     return MH_OK;

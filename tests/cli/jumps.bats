@@ -131,7 +131,7 @@ END
 }
 
 @test "every form of start" {
-    printf 'note,x[2],x[1]\n0,2,1\n0,4,3\n' >starts.csv
+    printf 'note,X[2],x[1]\nnear,2,1\nfar,4,3\n' >starts.csv
     for start in '[[1, 2], [3, 4]]' '[{x: [1, 2]}, {"x[2]": 4, "x[1]": 3}]' '{file: starts.csv}'; do
         sample "{$PLANE, N: 2, M: 1, M0: 0, start: $start, output: {export: csv}}" --set output.export=csv
         [ "$(cut -d, -f5,6 run/chains.csv | tail -n 2 | xargs)" = '1,2 3,4' ]

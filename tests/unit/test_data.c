@@ -133,9 +133,9 @@ static void matrices_come_in_any_form(void **state) {
     fixture *f = *state;
     for (size_t i = 0; i < MH_COUNT(texts); i++) {
         mh_matrix_file matrix;
-        assert_ok(
-            mh_data_read_matrix(f->arena, file_of(f, texts[i]), "covariance", &matrix, &f->error),
-            &f->error);
+        assert_ok(mh_data_read_matrix(f->arena, file_of(f, texts[i]),
+                                      (mh_matrix_request){.key = "covariance"}, &matrix, &f->error),
+                  &f->error);
         assert_true(matrix.rows == 2 && matrix.columns == 2 && matrix.values[1] == 2);
     }
 }

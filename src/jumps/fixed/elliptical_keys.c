@@ -40,7 +40,8 @@ static mh_status read_matrix(mh_arena *arena, mh_value *value, const mh_jump *ju
         const char **names = MH_NEW(arena, const char *, rows);
         for (size_t i = 0; i < rows; i++)
             names[i] = mh_jump_coordinate_name(jump, i);
-        MH_TRY(mh_names_inline_file(arena, value, value->name, names, rows, true, error));
+        MH_TRY(mh_names_inline_file(arena, value,
+                                    (mh_matrix_request){value->name, names, rows, true}, error));
     }
     return mh_value_matrix(arena, value, MH_FINITE, &rows, &columns, matrix, error);
 }

@@ -21,7 +21,8 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
                          "target '%s' is continuous; transition_matrix needs 'categorical'",
                          target->type);
     if (matrix->kind == MH_VALUE_SCALAR)
-        MH_TRY(mh_names_inline_file(context->arena, matrix, "matrix", NULL, 0, false, error));
+        MH_TRY(mh_names_inline_file(context->arena, matrix, (mh_matrix_request){.key = "matrix"},
+                                    error));
     MH_TRY(
         mh_value_matrix(context->arena, matrix, MH_NON_NEGATIVE, &rows, &columns, &chances, error));
     for (size_t i = 0; i < rows; i++) {

@@ -88,7 +88,8 @@ static mh_status read_covariance(mh_arena *arena, mh_value *value, size_t *n,
                                error));
         matrix.values = numbers;
     } else {
-        MH_TRY(mh_data_read_matrix(arena, value, "covariance", &matrix, error));
+        MH_TRY(mh_data_read_matrix(arena, value, (mh_matrix_request){.key = "covariance"}, &matrix,
+                                   error));
     }
     if (*n == 0)
         *n = matrix.rows;
