@@ -1,6 +1,6 @@
 # `make fuzz` runs every tests/fuzz/fuzz_NAME.c under libFuzzer, ASan and UBSan; `make fuzz-NAME`
 # runs one. Each starts from the examples and from tests/fuzz/seeds/NAME, if that exists. What it
-# learns, and any input that fails, is kept in $(BUILD)/fuzz.
+# learns, its log and any input that fails are kept in $(BUILD)/fuzz.
 
 FUZZ_SECONDS ?= 600
 FUZZ_CC ?= clang
@@ -24,4 +24,6 @@ $(FUZZ_GOALS): fuzz-%: $(FUZZ_BUILD)/fuzz_%
 	@mkdir -p $(FUZZ_BUILD)/corpus/$*
 	ASAN_OPTIONS=allocator_may_return_null=1 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
 		-timeout=20 -verbosity=0 -print_final_stats=1 -artifact_prefix=$(FUZZ_BUILD)/$*- \
-		$(FUZZ_BUILD)/corpus/$* $(wildcard tests/fuzz/seeds/$* configs data)
+		$(FUZZ_BUILD)/corpus/$* $(wildcard tests/fuzz/seeds/$* configs data) \
+		2>$(FUZZ_BUILD)/$*.log || { tail -n 60 $(FUZZ_BUILD)/$*.log; exit 1; }
+	@sed -n "s/^stat::number_of_executed_units: */$*: no fault; inputs tried: /p" $(FUZZ_BUILD)/$*.log
