@@ -1,5 +1,6 @@
 /* Bounds and constrained types: checking them, and the free scale that they define. */
 #include <math.h>
+#include <string.h>
 
 #include "base/number.h"
 #include "model/compilation.h"
@@ -36,21 +37,24 @@ mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element
     return (mh_bounds){nodes[MH_LOWER], nodes[MH_UPPER], nodes[MH_OFFSET], nodes[MH_MULTIPLIER]};
 }
 
-/* The n of simplex[n] or cov_matrix[n], and how many values one of them has. */
+/* The n of simplex[n] or cov_matrix[n], and how many values one of them has. The last `unbound` of
+ * those are the rows below the square of a tall Cholesky factor. */
 typedef struct {
-    size_t n, values, count;
+    size_t n, values, unbound, count;
 } constrained_shape;
 
 static constrained_shape shape_of(mh_compilation *job, const mh_variable *variable) {
     const mh_tensor *value = mh_compilation_value(job, variable);
-    size_t n = value->sizes[value->type.arrays];
+    const size_t *sizes = value->sizes + value->type.arrays;
     bool is_matrix = variable->constraint->is_matrix;
-    if (is_matrix && value->sizes[value->type.arrays + 1] != n)
-        mh_trace_refuse(job->tracer, "a %s that is not square is not supported; give one size",
-                        variable->constraint->name);
-    size_t values = is_matrix ? n * n : n;
+    bool may_be_tall = strcmp(variable->constraint->name, "cholesky_factor_cov") == 0;
+    size_t rows = sizes[0], n = sizes[is_matrix], values = is_matrix ? rows * n : n;
+    if (may_be_tall ? rows < n : rows != n)
+        mh_trace_refuse(job->tracer, "this %s is %zu by %zu; it must be square%s",
+                        variable->constraint->name, rows, n,
+                        may_be_tall ? ", or have more rows" : "");
     mh_trace_spend(job->tracer, (double)value->count * (is_matrix ? (double)n : 1));
-    return (constrained_shape){n, values, values ? value->count / values : 0};
+    return (constrained_shape){n, values, (rows - n) * n, values ? value->count / values : 0};
 }
 
 static _Noreturn void refuse_value(mh_compilation *job, const mh_variable *variable,
@@ -164,7 +168,12 @@ static void map_constrained(mapping *map, const mh_variable *variable, mh_node *
                 constraint->constrain(mh_trace_spare(tracer), tracer->tape, free, shape.n, values);
         else
             constraint->unconstrain(mh_trace_spare(tracer), tracer->tape, values, shape.n, free);
-        map->value_count += shape.values;
+        size_t bound = shape.values - shape.unbound;
+        map->value_count += bound;
+        free = take_free(map, shape.unbound);
+        memcpy(map->constrains ? values + bound : free, map->constrains ? free : values + bound,
+               shape.unbound * sizeof *free);
+        map->value_count += shape.unbound;
     }
 }
 

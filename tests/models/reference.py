@@ -7,6 +7,7 @@ import json
 import numpy as np
 from numpy import linalg
 from scipy import special, stats
+from scipy.linalg import expm
 
 rng = np.random.default_rng(1)
 MODELS = []
@@ -188,6 +189,7 @@ def function_cases():
     sparse = "2, 3, v, {1, 3, 2}, {1, 3, 4}"
     dense = np.array([[v[0], 0, v[1]], [0, v[2], 0]])
     fixed, moves = np.array([[2., 1], [1, 3], [0, 4]]), np.array([[0.9, 0.1], [0.4, 0.6]])
+    paths = np.outer([0.2, 0.8] * np.exp(B[0]), np.exp(B[1])) * moves
     cases = {
         "real": {
             "sum(A)": A.sum(), "prod(v)": v.prod(), "min(B)": B.min(), "max(v)": v.max(),
@@ -228,6 +230,8 @@ def function_cases():
                 np.array([1, 2, 1]) + 1 / 3,
             "linspaced_vector(4, -1, 2.5)": np.linspace(-1, 2.5, 4),
             f"csr_matrix_times_vector({sparse}, v)": dense @ v,
+            "to_vector(hmm_latent_rng(B', [[0, 1], [1, 0]], [0, 1]'))": [2, 1, 2],
+            "to_vector(bernoulli_logit_glm_rng([[1], [-1]], [1, 1]', [99]'))": [1, 0],
             "csr_extract_w([[0, 5], [6, 7]])": [5, 6, 7],
             "eigenvalues_sym([[3, 1], [1, 2]])": linalg.eigvalsh([[3, 1], [1, 2]]),
             "fma(v, 2, A[, 1])": 2 * v + A[:, 0],
@@ -247,6 +251,10 @@ def function_cases():
             "B' / A": B.T @ inv(A), "mdivide_left_spd(S, B)": inv(S) @ B, "inverse(A)": inv(A),
             "inverse_spd(S)": inv(S), "chol2inv(cholesky_decompose(S))": inv(S),
             "cholesky_decompose(S)": linalg.cholesky(S),
+            "matrix_exp(4 * A)": expm(4 * A), "matrix_exp_multiply(A, B)": expm(A) @ B,
+            "abs(eigenvectors_sym([[3, 1], [1, 2]]))": abs(linalg.eigh([[3, 1], [1, 2]])[1]),
+            "hmm_hidden_state_prob(B[:2]', [[0.9, 0.1], [0.4, 0.6]], [0.2, 0.8]')":
+                np.c_[paths.sum(1), paths.sum(0)] / paths.sum(),
             "matrix_power(A, 5)": linalg.matrix_power(A, 5),
             "crossprod(B)": B.T @ B, "tcrossprod(B)": B @ B.T,
             "multiply_lower_tri_self_transpose(A)": L @ L.T, "quad_form(A, B)": B.T @ A @ B,

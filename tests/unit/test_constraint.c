@@ -54,6 +54,8 @@ static void jacobians_match_the_determinant_of_differences(void **state) {
     const mh_constraint *type;
     for (size_t t = 0; (type = mh_constraint_at(t)); t++)
         for (size_t n = 2; n <= MAX_SIZE; n++) {
+            if (type == mh_constraint_find("unit_vector"))
+                continue;
             size_t count = type->free_count(n), order[MAX_VALUES];
             double slopes[MAX_VALUES * MAX_VALUES];
             for (size_t i = 0; i < count; i++) {
@@ -70,6 +72,24 @@ static void jacobians_match_the_determinant_of_differences(void **state) {
             assert_near(map(*state, type, n, 1, 0, 0).log_jacobian.value,
                         gsl_linalg_LU_lndet(&view.matrix), 1e-7);
         }
+}
+
+/* The areas of the circle and the sphere, by the trapezoid rule. */
+static void the_jacobian_of_a_unit_vector_integrates_to_the_area(void **state) {
+    const mh_constraint *type = mh_constraint_find("unit_vector");
+    mh_tape *tape = mh_tape_new(*state);
+    const double step = 0.25;
+    double circle = 0, sphere = 0;
+    for (int i = -80; i <= 80; i++) {
+        mh_node free[2] = {mh_node_of(i * step)}, values[3];
+        circle += step * exp(type->constrain(*state, tape, free, 2, values).value);
+        for (int j = -80; j <= 80; j++) {
+            free[1] = mh_node_of(j * step);
+            sphere += step * step * exp(type->constrain(*state, tape, free, 3, values).value);
+        }
+    }
+    assert_near(circle, 2 * M_PI, 1e-6);
+    assert_near(sphere, 4 * M_PI, 1e-6);
 }
 
 static void zero_is_the_centre(void **state) {
@@ -107,6 +127,7 @@ static void values_that_break_the_type_are_rejected(void **state) {
         {"simplex", {0.5, 0.50001}},
         {"simplex", {-0.5, 1.5}},
         {"sum_to_zero_vector", {1, -1.00001}},
+        {"unit_vector", {0.6, 0.81}},
         {"cholesky_factor_corr", {1, 0, 0.6, 0.9}},
         {"cholesky_factor_corr", {1, 0, 0.6, -0.8}},
         {"cholesky_factor_cov", {1, 0.1, 0, 1}},
@@ -168,6 +189,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(values_keep_to_the_type_and_map_back),
         cmocka_unit_test(jacobians_match_the_determinant_of_differences),
+        cmocka_unit_test(the_jacobian_of_a_unit_vector_integrates_to_the_area),
         cmocka_unit_test(zero_is_the_centre),
         cmocka_unit_test(far_points_keep_a_finite_jacobian),
         cmocka_unit_test(an_empty_value_has_no_free_numbers),

@@ -70,6 +70,15 @@ static const struct {
     {"r = 0; while (1) { for (j in 1:3) { if (j == 2) break; r += 1; } if (r > 4) break; }", 5},
     {"print(\"r is \", r); r = normal_cdf(0, 0, 1) + normal_cdf({0, 0} | 0, 1);", 0.75},
     {"r = normal_cdf_log(0, 0, 1) - normal_ccdf_log(0, 0, 1) + exponential_log(2, 1);", -2},
+    {"r = matrix_exp([[0, -7], [7, 0]])[2, 1] - sin(7);", 0},
+    {"r = log(matrix_exp_multiply([[-50, 50], [0, 0]], [[1], [0]])[1, 1]);", -50},
+    {("matrix[3, 3] a = [[2, 1, 0], [1, 3, 4], [0, 4, 1]]; matrix[3, 3] q = eigenvectors_sym(a);"
+      "r = norm1(to_vector(diag_post_multiply(q, eigenvalues_sym(a)) * q' - a));"),
+     0},
+    /* The four paths weigh 0.135 and 0.02 from the first state, 0.2 and 3.2 / 3 from the other. */
+    {("r = hmm_hidden_state_prob(log([[0.3, 1], [2, 4.0 / 3]]), [[0.9, 0.1], [0.2, 0.8]],"
+      "[0.5, 0.5]')[1, 1];"),
+     0.155 / (0.155 + 0.2 + 3.2 / 3)},
     {"r = poisson_log_lpmf(0 | 0) + poisson_log(0, 3);", -4},
 };
 
@@ -103,6 +112,7 @@ static const char *const branching[] = {
      "  m[k, 1] = x; return sum(m[{k, 1}]) + m[:, 1][4 - k] + m[{3, 1, 2}][k, 2];"),
     "int k = (x > 0) * 7 - 3; return k / 2 + k % 3;",
     "vector[2] v = [1, 2]'; if (x > 1) v[2] = x; if (x) v = reverse(v); return v[1];",
+    "return matrix_exp([[-x, 1], [2 * x, 0.5]])[1, 2];",
     "if (x > 0) return x + f(-1); return 2;",
 };
 
@@ -201,6 +211,25 @@ static void fixed_bounds_need_no_transform(void **state) {
     assert_near(written_density(w, (double[]){1.5, 1.5, 0}, NULL), -INFINITY, 0);
 }
 
+static void the_rows_below_a_tall_cholesky_factor_are_free(void **state) {
+    written *w = *state;
+    assert_ok(written_open_stan(w, "{}", "parameters { array[2] cholesky_factor_cov[3, 2] f; }"),
+              &w->error);
+    const mh_transform *transform = w->target.transform;
+    assert_int_equal(transform->dimension, 10);
+    mh_row free[10], declared[12], back[10], log_jacobian;
+    for (size_t i = 0; i < 10; i++)
+        mh_row_fill(&free[i], -(double)i);
+    transform->constrain(&w->target, &w->worker, free, 1, declared, &log_jacobian);
+    transform->unconstrain(&w->target, &w->worker, declared, 1, back);
+    const double values[] = {1, 0, -1, exp(-2), -3, -4, exp(-5), 0, -6, exp(-7), -8, -9};
+    for (size_t i = 0; i < 12; i++)
+        assert_near(declared[i].lane[0], values[i], 1e-14);
+    for (size_t i = 0; i < 10; i++)
+        assert_near(back[i].lane[0], -(double)i, 1e-14);
+    assert_near(log_jacobian.lane[0], -14, 1e-14);
+}
+
 /* Means of 2000 draws, within 5 standard errors. */
 static void draws_have_their_distributions(void **state) {
     written *w = *state;
@@ -216,9 +245,12 @@ static void draws_have_their_distributions(void **state) {
                   "  real gap = square(normal_rng(0, 1) - normal_rng(0, 1));"
                   "  int hits = sum(bernoulli_rng({0.1, 0.6}));"
                   "  real second = multi_normal_rng({[0, 1]', [2, 3]'}, identity_matrix(2))[2, 1];"
-                  "  int counted = multinomial_rng([0.2, 0.8]', 10)[1]; }"),
+                  "  int counted = multinomial_rng([0.2, 0.8]', 10)[1];"
+                  "  int path = hmm_latent_rng(log([[1, 3], [1, 1]]), [[1, 0], [0.5, 0.5]],"
+                  "                            [0.5, 0.5]')[1]; }"),
               &w->error);
-    const double means[] = {3, 17.5, 2, 0.7, 2, 2}, variances[] = {1, 18.75, 8, 0.33, 1, 1.6};
+    const double means[] = {3, 17.5, 2, 0.7, 2, 2, 1.4};
+    const double variances[] = {1, 18.75, 8, 0.33, 1, 1.6, 0.24};
     double sums[MH_COUNT(means)] = {0};
     for (size_t draw = 0; draw < DRAWS; draw++) {
         const double *columns = written_columns(w, (double[]){0});
@@ -237,6 +269,7 @@ int main(void) {
         WRITTEN_TEST(own_distributions_and_lp_functions_add_to_the_target),
         WRITTEN_TEST(columns_are_named_in_row_major_order),
         WRITTEN_TEST(fixed_bounds_need_no_transform),
+        WRITTEN_TEST(the_rows_below_a_tall_cholesky_factor_are_free),
         WRITTEN_TEST(draws_have_their_distributions),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

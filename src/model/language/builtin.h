@@ -36,7 +36,7 @@ typedef struct mh_builtin {
 } mh_builtin;
 
 extern const mh_builtin mh_builtins_shape[], mh_builtins_reduce[], mh_builtins_matrix[],
-    mh_builtins_solve[], mh_builtins_covariance[];
+    mh_builtins_solve[], mh_builtins_covariance[], mh_builtins_markov[];
 
 const mh_builtin *mh_builtin_at(size_t index); /* NULL past the last */
 const mh_builtin *mh_builtin_find(const char *name);

@@ -1,4 +1,6 @@
 /* Diagonals, special products and sparse matrices. */
+#include <math.h>
+
 #include "model/language/builtin.h"
 
 mh_tensor mh_matrix_identity(mh_tracer *tracer, size_t n) {
@@ -173,6 +175,41 @@ static mh_tensor power(const mh_call *call) {
     return result;
 }
 
+enum { TAYLOR_TERMS = 14, MAX_HALVINGS = 30 };
+
+/* exp(a) = exp(a / 2^s)^(2^s), with the least s that brings the sum of the sizes of the elements to
+ * 1/2, where the series is exact to rounding. s may differ from point to point. */
+static mh_tensor exponential(const mh_call *call) {
+    mh_tracer *tracer = call->tracer;
+    mh_tensor sizes = mh_trace_map(tracer, MH_OP_ABS, call->given);
+    mh_node norm = mh_tape_sum(call->tape, sizes.nodes, sizes.count), scale = mh_node_of(1);
+    mh_node halves[MAX_HALVINGS];
+    for (int s = 0; s < MAX_HALVINGS; s++) {
+        halves[s] = mh_call_op(call, mh_node_of(ldexp(0.5, s)), MH_OP_LESS, norm);
+        scale = mh_tape_select(call->tape, halves[s], mh_node_of(ldexp(0.5, -s)), scale);
+    }
+    mh_tape_require(call->tape,
+                    mh_call_op(call, norm, MH_OP_LESS_EQUAL, mh_node_of(ldexp(0.5, MAX_HALVINGS))),
+                    "the sizes of the elements in matrix_exp must sum to at most 2^29");
+    mh_tensor identity = mh_matrix_identity(tracer, sizes.sizes[0]), result = identity;
+    for (int k = TAYLOR_TERMS; k > 0; k--) {
+        mh_tensor weight = mh_call_real(call, mh_call_op(call, scale, MH_OP_DIV, mh_node_of(k)));
+        result = mh_trace_product(tracer, call->given, &result);
+        result = mh_trace_operator(tracer, MH_TIMES, &weight, &result);
+        result = mh_trace_operator(tracer, MH_PLUS, &identity, &result);
+    }
+    for (size_t s = 0; s < MAX_HALVINGS && !mh_guard_is_never(halves[s]); s++) {
+        /* A point that needs no more squares 0, since an overflow would spoil its gradient. */
+        mh_tensor needed = mh_call_real(call, halves[s]);
+        mh_tensor square = mh_trace_operator(tracer, MH_TIMES, &needed, &result);
+        square = mh_trace_product(tracer, &square, &square);
+        for (size_t i = 0; i < result.count; i++)
+            result.nodes[i] =
+                mh_tape_select(call->tape, halves[s], square.nodes[i], result.nodes[i]);
+    }
+    return call->count == 2 ? mh_trace_product(tracer, &result, &call->given[1]) : result;
+}
+
 enum { VALUES, COLUMN_INDEXES, ROW_STARTS }; /* variants: Stan's w, v and u */
 
 static mh_tensor extract_sparse(const mh_call *call) {
@@ -264,6 +301,8 @@ const mh_builtin mh_builtins_matrix[] = {
     {"rows_dot_self", "M", dot_each, BY_ROW, MH_GIVES_REALS},
     {"columns_dot_product", "MM", dot_each, BY_COLUMN, MH_GIVES_REALS},
     {"columns_dot_self", "M", dot_each, BY_COLUMN, MH_GIVES_REALS},
+    {"matrix_exp", "q", exponential, 0, MH_GIVES_REALS},
+    {"matrix_exp_multiply", "qm", exponential, 0, MH_GIVES_REALS},
     {"matrix_power", "qi", power, 0, MH_GIVES_REALS},
     {"csr_extract_w", "m", extract_sparse, VALUES, MH_GIVES_REALS},
     {"csr_extract_v", "m", extract_sparse, COLUMN_INDEXES, MH_GIVES_INTS},

@@ -143,34 +143,6 @@ static mh_tensor log_mix(const mh_call *call) {
     return mh_call_real(call, total(call, &rows));
 }
 
-/* The forward algorithm in logs. The arguments are the log densities with a column for each time,
- * the transition matrix and the initial probabilities. */
-static mh_tensor hidden_markov(const mh_call *call) {
-    const mh_tensor *densities = call->given, *moves = densities + 1, *start = densities + 2;
-    size_t n = start->count, times = densities->sizes[1];
-    mh_call_check(call, n > 0 && times > 0 && densities->sizes[0] == n && moves->sizes[0] == n,
-                  "their sizes must agree");
-    for (size_t i = 0; i <= n; i++)
-        mh_constraint_find("simplex")->require(mh_trace_spare(call->tracer), call->tape,
-                                               i < n ? moves->nodes + i * n : start->nodes, n);
-    mh_tensor log_moves = mh_trace_map(call->tracer, MH_OP_LOG, moves);
-    mh_tensor arrived = mh_trace_map(call->tracer, MH_OP_LOG, start);
-    mh_tensor seen = mh_tensor_copy(call->tracer, start),
-              ways = mh_tensor_copy(call->tracer, start);
-    for (size_t time = 0; time < times; time++) {
-        for (size_t to = 0; to < n && time > 0; to++) {
-            for (size_t from = 0; from < n; from++)
-                ways.nodes[from] =
-                    mh_call_op(call, seen.nodes[from], MH_OP_ADD, log_moves.nodes[from * n + to]);
-            arrived.nodes[to] = log_sum_exp_of(call, &ways);
-        }
-        for (size_t i = 0; i < n; i++)
-            seen.nodes[i] =
-                mh_call_op(call, arrived.nodes[i], MH_OP_ADD, densities->nodes[i * times + time]);
-    }
-    return mh_call_real(call, log_sum_exp_of(call, &seen));
-}
-
 static mh_tensor cumulative_sum(const mh_call *call) {
     mh_tensor sums = mh_tensor_copy(call->tracer, call->given);
     for (size_t i = 1; i < sums.count; i++)
@@ -270,7 +242,6 @@ const mh_builtin mh_builtins_reduce[] = {
     {"softmax", "u", softmax, 0, MH_GIVES_REALS},
     {"log_softmax", "u", log_softmax, 0, MH_GIVES_REALS},
     {"log_mix", "uc", log_mix, 0, MH_GIVES_REALS},
-    {"hmm_marginal", "mqv", hidden_markov, 0, MH_GIVES_REALS},
     {"cumulative_sum", "u", cumulative_sum, 0, MH_GIVES_AS_FIRST},
     {"sort_asc", "u", sort, 0, MH_GIVES_AS_FIRST},
     {"sort_desc", "u", sort, DESCENDING, MH_GIVES_AS_FIRST},

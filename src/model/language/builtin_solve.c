@@ -3,7 +3,6 @@
 
 #include <gsl/gsl_eigen.h>
 #include <gsl/gsl_linalg.h>
-#include <gsl/gsl_sort_vector.h>
 
 #include "model/language/builtin.h"
 #include "model/math/algebra.h"
@@ -165,7 +164,8 @@ static mh_tensor factor_qr(const mh_call *call) {
     return factor;
 }
 
-static mh_tensor eigenvalues(const mh_call *call) {
+/* The variant is the type of the result: the vector of values, or the matrix of vectors. */
+static mh_tensor factor_eigen(const mh_call *call) {
     gsl_matrix_view matrix = numbers_of(call);
     size_t n = matrix.matrix.size1;
     for (size_t i = 0; i < n * n; i++)
@@ -173,15 +173,17 @@ static mh_tensor eigenvalues(const mh_call *call) {
                       fabs(matrix.matrix.data[i] - matrix.matrix.data[i % n * n + i / n]) <= 1e-8,
                       "the matrix must be symmetric");
     gsl_vector_view values = new_numbers(call, n);
-    gsl_eigen_symm_workspace *workspace = gsl_eigen_symm_alloc(n);
+    gsl_matrix_view vectors = gsl_matrix_view_array(new_numbers(call, n * n).vector.data, n, n);
+    gsl_eigen_symmv_workspace *workspace = gsl_eigen_symmv_alloc(n);
     if (!workspace)
         mh_memory_exhausted();
-    gsl_eigen_symm(&matrix.matrix, &values.vector, workspace);
-    gsl_eigen_symm_free(workspace);
-    gsl_sort_vector(&values.vector);
-    mh_tensor result = mh_tensor_grid(call->tracer, MH_VECTOR, n, 1);
-    for (size_t i = 0; i < n; i++)
-        result.nodes[i] = mh_node_of(gsl_vector_get(&values.vector, i));
+    gsl_eigen_symmv(&matrix.matrix, &values.vector, &vectors.matrix, workspace);
+    gsl_eigen_symmv_free(workspace);
+    gsl_eigen_symmv_sort(&values.vector, &vectors.matrix, GSL_EIGEN_SORT_VAL_ASC);
+    bool is_matrix = call->variant == MH_MATRIX;
+    mh_tensor result = mh_tensor_grid(call->tracer, (mh_base)call->variant, n, is_matrix ? n : 1);
+    for (size_t i = 0; i < result.count; i++)
+        result.nodes[i] = mh_node_of((is_matrix ? vectors.matrix.data : values.vector.data)[i]);
     return result;
 }
 
@@ -209,6 +211,7 @@ const mh_builtin mh_builtins_solve[] = {
     {"qr_R", "m", factor_qr, FACTOR_R, MH_GIVES_REALS},
     {"qr_thin_Q", "m", factor_qr, THIN, MH_GIVES_REALS},
     {"qr_thin_R", "m", factor_qr, THIN | FACTOR_R, MH_GIVES_REALS},
-    {"eigenvalues_sym", "q", eigenvalues, 0, MH_GIVES_REALS},
+    {"eigenvalues_sym", "q", factor_eigen, MH_VECTOR, MH_GIVES_REALS},
+    {"eigenvectors_sym", "q", factor_eigen, MH_MATRIX, MH_GIVES_REALS},
     {0},
 };

@@ -36,7 +36,8 @@ static size_t find_suffix(const char *name, size_t *stem) {
 }
 
 static void find_distribution(const char *name, mh_callee *callee) {
-    callee->glm = callee->part == MH_FAMILY_DENSITY ? mh_glm_find(name) : NULL;
+    bool may_be_glm = callee->part == MH_FAMILY_DENSITY || callee->part == MH_FAMILY_RNG;
+    callee->glm = may_be_glm ? mh_glm_find(name) : NULL;
     name = callee->glm ? callee->glm->family : name;
     const mh_family *family = mh_family_find(name);
     const mh_joint_family *joint = mh_joint_family_find(name);
@@ -97,7 +98,7 @@ static const char *function_hint(mh_parser *parser, const char *name) {
                    : mh_arena_format(
                          arena, " (did you mean '%s_lp%cf'?)", name,
                          is_discrete(mh_family_find(stem), mh_joint_family_find(stem)) ? 'm' : 'd');
-    if (family && name[length])
+    if (family && name[length] && strcmp(family, stem) != 0)
         mh_guess_offer(&guess, mh_arena_format(arena, "%s%s", family, name + length));
     for (size_t i = 0; mh_builtin_at(i); i++)
         mh_guess_offer(&guess, mh_builtin_at(i)->name);

@@ -265,14 +265,15 @@ static void expand_glm(request *r) {
     r->name = glm->name;
     r->signature = glm->signature;
     check_arity(r, glm->arity);
-    const mh_tensor *x = r->arguments + glm->position, *beta = x + 1 + glm->has_intercept;
+    size_t position = glm->position - r->first;
+    const mh_tensor *x = r->arguments + position, *beta = x + 1 + glm->has_intercept;
     mh_tensor *expanded = mh_trace_push(r->tracer, r->count, sizeof *expanded);
-    size_t after = r->count - glm->position - 2 - glm->has_intercept;
-    memcpy(expanded, r->arguments, glm->position * sizeof *expanded);
-    expanded[glm->position] = linear_predictor(r, x, beta);
-    memcpy(expanded + glm->position + 1, beta + 1, after * sizeof *expanded);
+    size_t after = r->count - position - 2 - glm->has_intercept;
+    memcpy(expanded, r->arguments, position * sizeof *expanded);
+    expanded[position] = linear_predictor(r, x, beta);
+    memcpy(expanded + position + 1, beta + 1, after * sizeof *expanded);
     r->arguments = expanded;
-    r->count = glm->position + 1 + after;
+    r->count = position + 1 + after;
 }
 
 /* The same as draw_now, on a tape of its own, since the sizes differ from call to call. */

@@ -4,15 +4,9 @@ const char *const mh_base_names[] = {"int", "real", "vector", "row_vector", "mat
 static const char *const bound_names[MH_BOUND_KINDS] = {"lower", "upper", "offset", "multiplier"};
 
 /* Stan's other types. A name here that model/math defines is supported after all. */
-static const char *const other_types[] = {"complex",
-                                          "complex_vector",
-                                          "complex_row_vector",
-                                          "complex_matrix",
-                                          "tuple",
-                                          "unit_vector",
-                                          "sum_to_zero_matrix",
-                                          "column_stochastic_matrix",
-                                          "row_stochastic_matrix"};
+static const char *const other_types[] = {
+    "complex", "complex_vector",     "complex_row_vector",       "complex_matrix",
+    "tuple",   "sum_to_zero_matrix", "column_stochastic_matrix", "row_stochastic_matrix"};
 
 static size_t find_word(const mh_token *token, const char *const *words, size_t count) {
     size_t i = 0;

@@ -1,6 +1,6 @@
-/* The maps are those of the Stan reference manual. A Jacobian is taken to the values that fix the
- * rest: all but the last of a vector with a given sum, and the lower triangle of a matrix, without
- * the diagonal for correlations. */
+/* The maps are those of the Stan reference manual, but for unit vectors. A Jacobian is taken to the
+ * values that fix the rest: all but the last of a vector with a given sum, and the lower triangle
+ * of a matrix, without the diagonal for correlations. */
 #include "model/math/constraint.h"
 
 #include <string.h>
@@ -163,6 +163,43 @@ static void simplex_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node
     mh_require_simplex(tape, values, n, "a simplex must have no negative element, and sum to 1");
 }
 
+/* Stan gives a unit vector a length that the model never sees, which could not be recovered from
+ * the values. This is the stereographic projection of u = sinh(x) instead: (1 - u'u, 2 u) times
+ * 1 / (1 + u'u). The sinh makes the tails light. The Jacobian is to area on the sphere. */
+static mh_node unit_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
+                              mh_node *values) {
+    REQUIRE(LESS(1, n), "a unit_vector parameter must have at least two elements");
+    mh_node log_jacobian = NODE(0);
+    if (n == 0)
+        return log_jacobian;
+    for (size_t i = 1; i < n; i++) {
+        values[i] = UNARY(SINH, free[i - 1]);
+        log_jacobian = ADD(log_jacobian, MUL(0.5, LOG1P(SQUARE(values[i]))));
+    }
+    mh_node stretch = DIV(2, ADD(1, mh_algebra_sum_squares(tape, values + 1, n - 1)));
+    values[0] = SUB(stretch, 1);
+    for (size_t i = 1; i < n; i++)
+        values[i] = MUL(stretch, values[i]);
+    return ADD(log_jacobian, MUL(n - 1, LOG(stretch)));
+}
+
+/* Near the pole, 1 + v = (1 - v^2) / (1 - v) keeps its digits. */
+static void unit_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
+                             mh_node *free) {
+    if (n == 0)
+        return;
+    mh_node rest = mh_algebra_sum_squares(tape, values + 1, n - 1);
+    mh_node is_near_pole = LESS(values[0], 0);
+    mh_node stretch = CHOOSE(is_near_pole, DIV(rest, SUB(1, values[0])), ADD(1, values[0]));
+    for (size_t i = 1; i < n; i++)
+        free[i - 1] = UNARY(ASINH, DIV(values[i], stretch));
+}
+
+static void unit_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    mh_require_near(tape, mh_algebra_sum_squares(tape, values, n), NODE(1),
+                    "a unit_vector must have length 1");
+}
+
 /* Each entry takes the share tanh(x) of the length that its row has left, and leaves sech(x) of it.
  * Lengths are kept as logarithms, since 1 - tanh^2 soon rounds to 0. */
 static mh_node cholesky_corr_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
@@ -287,6 +324,7 @@ static const mh_constraint CONSTRAINTS[] = {
     {"positive_ordered", false, all, MAPS(positive_ordered)},
     {"simplex", false, all_but_one, MAPS(simplex)},
     {"sum_to_zero_vector", false, all_but_one, MAPS(sum_to_zero)},
+    {"unit_vector", false, all_but_one, MAPS(unit)},
     {"cholesky_factor_corr", true, below_diagonal, MAPS(cholesky_corr)},
     {"cholesky_factor_cov", true, with_diagonal, MAPS(cholesky_cov)},
     {"corr_matrix", true, below_diagonal, MAPS(corr)},
