@@ -254,6 +254,19 @@ mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at, mh_arr
     return MH_OK;
 }
 
+void mh_data_warn(const mh_data *data, void (*warn)(const char *message)) {
+    for (size_t i = 0; i < data->count; i++) {
+        const entry *next = data->entries + i;
+        const mh_table *table = next->table;
+        if (table && table->gaps && next->array.origin)
+            warn(mh_arena_format(
+                data->arena,
+                "%s:%zu:1: column '%s' has an empty line, which may be a missing "
+                "value; empty lines (%zu here) are passed over, leaving %zu values",
+                table->source->name, table->first_gap.line, next->name, table->gaps, table->rows));
+    }
+}
+
 mh_place mh_array_place(const mh_array *array, size_t index) {
     const entry *found = array->origin;
     if (!found)

@@ -32,6 +32,10 @@ bool mh_data_has(const mh_data *data, const char *name);
 MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at,
                                  mh_array *array, mh_error *error);
 
+/* A warning for each column that has been asked for and may have lost an empty cell. A spreadsheet
+ * saves that of a single column as an empty line, which cannot be told from mere spacing. */
+void mh_data_warn(const mh_data *data, void (*warn)(const char *message));
+
 /* Where element `index` was written. It is slow: for messages, not for loops. */
 mh_place mh_array_place(const mh_array *array, size_t index);
 

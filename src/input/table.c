@@ -181,6 +181,7 @@ static void note_if_doubtful(reader *in, size_t offset) {
 
 static mh_status read_rows(reader *in, size_t offset) {
     mh_table *table = in->table;
+    size_t empty_lines = 0;
     while (offset < table->source->length) {
         if (mh_cells_is_comment(in->text + offset)) {
             note_if_doubtful(in, offset);
@@ -194,9 +195,12 @@ static mh_status read_rows(reader *in, size_t offset) {
         size_t filled = mh_cells_filled(in->text, starts, count);
         /* In a single column, "" is how a writer tells an empty cell from an empty line. */
         if (filled == 0 && !(table->columns == 1 && mh_cell_at(in->text, starts).quoted)) {
+            if (table->columns == 1 && empty_lines++ == 0)
+                table->first_gap = place_of(in, in->text + *starts);
             in->cells->count = first;
             continue;
         }
+        table->gaps = empty_lines;
         if (table->columns == 0)
             table->columns = filled;
         MH_TRY(add_row(in, first, count, filled));

@@ -14,6 +14,8 @@ typedef struct {
     const char **rivals;   /* the cells of a title that would fit as the header too, or NULL */
     const char **comments; /* the title lines and `#` lines, wherever they stood */
     size_t comment_count;
+    size_t gaps; /* empty lines above the last row of a single column: each may be a cell */
+    mh_place first_gap;
     struct mh_table_cells *cells;
 } mh_table;
 

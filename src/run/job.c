@@ -64,6 +64,7 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
     const mh_spec *spec = &job->plan.spec;
     mh_checkpoint *now = &job->checkpoint;
     MH_TRY(mh_plan_open(arena, options->threads, &job->plan, error));
+    mh_data_warn(job->plan.target.data, options->warn);
     MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
     *now = (mh_checkpoint){.seed = spec->seed,
                            .burn_in = spec->burn_in,

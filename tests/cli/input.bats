@@ -42,6 +42,20 @@ refused_lightly() {
     done
 }
 
+@test "an empty line in a single column is passed over with a warning" {
+    write_spec y.csv >spec.yaml
+    printf 'y\n74.12\n\n75.61\n\n73.48\n\n' >y.csv
+    same_draws spec.yaml 2>message
+    contains "$(cat message)" "y.csv:3:1: column 'y' has an empty line"
+    mhsample check spec.yaml 2>message >/dev/null
+    contains "$(cat message)" "(2 here) are passed over, leaving 3 values"
+    for text in 'y\n74.12\n75.61\n\n\n' 'id,y\n1,74.12\n\n2,75.61\n'; do
+        printf '%b' "$text" >y.csv
+        mhsample check spec.yaml 2>message >/dev/null
+        [ ! -s message ]
+    done
+}
+
 @test "a spec in UTF-16, on standard input or as tab-indented JSON gives the same draws" {
     write_spec '{y: [74.12, 75.61, 73.48]}' | sed 's/$/\r/' | iconv -f UTF-8 -t UTF-16 >wide.yaml
     same_draws wide.yaml
