@@ -130,6 +130,11 @@ static size_t read_header(reader *in, mh_layout layout) {
 static mh_status refuse_width(const reader *in, size_t row, size_t cells, const char *at) {
     const mh_table *table = in->table;
     size_t wanted = table->columns + in->skipped;
+    if (table->names && wanted == 1 && row == 0)
+        return MH_REFUSE(in->error, place_of(in, at),
+                         "row 1 has %zu cells, but the header has 1; if '%s' is a title, start its "
+                         "line with #, or else name every column",
+                         cells, table->names[0]);
     return MH_REFUSE(
         in->error, place_of(in, at), "row %zu has %zu cell%s, but the %s has %zu; %s", row + 1,
         cells, cells == 1 ? "" : "s", table->names ? "header" : "first row", wanted,

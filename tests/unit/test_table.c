@@ -136,6 +136,7 @@ static void doubt_is_refused_at_its_place(void **state) {
         {"x,y\na,1\nx,y,z\nb,2,3\nc,3,4\nd,4,5\n", "row 2 has 3 cells"},
         {"y\n1\n\"\"\n2\n", "row 2, column 'y': the empty cell"},
         {"y\n1\n#N/A\n2\n", "row 2, column 'y': '#N/A' is a missing value"},
+        {"The fit\n2.5,0.5\n0.5,1.5\n", "if 'The fit' is a title, start its line with #"},
         {"y\n1\nnan\n", "'nan' is a missing value"},
         {"y\n1\n1e999\n", "'1e999' is not finite"},
         {"y\n5%\n", "'5%' is not a number"},
