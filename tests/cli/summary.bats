@@ -162,3 +162,9 @@ sample() {
     summarise wide.csv
     holds s.json '(.parameters | length) == 2000 and all(.parameters[]; .mean > 0 and .mean < 1)'
 }
+
+@test "columns headed nan and inf keep their names" {
+    printf '.chain,.iteration,nan,inf\n1,1,1.5,4\n1,2,2.5,6\n' >c.csv
+    summarise c.csv
+    holds s.json '.parameters.nan.mean == 2 and .parameters.inf.mean == 5'
+}

@@ -1,4 +1,5 @@
 /* Chains from delimited text: Stan's files, long tables, a chain a file, and matrices. */
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -162,7 +163,7 @@ static const char **parameter_names(const sheet *s) {
         const char *name = s->table.names[s->columns[i]];
         /* The apostrophe that kept a spreadsheet from taking the name for a formula. */
         name += name[0] == '\'' && strspn(name + 1, "=+-@");
-        if (*name && !mh_import_is_number(name))
+        if (isalpha((unsigned char)*name) || (*name && !mh_import_is_number(name)))
             names[i] = dotted ? mh_cmdstan_name(s->pool->arena, name)
                               : mh_arena_text(s->pool->arena, name, strlen(name));
     }
