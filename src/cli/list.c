@@ -67,7 +67,7 @@ static mh_status list(mh_arena *arena, const mh_arguments *arguments, mh_error *
         for (size_t i = 0; i < MH_COUNT(registries); i++)
             names[i] = registries[i].name;
         mh_value *asked = mh_value_new_scalar(arena, arguments->operands[0], MH_NOWHERE);
-        asked->name = "the list";
+        asked->name = "list";
         MH_TRY(mh_value_choice(asked, names, &first, error));
         end = first + 1;
     }

@@ -152,9 +152,12 @@ static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, 
             if (!isfinite(d->free[i].lane[lane]))
                 fault = "on a bound, which this jump cannot leave";
         if (fault)
-            return MH_REFUSE(error, d->starts->places[chain],
-                             "chain %zu starts at %s, %s; start inside the support", chain + 1,
-                             describe(arena, density->target, point_of(d, lane)), fault);
+            return MH_REFUSE(
+                error, d->starts->places[chain], "chain %zu starts at %s, %s; %s", chain + 1,
+                describe(arena, density->target, point_of(d, lane)), fault,
+                d->starts->has_given
+                    ? "start inside the support"
+                    : "no better point was found: give a `start`, and every parameter a prior");
     }
     return MH_OK;
 }

@@ -108,6 +108,6 @@ mh_status mh_starts_read(mh_arena *arena, mh_value *spec, const mh_target *targe
     MH_TRY(mh_value_choice(spec, rules, &rule, error));
     starts->rule = (mh_start_rule)rule;
     for (size_t chain = 0; chain < chains; chain++)
-        starts->places[chain] = spec->place;
+        starts->places[chain] = target->place; /* the rule may be a default, which has none */
     return MH_OK;
 }

@@ -91,9 +91,16 @@ static double is_constant(const mh_summary *summary, const mh_column_summary *co
 }
 
 static void constant(mh_text *text, const mh_summary *summary) {
-    if (name_worst(text, summary, "every chain is constant in ", is_constant, NULL))
-        mh_text_add(text, ", whose diagnostics are therefore null; if that is not meant, no "
-                          "proposal was taken: use a smaller jump or other start points");
+    if (!name_worst(text, summary, "every chain is constant in ", is_constant, NULL))
+        return;
+    mh_text_add(text, ", whose diagnostics are therefore null");
+    for (size_t i = 0; i < summary->draws->sampled; i++)
+        if (summary->columns[i].constant && !summary->columns[i].fixed) {
+            mh_text_add(text,
+                        "; if that is not meant, no proposal was taken: use a smaller jump or "
+                        "other start points");
+            return;
+        }
 }
 
 static double stuck_chains(const mh_summary *summary, const mh_column_summary *column) {

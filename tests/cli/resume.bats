@@ -90,7 +90,7 @@ END
     spec spec.yaml 'thin: 1000' 'seed: 1'
     for signal in INT TERM USR1; do
         start_endless "$signal"
-        kill -"$signal" "$pid"
+        kill -"$signal" "${pid:?}"
         status=0
         wait "$pid" || status=$?
         ((status == 75))
