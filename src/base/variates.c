@@ -128,3 +128,15 @@ void mh_variates_gamma(mh_streams *streams, size_t width, const mh_row *shape, m
         save(streams, v, s);
     }
 }
+
+/* A sum of exponentials, with one log. The product is at least 2^(-53 shape), a normal number. */
+void mh_variates_erlang(mh_streams *streams, size_t width, size_t shape, mh_row *out) {
+    MH_EACH_VEC (v, width) {
+        state s = load(streams, v);
+        mh_vec product = uniform_of(next(&s));
+        for (size_t k = 1; k < shape; k++)
+            product *= uniform_of(next(&s));
+        MH_VEC(*out, v) = -mh_vec_log_ordinary(product);
+        save(streams, v, s);
+    }
+}

@@ -86,8 +86,12 @@ void mh_spread_draw(mh_batch *batch, double df, double scale, size_t n, mh_row *
     if (df == INFINITY)
         return;
     mh_row gamma;
-    mh_row_fill(&gamma, df / 2);
-    mh_variates_gamma(&batch->state->streams, batch->width, &gamma, &gamma);
+    if (df / 2 <= MH_LARGEST_ERLANG && df / 2 == (int)(df / 2)) {
+        mh_variates_erlang(&batch->state->streams, batch->width, (size_t)(df / 2), &gamma);
+    } else {
+        mh_row_fill(&gamma, df / 2);
+        mh_variates_gamma(&batch->state->streams, batch->width, &gamma, &gamma);
+    }
     MH_EACH_VEC (v, batch->width) {
         mh_vec stretch = scale * mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
         for (size_t i = 0; i < n; i++)

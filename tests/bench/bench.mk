@@ -48,7 +48,7 @@ peer-packages:
 
 $(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
 	@mkdir -p $(@D)
-	Rscript tests/bench/peers/compile.R $< $@
+	MAKEFLAGS= Rscript tests/bench/peers/compile.R $< $@
 
 bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) ## install other samplers and race them
 	@$(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench \

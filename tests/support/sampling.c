@@ -23,6 +23,8 @@ const sampling_jump sampling_jumps[] = {
      "jump: {type: student_t_random_walk, cholesky: [[1, 0], [-0.3, 1]], df: 1}"},
     {"student_t_independence", "jump: {type: student_t_independence, mean: [3, 1], covariance: "
                                "[[2, -0.5], [-0.5, 2]], df: 2.5}"},
+    {"student_t_independence, even df",
+     "jump: {type: student_t_independence, sd: 0.7, df: 6, space: unconstrained}"},
     {"uniform_random_walk", "jump: {type: uniform_random_walk, half_width: 2}"},
     {"uniform_independence",
      "jump: {type: uniform_independence, lower: [-2, -5], upper: [3, 4], space: unconstrained}"},

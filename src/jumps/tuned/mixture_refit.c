@@ -107,7 +107,8 @@ void mh_mixture_refit(const mh_mixture *mixture) {
         best = heavier;
     }
     if (isfinite(best.log_weight)) {
-        mixture->state->df = fmax(best.df * df_safety, 1);
+        double df = best.df * df_safety; /* an even one is quicker to draw */
+        mixture->state->df = df > 4 ? 2 * floor(df / 2) : fmax(df, 1);
         mixture->state->stretch = best.stretch;
     }
 }
