@@ -75,13 +75,17 @@ assert (draws.dtype, density.dtype, accepted.dtype) == (np.float64, np.float64, 
 kept = draws[100:]
 assert np.allclose(kept.mean(axis=(0, 1)), np.loadtxt("means.txt", usecols=1), rtol=1e-12)
 np.save("fortran.npy", np.asfortranarray(kept).astype(">f8"))
-np.save("arviz.npy", kept.transpose(1, 0, 2).astype(np.float32))
+np.save("arviz.npy", kept.transpose(1, 0, 2))
+np.save("single.npy", kept.astype(np.float32))
+np.save("widened.npy", kept.astype(np.float32).astype(np.float64))
 for chain in range(3):
     np.save(f"chain{chain}.npy", kept[:, chain])
     np.savetxt(f"chain{chain}.txt", kept[:, chain])
 END
     same_figures fortran.npy
     same_figures arviz.npy --layout draws
+    # Rounding can tie two draws and so move a rank, so these are held to each other.
+    diff <(mhsample summary -q single.npy | jq -e .parameters) <(mhsample summary -q widened.npy | jq .parameters)
     same_figures chain?.npy
     same_figures chain?.txt
 }
