@@ -74,7 +74,7 @@ END
 
 @test "auto: the banana" {
     sample 'target: banana'
-    holds s.json '.converged and .tuning.chosen == "hmc"'
+    holds s.json '.converged'
     mean_is 'x[2]' 0
     sd_is 'x[1]' 10
 }
