@@ -68,7 +68,7 @@ typedef struct {
     mh_arena *arena;
     const mh_density *density;
     mh_survey *survey;
-    uint64_t seed, burn_in;
+    uint64_t burn_in;
     size_t jump_count; /* opened so far */
 } mh_jump_context;
 

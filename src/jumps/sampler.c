@@ -87,8 +87,7 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
         sampler->survey.hints = sampler->starts.points;
         sampler->survey.hint_count = spec->chains;
     }
-    mh_jump_context context = {arena,      &sampler->density, &sampler->survey,
-                               spec->seed, spec->burn_in,     0};
+    mh_jump_context context = {arena, &sampler->density, &sampler->survey, spec->burn_in, 0};
     MH_TRY(mh_jump_open(&context, spec->jump, 0, &sampler->jump, error));
     MH_TRY(mh_ladder_read(arena, spec->tempering, &sampler->survey, &sampler->ladder, error));
     sampler->scale = widest_scale(&sampler->jump);

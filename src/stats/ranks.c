@@ -119,11 +119,6 @@ static void spread(const mh_ranking *ranking, const double *by_rank, double *by_
         by_draw[i] = by_draw[ranking->run_of[i]];
 }
 
-void mh_ranking_shares(const mh_ranking *ranking, double *shares) {
-    share_sorted_runs(ranking, ranking->scratch);
-    spread(ranking, ranking->scratch, shares);
-}
-
 void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores) {
     share_sorted_runs(ranking, ranking->scratch);
     MH_PICK(mh_loops)->normal_quantiles(ranking->scratch, ranking->runs);

@@ -34,8 +34,7 @@ void mh_ranking_leave_out(mh_ranking *ranking, double value);
 /* From now on the draws are ranked by their distance from `centre`. */
 void mh_ranking_fold(mh_ranking *ranking, double centre);
 
-/* For each draw, (rank - 3/8) / (ranked + 1/4), or the normal quantile of that. */
-void mh_ranking_shares(const mh_ranking *ranking, double *shares);
+/* For each draw, the normal quantile of (rank - 3/8) / (ranked + 1/4). */
 void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores);
 
 #endif

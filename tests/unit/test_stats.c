@@ -77,16 +77,13 @@ static void sorts_any_spread_of_values(void **state) {
 /* The last draw is left out. */
 static void check_ranks(const mh_ranking *ranking, const double *x) {
     size_t ranked = ranking->count - 1;
-    double *shares = MH_NEW(arena, double, ranking->count);
     double *scores = MH_NEW(arena, double, ranking->count);
-    mh_ranking_shares(ranking, shares);
     mh_ranking_normal_scores(ranking, scores);
     for (size_t i = 0; i < ranked; i++) {
         double rank = 0.5;
         for (size_t k = 0; k < ranked; k++)
             rank += (x[k] < x[i]) + 0.5 * (x[k] == x[i]);
-        assert_near(shares[i], (rank - 0.375) / (ranked + 0.25), 1e-15);
-        assert_near(scores[i], gsl_cdf_ugaussian_Pinv(shares[i]), 1e-14);
+        assert_near(scores[i], gsl_cdf_ugaussian_Pinv((rank - 0.375) / (ranked + 0.25)), 1e-14);
     }
 }
 
