@@ -83,7 +83,7 @@ static void check_ranks(const mh_ranking *ranking, const double *x) {
         double rank = 0.5;
         for (size_t k = 0; k < ranked; k++)
             rank += (x[k] < x[i]) + 0.5 * (x[k] == x[i]);
-        assert_near(scores[i], gsl_cdf_ugaussian_Pinv((rank - 0.375) / (ranked + 0.25)), 1e-14);
+        assert_near(gsl_cdf_ugaussian_P(scores[i]), (rank - 0.375) / (ranked + 0.25), 1e-15);
     }
 }
 
