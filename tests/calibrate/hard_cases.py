@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Default runs of easy and hard targets over many seeds: how often is a wrong answer called converged?
+"""Default runs over many seeds: how often is a wrong answer called converged?
 
 A run is wrong if a checked figure is more than 4.5 of its own standard errors from the exact value,
 or a checked sd is off by a tenth. Easy targets must also converge nine times in ten.
@@ -137,7 +137,8 @@ def main():
                     "converged", "divergences", "tuning", "timing")]), file=sys.stderr)
         wrong = arguments.seeds - right - flagged
         print(f"{name:24}{right:8}{flagged:9}{wrong:25}", flush=True)
-        failed |= wrong > arguments.seeds / 50 or (not case.is_hard and flagged > arguments.seeds / 10)
+        failed |= wrong > arguments.seeds / 50
+        failed |= not case.is_hard and flagged > arguments.seeds / 10
     return failed
 
 
