@@ -32,6 +32,7 @@ static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error 
     MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
     MH_TRY(mh_spec_read(arena, &input, &plan.spec, error));
     MH_TRY(mh_plan_open(arena, threads, &plan, error));
+    MH_TRY(mh_sampler_close(plan.sampler, error));
     mh_data_warn(plan.target.data, mh_show_warning);
     fputs(mh_json_print(arena, describe(arena, &plan)), stdout);
     return MH_OK;

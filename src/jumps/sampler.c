@@ -101,6 +101,10 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
     return MH_OK;
 }
 
+mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error) {
+    return mh_density_close(&sampler->density, error);
+}
+
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density) {
     *log_density = sampler->starts.log_densities[chain];
     return sampler->starts.points + chain * sampler->density.dimension[MH_DECLARED];

@@ -23,6 +23,9 @@ typedef struct {
 MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec,
                                      mh_sampler **sampler, mh_error *error);
 
+/* Follows the last iteration. What was sampled is not to be trusted if it fails. */
+MH_CHECKED mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error);
+
 /* A chain's start point, as declared, and the log density there. */
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density);
 

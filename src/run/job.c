@@ -261,6 +261,7 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     mh_status status = sample(arena, &s, error);
     report_progress(job, true);
     MH_TRY(status);
+    MH_TRY(mh_sampler_close(job->plan.sampler, error));
     if (settle_length(arena, job))
         MH_TRY(mh_output_begin(arena, directory, spec, error));
     MH_TRY(save(arena, &s, is_finished(now) ? "complete" : "interrupted", &outcome->record, error));

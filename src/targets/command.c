@@ -27,6 +27,10 @@ static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker
     return MH_OK;
 }
 
+static mh_status close_worker(mh_worker *worker, mh_error *error) {
+    return mh_dialogue_end(worker->scratch, error);
+}
+
 static mh_status read_argv(mh_arena *arena, const mh_value *value, mh_command *command,
                            mh_error *error) {
     if (value->count == 0)
@@ -76,6 +80,7 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     target->self = command;
     target->log_density = density;
     target->open_worker = open_worker;
+    target->close_worker = close_worker;
     target->cost = POINT_COST + NUMBER_COST * (double)target->dimension;
     target->by_lane = true;
     return MH_OK;

@@ -49,8 +49,8 @@ mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threa
         .target = target,
         .dimension = {target->dimension, transform ? transform->dimension : target->dimension},
         .is_bounded = transform || (!target->states && count_bounded(target) > 0),
-
         .box = MH_PICK(mh_box),
+        .threads = threads,
         .desks = MH_NEW(arena, mh_desk, threads),
         .failure = MH_NEW(arena, const mh_error *, 1)};
     for (size_t thread = 0; thread < threads; thread++)
@@ -175,4 +175,10 @@ mh_status mh_density_check(const mh_density *density, mh_error *error) {
         return MH_OK;
     *error = *failure;
     return error->status;
+}
+
+mh_status mh_density_close(const mh_density *density, mh_error *error) {
+    for (size_t thread = 0; density->target->close_worker && thread < density->threads; thread++)
+        MH_TRY(density->target->close_worker(&density->desks[thread].worker, error));
+    return MH_OK;
 }

@@ -13,6 +13,7 @@ typedef struct {
     bool is_shared;      /* a batch is split into OpenMP tasks */
 
     const struct mh_box_functions *box;
+    size_t threads;
     struct mh_desk *desks; /* one a thread */
     const mh_error **failure;
 } mh_density;
@@ -47,5 +48,8 @@ void mh_density_generate(const mh_density *density, mh_row *columns, size_t widt
 
 /* The first failure of any evaluation so far. */
 MH_CHECKED mh_status mh_density_check(const mh_density *density, mh_error *error);
+
+/* Follows the last evaluation: some failures of code outside the project show only at its end. */
+MH_CHECKED mh_status mh_density_close(const mh_density *density, mh_error *error);
 
 #endif

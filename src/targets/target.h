@@ -68,6 +68,8 @@ struct mh_target {
     /* May be NULL. Sets worker->scratch; what it starts ends with the arena. */
     mh_status (*open_worker)(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error);
+    /* May be NULL. Follows the last evaluation, and fails if their results cannot be trusted. */
+    mh_status (*close_worker)(mh_worker *worker, mh_error *error);
 };
 
 /* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type`,

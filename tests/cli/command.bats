@@ -113,6 +113,19 @@ for line in sys.stdin: print(-len(line.split()))"'
     fails_with "printed '1111"
 }
 
+@test "answers that are all one late fail the run, and last words do not" {
+    # Each answer waits for the next point, so the number too many shows only at the end.
+    # shellcheck disable=SC2016 # for the script
+    write_spec 'last=0; while read -r x; do echo "$last"; last=-1; done; echo "$last"'
+    fails_with "the extra line '-1'"
+    [[ ! -e out/spec/summary.json ]]
+    run -1 mhsample check spec.yaml
+    contains "$output" "the extra line '-1'"
+    write_spec 'while read -r x; do echo 0; done; echo goodbye'
+    mhsample run spec.yaml >summary.json
+    holds summary.json '.status == "complete"'
+}
+
 @test "a program that stalls times out, and what it started is killed" {
     write_spec 'echo $$ >>pids; sleep 100 & echo $! >>pids; printf 3; wait' 'timeout: 0.3'
     fails_with "timed out after 0.3 s" "flush"
