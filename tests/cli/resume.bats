@@ -18,10 +18,19 @@ teardown() {
     done
 }
 
-@test "runs that are killed at random come to the same bits" {
+# tests/external/kills.bats does so at random moments, and for every kind of jump.
+@test "runs that are killed again and again come to the same bits" {
     for kind in gaussian_independence auto; do
         spec_of_kind "$kind" >a.yaml
-        survives_kills a.yaml 3 --set M=8000 --set M0=4000 --set N=32 --set thin=20
+        printf '%s\n' 'M0: 1000' 'N: 32' 'thin: 20' >>a.yaml
+        for count in 2 6 14; do
+            run -137 signalled KILL '*/checkpoint' "$count" run a.yaml -o "$kind-killed" --resume \
+                --set M=1e12 --checkpoint-every 1e-9
+        done
+        length=$(jq '.iterations + 1000' "$kind-killed/run.json")
+        sample a.yaml "$kind-killed" --resume --set "M=$length"
+        sample a.yaml "$kind" --set "M=$length"
+        same_run "$kind" "$kind-killed"
     done
 }
 

@@ -106,8 +106,23 @@ sys.exit(subprocess.call(sys.argv[1:], stdout=writer, stderr=writer))' "$MHSAMPL
 
 @test "a terminal gets a bar with the time left, and a table" {
     spec a.yaml 'M: 1e12' 'thin: 1e4'
-    TERM=xterm NO_COLOR=1 python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' \
-        "$MHSAMPLE" a.yaml --threads 1 --time-limit 0.6 >screen </dev/null
+    TERM=xterm NO_COLOR=1 COLUMNS=100 python3 -S - "$MHSAMPLE" a.yaml --threads 1 >screen <<'END'
+import os, pty, signal, sys
+child, terminal = pty.fork()
+if child == 0:
+    os.execv(sys.argv[1], sys.argv[1:])
+signal.alarm(600)
+screen = b""
+while b" left" not in screen:
+    screen += os.read(terminal, 4096)
+os.kill(child, signal.SIGTERM)
+try:
+    while more := os.read(terminal, 4096):
+        screen += more
+except OSError:  # how Linux says that the program has ended
+    pass
+sys.stdout.buffer.write(screen)
+END
     grep -q '] 0%, [0-9]* of 1000000000000 iterations, .* left' screen
     grep -q mean screen
     run -1 grep -q $'"status"\\|\033\\[[0-9;]*m' screen

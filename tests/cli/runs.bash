@@ -31,14 +31,26 @@ fingerprint() {
     find "$1" -type f -printf '%p %s %T@ %i\n' -exec cksum {} + | sort
 }
 
-# wait_until COMMAND...
+# wait_until COMMAND...: gives up only after so long that something must hang.
 wait_until() {
-    for _ in {1..3000}; do
-        "$@" && return
+    local end=$((SECONDS + 600))
+    until "$@"; do
+        ((SECONDS < end)) || {
+            echo "never true: $*" >&2
+            return 1
+        }
         sleep 0.01
     done
-    echo "never true: $*" >&2
-    return 1
+}
+
+# signalled SIGNAL PATTERN COUNT ARGUMENT...: runs the program, which gets that signal as it is
+# about to put in place the COUNT-th file whose path matches the pattern.
+signalled() {
+    local library=$BATS_FILE_TMPDIR/signal_at_rename.so
+    [[ -e $library ]] ||
+        ${CC:-cc} -shared -fPIC "$ROOT/tests/cli/fixtures/signal_at_rename.c" -o "$library"
+    SIGNAL=$(kill -l "$1") AT_FILE=$2 AT_COUNT=$3 LD_PRELOAD=$library \
+        ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0 "$MHSAMPLE" "${@:4}"
 }
 
 # start_endless DIR [OPTION]...: a run in the background, as $pid, that has taken a checkpoint.
@@ -95,36 +107,4 @@ spec_of_kind() {
     esac
     printf '%s\n' "target: $target" "jump: {type: $jump, $keys}" 'seed: 5' \
         'derived: {twice: 2}' 'output: {export: []}'
-}
-
-# survives_kills SPEC COUNT [OPTION]...: kills runs COUNT times, at random moments, and holds each
-# to an undisturbed one once it has finished. Each kill adds to kills.log the iterations that
-# had been recorded.
-survives_kills() {
-    local spec=$1 left=$2 micros delay status
-    shift 2
-    rm -rf whole killed
-    sample "$spec" whole --threads 1 "$@"
-    micros=$(jq '.timing.total_s * 1e6 | floor' whole.json)
-    while ((left > 0)); do
-        printf -v delay '%de-6' $((1 + micros * RANDOM / 32768))
-        status=0
-        timeout --foreground -s KILL "$delay" "$MHSAMPLE" run "$spec" -o killed --resume --quiet \
-            --threads $((1 + RANDOM % 2)) --checkpoint-every 0.0001 "$@" >/dev/null || status=$?
-        if ((status == 0)); then
-            same_run whole killed
-            rm -r killed
-            micros=$((micros * 3 / 4))
-            continue
-        fi
-        ((status == 137 || status == 124))
-        if [[ -e killed/run.json ]]; then
-            left=$((left - 1))
-            sed -n 's/^\t"iterations":\t\([0-9]*\),/\1/p' killed/run.json >>kills.log
-        else
-            micros=$((micros * 9 / 8))
-        fi
-    done
-    sample "$spec" killed --resume "$@"
-    same_run whole killed
 }

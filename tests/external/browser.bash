@@ -9,7 +9,7 @@ browse() {
         options+=(--no-sandbox) # it does not start as root otherwise
     fi
     profile=$(mktemp -d)
-    timeout 120 chromium "${options[@]}" --user-data-dir="$profile" "$@" "file://$page" || status=$?
+    timeout 600 chromium "${options[@]}" --user-data-dir="$profile" "$@" "file://$page" || status=$?
     rm -rf "$profile"
     return $status
 }

@@ -22,6 +22,12 @@ is_gone() {
     [[ ! -e /proc/$1 || $(cut -d' ' -f3 "/proc/$1/stat" 2>/dev/null) == Z ]]
 }
 
+two_free_ports() {
+    python3 -c 'import socket
+held = [socket.create_server(("127.0.0.1", 0)) for _ in range(2)]
+print(*(each.getsockname()[1] for each in held))'
+}
+
 setup_file() {
     CLUSTER=$(mktemp -d)
     export CLUSTER SLURM_CONF=$CLUSTER/slurm.conf
@@ -31,11 +37,12 @@ setup_file() {
     mkdir "$CLUSTER/state" "$CLUSTER/spool"
     head -c 1024 /dev/urandom >"$CLUSTER/munge.key"
     chmod 400 "$CLUSTER/munge.key"
+    read -r controller_port node_port < <(two_free_ports)
     cat >"$SLURM_CONF" <<END
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
-SlurmctldPort=16817
-SlurmdPort=16818
+SlurmctldPort=$controller_port
+SlurmdPort=$node_port
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 SlurmUser=root
 AuthInfo=socket=$CLUSTER/munge.sock,cred_expire=5
@@ -90,12 +97,17 @@ is_the_run_of_one_process() {
 }
 
 @test "a task of the shipped script that is warned requeues itself and goes on" {
-    printf '%s\n' 'jump: {type: gaussian_random_walk, sd: 1}' 'M: 2e6' 'thin: 1000' >>a.yaml
+    cc -shared -fPIC -I"$ROOT/src/plugin" "$BATS_TEST_DIRNAME/held.c" -o held.so
+    printf '%s\n' 'target: {type: plugin, library: held.so}' 'start: 0' 'N: 2' 'M: 1e5' \
+        'jump: {type: gaussian_random_walk, sd: 1}' >a.yaml
+    touch hold
     job=$(sbatch --parsable --array=0-2:2 "$ROOT/configs/cluster.sbatch" a.yaml array)
     wait_until test -e array/shards/1/run.json
     scancel --batch --signal=USR1 "${job}_0"
-    for _ in 1 2 3 4; do wait_until queue_is_empty && break; done
-    grep -q '"interrupted"' "slurm-${job}_0.out"
+    wait_until grep -q '"interrupted"' "slurm-${job}_0.out"
+    rm hold
+    wait_until test -e array/summary.json
+    wait_until queue_is_empty
     is_the_run_of_one_process array
 }
 

@@ -3,24 +3,50 @@
 load ../cli/common
 load ../cli/runs
 
-@test "every kind of jump survives SIGKILL at random moments, 200 times in all" {
+# survives_kills SPEC COUNT [OPTION]...: kills runs COUNT times, at random moments, and holds each
+# to an undisturbed one once it has finished. Each kill adds to kills.log the iterations that
+# had been recorded.
+survives_kills() {
+    local spec=$1 left=$2 micros delay status
+    shift 2
+    rm -rf whole killed
+    sample "$spec" whole --threads 1 "$@"
+    micros=$(jq '.timing.total_s * 1e6 | floor' whole.json)
+    while ((left > 0)); do
+        printf -v delay '%de-6' $((1 + micros * RANDOM / 32768))
+        status=0
+        timeout --foreground -s KILL "$delay" "$MHSAMPLE" run "$spec" -o killed --resume --quiet \
+            --threads $((1 + RANDOM % 2)) --checkpoint-every 0.0001 "$@" >/dev/null || status=$?
+        if ((status == 0)); then
+            same_run whole killed
+            rm -r killed
+            micros=$((micros * 3 / 4))
+            continue
+        fi
+        ((status == 137 || status == 124))
+        if [[ -e killed/run.json ]]; then
+            left=$((left - 1))
+            sed -n 's/^\t"iterations":\t\([0-9]*\),/\1/p' killed/run.json >>kills.log
+        else
+            micros=$((micros * 9 / 8))
+        fi
+    done
+    sample "$spec" killed --resume "$@"
+    same_run whole killed
+}
+
+@test "every kind of jump survives SIGKILL at random moments, in burn-in and after, 200 times" {
     mapfile -t all < <(kinds)
+    sizes=(--set M=10000 --set M0=5000 --set N=35 --set thin=20)
     for kind in "${all[@]}"; do
         echo "$kind"
         spec_of_kind "$kind" >a.yaml
-        survives_kills a.yaml $((200 / ${#all[@]} + 1)) --set M=10000 --set M0=5000 --set N=35 \
-            --set thin=20
+        survives_kills a.yaml $((200 / ${#all[@]} + 1)) "${sizes[@]}"
     done
-    in_burn_in=$(awk '$1 < 5000' kills.log | wc -l)
-    echo "# $(wc -l <kills.log) kills: $in_burn_in in burn-in" >&3
-    (($(wc -l <kills.log) >= 200 && in_burn_in > 0 && in_burn_in < $(wc -l <kills.log)))
-}
-
-# dying_at COUNT ARGUMENT...: runs the program, which is killed at its COUNT-th rename.
-dying_at() {
-    [[ -e fatal_rename.so ]] ||
-        ${CC:-cc} -shared -fPIC "$BATS_TEST_DIRNAME/fatal_rename.c" -o fatal_rename.so
-    FATAL_RENAME=$1 LD_PRELOAD=$PWD/fatal_rename.so "$MHSAMPLE" "${@:2}" --quiet >/dev/null
+    until awk '{ seen[$1 < 5000] } END { exit !(0 in seen && 1 in seen) }' kills.log; do
+        survives_kills a.yaml 1 "${sizes[@]}"
+    done
+    echo "# $(wc -l <kills.log) kills: $(awk '$1 < 5000' kills.log | wc -l) in burn-in" >&3
 }
 
 # A random moment hardly ever falls between writing a checkpoint and renaming it.
@@ -29,9 +55,10 @@ dying_at() {
         spec_of_kind "$kind" >a.yaml
         printf '%s\n' 'M: 4000' 'M0: 2000' 'N: 35' 'thin: 20' >>a.yaml
         sample a.yaml "$kind"
-        # A new run renames its first checkpoint and spec.yaml, then run.json and a checkpoint.
-        for count in 1 4 6; do
-            run -137 dying_at "$count" run a.yaml -o "$kind$count" --checkpoint-every 1e-9
+        # The first opens the run, and the second comes after its start points.
+        for count in 1 2 3; do
+            run -137 signalled KILL '*/checkpoint' "$count" run a.yaml -o "$kind$count" \
+                --checkpoint-every 1e-9
             [[ -e $kind$count/checkpoint.partial ]]
             sample a.yaml "$kind$count" --resume
             same_run "$kind" "$kind$count"
@@ -47,7 +74,7 @@ dying_at() {
     sample a.yaml before --shard 1/2 --resume --set M=200
     for ((count = 1; ; count++)); do
         cp -r before "after$count"
-        dying_at "$count" run a.yaml -o "after$count" --shard 2/2 --resume --set M=200 && break
+        signalled KILL '*' "$count" run a.yaml -o "after$count" --shard 2/2 --resume --set M=200 && break
         (($? == 137))
         sample a.yaml "after$count" --shard 2/2 --resume --set M=200
         same_run whole "after$count"

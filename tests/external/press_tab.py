@@ -15,15 +15,17 @@ if child == 0:
 
 
 def enter(keys: str) -> None:
-    """Waits for the next prompt, as keys that come early are not the line editor's."""
+    """Waits for the prompt after the command has run, as keys that come early are not the line
+    editor's. Completing may draw the old prompt again."""
     os.write(terminal, keys.encode() + b"\n")
     shown = b""
-    while b"<ready>" not in shown:
+    while b"<ready>" not in shown.partition(b"<ran>")[2]:
         shown += os.read(terminal, 4096)
 
 
-signal.alarm(120)
-enter("PS1='<rea''dy>'; mhsample() { echo \"$*\" >>completed; }; " + sys.argv[1])
+signal.alarm(600)
+enter("PS1='<rea''dy>'; ran() { echo '<r''an>'; }; mhsample() { echo \"$*\" >>completed; ran; }; "
+      + sys.argv[1] + "; ran")
 for line in lines:
     enter(f"mhsample {line}\t")
 os.close(terminal)

@@ -59,6 +59,7 @@ same_figures() {
           draws <- posterior::as_draws_df(rows[rows[["burn_in__"]] == 0, ])
           stopifnot(posterior::nchains(draws) == 3, posterior::niterations(draws) == 201)
           agree(colMeans(posterior::as_draws_matrix(draws)))
+          set.seed(1)
           write.csv(as.data.frame(draws)[sample(603), ], "shuffled.csv")
           write.csv2(draws, "german.csv", row.names = FALSE)'
     same_figures shuffled.csv
