@@ -3,6 +3,7 @@
 # learns, its log and any input that fails are kept in $(BUILD)/fuzz.
 
 FUZZ_SECONDS ?= 600
+FUZZ_OPTIONS ?= # for libFuzzer
 FUZZ_CC ?= clang
 FUZZ_BUILD := $(BUILD)/fuzz
 FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
@@ -23,7 +24,7 @@ $(FUZZERS): $(FUZZ_BUILD)/%: tests/fuzz/%.c fuzz-archive
 $(FUZZ_GOALS): fuzz-%: $(FUZZ_BUILD)/fuzz_%
 	@mkdir -p $(FUZZ_BUILD)/corpus/$*
 	ASAN_OPTIONS=allocator_may_return_null=1 $< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 \
-		-timeout=20 -verbosity=0 -print_final_stats=1 -artifact_prefix=$(FUZZ_BUILD)/$*- \
+		$(FUZZ_OPTIONS) -timeout=20 -verbosity=0 -print_final_stats=1 -artifact_prefix=$(FUZZ_BUILD)/$*- \
 		$(FUZZ_BUILD)/corpus/$* $(wildcard tests/fuzz/seeds/$* configs data) \
 		2>$(FUZZ_BUILD)/$*.log || { tail -n 60 $(FUZZ_BUILD)/$*.log; exit 1; }
 	@sed -n "s/^stat::number_of_executed_units: */$*: no fault; inputs tried: /p" $(FUZZ_BUILD)/$*.log
