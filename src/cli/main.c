@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -124,6 +125,25 @@ static void fill_closed_descriptors(void) {
     for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++)
         if (fcntl(descriptor, F_GETFD) < 0)
             open("/dev/null", O_RDONLY);
+}
+
+static char *find_variable(const char *name) {
+    size_t length = strlen(name);
+    for (char **entry = environ; entry && *entry; entry++)
+        if (strncmp(*entry, name, length) == 0 && (*entry)[length] == '=')
+            return *entry + length + 1;
+    return NULL;
+}
+
+/* By default an idle thread of libgomp spins for milliseconds. Where processes share cores, it
+ * takes that time from the thread that it waits for, and a run can be ten times slower. The library
+ * has no call to change that and reads its variables before main, so the program stands in for
+ * getenv to give it a shorter default. */
+char *getenv(const char *name) {
+    char *value = find_variable(name);
+    if (!value && strcmp(name, "GOMP_SPINCOUNT") == 0 && !find_variable("OMP_WAIT_POLICY"))
+        return "2000";
+    return value;
 }
 
 int main(int count, char **words) {

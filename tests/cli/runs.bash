@@ -1,8 +1,5 @@
 # For tests that stop, resume and divide runs.
 
-# These tests run more threads than there are processors, so idle ones must not spin.
-export OMP_WAIT_POLICY=passive
-
 # spec FILE [LINE]...: a small run of a fixed jump, with any further lines.
 spec() {
     local file=$1
