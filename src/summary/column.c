@@ -1,5 +1,6 @@
 #include "summary/column.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "stats/ess.h"
@@ -42,6 +43,7 @@ void mh_column_clear(mh_column_summary *column, const mh_summary *summary) {
     column->rhat_rank = column->ess_bulk = column->ess_tail = column->mcse_mean = NAN;
     column->shortest_95[0] = column->shortest_95[1] = NAN;
     column->drift.chi_square = column->tail_index = column->scale = column->origin = NAN;
+    column->crowded_end = NAN;
     column->constant = false;
     column->stuck_count = 0;
     for (size_t i = 0; i < MH_SUMMARY_BINS; i++)
@@ -110,6 +112,23 @@ static double tail_index(const double *sorted, size_t count) {
                 2 * mh_sorted_tail_index(sorted, count, tail / 4));
 }
 
+/* Where a density has a pole at a bound, the mass that lies nearer to it than any double is lost.
+ * Its trace is a crowd of differing draws among the last few doubles, with the rest far away. */
+static bool is_crowded(const double *end, ptrdiff_t inwards, size_t count) {
+    double reach = fmax(1000 * DBL_EPSILON * fabs(*end), 1e-280);
+    if (!(fabs(end[inwards * (ptrdiff_t)(count - 1)] - *end) > 1e6 * reach))
+        return false;
+    const double *inner = end + inwards * (ptrdiff_t)(count / 200);
+    while (*inner == *end)
+        inner += inwards;
+    return fabs(*inner - *end) < reach;
+}
+
+static double crowded_end(const double *sorted, size_t count) {
+    const double *last = sorted + count - 1;
+    return is_crowded(sorted, 1, count) ? *sorted : is_crowded(last, -1, count) ? *last : NAN;
+}
+
 static void describe(const mh_column_worker *worker, mh_column_summary *column) {
     const double *sorted = worker->series;
     size_t count = worker->ranking.count;
@@ -119,6 +138,7 @@ static void describe(const mh_column_worker *worker, mh_column_summary *column) 
     mh_sorted_shortest(sorted, count, 0.95, column->shortest_95);
     fill_histogram(sorted, count, column->histogram);
     column->tail_index = tail_index(sorted, count);
+    column->crowded_end = crowded_end(sorted, count);
 }
 
 static size_t moves_of(const mh_column_worker *worker, size_t chain) {

@@ -38,6 +38,7 @@ typedef struct {
     size_t farthest_chain; /* whose ranks are the least like the others' */
     mh_drift drift;
     double tail_index;
+    double crowded_end; /* the least or greatest draw, if the doubles run out there */
 
     /* Each chain's moments, of value * scale - origin. */
     double scale, origin;

@@ -1,5 +1,6 @@
 #include "summary/warnings.h"
 
+#include <float.h>
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
@@ -223,6 +224,24 @@ static void heavy_tails(mh_text *text, const mh_summary *summary) {
         mh_text_add(text, "; report quantiles instead");
 }
 
+/* In others' files, a computed quantity that merely rounds to its bound would pass as sampled. */
+static double is_crowded(const mh_summary *summary, const mh_column_summary *column) {
+    return summary->draws->record && is_sampled(summary, column) && !isnan(column->crowded_end);
+}
+
+static void show_end(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    mh_text_format(text, " (at %.6g)",
+                   fabs(column->crowded_end) < FLT_MIN ? 0 : column->crowded_end);
+}
+
+static void beyond_precision(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "draws come as near to a bound as a double can in ", is_crowded,
+                   show_end))
+        mh_text_add(text, ", so the mass that is nearer still may be missing; write the density "
+                          "for the log or the logit of that parameter");
+}
+
 static bool all_finite(const double *values, size_t count) {
     return count == 0 || mh_extent_of(values, count).finite;
 }
@@ -298,6 +317,7 @@ static const struct {
     {"not_finite", not_finite, false},
     {"constant", constant, false},
     {"stuck_chain", stuck_chain, false},
+    {"beyond_precision", beyond_precision, true},
     {"low_acceptance", low_acceptance, false},
     {"high_acceptance", high_acceptance, false},
     {"drift", drift, false},

@@ -168,3 +168,19 @@ sample() {
     summarise c.csv
     holds s.json '.parameters.nan.mean == 2 and .parameters.inf.mean == 5'
 }
+
+@test "mass that no double can reach is not called converged" {
+    # 8% of the first lies within 1e-16 of 1, and half of the second below the least double.
+    for target in 'beta, a: 0.05, b: 0.05' 'gamma, shape: 0.001, rate: 0.001'; do
+        echo "target: {type: $target}" | mhsample run - --seed 1 >summary.json
+        holds summary.json '(.converged | not) and
+            any(.warnings[]; .code == "beyond_precision" and (.message | test("x .at [01]")))'
+    done
+    # Milder poles, a narrow target far from 0, and a derived column that rounds to its bound.
+    for target in 'beta, a: 0.3, b: 0.3' 'gamma, shape: 0.05, rate: 1' 'normal, mean: 1e12, sd: 0.05' \
+        'normal, sd: 12'; do
+        echo "{target: {type: $target}, derived: {p: inv_logit(x)}}" |
+            mhsample run - --seed 1 >summary.json
+        holds summary.json '.converged'
+    done
+}
