@@ -18,15 +18,18 @@ static void trace_block(mh_compilation *job, mh_block block) {
 }
 
 static void trace_data(mh_compilation *job, uint64_t seed) {
-    mh_compilation_new_tape(job, MH_BLOCK_DATA);
+    mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
     mh_bind_free_names(job, &(mh_columns){0});
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_DATA) {
         mh_array origin = mh_bind_data(job, declaration->variable);
         mh_declared_check(job, declaration->variable, &origin);
     }
-    job->tracer->streams = MH_NEW(job->tracing, mh_streams, 1);
-    mh_streams_seed(job->tracer->streams, seed, 0, MH_STREAM_TRANSFORMED_DATA);
+    mh_streams streams;
+    mh_stream_holder holder;
+    mh_streams_seed(&streams, seed, 0, MH_STREAM_TRANSFORMED_DATA);
+    mh_tape_draw_from(tape, mh_streams_lend(&streams, 0, &holder));
     trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
+    mh_tape_draw_from(tape, NULL);
 }
 
 /* Makes the value the inputs from `first` on, and returns the input after them. */

@@ -1,11 +1,6 @@
 #include "model/language/distribution.h"
 
-#include <math.h>
 #include <string.h>
-
-#include "model/tape/program.h"
-
-enum { DRAW_WORK = 10000 }; /* what making a program for one draw counts as */
 
 static const mh_glm glms[] = {
     {"bernoulli_logit_glm", "bernoulli_logit", "x, alpha, beta", 4, 1, true},
@@ -69,50 +64,6 @@ static mh_tensor sum_of(mh_tracer *tracer, const mh_tensor *terms) {
     return mh_tensor_scalar(tracer, MH_REAL, mh_tape_sum(tracer->tape, terms->nodes, terms->count));
 }
 
-/* A family's generator, from its arguments as inputs. */
-typedef struct mh_generator {
-    const mh_family *family;
-    const mh_program *program;
-    void *scratch;
-    const struct mh_generator *next;
-} mh_generator;
-
-static const mh_generator *generator_of(mh_tracer *tracer, const mh_family *family) {
-    for (const mh_generator *known = tracer->generators; known; known = known->next)
-        if (known->family == family)
-            return known;
-    mh_tape *tape = mh_tape_new(tracer->arena);
-    mh_node inputs[MH_MAX_ARITY];
-    for (size_t k = 0; k < family->arity; k++)
-        inputs[k] = mh_tape_input(tape, k);
-    mh_node draw = mh_family_apply(tape, family, MH_FAMILY_RNG, mh_node_of(0), inputs);
-    const mh_program *program = mh_program_of_outputs(tracer->arena, tape, &draw, 1);
-    mh_generator made = {family, program, mh_program_new_scratch(tracer->arena, program),
-                         tracer->generators};
-    return tracer->generators = mh_arena_copy(tracer->arena, &made, 1, sizeof made);
-}
-
-/* In transformed data a draw is made at once, and is a constant from then on. */
-static mh_node draw_now(const request *r, const mh_node *arguments) {
-    mh_tracer *tracer = r->tracer;
-    const mh_family *family = r->callee->family;
-    const mh_generator *generator = generator_of(tracer, family);
-    mh_row rows[MH_MAX_ARITY], draw;
-    for (size_t k = 0; k < family->arity; k++)
-        mh_row_fill(&rows[k], arguments[k].value);
-    mh_program_run(generator->program, generator->scratch, rows, 1, tracer->streams, &draw);
-    if (isnan(draw.lane[0])) {
-        mh_family_apply(tracer->tape, family, MH_FAMILY_RNG, mh_node_of(0), arguments);
-        const char *fault = mh_tape_take_fault(tracer->tape);
-        refuse(r, fault ? fault : "no value can be drawn with these arguments");
-    }
-    return mh_node_of(draw.lane[0]);
-}
-
-static bool draws_now(const request *r) {
-    return r->first && r->tracer->block == MH_BLOCK_TRANSFORMED_DATA;
-}
-
 static mh_tensor apply_family(request *r) {
     const mh_family *family = r->callee->family;
     mh_tracer *tracer = r->tracer;
@@ -133,9 +84,7 @@ static mh_tensor apply_family(request *r) {
     for (size_t i = 0; i < each.count; i++) {
         for (size_t k = 0; k < r->count; k++)
             nodes[k + r->first] = r->arguments[k].nodes[mh_tensor_rank(&r->arguments[k]) ? i : 0];
-        each.nodes[i] = draws_now(r) ? draw_now(r, nodes + 1)
-                                     : mh_family_apply(tracer->tape, family, r->callee->part,
-                                                       *nodes, nodes + 1);
+        each.nodes[i] = mh_family_apply(tracer->tape, family, r->callee->part, *nodes, nodes + 1);
     }
     return r->first ? each : sum_of(tracer, &each);
 }
@@ -276,31 +225,9 @@ static void expand_glm(request *r) {
     r->count = position + 1 + after;
 }
 
-/* The same as draw_now, on a tape of its own, since the sizes differ from call to call. */
-static mh_tensor draw_joint_now(const request *r) {
-    mh_tracer *tracer = r->tracer;
-    mh_tape *tape = tracer->tape;
-    mh_trace_spend(tracer, DRAW_WORK);
-    mh_arena_free(tracer->drawing);
-    mh_arena *arena = tracer->drawing = mh_arena_new(NULL);
-    tracer->tape = mh_tape_new(arena);
-    mh_tensor draws = draw_joint(r);
-    mh_trace_check(tracer);
-    const mh_program *program =
-        mh_program_of_outputs(arena, tracer->tape, draws.nodes, draws.count);
-    mh_row *rows = MH_NEW(arena, mh_row, draws.count);
-    mh_program_run(program, mh_program_new_scratch(arena, program), NULL, 1, tracer->streams, rows);
-    for (size_t i = 0; i < draws.count; i++)
-        draws.nodes[i] = mh_node_of(rows[i].lane[0]);
-    tracer->tape = tape;
-    return draws;
-}
-
 static mh_tensor apply_joint(request *r) {
     check_joint_forms(r);
-    if (!r->first)
-        return weigh_joint(r);
-    return draws_now(r) ? draw_joint_now(r) : draw_joint(r);
+    return r->first ? draw_joint(r) : weigh_joint(r);
 }
 
 mh_tensor mh_trace_distribution(mh_tracer *tracer, const mh_callee *callee,
@@ -314,13 +241,12 @@ mh_tensor mh_trace_distribution(mh_tracer *tracer, const mh_callee *callee,
                  .count = count,
                  .first = callee->part == MH_FAMILY_RNG,
                  .length = 1};
-    if (r.first && !draws_now(&r) && tracer->block != MH_BLOCK_GENERATED_QUANTITIES)
+    if (r.first && tracer->block != MH_BLOCK_TRANSFORMED_DATA &&
+        tracer->block != MH_BLOCK_GENERATED_QUANTITIES)
         mh_trace_refuse(tracer, "a random number is drawn here; _rng functions belong in "
                                 "transformed data, generated quantities and `derived`");
     if (callee->glm)
         expand_glm(&r);
     mh_tensor result = family ? apply_family(&r) : apply_joint(&r);
-    if (draws_now(&r))
-        mh_trace_check_ints(tracer, &result);
     return callee->exponentiates ? mh_trace_map(tracer, MH_OP_EXP, &result) : result;
 }

@@ -5,10 +5,9 @@
 
 enum { SPARE_LIFE = 4096 }; /* work after which the spare arena is freed */
 
-static void free_arenas(void *object) {
+static void free_spare(void *object) {
     mh_tracer *tracer = object;
     mh_arena_free(tracer->spare);
-    mh_arena_free(tracer->drawing);
 }
 
 mh_tracer *mh_tracer_new(mh_arena *arena, mh_escape *escape, const mh_syntax *syntax) {
@@ -23,7 +22,7 @@ mh_tracer *mh_tracer_new(mh_arena *arena, mh_escape *escape, const mh_syntax *sy
                           .stack = mh_stack_new(arena),
                           .caller_stack = mh_stack_new(arena)};
     tracer->frame->slots = MH_NEW(arena, mh_slot, syntax->slots);
-    mh_arena_defer(arena, free_arenas, tracer);
+    mh_arena_defer(arena, free_spare, tracer);
     return tracer;
 }
 

@@ -4,7 +4,6 @@
 #ifndef MH_MODEL_LANGUAGE_TRACER_H
 #define MH_MODEL_LANGUAGE_TRACER_H
 
-#include "base/streams.h"
 #include "model/language/stack.h"
 #include "model/language/syntax.h"
 
@@ -64,12 +63,10 @@ typedef struct {
     mh_frame *frame;
     const mh_token *at, *called_at; /* the place for a refusal, and the outermost call to it */
     mh_stack *stack, *caller_stack; /* they swap at each call, so a result outlives its frame */
-    mh_streams *streams;            /* for draws in transformed data */
-    const struct mh_generator *generators;
-    mh_node terms[60]; /* of `target`; summed whenever it is full */
+    mh_node terms[60];              /* of `target`; summed whenever it is full */
     size_t term_count, depth, steps;
     double work, spare_renewed_at;
-    mh_arena *spare, *drawing; /* renewed as they are used */
+    mh_arena *spare; /* renewed as it is used */
 } mh_tracer;
 
 /* tracer.c: state, limits and guards */

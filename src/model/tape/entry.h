@@ -73,6 +73,7 @@ struct mh_tape {
     size_t function_count;
     mh_merge_table *merged;
     mh_node guard;
+    gsl_rng *generator;
     const char *fault;
     bool is_full;
 };

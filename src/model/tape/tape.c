@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include <gsl/gsl_randist.h>
+
 #include "model/tape/entry.h"
 #include "model/tape/fold.h"
 
@@ -171,13 +173,38 @@ mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_nod
     return mh_tape_linear(tape, terms, used);
 }
 
+void mh_tape_draw_from(mh_tape *tape, gsl_rng *generator) {
+    tape->generator = generator;
+}
+
+static double draw_variate(gsl_rng *generator, mh_variate kind, double shape) {
+    switch (kind) {
+    case MH_VARIATE_UNIFORM:
+        return gsl_rng_uniform_pos(generator);
+    case MH_VARIATE_NORMAL:
+        return gsl_ran_gaussian_ziggurat(generator, 1);
+    case MH_VARIATE_EXPONENTIAL:
+        return -log(gsl_rng_uniform_pos(generator));
+    default:
+        return shape > 0 ? gsl_ran_gamma(generator, shape, 1) : NAN;
+    }
+}
+
 mh_node mh_tape_variate(mh_tape *tape, mh_variate kind, mh_node shape) {
+    if (tape->generator)
+        return mh_node_of(draw_variate(tape->generator, kind, shape.value));
     mh_node operands[] = {mh_node_of(kind), kind == MH_VARIATE_GAMMA ? shape : mh_node_of(0)};
     return record(tape, MH_OP_VARIATE, 0, operands, 2);
 }
 
 mh_node mh_tape_draw(mh_tape *tape, mh_draw *draw, const mh_node *arguments, size_t arity) {
-    return record(tape, MH_OP_DRAW, index_of(tape, (mh_function){.draw = draw}), arguments, arity);
+    if (!tape->generator)
+        return record(tape, MH_OP_DRAW, index_of(tape, (mh_function){.draw = draw}), arguments,
+                      arity);
+    double values[MH_MAX_ARITY] = {0};
+    for (size_t i = 0; i < arity; i++)
+        values[i] = arguments[i].value;
+    return mh_node_of(draw(tape->generator, values));
 }
 
 mh_node mh_tape_apply(mh_tape *tape, unsigned op, unsigned function, const mh_node *operands,

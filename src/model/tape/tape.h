@@ -129,6 +129,10 @@ mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_nod
 mh_node mh_tape_variate(mh_tape *tape, mh_variate kind, mh_node shape);
 mh_node mh_tape_draw(mh_tape *tape, mh_draw *draw, const mh_node *arguments, size_t arity);
 
+/* From now on a variate, whose arguments must be constants, is drawn at once from `generator` and
+ * is a constant too. NULL ends that. */
+void mh_tape_draw_from(mh_tape *tape, gsl_rng *generator);
+
 /* Rejects the points at which the guard holds and `condition` is 0. `reason` must outlive the
  * tape, and reads like "the scale of normal must be positive". */
 void mh_tape_require(mh_tape *tape, mh_node condition, const char *reason);
