@@ -41,3 +41,37 @@ void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh
         MH_APPEND(job->arena, columns->names, columns->count,
                   mh_tensor_name_element(job->arena, name, value, i));
 }
+
+void mh_compilation_trace_block(mh_compilation *job, mh_block block) {
+    job->tracer->block = block;
+    mh_trace_statements(job->tracer, job->syntax->blocks[block]);
+    if (block != MH_BLOCK_MODEL)
+        mh_declared_check_block(job, block);
+}
+
+mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block) {
+    mh_columns columns = {0};
+    MH_EACH_DECLARATION (declaration, job, block) {
+        job->tracer->at = declaration->token;
+        mh_compilation_name_columns(job, declaration->token->text,
+                                    mh_compilation_value(job, declaration->variable), &columns);
+    }
+    return columns;
+}
+
+const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count) {
+    mh_node *nodes = NULL;
+    *count = 0;
+    MH_EACH_DECLARATION (declaration, job, block) {
+        const mh_tensor *value = mh_compilation_value(job, declaration->variable);
+        for (size_t i = 0; i < value->count; i++)
+            MH_APPEND(job->tracing, nodes, (*count), value->nodes[i]);
+    }
+    return nodes;
+}
+
+const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block) {
+    size_t count;
+    const mh_node *nodes = mh_compilation_gather_block(job, block, &count);
+    return mh_program_of_outputs(job->arena, job->tracer->tape, nodes, count);
+}

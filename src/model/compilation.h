@@ -10,7 +10,7 @@ enum { MH_MAX_COLUMNS = 1000000 };
 typedef struct {
     mh_arena *arena;   /* the caller's, for results */
     mh_arena *tapes;   /* freed at the end */
-    mh_arena *tracing; /* for the syntax and the tracer; may be freed sooner and set to NULL */
+    mh_arena *tracing; /* for the syntax and the tracer; NULL once freed or handed on */
     mh_escape escape;
     mh_data *data;
     const mh_syntax *syntax;
@@ -32,6 +32,14 @@ mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block);
 void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh_tensor *value,
                                  mh_columns *columns);
 
+/* Runs its statements, and holds its variables to their declarations. */
+void mh_compilation_trace_block(mh_compilation *job, mh_block block);
+
+/* The elements of a block's variables: their names, their values, and a program that gives them. */
+mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block);
+const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count);
+const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block);
+
 /* bind.c */
 
 /* Declares a variable of the data block and fills it, checking its type and sizes. */
@@ -48,6 +56,7 @@ bool mh_column_belongs_to(const char *column, const char *name);
 /* Refuses data that break the variable's constraints, at their place in `origin` unless that is
  * NULL, and rejects points that do. Returns whether they are no more than fixed bounds. */
 bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin);
+void mh_declared_check_block(mh_compilation *job, mh_block block);
 
 /* The variable's bounds, each a scalar or of its size. */
 typedef struct {
@@ -57,8 +66,23 @@ typedef struct {
 mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable);
 mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element);
 
+/* The n of simplex[n] or cov_matrix[n], and how many values one of them has. The last `unbound` of
+ * those are the rows below the square of a tall Cholesky factor. An array holds `count`. */
+typedef struct {
+    size_t n, values, unbound, count;
+} mh_constrained_shape;
+
+mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *variable);
+
+/* free_scale.c */
+
 /* The parameters' map, traced on tapes of its own. */
-const mh_free_scale *mh_declared_free_scale(mh_compilation *job, size_t dimension);
+const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension);
+
+/* generated.c */
+
+/* The last use of `tracing`, which it may hand on to the caller's arena. */
+mh_columns mh_generated_compile(mh_compilation *job);
 
 static inline const mh_tensor *mh_compilation_value(const mh_compilation *job,
                                                     const mh_variable *variable) {

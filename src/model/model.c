@@ -9,14 +9,6 @@ typedef struct {
     mh_model *model;
 } request;
 
-static void trace_block(mh_compilation *job, mh_block block) {
-    job->tracer->block = block;
-    mh_trace_statements(job->tracer, job->syntax->blocks[block]);
-    if (block != MH_BLOCK_MODEL)
-        MH_EACH_DECLARATION (declaration, job, block)
-            mh_declared_check(job, declaration->variable, NULL);
-}
-
 static void trace_data(mh_compilation *job, uint64_t seed) {
     mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
     mh_bind_free_names(job, &(mh_columns){0});
@@ -28,15 +20,8 @@ static void trace_data(mh_compilation *job, uint64_t seed) {
     mh_stream_holder holder;
     mh_streams_seed(&streams, seed, 0, MH_STREAM_TRANSFORMED_DATA);
     mh_tape_draw_from(tape, mh_streams_lend(&streams, 0, &holder));
-    trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
+    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
     mh_tape_draw_from(tape, NULL);
-}
-
-/* Makes the value the inputs from `first` on, and returns the input after them. */
-static size_t read_from_inputs(mh_compilation *job, const mh_tensor *value, size_t first) {
-    for (size_t i = 0; i < value->count; i++)
-        value->nodes[i] = mh_tape_input(job->tracer->tape, first + i);
-    return first + value->count;
 }
 
 /* Returns whether their only constraints are fixed bounds. */
@@ -46,7 +31,8 @@ static bool declare_parameters(mh_compilation *job, mh_columns *parameters) {
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
         const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
         mh_compilation_name_columns(job, declaration->token->text, value, parameters);
-        read_from_inputs(job, value, parameters->count - value->count);
+        for (size_t i = 0, first = parameters->count - value->count; i < value->count; i++)
+            value->nodes[i] = mh_tape_input(job->tracer->tape, first + i);
         are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }
     if (!parameters->count)
@@ -69,33 +55,12 @@ static void collect_bounds(mh_compilation *job, mh_model *model) {
     }
 }
 
-static mh_columns trace_stored_block(mh_compilation *job, mh_block block) {
-    trace_block(job, block);
-    mh_columns columns = {0};
-    mh_node *nodes = NULL;
-    size_t count = 0;
-    MH_EACH_DECLARATION (declaration, job, block) {
-        const mh_tensor *value = mh_compilation_value(job, declaration->variable);
-        job->tracer->at = declaration->token;
-        mh_compilation_name_columns(job, declaration->token->text, value, &columns);
-        for (size_t i = 0; i < value->count; i++)
-            MH_APPEND(job->tracing, nodes, count, value->nodes[i]);
-    }
-    if (count)
-        columns.program = mh_program_of_outputs(job->arena, job->tracer->tape, nodes, count);
+static mh_columns trace_transformed(mh_compilation *job) {
+    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
+    mh_columns columns = mh_compilation_name_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
+    if (columns.count)
+        columns.program = mh_compilation_block_program(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
     return columns;
-}
-
-static mh_columns trace_generated(mh_compilation *job) {
-    if (!job->syntax->blocks[MH_BLOCK_GENERATED_QUANTITIES])
-        return (mh_columns){0};
-    mh_compilation_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
-    size_t inputs = 0;
-    for (mh_block block = MH_BLOCK_PARAMETERS; block < MH_BLOCK_MODEL; block++)
-        MH_EACH_DECLARATION (declaration, job, block)
-            inputs =
-                read_from_inputs(job, mh_compilation_value(job, declaration->variable), inputs);
-    return trace_stored_block(job, MH_BLOCK_GENERATED_QUANTITIES);
 }
 
 static void build(mh_compilation *job, void *context) {
@@ -110,14 +75,14 @@ static void build(mh_compilation *job, void *context) {
     bool bounds_are_fixed = declare_parameters(job, &model->parameters);
     if (bounds_are_fixed)
         collect_bounds(job, model);
-    model->transformed = trace_stored_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
-    trace_block(job, MH_BLOCK_MODEL);
+    model->transformed = trace_transformed(job);
+    mh_compilation_trace_block(job, MH_BLOCK_MODEL);
     mh_tape *tape = job->tracer->tape;
     mh_node log_density = mh_trace_target(job->tracer);
     mh_trace_check(job->tracer);
     if (!bounds_are_fixed)
-        model->free_scale = mh_declared_free_scale(job, model->parameters.count);
-    model->generated = trace_generated(job);
+        model->free_scale = mh_free_scale_compile(job, model->parameters.count);
+    model->generated = mh_generated_compile(job);
 
     /* The variables go first, so that they and the compiler's memory are never held together. */
     mh_arena_free(job->tracing);

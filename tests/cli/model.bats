@@ -56,6 +56,27 @@ END
     [[ $(head -n 1 drawing/chains.csv) == *,x,y ]]
 }
 
+# The means are those of a half normal, a Poisson without its zeros, and a compound Poisson sum.
+@test "generated quantities may loop on their draws, with the same result on any threads" {
+    cat >model.stan <<'END'
+parameters { real x; }
+model { x ~ normal(0, 1); }
+generated quantities {
+  real folded = normal_rng(0, 1);
+  int count = 0;
+  real total = 0;
+  while (folded < 0) folded = normal_rng(0, 1);
+  while (count == 0) count = poisson_rng(1);
+  for (i in 1:poisson_rng(3)) total += gamma_rng(1, 2);
+}
+END
+    echo '{target: {type: stan, file: model.stan}, M: 400, N: 20, seed: 1}' >spec.yaml
+    mhsample run spec.yaml --threads 1 -o one >summary.json
+    meets 'mean("folded"; 0.797885) | mean("count"; 1.581977) | mean("total"; 1.5)'
+    mhsample run spec.yaml --threads 3 -o three >/dev/null
+    cmp one/chains.npy three/chains.npy
+}
+
 @test "a program saved with a byte-order mark and CRLF reads the same" {
     echo '{target: {type: stan, file: model.stan, data: data.json}, N: 2, seed: 1}' >spec.yaml
     cp "$ROOT/tests/models/old_syntax.json" data.json

@@ -261,6 +261,43 @@ static void draws_have_their_distributions(void **state) {
         assert_near(sums[i] / DRAWS, means[i], 5 * sqrt(variances[i] / DRAWS));
 }
 
+/* Statements that set r, where the parameter x is 2.5. */
+static const struct {
+    const char *statements;
+    double value;
+} undecided[] = {
+    {"r = x; while (r < 1e9) r *= 2;", 2.5 * 0x1p29},
+    {"r = 0; for (i in 1:to_int(x)) r += i * twice;", 15},
+    {"r = sum(v[to_int(x):]); r += size(head(v, to_int(r) - 4));", 6},
+    {"{ vector[to_int(twice)] w = rep_vector(x, to_int(twice)); r = sum(w); }", 12.5},
+    {"r = sum(leading(v, x));", 3},
+    {"r = eigenvalues_sym([[x, 1], [1, x]])[2];", 3.5},
+    {"r = quantile(v, x / 10);", 1.5},
+    {"r = x; while (r > 0) r += 1;", NAN},
+    {"r = sum(v[:to_int(twice)]);", NAN},
+    {"r = sum(v[:to_int(x)]); if (r > 1) reject(\"no\");", NAN},
+};
+
+static void parameters_may_decide_the_course_of_generated_quantities(void **state) {
+    written *w = *state;
+    for (size_t i = 0; i < MH_COUNT(undecided); i++) {
+        assert_ok(
+            written_open_stan(w, "{v: [1, 2, 3]}",
+                              "functions { vector leading(vector v, real x) {"
+                              "  for (i in 1:3) if (i + 1 > x) return v[:i]; return v; } }"
+                              "data { vector[3] v; } parameters { real x; }"
+                              "transformed parameters { real twice = 2 * x; }"
+                              "generated quantities { real r; %s array[2] real after = {1, r}; }",
+                              undecided[i].statements),
+            &w->error);
+        assert_int_equal(w->target.columns, 5);
+        const double *found = written_columns(w, (double[]){2.5});
+        bool fails = isnan(undecided[i].value);
+        if (fails ? !isnan(found[3]) : !(fabs(found[4] - undecided[i].value) < 1e-12))
+            fail_msg("%s gives %g, not %g", undecided[i].statements, found[4], undecided[i].value);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         WRITTEN_TEST(statements_mean_what_they_do_in_stan),
@@ -271,6 +308,7 @@ int main(void) {
         WRITTEN_TEST(fixed_bounds_need_no_transform),
         WRITTEN_TEST(the_rows_below_a_tall_cholesky_factor_are_free),
         WRITTEN_TEST(draws_have_their_distributions),
+        WRITTEN_TEST(parameters_may_decide_the_course_of_generated_quantities),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -41,6 +41,8 @@ static const refusal syntax[] = {
     {MODEL("v ~ @dirichlet(v) T[0, ];"), "cannot be truncated"},
 };
 
+#define GENERATED(body) "parameters { real x; } generated quantities { real y = x; " body " }"
+
 static const refusal meaning[] = {
     {"@data { }", "no parameters"},
     {"parameters { vector[@-1] v; }", "a size is -1"},
@@ -92,6 +94,9 @@ static const refusal meaning[] = {
     {MODEL("1 ~ @normal(x, 1) T[2, ];"), "outside the truncation"},
     {MODEL("@for (i in 1:(x > 0)) { }"), "depends on a parameter or a draw"},
     {MODEL("real y = x; @while (y < 1) y *= 2;"), "a while loop whose end depends on a parameter"},
+    {GENERATED("{ while (y < 1) y *= 2; y @= [y]; }"), "is assigned to 'y'"},
+    {GENERATED("for (i in 1:to_int(x)) y += 1; y @= [y];"), "is assigned to 'y'"},
+    {GENERATED("vector[@to_int(x)] v;"), "a size that depends on a parameter"},
 };
 
 static const refusal limits[] = {

@@ -120,6 +120,13 @@ void mh_call_check(const mh_call *call, bool holds, const char *rule) {
                         mh_tensors_describe(call->tracer, call->given, call->count), rule);
 }
 
+void mh_call_check_data(const mh_call *call, size_t argument, const char *rule) {
+    bool is_data = mh_tensor_is_constant(&call->given[argument]);
+    if (!is_data)
+        mh_trace_give_up(call->tracer);
+    mh_call_check(call, is_data, rule);
+}
+
 size_t mh_call_size(const mh_call *call, size_t argument) {
     return mh_tensor_fixed_size(call->tracer, &call->given[argument]);
 }

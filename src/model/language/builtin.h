@@ -53,6 +53,10 @@ void mh_builtin_describe(const mh_builtin *first, mh_text *text);
 /* For the tables' functions. */
 
 void mh_call_check(const mh_call *call, bool holds, const char *rule);
+
+/* Refuses an argument that the data do not decide. */
+void mh_call_check_data(const mh_call *call, size_t argument, const char *rule);
+
 size_t mh_call_size(const mh_call *call, size_t argument);
 mh_tensor mh_call_real(const mh_call *call, mh_node node);
 

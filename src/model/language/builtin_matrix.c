@@ -214,7 +214,7 @@ enum { VALUES, COLUMN_INDEXES, ROW_STARTS }; /* variants: Stan's w, v and u */
 
 static mh_tensor extract_sparse(const mh_call *call) {
     const mh_tensor *matrix = call->given;
-    mh_call_check(call, mh_tensor_is_constant(matrix), "the matrix must be data");
+    mh_call_check_data(call, 0, "the matrix must be data");
     size_t rows = matrix->sizes[0], columns = matrix->sizes[1], found = 0;
     mh_type type = call->variant == VALUES ? (mh_type){MH_VECTOR, 0} : (mh_type){MH_INT, 1};
     mh_tensor list =

@@ -205,9 +205,10 @@ static mh_tensor rank(const mh_call *call) {
 static mh_tensor quantile(const mh_call *call) {
     mh_tensor sorted = sort(call), results = mh_tensor_copy(call->tracer, &call->given[1]);
     mh_call_check(call, sorted.count > 0, "it needs at least one element");
+    mh_call_check_data(call, 1, "the probabilities must be data");
     for (mh_node *p = results.nodes; p < results.nodes + results.count; p++) {
-        mh_call_check(call, mh_node_is_constant(*p) && p->value >= 0 && p->value <= 1,
-                      "the probabilities must be data, from 0 to 1");
+        mh_call_check(call, p->value >= 0 && p->value <= 1,
+                      "the probabilities must be from 0 to 1");
         double position = p->value * ((double)sorted.count - 1);
         mh_node low = sorted.nodes[(size_t)position], high = sorted.nodes[(size_t)ceil(position)];
         mh_node rise = mh_call_op(call, mh_node_of(position - floor(position)), MH_OP_MUL,

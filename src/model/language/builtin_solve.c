@@ -121,8 +121,8 @@ static mh_tensor log_determinant_positive(const mh_call *call) {
 
 static gsl_matrix_view numbers_of(const mh_call *call) {
     const mh_tensor *matrix = call->given;
-    mh_call_check(call, matrix->count > 0 && mh_tensor_is_constant(matrix),
-                  "it is supported for a matrix of data that is not empty");
+    mh_call_check(call, matrix->count > 0, "the matrix must not be empty");
+    mh_call_check_data(call, 0, "outside generated quantities it takes a matrix of data");
     spend_on_solving(call->tracer, matrix->sizes[1], matrix->sizes[0]);
     double *numbers = mh_trace_push(call->tracer, matrix->count, sizeof *numbers);
     for (size_t i = 0; i < matrix->count; i++) {

@@ -48,6 +48,38 @@ void mh_trace_statements(mh_tracer *tracer, const mh_statement *first) {
     }
 }
 
+/* Leaves the calls, loops and branches that were entered since `before`. */
+static void unwind(mh_tracer *tracer, const mh_tracer *before) {
+    tracer->frame = before->frame;
+    tracer->frame->loop = NULL;
+    tracer->called_at = before->called_at;
+    tracer->depth = before->depth;
+    tracer->stack = before->stack;
+    tracer->caller_stack = before->caller_stack;
+    mh_trace_follow(tracer, before->path);
+}
+
+bool mh_trace_attempt(mh_tracer *tracer, const mh_statement *statement) {
+    if (statement->kind == MH_STATEMENT_DECLARE)
+        mh_trace_declare(tracer, statement->variable);
+    const mh_tracer before = *tracer;
+    if (setjmp(tracer->give_up)) {
+        unwind(tracer, &before);
+        tracer->is_attempting = false;
+        tracer->is_undecided = true;
+        return false;
+    }
+    tracer->is_attempting = true;
+    execute(tracer, statement);
+    tracer->is_attempting = false;
+    return true;
+}
+
+void mh_trace_give_up(mh_tracer *tracer) {
+    if (tracer->is_attempting)
+        longjmp(tracer->give_up, 1);
+}
+
 static void run_block(mh_tracer *tracer, const mh_statement *block) {
     mh_trace_statements(tracer, block->body);
 }
@@ -165,6 +197,23 @@ static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
     end_loop(tracer, &loop);
 }
 
+/* `guarded` of the passes so far were not taken by every point. An attempt goes on after the loop,
+ * which leaves the rest of its statement checked. */
+static bool may_pass_again(mh_tracer *tracer, size_t passes, size_t guarded) {
+    if (tracer->is_attempting && guarded > MH_MAX_ATTEMPTED_PASSES) {
+        tracer->is_undecided = true;
+        return false;
+    }
+    if (tracer->is_at_point && passes > MH_MAX_PASSES_AT_POINT)
+        refuse_steps(tracer);
+    if (guarded > MH_MAX_GUARDED_PASSES)
+        mh_trace_refuse(tracer,
+                        "a while loop whose end depends on a parameter is not supported outside "
+                        "generated quantities; bound it by a count of at most %d passes",
+                        MH_MAX_GUARDED_PASSES);
+    return true;
+}
+
 /* A condition on a parameter is traced exactly as long as the data bound the number of passes. */
 static void run_while(mh_tracer *tracer, const mh_statement *statement) {
     const mh_expression *test = statement->value;
@@ -172,7 +221,8 @@ static void run_while(mh_tracer *tracer, const mh_statement *statement) {
         refuse_steps(tracer);
     mh_loop loop;
     begin_loop(tracer, &loop);
-    for (size_t guarded = 0; is_reached(tracer);) {
+    for (size_t passes = 0, guarded = 0;
+         is_reached(tracer) && may_pass_again(tracer, passes, guarded); passes++) {
         const mh_path *before = tracer->path;
         mh_stack_mark mark = tracer->stack->top;
         mh_node condition = mh_trace_condition(tracer, test);
@@ -182,11 +232,6 @@ static void run_while(mh_tracer *tracer, const mh_statement *statement) {
         mh_trace_narrow(tracer, before, condition);
         run_pass(tracer, &loop, statement->body);
         guarded += tracer->path != before;
-        if (guarded > MH_MAX_GUARDED_PASSES)
-            mh_trace_refuse(tracer,
-                            "a while loop whose end depends on a parameter or a draw is not "
-                            "supported; bound it by a count of at most %d passes",
-                            MH_MAX_GUARDED_PASSES);
     }
     end_loop(tracer, &loop);
 }
@@ -215,11 +260,13 @@ static void keep_result(mh_tracer *tracer, const mh_tensor *value) {
         mh_trace_swap_stacks(tracer);
         return;
     }
-    if (!mh_tensor_same_sizes(result, value))
+    if (!mh_tensor_same_sizes(result, value)) {
+        mh_trace_give_up(tracer);
         mh_trace_refuse(tracer,
                         "a result whose size depends on a parameter or a draw is not supported; "
                         "found both %s and %s",
                         mh_tensor_describe(tracer, result), mh_tensor_describe(tracer, value));
+    }
     for (size_t i = 0; i < result->count; i++)
         result->nodes[i] =
             mh_tape_select(tracer->tape, tracer->path->guard, value->nodes[i], result->nodes[i]);

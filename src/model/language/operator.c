@@ -1,6 +1,7 @@
 /* Stan's operators. A formula also applies them element by element wherever Stan gives them no
  * meaning, and its `/` never rounds. */
 #include <limits.h>
+#include <math.h>
 
 #include "model/language/builtin.h"
 
@@ -52,7 +53,9 @@ void mh_trace_check_ints(mh_tracer *tracer, mh_tensor *tensor) {
                                                mh_node_of(INT_MAX)),
                                 "an int must fit in 32 bits");
         } else if (node->value >= INT_MIN && node->value <= INT_MAX) {
-            node->value += 0.0; /* an int has no -0 */
+            /* An int has no -0. No other is written, since threads may share the nodes. */
+            if (node->value == 0 && signbit(node->value))
+                node->value = 0;
         } else if (tracer->is_formula) {
             tensor->type.base = MH_REAL;
         } else {

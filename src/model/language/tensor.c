@@ -129,11 +129,13 @@ bool mh_tensor_holds_ints(const mh_tracer *tracer, const mh_tensor *tensor) {
 }
 
 long mh_tensor_fixed_int(mh_tracer *tracer, const mh_tensor *tensor, const char *what) {
-    if (!mh_tensor_rank(tensor) && !mh_node_is_constant(*tensor->nodes))
+    if (!mh_tensor_rank(tensor) && !mh_node_is_constant(*tensor->nodes)) {
+        mh_trace_give_up(tracer);
         mh_trace_refuse(tracer,
                         "%s that depends on a parameter or a draw is not supported; the data "
                         "must decide it",
                         what);
+    }
     if (mh_tensor_rank(tensor) || !mh_tensor_holds_ints(tracer, tensor))
         mh_trace_refuse(tracer, "found %s; %s is an int", mh_tensor_describe(tracer, tensor), what);
     return (long)tensor->nodes->value;

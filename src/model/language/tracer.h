@@ -16,7 +16,9 @@ enum {
     MH_MAX_DEPTH = 4000, /* expressions, statements and calls inside one another */
     MH_MAX_STEPS = 50000000 / MH_LIMIT_DIVISOR, /* statements traced */
     MH_MAX_GUARDED_PASSES = 5000, /* of a while loop whose end the data do not decide */
-    MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR, /* of a container */
+    MH_MAX_ATTEMPTED_PASSES = 16, /* of the same, in an attempt */
+    MH_MAX_PASSES_AT_POINT = 100000 / MH_LIMIT_DIVISOR, /* of any while loop */
+    MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR,      /* of a container */
     MH_MAX_WORK =
         1000000000 / MH_LIMIT_DIVISOR, /* expressions traced, and elements made and multiplied */
     MH_MAX_MEGABYTES = 2048            /* of variables and temporaries at one time */
@@ -66,7 +68,10 @@ typedef struct {
     mh_node terms[60];              /* of `target`; summed whenever it is full */
     size_t term_count, depth, steps;
     double work, spare_renewed_at;
-    mh_arena *spare; /* renewed as it is used */
+    mh_arena *spare;  /* renewed as it is used */
+    bool is_at_point; /* the parameters are constants, and sampling waits for the result */
+    bool is_attempting, is_undecided; /* see mh_trace_attempt */
+    jmp_buf give_up;
 } mh_tracer;
 
 /* tracer.c: state, limits and guards */
@@ -208,6 +213,13 @@ void mh_trace_tilde(mh_tracer *tracer, const mh_statement *tilde);
 
 /* A statement and those after it. What they declare stays. */
 void mh_trace_statements(mh_tracer *tracer, const mh_statement *first);
+
+/* One statement of a block. What the data do not decide is not refused, but sets `is_undecided`,
+ * and the tape is then of no use. False if the statement could not be followed to its end. */
+bool mh_trace_attempt(mh_tracer *tracer, const mh_statement *statement);
+
+/* Comes before the refusal of what the data do not decide. In an attempt it does not return. */
+void mh_trace_give_up(mh_tracer *tracer);
 
 /* Makes the variable, with every element NaN, or the least int. */
 mh_tensor *mh_trace_declare(mh_tracer *tracer, const mh_variable *variable);

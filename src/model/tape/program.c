@@ -10,6 +10,8 @@ struct mh_program {
     mh_code plain, with_gradient;
     const mh_function *functions;
     mh_executor *execute;
+    mh_procedure *procedure; /* if set, it and `self` stand for all the above */
+    const void *self;
 };
 
 /* Frees `spent` once the graph has been read. */
@@ -53,7 +55,15 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
     return program;
 }
 
+const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedure,
+                                          const void *self) {
+    return mh_arena_copy(arena, &(mh_program){.procedure = procedure, .self = self}, 1,
+                         sizeof(mh_program));
+}
+
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
+    if (program->procedure)
+        return NULL;
     size_t plain = program->plain.slot_count, with_gradient = program->with_gradient.slot_count;
     mh_row *slots = MH_NEW(arena, mh_row, plain > with_gradient ? plain : with_gradient);
     mh_row_fill(&slots[0], 1);
@@ -62,6 +72,10 @@ void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
 
 void mh_program_run(const mh_program *program, void *scratch, const mh_row *inputs, size_t width,
                     mh_streams *streams, mh_row *outputs) {
+    if (program->procedure) {
+        program->procedure(program->self, inputs, width, streams, outputs);
+        return;
+    }
     mh_row *others = program->plain.result_count ? outputs + 1 : NULL;
     mh_frame frame = {scratch, program->functions, inputs, width, streams, outputs, others, NAN};
     program->execute(&program->plain, &frame);

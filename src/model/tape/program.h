@@ -19,6 +19,12 @@ const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count);
 
+/* Outputs that no tape can give, from other code that keeps the contract of mh_program_run. */
+typedef void mh_procedure(const void *self, const mh_row *inputs, size_t width, mh_streams *streams,
+                          mh_row *outputs);
+const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedure,
+                                          const void *self);
+
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program);
 
 /* `streams` may be NULL if the tape draws nothing. What is written must not overlap `inputs`. */

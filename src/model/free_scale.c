@@ -1,0 +1,107 @@
+/* The map between the parameters and the free coordinates that their declarations define. */
+#include <string.h>
+
+#include "model/compilation.h"
+
+/* One pass over the parameters, in either direction. */
+typedef struct {
+    mh_compilation *job;
+    bool constrains;
+    mh_node *free, *values, *log_jacobians; /* room for `dimension` of each */
+    size_t *owner;
+    size_t free_count, value_count, jacobian_count;
+} mapping;
+
+/* Begins the next group of values, which has `count` free coordinates. */
+static mh_node *take_free(mapping *map, size_t count) {
+    mh_node *free = map->free + map->free_count;
+    for (size_t i = 0; i < count; i++, map->free_count++) {
+        map->owner[map->free_count] = map->value_count + i;
+        if (map->constrains)
+            free[i] = mh_tape_input(map->job->tracer->tape, map->free_count);
+    }
+    return free;
+}
+
+static void map_constrained(mapping *map, const mh_variable *variable, mh_node *values) {
+    mh_tracer *tracer = map->job->tracer;
+    const mh_constraint *constraint = variable->constraint;
+    mh_constrained_shape shape = mh_declared_shape(map->job, variable);
+    for (size_t i = 0; i < shape.count; i++, values += shape.values) {
+        mh_node *free = take_free(map, constraint->free_count(shape.n));
+        if (map->constrains)
+            map->log_jacobians[map->jacobian_count++] =
+                constraint->constrain(mh_trace_spare(tracer), tracer->tape, free, shape.n, values);
+        else
+            constraint->unconstrain(mh_trace_spare(tracer), tracer->tape, values, shape.n, free);
+        size_t bound = shape.values - shape.unbound;
+        map->value_count += bound;
+        free = take_free(map, shape.unbound);
+        memcpy(map->constrains ? values + bound : free, map->constrains ? free : values + bound,
+               shape.unbound * sizeof *free);
+        map->value_count += shape.unbound;
+    }
+}
+
+static void map_bounded(mapping *map, const mh_variable *variable, const mh_tensor *value) {
+    mh_tape *tape = map->job->tracer->tape;
+    mh_declared_bounds all = mh_declared_trace_bounds(map->job, variable);
+    for (size_t i = 0; i < value->count; i++, map->value_count++) {
+        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        mh_node *free = take_free(map, 1),
+                *log_jacobian = &map->log_jacobians[map->jacobian_count++];
+        *log_jacobian = mh_node_of(0);
+        if (map->constrains)
+            value->nodes[i] = mh_bounds_constrain(tape, &bounds, *free, log_jacobian);
+        else
+            *free = mh_bounds_unconstrain(tape, &bounds, value->nodes[i]);
+    }
+}
+
+static mh_tape *map_parameters(mapping *map, bool constrains) {
+    mh_tape *tape = mh_compilation_new_tape(map->job, MH_BLOCK_PARAMETERS);
+    map->constrains = constrains;
+    map->free_count = map->value_count = map->jacobian_count = 0;
+    MH_EACH_DECLARATION (declaration, map->job, MH_BLOCK_PARAMETERS) {
+        const mh_variable *variable = declaration->variable;
+        const mh_tensor *value = mh_compilation_value(map->job, variable);
+        size_t first = map->value_count;
+        map->job->tracer->at = variable->name;
+        for (size_t i = 0; i < value->count && !constrains; i++)
+            value->nodes[i] = mh_tape_input(tape, first + i);
+        if (variable->constraint)
+            map_constrained(map, variable, value->nodes);
+        else
+            map_bounded(map, variable, value);
+        for (size_t i = 0; i < value->count; i++)
+            map->values[first + i] = value->nodes[i];
+        mh_trace_check(map->job->tracer);
+    }
+    return tape;
+}
+
+const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension) {
+    mapping map = {.job = job,
+                   .free = MH_NEW(job->tracing, mh_node, dimension),
+                   .values = MH_NEW(job->tracing, mh_node, dimension + 1),
+                   .log_jacobians = MH_NEW(job->tracing, mh_node, dimension),
+                   .owner = MH_NEW(job->arena, size_t, dimension)};
+    mh_free_scale *scale = MH_NEW(job->arena, mh_free_scale, 1);
+    mh_tape *tape = map_parameters(&map, false);
+    if (!map.free_count)
+        mh_trace_refuse(job->tracer,
+                        "the constraints fix every parameter; at least one must be free");
+    scale->dimension = map.free_count;
+    scale->owner = map.owner;
+    scale->unconstrain = mh_program_of_outputs(job->arena, tape, map.free, map.free_count);
+
+    tape = map_parameters(&map, true);
+    map.values[dimension] = mh_tape_sum(tape, map.log_jacobians, map.jacobian_count);
+    scale->constrain = mh_program_of_outputs(job->arena, tape, map.values, dimension + 1);
+    for (size_t i = 0; i < dimension; i++)
+        map.values[i] =
+            mh_tape_binary(tape, MH_OP_MUL, map.values[i], mh_tape_input(tape, map.free_count + i));
+    scale->pull_back = mh_program_of_density(
+        job->arena, tape, mh_tape_sum(tape, map.values, dimension + 1), map.free_count + dimension);
+    return scale;
+}

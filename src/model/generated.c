@@ -1,0 +1,108 @@
+/* Generated quantities are traced to a tape like the rest, if the data decide their course. Where a
+ * draw decides it, as in a loop that draws until a value is positive, the tracer runs the block
+ * again for each point. Everything is then a constant, so nothing is left undecided. */
+#include <math.h>
+#include <string.h>
+
+#include "model/compilation.h"
+
+/* What all threads read: the program, and its variables as the earlier blocks left them. */
+typedef struct {
+    const mh_syntax *syntax;
+    const mh_slot *slots;
+    size_t output_count;
+} block;
+
+typedef struct {
+    const block *block;
+    const mh_row *inputs;
+    mh_row *outputs;
+    size_t lane;
+    gsl_rng *generator;
+} point;
+
+/* Gives the parameters and the transformed parameters the values of a point, or without one the
+ * tape's inputs. */
+static void bind_earlier_blocks(mh_compilation *job, const point *at) {
+    mh_tracer *tracer = job->tracer;
+    size_t row = 0;
+    for (mh_block earlier = MH_BLOCK_PARAMETERS; earlier < MH_BLOCK_MODEL; earlier++)
+        MH_EACH_DECLARATION (declaration, job, earlier) {
+            const mh_tensor *shape = mh_compilation_value(job, declaration->variable);
+            mh_tensor value = mh_tensor_new(tracer, shape->type, shape->sizes);
+            for (size_t i = 0; i < value.count; i++, row++)
+                value.nodes[i] = at ? mh_node_of(at->inputs[row].lane[at->lane])
+                                    : mh_tape_input(tracer->tape, row);
+            mh_trace_bind(tracer, declaration->variable, value);
+        }
+}
+
+static void run_point(mh_compilation *job, void *context) {
+    const point *at = context;
+    const block *shared = at->block;
+    mh_compilation_begin(job, shared->syntax);
+    mh_tape_draw_from(mh_compilation_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES), at->generator);
+    job->tracer->is_at_point = true;
+    memcpy(job->tracer->frame->slots, shared->slots, shared->syntax->slots * sizeof(mh_slot));
+    bind_earlier_blocks(job, at);
+    mh_compilation_trace_block(job, MH_BLOCK_GENERATED_QUANTITIES);
+    size_t count;
+    const mh_node *values = mh_compilation_gather_block(job, MH_BLOCK_GENERATED_QUANTITIES, &count);
+    if (count != shared->output_count)
+        mh_trace_refuse(job->tracer, "the sizes of the generated quantities have changed");
+    for (size_t i = 0; i < count; i++)
+        at->outputs[i].lane[at->lane] = values[i].value;
+}
+
+/* A point that fails gets NaNs, as it does from a tape. */
+static void run_batch(const void *self, const mh_row *inputs, size_t width, mh_streams *streams,
+                      mh_row *outputs) {
+    const block *shared = self;
+    for (size_t lane = 0; lane < width; lane++) {
+        mh_stream_holder holder;
+        mh_error unread;
+        point at = {shared, inputs, outputs, lane, mh_streams_lend(streams, lane, &holder)};
+        if (mh_compilation_run(NULL, NULL, run_point, &at, &unread) != MH_OK)
+            for (size_t i = 0; i < shared->output_count; i++)
+                outputs[i].lane[lane] = NAN;
+    }
+}
+
+static void free_arena(void *arena) {
+    mh_arena_free(arena);
+}
+
+static const mh_program *program_of_points(mh_compilation *job, size_t output_count) {
+    block shared = {job->syntax, job->tracer->frame->slots, output_count};
+    mh_arena_defer(job->arena, free_arena, job->tracing);
+    job->tracing = NULL;
+    return mh_program_of_procedure(job->arena, run_batch,
+                                   mh_arena_copy(job->arena, &shared, 1, sizeof shared));
+}
+
+/* After a statement that was given up, nothing is known of the variables declared until `last`. */
+static void forget_values(mh_compilation *job, const mh_statement *last) {
+    mh_node unknown = mh_tape_input(job->tracer->tape, 0);
+    for (const mh_statement *statement = job->syntax->blocks[MH_BLOCK_GENERATED_QUANTITIES];
+         statement != last->next; statement = statement->next)
+        if (statement->kind == MH_STATEMENT_DECLARE)
+            mh_tensor_fill(mh_compilation_value(job, statement->variable), unknown);
+}
+
+/* The whole block is traced either way, for its sizes and to find its mistakes before sampling. */
+mh_columns mh_generated_compile(mh_compilation *job) {
+    const mh_block generated = MH_BLOCK_GENERATED_QUANTITIES;
+    if (!job->syntax->blocks[generated])
+        return (mh_columns){0};
+    mh_compilation_new_tape(job, generated);
+    bind_earlier_blocks(job, NULL);
+    for (const mh_statement *next = job->syntax->blocks[generated]; next; next = next->next)
+        if (!mh_trace_attempt(job->tracer, next))
+            forget_values(job, next);
+    mh_declared_check_block(job, generated);
+    mh_columns columns = mh_compilation_name_block(job, generated);
+    if (columns.count)
+        columns.program = job->tracer->is_undecided ? program_of_points(job, columns.count)
+                                                    : mh_compilation_block_program(job, generated);
+    return columns;
+}
