@@ -19,9 +19,11 @@ static mh_status export_run(mh_arena *arena, const mh_arguments *arguments, mh_e
     mh_record record;
     MH_TRY(mh_chains_read_record(arena, directory, &record, error));
     for (size_t i = 0; i < arguments->option_count; i++)
-        for (mh_export_format format = 0; mh_export_names[format]; format++)
+        for (size_t format = 0; format < MH_EXPORT_FORMATS; format++)
             if (strcmp(arguments->values[i], mh_export_names[format]) == 0)
-                MH_TRY(mh_export_write(directory, &record, format, threads, error));
+                MH_TRY(mh_export_write(directory, &record,
+                                       (mh_export_request){(mh_export_format)format, threads, NULL},
+                                       error));
     return MH_OK;
 }
 

@@ -2,7 +2,7 @@
 #ifndef MH_CLI_SIGNALS_H
 #define MH_CLI_SIGNALS_H
 
-#include "run/interrupt.h"
+#include "base/interrupt.h"
 
 mh_interrupt *mh_signals_catch(void);
 

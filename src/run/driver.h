@@ -2,8 +2,8 @@
 #ifndef MH_RUN_DRIVER_H
 #define MH_RUN_DRIVER_H
 
+#include "base/interrupt.h"
 #include "run/checkpoint.h"
-#include "run/interrupt.h"
 #include "run/plan.h"
 
 typedef struct {

@@ -218,7 +218,8 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
     return status == MH_INTERRUPTED ? MH_OK : status;
 }
 
-/* Takes one step at least, so that a run gets there however short its sittings are. */
+/* The time limit holds only once a step has been taken, so that a run gets there however short its
+ * sittings are. A sitting with no step left thus finishes the summary and the exports. */
 static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     const mh_checkpoint *now = &s->job->checkpoint;
     const mh_run_options *options = s->job->options;
@@ -227,7 +228,8 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     while (!is_finished(now)) {
         MH_TRY(mh_stop_is_due(&now->stop, now->iterations) ? check_convergence(arena, s, error)
                                                            : advance(s, error));
-        if (options->interrupt->asked || mh_clock_now() >= options->deadline)
+        options->interrupt->deadline = options->deadline;
+        if (mh_interrupt_is_due(options->interrupt))
             break;
     }
     return MH_OK;

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "run/interrupt.h"
+#include "base/interrupt.h"
 
 typedef struct {
     size_t number, count; /* from 1; both 0 for a run that is not divided */

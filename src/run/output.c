@@ -17,35 +17,22 @@ static mh_status write_text(mh_arena *arena, const char *directory, const char *
     return mh_file_replace(mh_file_join(arena, directory, name), text, strlen(text), false, error);
 }
 
-static mh_status write_chains(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
-                              mh_error *error) {
-    (void)arena;
-    return mh_export_write(outcome->directory, &outcome->record, format,
-                           outcome->summary->options.threads, error);
+/* The formats of the store come first, and then the report. */
+const char *mh_output_name(size_t index) {
+    return index < MH_EXPORT_FORMATS    ? mh_export_names[index]
+           : index == MH_EXPORT_FORMATS ? "report"
+                                        : NULL;
 }
 
-static mh_status write_report(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
-                              mh_error *error) {
-    (void)format;
+static mh_status write_export(mh_arena *arena, const mh_run_options *options,
+                              const mh_outcome *outcome, size_t index, mh_error *error) {
+    if (index < MH_EXPORT_FORMATS) {
+        mh_export_request request = {(mh_export_format)index, options->threads, options->interrupt};
+        return mh_export_write(outcome->directory, &outcome->record, request, error);
+    }
     char *page;
     MH_TRY(mh_report_render(arena, outcome->summary, outcome->directory, &page, error));
     return write_text(arena, outcome->directory, mh_report_file, page, error);
-}
-
-static const struct {
-    const char *name;
-    mh_status (*write)(mh_arena *arena, const mh_outcome *outcome, mh_export_format format,
-                       mh_error *error);
-    mh_export_format format; /* for write_chains */
-} EXPORTS[] = {
-    {"csv", write_chains, MH_EXPORT_CSV},
-    {"stan", write_chains, MH_EXPORT_STAN},
-    {"coda", write_chains, MH_EXPORT_CODA},
-    {.name = "report", .write = write_report},
-};
-
-const char *mh_output_name(size_t index) {
-    return index < MH_COUNT(EXPORTS) ? EXPORTS[index].name : NULL;
 }
 
 void mh_output_add_note(mh_arena *arena, mh_record *record, mh_note note) {
@@ -78,7 +65,7 @@ static mh_summary_options summary_options(const mh_draws *draws, const mh_run_op
     return wanted;
 }
 
-/* Draws that refuse to be read once the interrupt is set. */
+/* Draws that refuse to be read once the interrupt is due. */
 typedef struct {
     mh_draws inner, outer;
     const mh_interrupt *interrupt;
@@ -87,11 +74,8 @@ typedef struct {
 static mh_status read_guarded(const mh_draws *draws, size_t first_row, size_t rows,
                               size_t first_column, size_t columns, double *out, mh_error *error) {
     const guarded_draws *guarded = draws->self;
-    if (!guarded->interrupt->asked)
-        return guarded->inner.read(&guarded->inner, first_row, rows, first_column, columns, out,
-                                   error);
-    mh_error_set(error, MH_INTERRUPTED, MH_NOWHERE, "interrupted");
-    return MH_INTERRUPTED;
+    MH_TRY(mh_interrupt_check(guarded->interrupt, error));
+    return guarded->inner.read(&guarded->inner, first_row, rows, first_column, columns, out, error);
 }
 
 mh_status mh_output_summarise(mh_arena *arena, const char *directory, const mh_record *record,
@@ -184,13 +168,9 @@ static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
         MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
                                    &outcome->summary, error));
     outcome->summary_seconds += mh_clock_now() - began;
-    for (size_t i = 0; i < MH_COUNT(EXPORTS); i++) {
-        if (!(spec->exports & 1U << i))
-            continue;
-        if (options->interrupt->asked)
-            return MH_INTERRUPTED;
-        MH_TRY(EXPORTS[i].write(arena, outcome, EXPORTS[i].format, error));
-    }
+    for (size_t i = 0; mh_output_name(i); i++)
+        if (spec->exports & 1U << i)
+            MH_TRY(write_export(arena, options, outcome, i, error));
     return MH_OK;
 }
 
@@ -207,13 +187,27 @@ static mh_status write_summary(mh_arena *arena, const mh_run_options *options, m
                       error);
 }
 
+/* It is no error, so it is not worded as one. */
+static void say_stopped(mh_arena *arena, const mh_outcome *outcome, bool has_sampled_all,
+                        mh_error *error) {
+    const mh_record *record = &outcome->record;
+    const char *when = has_sampled_all
+                           ? "before the summary and the exports were finished"
+                           : mh_arena_format(arena, "after %" PRIu64 " of %" PRIu64 " iterations",
+                                             record->iterations, record->length);
+    error->status = MH_INTERRUPTED;
+    snprintf(error->text, sizeof error->text,
+             "mhsample: stopped %s; --resume goes on from the checkpoint in %s", when,
+             outcome->directory);
+}
+
 mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_options *options,
                            mh_saver *saver, mh_outcome *outcome, mh_error *error) {
     mh_record *record = &outcome->record;
     options->interrupt->heeded = true;
-    mh_status status = strcmp(record->status, "complete") == 0
-                           ? summarise_and_export(arena, spec, options, outcome, error)
-                           : MH_INTERRUPTED;
+    bool was_complete = strcmp(record->status, "complete") == 0;
+    mh_status status =
+        was_complete ? summarise_and_export(arena, spec, options, outcome, error) : MH_INTERRUPTED;
     if (status == MH_INTERRUPTED) {
         double began = mh_clock_now();
         record->status = "interrupted";
@@ -225,12 +219,7 @@ mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_op
     }
     MH_TRY(mh_saver_wait(saver, error));
     MH_TRY(write_summary(arena, options, outcome, error));
-    if (status == MH_INTERRUPTED) {
-        error->status = status;
-        snprintf(error->text, sizeof error->text,
-                 "mhsample: stopped after %" PRIu64 " of %" PRIu64
-                 " iterations; --resume goes on from the checkpoint in %s",
-                 record->iterations, record->length, outcome->directory);
-    }
+    if (status == MH_INTERRUPTED)
+        say_stopped(arena, outcome, was_complete, error);
     return status;
 }

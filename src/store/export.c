@@ -15,7 +15,7 @@ typedef struct {
     const char *files[2]; /* `#` stands for a chain's number */
 } format_entry;
 
-const char *const mh_export_names[] = {"csv", "stan", "coda", NULL};
+const char *const mh_export_names[] = {"csv", "stan", "coda"};
 
 static const format_entry FORMATS[] = {
     [MH_EXPORT_CSV] = {NULL, true, mh_export_csv, {"chains.csv", "acceptance.csv"}},
@@ -58,7 +58,8 @@ static mh_status remove_files(mh_arena *arena, const char *folder, const format_
 }
 
 static mh_status write_format(mh_arena *arena, const char *directory, const mh_record *record,
-                              const format_entry *format, size_t threads, mh_error *error) {
+                              mh_export_request request, mh_error *error) {
+    const format_entry *format = &FORMATS[request.format];
     mh_store_reader *reader;
     size_t stored;
     MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &reader, &stored,
@@ -72,8 +73,9 @@ static mh_status write_format(mh_arena *arena, const char *directory, const mh_r
                                   .rows = rows > first_row ? rows - first_row : 0,
                                   .chains = record->chains,
                                   .columns = record->columns + 1},
-                        .threads = threads};
-    MH_TRY(mh_tiles_load(arena, reader, directory, &export.tiles, error));
+                        .threads = request.threads,
+                        .interrupt = request.interrupt};
+    MH_TRY(mh_tiles_load(arena, reader, directory, request.interrupt, &export.tiles, error));
     if (!format->folder)
         return format->write(arena, &export, error);
     MH_TRY(mh_file_make_directories(export.directory, error));
@@ -81,10 +83,10 @@ static mh_status write_format(mh_arena *arena, const char *directory, const mh_r
     return remove_files(arena, export.directory, format, record->chains + 1, error);
 }
 
-mh_status mh_export_write(const char *directory, const mh_record *record, mh_export_format format,
-                          size_t threads, mh_error *error) {
+mh_status mh_export_write(const char *directory, const mh_record *record, mh_export_request request,
+                          mh_error *error) {
     mh_arena *arena = mh_arena_new(NULL);
-    mh_status status = write_format(arena, directory, record, &FORMATS[format], threads, error);
+    mh_status status = write_format(arena, directory, record, request, error);
     mh_arena_free(arena);
     return status;
 }

@@ -59,7 +59,8 @@ static mh_status compare(mh_arena *arena, const char *directory, mh_error *error
     double ours = INFINITY, theirs = INFINITY;
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         double start = now();
-        MH_TRY(mh_export_write(directory, &record, MH_EXPORT_CSV, 1, error));
+        MH_TRY(mh_export_write(directory, &record, (mh_export_request){MH_EXPORT_CSV, 1, NULL},
+                               error));
         ours = fmin(ours, now() - start);
         MH_TRY(mh_export_remove(directory, error));
         start = now();

@@ -111,6 +111,32 @@ END
     same_run USR1 whole
 }
 
+@test "a signal cuts an export short, and --resume finishes it" {
+    spec a.yaml 'M: 100' 'seed: 1' 'output: {export: [csv, stan, coda, report]}'
+    sample a.yaml here
+    mv here whole
+    for pair in chains.csv:acceptance.csv stan/chain-1.csv:stan/chain-2.csv coda/CODAindex.txt:report.html; do
+        run -75 signalled TERM "here/${pair%:*}" 1 run a.yaml -o here --force
+        contains "$output" "stopped before the summary and the exports were finished"
+        holds here/summary.json '.status == "interrupted"'
+        [[ -e here/${pair%:*} && ! -e here/${pair#*:} && -z $(find here -name '*.partial') ]]
+        sample a.yaml here --resume
+        diff -r -x checkpoint -I '_s":' whole here
+    done
+}
+
+@test "a time limit cuts the exports short, unless nothing else is left to do" {
+    spec a.yaml 'M: 2'
+    for iterations in 1 2; do
+        run -75 sample a.yaml here --resume --time-limit 1e-9
+        holds here/run.json ".iterations == $iterations"
+        [[ ! -e here/chains.csv ]]
+    done
+    sample a.yaml here --resume --time-limit 1e-9
+    holds here.json '.status == "complete"'
+    [[ -e here/chains.csv ]]
+}
+
 @test "a second writer is refused, and a dead one leaves no lock" {
     spec spec.yaml 'thin: 1000'
     start_endless here

@@ -60,7 +60,8 @@ static mh_status open_run(mh_arena *arena, const uint8_t *bytes, size_t size, mh
     mh_record *record = MH_NEW(arena, mh_record, 1);
     MH_TRY(mh_record_read(arena, directory, record, error));
     MH_TRY(mh_export_remove(directory, error));
-    MH_TRY(mh_export_write(directory, record, (mh_export_format)(size % 3), 1, error));
+    MH_TRY(mh_export_write(directory, record,
+                           (mh_export_request){(mh_export_format)(size % 3), 1, NULL}, error));
     MH_TRY(mh_draws_open_run(arena, directory, record, draws, error));
     return mh_draws_catch_up(arena, draws, record, error);
 }

@@ -6,8 +6,8 @@
 #include "support/stored_run.h"
 
 static void export(stored_run *run, mh_export_format format, size_t threads) {
-    assert_ok(mh_export_write(run->directory, &run->record, format, threads, &run->error),
-              &run->error);
+    mh_export_request request = {format, threads, NULL};
+    assert_ok(mh_export_write(run->directory, &run->record, request, &run->error), &run->error);
 }
 
 /* Two chains of iterations 1, 8 and 15, the first of which is burn-in. */
@@ -37,7 +37,7 @@ static void names_stay_text(void **state) {
     stored_run *run = *state;
     fill_small(run, 5);
     run->record.names = (const char *[]){"x[1,2]", "=1+1", "say \"a\"", "a.b", "a_b"};
-    for (mh_export_format format = 0; mh_export_names[format]; format++)
+    for (mh_export_format format = 0; format <= MH_EXPORT_CODA; format++)
         export(run, format, 1);
     assert_contains(stored_run_read(run, "chains.csv"),
                     "lp__,\"x[1,2]\",'=1+1,\"say \"\"a\"\"\",a.b,a_b\n");
@@ -105,7 +105,7 @@ static void coda_stacks_many_tiles(void **state) {
 static void only_our_files_are_removed(void **state) {
     stored_run *run = *state;
     fill_small(run, 1);
-    for (mh_export_format format = 0; mh_export_names[format]; format++)
+    for (mh_export_format format = 0; format <= MH_EXPORT_CODA; format++)
         export(run, format, 1);
     const char *stale = stored_run_write(run, "stan/chain-3.csv", "");
     const char *theirs = stored_run_write(run, "stan/chain-3.csv.bak", "");

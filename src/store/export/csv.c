@@ -61,6 +61,7 @@ static mh_status write_acceptance(mh_arena *arena, const mh_export *export, mh_e
     char *text = MH_NEW(arena, char, piece *line_size);
     for (size_t first = 0; first < rows; first += piece) {
         size_t count = rows - first < piece ? rows - first : piece;
+        MH_TRY(mh_interrupt_check(export->interrupt, error));
         MH_TRY(mh_store_read(export->reader, first, count, NULL, NULL, accepted, error));
         char *out = text;
         for (size_t row = 0; row < count; row++) {

@@ -107,6 +107,7 @@ static mh_tile_part part_of(const plan *p, size_t piece) {
 }
 
 static mh_status format_batch(const plan *p, size_t first, workspace *w, size_t *size) {
+    MH_TRY(mh_interrupt_check(p->export->interrupt, &w->error));
     char *out = w->text;
     for (size_t piece = first; piece < first + p->batch && piece < p->pieces; piece++) {
         mh_tile_part part = part_of(p, piece);

@@ -12,6 +12,7 @@ typedef struct {
     const mh_store_reader *reader;
     mh_tiles tiles; /* the rows to be written */
     size_t threads;
+    const mh_interrupt *interrupt;
 } mh_export;
 
 /* A line is the labels that are asked for and then the values, with `separator` between. */

@@ -28,7 +28,7 @@ static mh_status open_nameless(mh_arena *arena, const char *directory, mh_file *
 }
 
 mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const char *directory,
-                        mh_tiles *tiles, mh_error *error) {
+                        const mh_interrupt *interrupt, mh_tiles *tiles, mh_error *error) {
     size_t width = tiles->chains * tiles->columns;
     size_t height = USUAL_TILE / width > USUAL_HEIGHT ? USUAL_TILE / width : USUAL_HEIGHT;
     height = least(height, least(LARGEST_PART / tiles->columns, LARGEST_TILE / width) + 1);
@@ -37,6 +37,7 @@ mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const ch
     MH_TRY(open_nameless(arena, directory, &tiles->file, error));
     double *values = MH_NEW(arena, double, least(height, tiles->rows) * width);
     for (size_t tile = 0; tile < tiles->count; tile++) {
+        MH_TRY(mh_interrupt_check(interrupt, error));
         size_t rows = mh_tiles_rows(tiles, tile);
         mh_store_block block = {.first_row = tiles->first_row + tile * height,
                                 .rows = rows,

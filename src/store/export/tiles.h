@@ -6,6 +6,7 @@
 #define MH_STORE_EXPORT_TILES_H
 
 #include "base/file.h"
+#include "base/interrupt.h"
 #include "store/store.h"
 
 typedef struct {
@@ -18,7 +19,8 @@ typedef struct {
 
 /* The caller sets the first four members. */
 MH_CHECKED mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader,
-                                   const char *directory, mh_tiles *tiles, mh_error *error);
+                                   const char *directory, const mh_interrupt *interrupt,
+                                   mh_tiles *tiles, mh_error *error);
 
 size_t mh_tiles_rows(const mh_tiles *tiles, size_t tile);
 
