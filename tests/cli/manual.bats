@@ -145,6 +145,7 @@ options_of() {
 transformed data { int N = 3; vector[N] x = [1, 2, 3]'; }
 parameters { real bend; }
 model { int n = 0; $(<loop.stan) target += n; }
+generated quantities { int count = 0; real rate = 1; $(<redraw.stan) }
 END
     mhsample check - <<<'{target: {type: stan, file: model.stan}, jump: slice, N: 1, start: 2.5}' >check.json
     holds check.json '.log_density == [2]'
