@@ -67,7 +67,8 @@ generated quantities {
   real total = 0;
   while (folded < 0) folded = normal_rng(0, 1);
   while (count == 0) count = poisson_rng(1);
-  for (i in 1:poisson_rng(3)) total += gamma_rng(1, 2);
+  int claims = poisson_rng(3);
+  for (i in 1:claims) total += gamma_rng(1, 2);
 }
 END
     echo '{target: {type: stan, file: model.stan}, M: 400, N: 20, seed: 1}' >spec.yaml

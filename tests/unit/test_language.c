@@ -8,6 +8,10 @@ static const char functions[] =
     "  int is_even(int n) { return n == 0 ? 1 : is_odd(n - 1); }\n"
     "  int is_odd(int n) { return n == 0 ? 0 : is_even(n - 1); }\n"
     "  int fibonacci(int n) { if (n < 2) return n; return fibonacci(n - 1) + fibonacci(n - 2); }\n"
+    "  real halve_later(int n) { return (n > 0 ? later(n) : 1) / 2; }\n"
+    "  int later(int n) { return n; }\n"
+    "  vector shard(vector all, vector own, array[] real x, array[] int n) {\n"
+    "    return rep_vector(all[1] + own[1] * x[1], n[1]); }\n"
     "  int kind(int x) { return 1; }\n"
     "  real kind(real x) { return 2; }\n"
     "  real kind(vector x) { return 3; }\n"
@@ -44,6 +48,7 @@ static const struct {
     {"r = fibonacci(15) + is_even(10);", 611},
     {"r = kind(1) + 10 * kind(1.5) + 100 * kind([1]') + 1000 * kind({{1}});", 4321},
     {"r = half(1);", 0.5},
+    {"r = halve_later(3);", 1},
     {"insist(1); r = sum(twice(twice([1, 2]')) + twice([3, 4]'));", 26},
     {"real a, b = 2, c = b + 1; r = is_nan(a) + c;", 4},
     {"int n; r = n;", -2147483648.0},
@@ -163,6 +168,16 @@ static void points_out_of_a_domain_are_rejected(void **state) {
         if (written_density(w, &rejections[i].outside, NULL) != -INFINITY)
             fail_msg("%s takes %g", rejections[i].blocks, rejections[i].outside);
     }
+}
+
+static void a_root_that_underflows_leaves_the_gradient_finite(void **state) {
+    written *w = *state;
+    assert_ok(written_open_stan(w, "{}",
+                                "parameters { real x; } model { target += x + sqrt(exp(-x^2)); }"),
+              &w->error);
+    double slope;
+    assert_near(written_density(w, (double[]){50}, &slope), 50, 0);
+    assert_near(slope, 1, 0);
 }
 
 static void own_distributions_and_lp_functions_add_to_the_target(void **state) {
@@ -303,6 +318,7 @@ int main(void) {
         WRITTEN_TEST(statements_mean_what_they_do_in_stan),
         WRITTEN_TEST(guards_agree_with_direct_evaluation),
         WRITTEN_TEST(points_out_of_a_domain_are_rejected),
+        WRITTEN_TEST(a_root_that_underflows_leaves_the_gradient_finite),
         WRITTEN_TEST(own_distributions_and_lp_functions_add_to_the_target),
         WRITTEN_TEST(columns_are_named_in_row_major_order),
         WRITTEN_TEST(fixed_bounds_need_no_transform),

@@ -111,8 +111,8 @@ static const char *function_hint(mh_parser *parser, const char *name) {
     return mh_guess_hint(arena, &guess);
 }
 
-/* In a function the refusal waits until the call is traced: the callee may be defined further
- * down, and generated programs carry functions that they never call. */
+/* In a function the refusal waits until the call is traced: generated programs carry functions
+ * that they never call. */
 const mh_callee *mh_callee_of_call(mh_parser *parser, const mh_token *name) {
     mh_callee callee = look_up(parser, name->text);
     if (!mh_callee_exists(&callee) && !parser->function)

@@ -49,7 +49,8 @@ static void parse_function_arguments(mh_parser *parser, mh_routine *function) {
     mh_parser_expect(parser, ")");
 }
 
-static void parse_function(mh_parser *parser) {
+/* Leaves the arguments in scope. */
+static mh_routine *parse_signature(mh_parser *parser) {
     mh_routine *function = MH_NEW(parser->arena, mh_routine, 1);
     function->result = mh_parse_unsized_type(parser);
     function->name = mh_parser_expect_name(parser);
@@ -57,14 +58,47 @@ static void parse_function(mh_parser *parser) {
     parser->slots = &function->slots;
     parse_function_arguments(parser, function);
     enter_function(parser, function);
+    return function;
+}
+
+static void leave_function(mh_parser *parser) {
+    mh_parser_close_scope(parser, NULL);
+    parser->function = NULL;
+    parser->slots = &parser->syntax->slots;
+}
+
+static void parse_function(mh_parser *parser) {
+    mh_routine *function = parse_signature(parser);
     if (!mh_parser_accept(parser, ";")) {
         mh_statement *body = mh_statement_new(parser, MH_STATEMENT_BLOCK, function->name);
         body->body = mh_parse_statements(parser, false);
         function->body = body;
     }
-    mh_parser_close_scope(parser, NULL);
-    parser->function = NULL;
-    parser->slots = &parser->syntax->slots;
+    leave_function(parser);
+}
+
+/* Passes a semicolon, or a pair of braces and all between them. */
+static void skip_body(mh_parser *parser) {
+    for (long open = 0; parser->token->kind != MH_TOKEN_END;) {
+        open += mh_token_is(parser->token, "{") - mh_token_is(parser->token, "}");
+        parser->token++;
+        if (open <= 0)
+            return;
+    }
+}
+
+/* The signatures are read first, since a body may use a function that is defined further down. */
+static void parse_functions(mh_parser *parser) {
+    mh_parser_expect(parser, "{");
+    const mh_token *first = parser->token;
+    while (mh_parser_at_type(parser) || mh_token_is(parser->token, "void")) {
+        parse_signature(parser);
+        leave_function(parser);
+        skip_body(parser);
+    }
+    parser->token = first;
+    while (!mh_parser_accept(parser, "}"))
+        parse_function(parser);
 }
 
 static bool accept_block_name(mh_parser *parser, mh_block block) {
@@ -84,13 +118,10 @@ const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code co
             continue;
         const mh_symbol *outer = parser->innermost;
         parser->block = block;
-        if (block == MH_BLOCK_FUNCTIONS) {
-            mh_parser_expect(parser, "{");
-            while (!mh_parser_accept(parser, "}"))
-                parse_function(parser);
-        } else {
+        if (block == MH_BLOCK_FUNCTIONS)
+            parse_functions(parser);
+        else
             parser->syntax->blocks[block] = mh_parse_statements(parser, block != MH_BLOCK_MODEL);
-        }
         if (block == MH_BLOCK_MODEL)
             mh_parser_close_scope(parser, outer);
     }

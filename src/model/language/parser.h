@@ -44,7 +44,7 @@ void mh_parser_close_scope(mh_parser *parser, const mh_symbol *outer);
 
 /* callee.c: what a function's name means */
 
-/* NULL if nothing. In the functions block any name may yet be defined. */
+/* The first gives NULL if nothing. */
 const mh_callee *mh_callee_find(mh_parser *parser, const char *name);
 const mh_callee *mh_callee_of_call(mh_parser *parser, const mh_token *name);
 const mh_callee *mh_callee_of_distribution(mh_parser *parser, const mh_token *name);

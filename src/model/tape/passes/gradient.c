@@ -40,8 +40,8 @@ static mh_term unary_slope(mh_tape *tape, unsigned op, mh_node x, mh_node y) {
         return times(1, BINARY(SUB, BINARY(LESS, zero, x), BINARY(LESS, x, zero)));
     case MH_OP_SQUARE:
         return times(2, x);
-    case MH_OP_SQRT:
-        return over(tape, 0.5, y);
+    case MH_OP_SQRT: /* 0 at 0, as in Stan, so that the root of an underflow does no harm */
+        return times(0.5, mh_tape_select(tape, y, BINARY(DIV, mh_node_of(1), y), zero));
     case MH_OP_CBRT:
         return over(tape, 1.0 / 3, UNARY(SQUARE, y));
     case MH_OP_EXP:
