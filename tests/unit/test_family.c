@@ -150,7 +150,7 @@ static void bad_variates_and_bad_pairs_of_arguments_are_rejections(void **state)
     static const struct {
         const char *name;
         mh_family_part part;
-        double x[4];
+        double x[MH_MAX_ARITY + 1];
         const char *words;
     } cases[] = {
         {"normal", MH_FAMILY_DENSITY, {0, 0, 0}, "sigma of normal must be positive"},
@@ -162,6 +162,7 @@ static void bad_variates_and_bad_pairs_of_arguments_are_rejections(void **state)
         {"von_mises", MH_FAMILY_LCDF, {4, 0, 1}, "from -pi to pi"},
         {"uniform", MH_FAMILY_DENSITY, {1, 1, 1}, "below the upper"},
         {"pareto_type_2", MH_FAMILY_DENSITY, {0.5, 1, 1, 1}, "mu or more"},
+        {"wiener", MH_FAMILY_DENSITY, {0.5, 1, 0.5, 0.5, 0}, "above tau"},
         {"bernoulli", MH_FAMILY_DENSITY, {2, 0.5}, "0 or 1"},
         {"binomial", MH_FAMILY_DENSITY, {4, 3, 0.5}, "N or less"},
         {"binomial_logit", MH_FAMILY_DENSITY, {4, 3, 0.5}, "N or less"},

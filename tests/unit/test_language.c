@@ -49,6 +49,9 @@ static const struct {
     {"r = kind(1) + 10 * kind(1.5) + 100 * kind([1]') + 1000 * kind({{1}});", 4321},
     {"r = half(1);", 0.5},
     {"r = halve_later(3);", 1},
+    {("vector[3] v = map_rect(shard, [1]', {[2]', [3]'}, {{10}, {100}}, {{2}, {1}});"
+      "r = v[2] + 1000 * v[3];"),
+     301021},
     {"insist(1); r = sum(twice(twice([1, 2]')) + twice([3, 4]'));", 26},
     {"real a, b = 2, c = b + 1; r = is_nan(a) + c;", 4},
     {"int n; r = n;", -2147483648.0},

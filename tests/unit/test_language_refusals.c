@@ -66,6 +66,13 @@ static const refusal meaning[] = {
      "'g' is unknown"},
     {"functions { int f(int n) { return n; } } transformed data { int y = @f(1.0); }",
      "f is given (real); it takes (int)"},
+    {"functions { void f() { } } model { target += @map_rect(f, 1); }",
+     "a vector and three arrays"},
+    {"functions { void f() { } } transformed data { real y = @map_rect(f, 1, {1}, {1}, {1, 2}); }",
+     "arrays of one size"},
+    {("functions { int f(int a, int b, int c, int d) { return a; } }"
+      "transformed data { real y = @map_rect(f, 1, {1}, {1}, {1}); }"),
+     "it must give a vector"},
     {"parameters { real x; } generated quantities { x ~ @normal(0, 1); }", "belong in the model"},
     {MODEL("target += v[@4];"), "index 4 is out of range"},
     {MODEL("target += v[@0:2];"), "index 0 is out of range"},

@@ -1,4 +1,6 @@
 /* Calls: chooses among what a name may mean, and runs the program's own functions. */
+#include <string.h>
+
 #include "base/text.h"
 #include "model/language/builtin.h"
 #include "model/language/distribution.h"
@@ -154,19 +156,57 @@ mh_tensor mh_trace_call(mh_tracer *tracer, const mh_expression *call) {
                           call->count);
 }
 
+/* The arguments after the function that is the call's first. */
+static mh_tensor *trace_others(mh_tracer *tracer, const mh_expression *call) {
+    return mh_trace_parts(tracer,
+                          &(mh_expression){.count = call->count - 1, .parts = call->parts + 1});
+}
+
+static mh_tensor apply_first(mh_tracer *tracer, const mh_expression *call,
+                             const mh_tensor *arguments, size_t count) {
+    const mh_expression *function = call->parts[0];
+    return mh_trace_apply(tracer, function->callee, function->token->text, arguments, count);
+}
+
 /* reduce_sum(f, x, grain, ...) is f(x, 1, size(x), ...). */
 mh_tensor mh_trace_reduce_sum(mh_tracer *tracer, const mh_expression *call) {
-    mh_tensor *arguments = mh_trace_push(tracer, call->count, sizeof *arguments);
-    for (size_t i = 1; i < call->count; i++)
-        arguments[i] = mh_trace_expression(tracer, call->parts[i]);
-    arguments[0] = arguments[1];
-    if (!arguments->type.arrays)
+    const mh_tensor *given = trace_others(tracer, call), *sliced = given;
+    if (!sliced->type.arrays)
         mh_trace_refuse(tracer, "reduce_sum is given %s to slice; it takes an array",
-                        mh_tensor_describe(tracer, arguments));
-    if (!arguments->sizes[0])
+                        mh_tensor_describe(tracer, sliced));
+    if (!sliced->sizes[0])
         return mh_tensor_scalar(tracer, MH_REAL, mh_node_of(0));
+    mh_tensor *arguments = mh_trace_push(tracer, call->count, sizeof *arguments);
+    arguments[0] = *sliced;
     arguments[1] = mh_tensor_scalar(tracer, MH_INT, mh_node_of(1));
-    arguments[2] = mh_tensor_scalar(tracer, MH_INT, mh_node_of((double)arguments->sizes[0]));
-    const mh_expression *function = call->parts[0];
-    return mh_trace_apply(tracer, function->callee, function->token->text, arguments, call->count);
+    arguments[2] = mh_tensor_scalar(tracer, MH_INT, mh_node_of((double)sliced->sizes[0]));
+    memcpy(arguments + 3, given + 2, (call->count - 3) * sizeof *arguments);
+    return apply_first(tracer, call, arguments, call->count);
+}
+
+/* map_rect(f, phi, theta, x, n) is the vectors f(phi, theta[i], x[i], n[i]), end to end. */
+mh_tensor mh_trace_map_rect(mh_tracer *tracer, const mh_expression *call) {
+    enum { ARITY = 4 };
+    const mh_tensor *given = trace_others(tracer, call);
+    size_t shards = given[1].sizes[0], length = 0;
+    for (size_t k = 1; k < ARITY; k++)
+        if (!given[k].type.arrays || given[k].sizes[0] != shards)
+            mh_trace_refuse(tracer,
+                            "map_rect is given (%s); the last three must be arrays of one size",
+                            mh_tensors_describe(tracer, given, ARITY));
+    mh_tensor *results = mh_trace_push(tracer, shards, sizeof *results);
+    for (size_t i = 0; i < shards; i++) {
+        mh_tensor arguments[ARITY] = {given[0]};
+        for (size_t k = 1; k < ARITY; k++)
+            arguments[k] = mh_tensor_item(&given[k], i);
+        results[i] = apply_first(tracer, call, arguments, ARITY);
+        if (!mh_type_accepts((mh_type){MH_VECTOR, 0}, results[i].type))
+            mh_trace_refuse(tracer, "the function of map_rect gives %s; it must give a vector",
+                            mh_tensor_describe(tracer, &results[i]));
+        length += results[i].count;
+    }
+    mh_tensor whole = mh_tensor_grid(tracer, MH_VECTOR, length, 1);
+    for (size_t i = 0, filled = 0; i < shards; filled += results[i++].count)
+        memcpy(whole.nodes + filled, results[i].nodes, results[i].count * sizeof(mh_node));
+    return whole;
 }

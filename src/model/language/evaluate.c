@@ -185,6 +185,7 @@ static mh_tensor (*const rules[])(mh_tracer *tracer, const mh_expression *expres
     [MH_EXPRESSION_ROW] = gather,
     [MH_EXPRESSION_CALL] = call_for_value,
     [MH_EXPRESSION_REDUCE_SUM] = mh_trace_reduce_sum,
+    [MH_EXPRESSION_MAP_RECT] = mh_trace_map_rect,
 };
 
 mh_tensor mh_trace_expression(mh_tracer *tracer, const mh_expression *expression) {

@@ -114,25 +114,46 @@ void mh_parse_arguments(mh_parser *parser, mh_expression *call) {
         mh_parser_unexpected(parser, "',' or ')'");
 }
 
+/* The functions whose first argument is a function. */
+typedef struct {
+    const char *name;
+    mh_expression_kind kind;
+    size_t fewest, most; /* arguments */
+    const char *others;
+} higher_order;
+
+static const higher_order higher_orders[] = {
+    {"reduce_sum", MH_EXPRESSION_REDUCE_SUM, 3, SIZE_MAX, "an array, a grain size and any more"},
+    {"reduce_sum_static", MH_EXPRESSION_REDUCE_SUM, 3, SIZE_MAX,
+     "an array, a grain size and any more"},
+    {"map_rect", MH_EXPRESSION_MAP_RECT, 5, 5, "a vector and three arrays"},
+};
+
+static const mh_expression *parse_higher_order(mh_parser *parser, const mh_token *name,
+                                               const higher_order *form) {
+    mh_expression *call = mh_expression_new(parser, form->kind, name);
+    mh_parse_arguments(parser, call);
+    if (call->count < form->fewest || call->count > form->most ||
+        call->parts[0]->kind != MH_EXPRESSION_FUNCTION)
+        MH_PARSER_REFUSE(parser, name,
+                         "these arguments do not fit %s; it takes a function of the program, %s",
+                         name->text, form->others);
+    return call;
+}
+
 static const mh_expression *parse_call(mh_parser *parser, const mh_token *name) {
-    mh_expression *call = mh_expression_new(parser, MH_EXPRESSION_CALL, name);
+    for (size_t i = 0; i < MH_COUNT(higher_orders); i++)
+        if (mh_token_is(name, higher_orders[i].name))
+            return parse_higher_order(parser, name, &higher_orders[i]);
     if (mh_token_is(name, "target") || mh_token_is(name, "get_lp")) {
-        call->kind = MH_EXPRESSION_TARGET;
         mh_parser_expect(parser, "(");
         mh_parser_expect(parser, ")");
-    } else if (mh_token_is(name, "reduce_sum") || mh_token_is(name, "reduce_sum_static")) {
-        call->kind = MH_EXPRESSION_REDUCE_SUM;
-        mh_parse_arguments(parser, call);
-        if (call->count < 3 || call->parts[0]->kind != MH_EXPRESSION_FUNCTION)
-            MH_PARSER_REFUSE(parser, name,
-                             "these arguments do not fit %s; it takes a function of the program, "
-                             "an array, a grain size and the function's other arguments",
-                             name->text);
-    } else {
-        call->callee = mh_callee_of_call(parser, name);
-        mh_parse_arguments(parser, call);
-        call->holds_ints = mh_callee_gives_ints(call->callee, call->parts, call->count);
+        return mh_expression_new(parser, MH_EXPRESSION_TARGET, name);
     }
+    mh_expression *call = mh_expression_new(parser, MH_EXPRESSION_CALL, name);
+    call->callee = mh_callee_of_call(parser, name);
+    mh_parse_arguments(parser, call);
+    call->holds_ints = mh_callee_gives_ints(call->callee, call->parts, call->count);
     return call;
 }
 

@@ -130,7 +130,8 @@ typedef enum {
     MH_EXPRESSION_ARRAY,
     MH_EXPRESSION_ROW,
     MH_EXPRESSION_CALL,
-    MH_EXPRESSION_REDUCE_SUM
+    MH_EXPRESSION_REDUCE_SUM,
+    MH_EXPRESSION_MAP_RECT
 } mh_expression_kind;
 
 struct mh_expression {

@@ -200,6 +200,7 @@ mh_tensor mh_trace_call(mh_tracer *tracer, const mh_expression *call);
 mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char *name,
                          const mh_tensor *arguments, size_t count);
 mh_tensor mh_trace_reduce_sum(mh_tracer *tracer, const mh_expression *call);
+mh_tensor mh_trace_map_rect(mh_tracer *tracer, const mh_expression *call);
 
 /* The user's overload that takes these arguments, or NULL. */
 const mh_routine *mh_trace_find_overload(mh_tracer *tracer, const mh_callee *callee,

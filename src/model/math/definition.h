@@ -36,6 +36,12 @@ struct mh_family_definition {
     FAMILY(name, y, #a ", " #b ", " #c, 3, IS_INT(A) + 2 * IS_INT(B) + 4 * IS_INT(C),              \
            .arguments = {ARGUMENT(name, a, A), ARGUMENT(name, b, B), ARGUMENT(name, c, C)},        \
            __VA_ARGS__)
+#define FAMILY4(name, y, a, A, b, B, c, C, d, D, ...)                                              \
+    FAMILY(name, y, #a ", " #b ", " #c ", " #d, 4,                                                 \
+           IS_INT(A) + 2 * IS_INT(B) + 4 * IS_INT(C) + 8 * IS_INT(D),                              \
+           .arguments = {ARGUMENT(name, a, A), ARGUMENT(name, b, B), ARGUMENT(name, c, C),         \
+                         ARGUMENT(name, d, D)},                                                    \
+           __VA_ARGS__)
 #define WITH_DRAW(name) .density = name##_density, .draw = name##_draw
 #define WITH_ALL(name) WITH_DRAW(name), .tail = name##_tail
 

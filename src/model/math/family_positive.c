@@ -171,6 +171,39 @@ static mh_node pareto_type_2_draw(mh_tape *tape, const mh_node *a) {
     return ADD(a[0], MUL(a[1], EXPM1(DIV(hazard, a[2]))));
 }
 
+/* The log density of the time t at which a standard Brownian motion that starts w from one side of
+ * a unit interval first leaves it by that side. Navarro and Fuss (2009) give two series for it:
+ *
+ *     (2 pi t^3)^(-1/2) sum (w + 2 k) exp(-(w + 2 k)^2 / 2 t)  over all k, for a short time,
+ *     pi sum k exp(-k^2 pi^2 t / 2) sin(k pi w)                over k from 1, for a long one.
+ *
+ * Each has its largest exponential taken out, and is exact to rounding on its side of t = 1/2. */
+static mh_node passage_after_short_time(mh_tape *tape, mh_node t, mh_node w) {
+    mh_node sum = NODE(0), rate = DIV(1, t);
+    for (int k = -3; k <= 3; k++)
+        sum = ADD(sum, k ? MUL(ADD(w, 2 * k), EXP(MUL(MUL(-2 * k, ADD(w, k)), rate))) : w);
+    return SUM(LOG(sum), MUL(-0.5, MUL(SQUARE(w), rate)), MUL(-1.5, LOG(t)), NODE(-LOG_SQRT_2PI));
+}
+
+static mh_node passage_after_long_time(mh_tape *tape, mh_node t, mh_node w) {
+    mh_node sum = UNARY(SIN, MUL(M_PI, w)), decay = MUL(-M_PI * M_PI / 2, t);
+    for (int k = 2; k <= 4; k++)
+        sum = ADD(sum, MUL(MUL(k, UNARY(SIN, MUL(k * M_PI, w))), EXP(MUL(k * k - 1, decay))));
+    return SUM(LOG(sum), decay, NODE(LOG_PI));
+}
+
+/* Its arguments are the distance between the boundaries, the time before the motion begins, the
+ * start as a share of that distance, and the drift. The motion ends at the upper boundary. */
+static mh_node wiener_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    REQUIRE(LESS(a[1], y), "the variate of wiener must be above tau");
+    mh_node time = SUB(y, a[1]), t = DIV(time, SQUARE(a[0])), w = SUB(1, a[2]);
+    mh_node is_short = LESS(t, 0.5);
+    mh_node standard =
+        CHOOSE(is_short, passage_after_short_time(tape, t, w), passage_after_long_time(tape, t, w));
+    return SUM(standard, MUL(MUL(a[3], a[0]), w), MUL(MUL(-0.5, SQUARE(a[3])), time),
+               MUL(-2, LOG(a[0])));
+}
+
 #define ON_HALF_LINE(name) WITH_ALL(name), .support = half_line
 
 const mh_family mh_families_positive[] = {
@@ -190,5 +223,7 @@ const mh_family mh_families_positive[] = {
             .support = pareto_support),
     FAMILY3(pareto_type_2, NUMBER, mu, FINITE, lambda, POSITIVE, alpha, POSITIVE,
             WITH_ALL(pareto_type_2), .support = pareto_type_2_support),
+    FAMILY4(wiener, POSITIVE, alpha, POSITIVE, tau, POSITIVE, beta, PROPORTION, delta, FINITE,
+            .density = wiener_density),
     {0},
 };
