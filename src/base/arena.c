@@ -48,12 +48,16 @@ static void free_child(void *arena) {
     mh_arena_free(arena);
 }
 
+void mh_arena_adopt(mh_arena *parent, mh_arena *child) {
+    mh_arena_defer(parent, free_child, child);
+}
+
 mh_arena *mh_arena_new(mh_arena *parent) {
     mh_arena *arena = calloc(1, sizeof *arena);
     if (!arena)
         mh_memory_exhausted();
     if (parent)
-        mh_arena_defer(parent, free_child, arena);
+        mh_arena_adopt(parent, arena);
     return arena;
 }
 
@@ -95,8 +99,9 @@ void *mh_arena_try(mh_arena *arena, size_t count, size_t size) {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 4)
         return NULL;
-    size_t alignment = (size | MAX_ALIGNMENT) & -(size | MAX_ALIGNMENT);
-    if (bytes * 4 + 1 > SHARED_BLOCK)
+    /* A type's alignment divides its size, so the lowest bit of that is enough. */
+    size_t alignment = (size_t)1 << __builtin_ctzll(size | MAX_ALIGNMENT);
+    if (bytes * 4 + 1 > SHARED_BLOCK) /* a quarter or more */
         return add_block(arena, bytes, alignment);
     if (bytes + MAX_ALIGNMENT > arena->spare_size) {
         char *fresh = add_block(arena, SHARED_BLOCK, MAX_ALIGNMENT);
@@ -136,14 +141,18 @@ char *mh_arena_text(mh_arena *arena, const char *text, size_t length) {
     return length ? memcpy(copy, text, length) : copy;
 }
 
+/* Most texts are short, and so are formatted only once. */
 char *mh_arena_format(mh_arena *arena, const char *format, ...) {
+    char short_text[256];
     va_list arguments;
     va_start(arguments, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    size_t length = (size_t)vsnprintf(short_text, sizeof short_text, format, arguments);
     va_end(arguments);
-    char *text = MH_NEW(arena, char, size);
+    if (length < sizeof short_text)
+        return mh_arena_text(arena, short_text, length);
+    char *text = MH_NEW(arena, char, length + 1);
     va_start(arguments, format);
-    vsnprintf(text, size, format, arguments);
+    vsnprintf(text, length + 1, format, arguments);
     va_end(arguments);
     return text;
 }

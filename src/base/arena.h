@@ -11,6 +11,9 @@ typedef struct mh_arena mh_arena;
 mh_arena *mh_arena_new(mh_arena *parent);
 void mh_arena_free(mh_arena *arena);
 
+/* Gives a parent to an arena that has none: for work that is kept only if it turns out well. */
+void mh_arena_adopt(mh_arena *parent, mh_arena *child);
+
 /* Calls release(object) when the arena is freed; the last one added goes first. */
 void mh_arena_defer(mh_arena *arena, void (*release)(void *), void *object);
 

@@ -45,6 +45,12 @@ const char *mh_file_join(mh_arena *arena, const char *directory, const char *nam
 bool mh_file_exists(const char *path);
 bool mh_file_is_directory(const char *path);
 
+/* It exists and is no directory, in one look: another process may remove it between two. */
+bool mh_file_is_no_directory(const char *path);
+
+/* Whether both exist and are one file. */
+bool mh_file_is_same(const char *one, const char *other);
+
 /* As `mkdir -p`. */
 MH_CHECKED mh_status mh_file_make_directories(const char *path, mh_error *error);
 

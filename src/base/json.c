@@ -61,6 +61,16 @@ void mh_json_add_copy(cJSON *parent, const char *name, const cJSON *item) {
         mh_json_add_copy(copy, cJSON_IsObject(item) ? child->string : NULL, child);
 }
 
+const cJSON *mh_json_parse(mh_arena *arena, const char *text) {
+    cJSON *parsed = cJSON_Parse(text);
+    mh_arena_defer(arena, delete_tree, parsed);
+    return parsed;
+}
+
+const cJSON *mh_json_find(const cJSON *object, const char *name) {
+    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, name) : NULL;
+}
+
 double mh_json_number(const cJSON *item) {
     double value;
     if (cJSON_IsRaw(item) &&

@@ -1,5 +1,5 @@
 /* cJSON with exact numbers: its own printing can lose the last bit, so numbers go in as raw text.
- * No function here returns NULL. */
+ * Want of memory is never a NULL. */
 #ifndef MH_BASE_JSON_H
 #define MH_BASE_JSON_H
 
@@ -21,6 +21,12 @@ void mh_json_add_bool(cJSON *parent, const char *name, int value);
 
 /* A deep copy. Numbers that cJSON parsed become raw, so that they print exactly. */
 void mh_json_add_copy(cJSON *parent, const char *name, const cJSON *item);
+
+/* Deleted with the arena; NULL if the text is not JSON. */
+const cJSON *mh_json_parse(mh_arena *arena, const char *text);
+
+/* NULL if `object` is NULL, is no object or lacks the member. */
+const cJSON *mh_json_find(const cJSON *object, const char *name);
 
 /* The value of a parsed or a raw number; NaN for anything else, NULL included. */
 double mh_json_number(const cJSON *item);

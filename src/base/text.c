@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/size.h"
+
 enum { FIRST_CAPACITY = 128, LONGEST_GUESS = 64 };
 
 mh_text mh_text_new(mh_arena *arena) {
@@ -44,10 +46,6 @@ void mh_text_format(mh_text *text, const char *format, ...) {
     }
 }
 
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 static int same_letter(char a, char b) {
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
@@ -61,11 +59,11 @@ static size_t edit_distance(const char *a, size_t m, const char *b, size_t n) {
                 cost[i][j] = i + j;
                 continue;
             }
-            cost[i][j] = least(least(cost[i - 1][j], cost[i][j - 1]) + 1,
-                               cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
+            cost[i][j] = mh_size_least(mh_size_least(cost[i - 1][j], cost[i][j - 1]) + 1,
+                                       cost[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
             if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
                 same_letter(a[i - 2], b[j - 1]))
-                cost[i][j] = least(cost[i][j], cost[i - 2][j - 2] + 1);
+                cost[i][j] = mh_size_least(cost[i][j], cost[i - 2][j - 2] + 1);
         }
     return cost[m][n];
 }

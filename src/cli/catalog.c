@@ -4,6 +4,7 @@
 #include "input/yaml.h"
 #include "jumps/sampler.h"
 #include "run/spec.h"
+
 mh_item mh_catalog_target(size_t index) {
     const mh_target_entry *target = mh_target_entry_at(index);
     return target ? (mh_item){target->name, target->help, target->keys, NULL} : (mh_item){0};

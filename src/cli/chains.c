@@ -13,13 +13,13 @@ static bool holds(mh_arena *arena, const char *directory, const char *name) {
 }
 
 static bool is_run(mh_arena *arena, const char *path) {
-    return holds(arena, path, "run.json") || holds(arena, path, "shards") ||
+    return holds(arena, path, mh_record_file) || holds(arena, path, "shards") ||
            (holds(arena, path, "chains.npy") && holds(arena, path, "acceptance.npy"));
 }
 
 mh_status mh_chains_read_record(mh_arena *arena, const char *directory, mh_record *record,
                                 mh_error *error) {
-    if (holds(arena, directory, "run.json"))
+    if (holds(arena, directory, mh_record_file))
         return mh_record_read(arena, directory, record, error);
     if (holds(arena, directory, "shards"))
         return MH_REFUSE(error, MH_NOWHERE,
@@ -102,7 +102,7 @@ static mh_status open_files(mh_arena *arena, const mh_arguments *arguments, cons
                            find_layout(arguments), draws, error));
     if (!burn_in)
         return MH_OK;
-    draws->burn_in_rows = (*burn_in + draws->thin - 1) / draws->thin;
+    draws->burn_in_rows = mh_rows_stored(*burn_in, draws->thin);
     if (draws->burn_in_rows > draws->rows)
         return refuse_burn_in(*burn_in, draws->rows * draws->thin, error);
     return MH_OK;

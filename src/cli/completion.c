@@ -32,9 +32,11 @@ static offer offer_for(mh_arena *arena, const char *placeholder) {
     if (strcmp(placeholder, "NAME") == 0)
         for (size_t i = 0; mh_catalog_example(i).name; i++)
             mh_text_format(&words, " %s", mh_catalog_example(i).name);
-    if (strchr(placeholder, '|'))
-        for (const char *at = placeholder; *(at += strspn(at, "[|]")); at += strcspn(at, "|]"))
-            mh_text_format(&words, " %.*s", (int)strcspn(at, "|]"), at);
+    if (strchr(placeholder, '|')) {
+        mh_text_format(&words, " %s", placeholder);
+        for (char *mark = words.data; (mark = strpbrk(mark, "[|]"));)
+            *mark = ' ';
+    }
     return (offer){words.length ? WORDS : NOTHING, words.data};
 }
 
@@ -130,8 +132,10 @@ static void print_zsh_offer(mh_arena *arena, const char *placeholder) {
                                           [DIRECTORIES] = "_files -/",
                                           [KEYS] = "{compadd -Q -S \"\" -a spec_keys}"};
     offer o = offer_for(arena, placeholder);
-    printf(o.kind == WORDS ? ":%s:(%s)" : ":%s:%s", placeholder,
-           o.kind == WORDS ? o.words : actions[o.kind]);
+    if (o.kind == WORDS)
+        printf(":%s:(%s)", placeholder, o.words);
+    else
+        printf(":%s:%s", placeholder, actions[o.kind]);
 }
 
 static void print_zsh_option(mh_arena *arena, const mh_option *option) {

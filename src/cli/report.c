@@ -10,16 +10,12 @@
 #include "run/directory.h"
 
 static mh_status check_output(const mh_arguments *arguments, const char *path, mh_error *error) {
-    if (!*path || mh_file_is_directory(path))
+    if (mh_file_is_directory(path))
         return MH_REFUSE(error, MH_NOWHERE,
-                         "--output '%s' is %s; a file is needed, or - for standard output", path,
-                         *path ? "a directory" : "empty");
-    struct stat output, input;
-    if (stat(path, &output) != 0)
-        return MH_OK;
+                         "--output '%s' is a directory; a file is needed, or - for standard output",
+                         path);
     for (size_t i = 0; i < arguments->operand_count; i++)
-        if (stat(arguments->operands[i], &input) == 0 && input.st_dev == output.st_dev &&
-            input.st_ino == output.st_ino)
+        if (mh_file_is_same(arguments->operands[i], path))
             return MH_REFUSE(error, MH_NOWHERE,
                              "--output '%s' is one of the chain files; another name is needed",
                              path);

@@ -332,7 +332,7 @@ mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, mh_matrix_re
     MH_TRY(pick_columns(&table, request, picked, &named, error));
     bool picks_rows = named && request.is_square && table.rows == table.columns;
     size_t rows = picks_rows ? named : table.rows, columns = named ? named : table.columns;
-    double *values = MH_NEW(arena, double, rows *columns);
+    double *values = mh_arena_array(arena, rows * columns, sizeof *values);
     double *column = MH_NEW(arena, double, table.rows);
     for (size_t j = 0; j < columns; j++) {
         MH_TRY(mh_table_numbers(&table, named ? picked[j] : j, false, column, error));

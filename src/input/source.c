@@ -13,6 +13,8 @@
 
 enum { SAMPLE = 4096 }; /* bytes from which the kind of a file is judged */
 
+static const char CODE_PAGE[] = "WINDOWS-1252";
+
 /* Longer marks come first. */
 static const struct {
     const char *bytes;
@@ -73,7 +75,7 @@ static const char *find_encoding(const char *bytes, size_t length) {
     for (size_t side = 0; side < 2; side++)
         if (zeros[side] > sample / 8 + 4 * zeros[1 - side])
             return side ? "UTF-16LE" : "UTF-16BE";
-    return is_utf8(bytes, length) ? NULL : "WINDOWS-1252";
+    return is_utf8(bytes, length) ? NULL : CODE_PAGE;
 }
 
 /* Five bytes mean nothing in Windows-1252. They come from other code pages, where they are letters
@@ -89,7 +91,7 @@ static mh_status convert(mh_arena *arena, const char *encoding, const mh_source 
     if ((intptr_t)converter == -1)
         return MH_REFUSE(error, whole, "this system cannot decode %s; save the file as UTF-8",
                          encoding);
-    while (iconv(converter, &in, &left, &out, &room) == (size_t)-1 && *encoding == 'W') {
+    while (iconv(converter, &in, &left, &out, &room) == (size_t)-1 && encoding == CODE_PAGE) {
         out = stpcpy(out, "\ufffd");
         room -= 3;
         in++;

@@ -106,7 +106,7 @@ static void read_rivals(reader *in, size_t offset) {
         table->rivals = read_names(in->arena, in->text, in->spare->starts, table->columns);
 }
 
-static size_t read_header(reader *in, mh_layout layout) {
+static size_t read_header(reader *in, mh_table_layout layout) {
     mh_table *table = in->table;
     size_t offset = layout.start;
     table->header = mh_source_place(table->source, offset);
@@ -255,7 +255,7 @@ static mh_status check_labels(const reader *in) {
 
 mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
                          mh_error *error) {
-    mh_layout layout = mh_layout_find(source);
+    mh_table_layout layout = mh_table_find_layout(source);
     *table = (mh_table){.source = source, .cells = MH_NEW(arena, struct mh_table_cells, 1)};
     reader in = {arena,
                  table,

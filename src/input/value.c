@@ -288,7 +288,7 @@ mh_status mh_value_matrix(mh_arena *arena, const mh_value *value, mh_range range
             return status;
         }
     }
-    *numbers = MH_NEW(arena, double, *rows **columns);
+    *numbers = mh_arena_array(arena, *rows, *columns * sizeof(double));
     for (size_t i = 0; i < *rows; i++)
         for (size_t j = 0; j < *columns; j++)
             MH_TRY(mh_value_number(value->items[i]->items[j], range, *numbers + i * *columns + j,

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/rounding.h"
 #include "report/html.h"
 
 /* A label has no more significant digits than this unless it is whole, and none outside these
@@ -12,7 +13,7 @@ enum { MOST_DIGITS = 4, FINEST_PLACE = -3, COARSEST_PLACE = 5 };
 static const double LARGEST = DBL_MAX / 8, NARROWEST = 1e-300;
 
 double mh_axis_round_step(double step) {
-    double unit = pow(10, mh_html_place(step)), factor = step / unit * (1 - 1e-9);
+    double unit = pow(10, mh_rounding_place(step)), factor = step / unit * (1 - 1e-9);
     return unit * (factor <= 1 ? 1 : factor <= 2 ? 2 : factor <= 5 ? 5 : 10);
 }
 
@@ -32,8 +33,8 @@ mh_axis_plan mh_axis_tamed(mh_axis_plan plan) {
 
 /* 1000000000.01 and its neighbours become 0.01 and so on, from an offset of 1e9. */
 static void choose_offset(mh_arena *arena, mh_axis *axis) {
-    int leading = mh_html_place(fmax(fabs(axis->low), fabs(axis->high)));
-    int last = mh_html_place(axis->step);
+    int leading = mh_rounding_place(fmax(fabs(axis->low), fabs(axis->high)));
+    int last = mh_rounding_place(axis->step);
     if (leading - last < MOST_DIGITS || (last >= 0 && leading <= COARSEST_PLACE))
         return;
     int place = last + 2;
@@ -47,8 +48,8 @@ static void choose_offset(mh_arena *arena, mh_axis *axis) {
 
 static void choose_power(mh_arena *arena, mh_axis *axis) {
     int leading =
-        mh_html_place(fmax(fabs(axis->low - axis->offset), fabs(axis->high - axis->offset)));
-    if (leading <= COARSEST_PLACE && mh_html_place(axis->step) >= FINEST_PLACE)
+        mh_rounding_place(fmax(fabs(axis->low - axis->offset), fabs(axis->high - axis->offset)));
+    if (leading <= COARSEST_PLACE && mh_rounding_place(axis->step) >= FINEST_PLACE)
         return;
     axis->power = leading;
     axis->label = mh_arena_format(arena, axis->offset != 0 ? "(%s) / 1e%s" : "%s / 1e%s",
@@ -83,5 +84,5 @@ double mh_axis_tick_share(const mh_axis *axis, size_t tick) {
 
 const char *mh_axis_tick_label(mh_arena *arena, const mh_axis *axis, size_t tick) {
     return mh_html_number(arena, from_offset(axis, tick) / pow(10, axis->power),
-                          mh_html_place(axis->step) - axis->power);
+                          mh_rounding_place(axis->step) - axis->power);
 }

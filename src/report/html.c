@@ -1,14 +1,11 @@
 #include "report/html.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
-
-/* Numbers whose last digit lies outside these places get an exponent. */
-enum { FINEST_PLAIN_PLACE = -5, COARSEST_PLAIN_PLACE = 5 };
+#include "base/rounding.h"
 
 static bool starts_character(char byte) {
     return (byte & 0xC0) != 0x80;
@@ -35,10 +32,6 @@ const char *mh_html_escape(mh_arena *arena, const char *text, size_t most) {
     return out.data;
 }
 
-int mh_html_place(double value) {
-    return (int)floor(log10(fabs(value)) + 1e-12);
-}
-
 /* From C's notation: true minus signs, and an exponent without padding. */
 static const char *typeset(mh_arena *arena, const char *number) {
     bool negative = *number == '-';
@@ -53,22 +46,13 @@ static const char *typeset(mh_arena *arena, const char *number) {
 }
 
 const char *mh_html_number(mh_arena *arena, double value, int place) {
-    if (!isfinite(value))
-        return "\u2013";
-    if (fabs(value) <= pow(10, place < 0 ? place : 0) / 2 && place >= FINEST_PLAIN_PLACE)
-        value = 0; /* not -0.00 */
-    if (place >= FINEST_PLAIN_PLACE && place <= COARSEST_PLAIN_PLACE && fabs(value) < 1e15)
-        return typeset(arena, mh_arena_format(arena, "%.*f", place < 0 ? -place : 0, value));
-    if (value == 0)
-        return "0";
-    int decimals = (int)fmin(fmax(mh_html_place(value) - place, 0), DBL_DIG + 1);
-    return typeset(arena, mh_arena_format(arena, "%.*e", decimals, value));
+    return isfinite(value) ? typeset(arena, mh_rounding_text(arena, value, place)) : "\u2013";
 }
 
 const char *mh_html_rounded(mh_arena *arena, double value, double scale, int digits) {
     if (!isfinite(value) || (isfinite(scale) && scale != 0))
         return mh_html_number(arena, value,
-                              isfinite(value) ? mh_html_place(scale) + 1 - digits : 0);
+                              isfinite(value) ? mh_rounding_place(scale) + 1 - digits : 0);
     char text[MH_NUMBER_ROOM];
     mh_number_format(text, value);
     return typeset(arena, text);

@@ -13,7 +13,7 @@ enum { MH_HTML_LABEL = 20, MH_HTML_NAME = 120, MH_HTML_SENTENCE = 2000 };
  * middle, since names tend to differ in their last indices. NULL is taken as empty. */
 const char *mh_html_escape(mh_arena *arena, const char *text, size_t most);
 
-/* Rounded to a multiple of 10^place; a dash if it is not finite. */
+/* As mh_rounding_text, with true minus signs; a dash if it is not finite. */
 const char *mh_html_number(mh_arena *arena, double value, int place);
 
 /* The same, to `digits` significant digits of `scale`. If that is 0 or not finite, all the digits
@@ -22,8 +22,5 @@ const char *mh_html_rounded(mh_arena *arena, double value, double scale, int dig
 
 /* "1 chain", "2,000 chains". */
 const char *mh_html_count(mh_arena *arena, size_t count, const char *noun);
-
-/* The place of the leading digit of a finite number that is not 0. */
-int mh_html_place(double value);
 
 #endif

@@ -53,7 +53,7 @@ static void add_autocorrelation(const subject *s, const char *title) {
 static double *bin_ranks(const subject *s, mh_chains chains) {
     const double *sorted = s->portrait->sorted;
     size_t count = s->portrait->count;
-    double *percents = MH_NEW(s->scratch, double, RANK_BINS *chains.count);
+    double *percents = mh_arena_array(s->scratch, RANK_BINS * chains.count, sizeof *percents);
     double *before = MH_NEW(s->scratch, double, chains.count);
     for (size_t bin = 0; bin < RANK_BINS; bin++) {
         double rank = (double)(count * (bin + 1)) / RANK_BINS,

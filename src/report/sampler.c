@@ -10,10 +10,6 @@
 
 enum { MOST_MARKS = 500, MOST_BLOCKS = 40, MOST_ITEMS = 16 };
 
-static const cJSON *member(const cJSON *object, const char *name) {
-    return cJSON_GetObjectItemCaseSensitive(object, name);
-}
-
 static mh_plot begin_rates(mh_text *page, mh_frame frame, const char *counted, size_t count) {
     frame.x = (mh_axis_plan){counted, 0.4, (double)count + 0.6, true, 0};
     frame.y = (mh_axis_plan){"accepted (%)", 0, 100, false, 0.03};
@@ -64,7 +60,7 @@ static void add_bars(mh_text *page, const char *title, const char *counted, cons
     const cJSON *item = items->child;
     for (size_t i = 1; i <= shown; i++, item = item->next)
         mh_plot_box(&plot, (double)i - 0.35, 0, (double)i + 0.35,
-                    mh_json_number(cJSON_IsObject(item) ? member(item, "percent") : item));
+                    mh_json_number(cJSON_IsObject(item) ? mh_json_find(item, "percent") : item));
     mh_plot_end(&plot);
 }
 
@@ -133,11 +129,11 @@ static void add_blocks(mh_text *page, const cJSON *blocks) {
         mh_text_format(page, "<tr><td>%d", number);
         for (size_t i = 0; i < MH_COUNT(FIELDS); i++) {
             mh_text_add(page, "<td>");
-            add_value(page, member(block, FIELDS[i]));
+            add_value(page, mh_json_find(block, FIELDS[i]));
         }
         mh_text_add(page, "<td>");
-        if (cJSON_IsObject(member(block, "tuning")))
-            add_facts(page, member(block, "tuning"));
+        if (cJSON_IsObject(mh_json_find(block, "tuning")))
+            add_facts(page, mh_json_find(block, "tuning"));
         else
             mh_text_add(page, "none");
     }
@@ -151,16 +147,16 @@ void mh_report_sampler(mh_text *page, const mh_sketch *sketch) {
     const mh_record *record = sketch->summary->draws->record;
     if (!record || isnan(mh_wording_mean_percent(record)))
         return;
-    const cJSON *blocks = member(member(record->details, "acceptance"), "blocks");
-    const cJSON *tempering = member(record->details, "tempering");
+    const cJSON *blocks = mh_json_find(mh_json_find(record->details, "acceptance"), "blocks");
+    const cJSON *tempering = mh_json_find(record->details, "tempering");
     mh_text_add(page, "<section><h2>Sampler</h2>\n<div class=\"figures\">\n");
     add_chains(page, sketch, record);
     add_bars(page, "Acceptance by block", "block", blocks);
     add_bars(page, "Swaps", "pair of temperatures, coldest first",
-             member(tempering, "swap_percent"));
+             mh_json_find(tempering, "swap_percent"));
     mh_text_add(page, "</div>\n");
     add_blocks(page, blocks);
-    add_topic(page, "What tuning chose", member(record->details, "tuning"));
+    add_topic(page, "What tuning chose", mh_json_find(record->details, "tuning"));
     add_topic(page, "Tempering", tempering);
     mh_text_add(page, "</section>\n");
 }

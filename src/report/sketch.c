@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/size.h"
 #include "stats/sort.h"
 #include "summary/column.h"
 #include "summary/pass.h"
@@ -15,15 +16,6 @@ enum {
     MOST_TRACE_ROWS = 1200,
     MOST_STRETCHES = 300
 };
-
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
-/* How many pieces of `size` cover `count`. */
-static size_t pieces(size_t count, size_t size) {
-    return (count + size - 1) / size;
-}
 
 bool mh_sketch_falls_short(const mh_summary *summary, size_t column) {
     const mh_column_summary *figures = &summary->columns[column];
@@ -96,12 +88,13 @@ static void colour_chains(mh_sketch *sketch) {
 
 /* Odd, so that a chain that alternates is seen on both sides. */
 static size_t stride_for(size_t rows, size_t most_rows) {
-    return pieces(rows, most_rows) | 1;
+    return mh_size_pieces(rows, most_rows) | 1;
 }
 
 static mh_excerpt new_excerpt(mh_arena *arena, size_t chains, size_t first_row, size_t stride,
                               size_t rows) {
-    return (mh_excerpt){chains, first_row, stride, rows, MH_NEW(arena, double, chains *rows)};
+    size_t count = chains * rows;
+    return (mh_excerpt){chains, first_row, stride, rows, MH_NEW(arena, double, count)};
 }
 
 /* The rows between the lags shown, so that these span about three autocorrelation times. */
@@ -114,18 +107,20 @@ static size_t lag_spacing(const mh_summary *summary, size_t column) {
 static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t column) {
     const mh_draws *draws = sketch->summary->draws;
     mh_portrait portrait = {.column = column};
-    size_t stride = stride_for(draws->rows, least(TRACE_POINTS / sketch->colours, MOST_TRACE_ROWS));
-    portrait.trace = new_excerpt(arena, sketch->colours, 0, stride, pieces(draws->rows, stride));
+    size_t stride =
+        stride_for(draws->rows, mh_size_least(TRACE_POINTS / sketch->colours, MOST_TRACE_ROWS));
+    portrait.trace =
+        new_excerpt(arena, sketch->colours, 0, stride, mh_size_pieces(draws->rows, stride));
     portrait.envelope = MH_NEW(arena, mh_extent, sketch->stretches);
 
     size_t kept = sketch->summary->rows, most_rows = SAMPLE_DRAWS / draws->chains;
-    stride = stride_for(kept, most_rows > LEAST_SAMPLE_ROWS ? most_rows : LEAST_SAMPLE_ROWS);
-    portrait.sample =
-        new_excerpt(arena, draws->chains, draws->burn_in_rows, stride, pieces(kept, stride));
+    stride = stride_for(kept, mh_size_most(most_rows, LEAST_SAMPLE_ROWS));
+    portrait.sample = new_excerpt(arena, draws->chains, draws->burn_in_rows, stride,
+                                  mh_size_pieces(kept, stride));
 
     stride = lag_spacing(sketch->summary, column);
-    size_t chains = least(draws->chains, MOST_LAGGED_CHAINS);
-    size_t rows = least(SAMPLE_DRAWS / chains, kept / stride);
+    size_t chains = mh_size_least(draws->chains, MOST_LAGGED_CHAINS);
+    size_t rows = mh_size_least(SAMPLE_DRAWS / chains, kept / stride);
     portrait.lagged = new_excerpt(arena, chains, draws->rows - rows * stride, stride, rows);
     return portrait;
 }
@@ -133,8 +128,8 @@ static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t
 /* From one chain's rows in the block, to the excerpt's series number `slot`. */
 static void take(const mh_excerpt *excerpt, size_t slot, const mh_block *block,
                  const double *series) {
-    size_t passed = block->first_row - least(block->first_row, excerpt->first_row);
-    for (size_t i = pieces(passed, excerpt->stride); i < excerpt->rows; i++) {
+    size_t passed = block->first_row - mh_size_least(block->first_row, excerpt->first_row);
+    for (size_t i = mh_size_pieces(passed, excerpt->stride); i < excerpt->rows; i++) {
         size_t row = excerpt->first_row + i * excerpt->stride - block->first_row;
         if (row >= block->rows)
             break;
@@ -157,7 +152,7 @@ static void envelop(const mh_sketch *sketch, mh_extent *envelope, const mh_block
                     const double *series) {
     for (size_t row = 0, count; row < block->rows; row += count) {
         size_t at = block->first_row + row;
-        count = least(block->rows - row, sketch->stretch_rows - at % sketch->stretch_rows);
+        count = mh_size_least(block->rows - row, sketch->stretch_rows - at % sketch->stretch_rows);
         widen(&envelope[at / sketch->stretch_rows], series + row, count);
     }
 }
@@ -214,20 +209,21 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
                          mh_error *error) {
     mh_draws all = *summary->draws;
     all.burn_in_rows = 0;
-    *sketch = (mh_sketch){.summary = summary,
-                          .order = order_columns(arena, summary),
-                          .count = all.rows > 0 ? least(all.columns, MH_SKETCH_COLUMNS) : 0};
+    *sketch =
+        (mh_sketch){.summary = summary,
+                    .order = order_columns(arena, summary),
+                    .count = all.rows > 0 ? mh_size_least(all.columns, MH_SKETCH_COLUMNS) : 0};
     colour_chains(sketch);
     if (all.rows == 0)
         return MH_OK;
-    sketch->stretch_rows = pieces(all.rows, MOST_STRETCHES);
-    sketch->stretches = pieces(all.rows, sketch->stretch_rows);
+    sketch->stretch_rows = mh_size_pieces(all.rows, MOST_STRETCHES);
+    sketch->stretches = mh_size_pieces(all.rows, sketch->stretch_rows);
     size_t first = all.columns, last = 0;
     for (size_t i = 0; i < sketch->count; i++) {
         size_t column = sketch->order[i];
         sketch->portraits[i] = new_portrait(arena, sketch, column);
-        first = least(first, column);
-        last = column > last ? column : last;
+        first = mh_size_least(first, column);
+        last = mh_size_most(last, column);
     }
     MH_TRY(mh_pass_over(&all, first, last - first + 1, gather, sketch, error));
     for (mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++)

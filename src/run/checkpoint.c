@@ -48,8 +48,8 @@ static const char *print_header(mh_arena *arena, const mh_checkpoint *checkpoint
     mh_json_add_number(header, "iterations", (double)checkpoint->iterations);
     mh_json_add_number(header, "seconds", checkpoint->seconds);
     mh_json_add_number(header, "rows", (double)checkpoint->mark.rows);
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
-        mh_json_add_text(header, mh_ledger_files[i],
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
+        mh_json_add_text(header, mh_store_files[i],
                          mh_digest_text(arena, checkpoint->mark.digests[i]));
     cJSON *teams = mh_json_add_array(header, "teams");
     for (size_t i = 0; i < checkpoint->team_count; i++)
@@ -84,10 +84,6 @@ typedef struct {
     bool sound;
 } reader;
 
-static const cJSON *member(const cJSON *object, const char *name) {
-    return cJSON_GetObjectItemCaseSensitive(object, name);
-}
-
 static double number_up_to(reader *in, const cJSON *item, double most) {
     double value = mh_json_number(item);
     bool fits = value >= 0 && value <= most;
@@ -96,11 +92,11 @@ static double number_up_to(reader *in, const cJSON *item, double most) {
 }
 
 static double number(reader *in, const cJSON *object, const char *name) {
-    return number_up_to(in, member(object, name), DBL_MAX);
+    return number_up_to(in, mh_json_find(object, name), DBL_MAX);
 }
 
 static uint64_t count(reader *in, const cJSON *object, const char *name) {
-    return (uint64_t)number_up_to(in, member(object, name), 0x1p53);
+    return (uint64_t)number_up_to(in, mh_json_find(object, name), 0x1p53);
 }
 
 static const char *text(reader *in, const cJSON *item) {
@@ -117,7 +113,8 @@ static mh_stop read_stop(reader *in, const cJSON *object) {
     return (mh_stop){
         .wanted = {number(in, object, "rhat"), number(in, object, "ess"), count(in, object, "on")},
         .ceiling = count(in, object, "ceiling"),
-        .verdict = (mh_stop_verdict)number_up_to(in, member(object, "verdict"), MH_STOP_GAVE_UP),
+        .verdict =
+            (mh_stop_verdict)number_up_to(in, mh_json_find(object, "verdict"), MH_STOP_GAVE_UP),
         .next = count(in, object, "next"),
         .suspect = count(in, object, "suspect"),
         .mark_ess = number(in, object, "mark_ess"),
@@ -129,7 +126,8 @@ static mh_team_state read_team(reader *in, const cJSON *object) {
     mh_team_state team = {.first_chain = count(in, object, "first_chain"),
                           .chains = count(in, object, "chains")};
     mh_region *regions = NULL;
-    for (const cJSON *item = first_member(in, member(object, "regions")); item; item = item->next) {
+    for (const cJSON *item = first_member(in, mh_json_find(object, "regions")); item;
+         item = item->next) {
         size_t size = (size_t)number_up_to(in, item, (double)in->body_size);
         MH_APPEND(in->arena, regions, team.region_count, (mh_region){item->string, in->body, size});
         in->body += size;
@@ -140,23 +138,23 @@ static mh_team_state read_team(reader *in, const cJSON *object) {
 }
 
 static void read_header(reader *in, const cJSON *header, mh_checkpoint *checkpoint) {
-    *checkpoint = (mh_checkpoint){.identity = member(header, "identity"),
+    *checkpoint = (mh_checkpoint){.identity = mh_json_find(header, "identity"),
                                   .seed = count(in, header, "seed"),
                                   .burn_in = count(in, header, "burn_in"),
                                   .shards = count(in, header, "shards"),
-                                  .code_path = text(in, member(header, "code_path")),
-                                  .stop = read_stop(in, member(header, "stop")),
+                                  .code_path = text(in, mh_json_find(header, "code_path")),
+                                  .stop = read_stop(in, mh_json_find(header, "stop")),
                                   .iterations = count(in, header, "iterations"),
                                   .seconds = number(in, header, "seconds"),
                                   .mark.rows = count(in, header, "rows"),
-                                  .reports = member(header, "reports")};
+                                  .reports = mh_json_find(header, "reports")};
     for (const cJSON *item = first_member(in, checkpoint->identity); item; item = item->next)
         text(in, item);
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         checkpoint->mark.digests[i] =
-            strtoull(text(in, member(header, mh_ledger_files[i])), NULL, 16);
+            strtoull(text(in, mh_json_find(header, mh_store_files[i])), NULL, 16);
     mh_team_state *teams = NULL;
-    const cJSON *list = member(header, "teams");
+    const cJSON *list = mh_json_find(header, "teams");
     for (const cJSON *item = list ? list->child : NULL; item; item = item->next)
         MH_APPEND(in->arena, teams, checkpoint->team_count, read_team(in, item));
     checkpoint->teams = teams;
@@ -184,9 +182,7 @@ mh_status mh_checkpoint_decode(mh_arena *arena, const char *path, char *bytes, s
         return MH_FAIL(error, "%s has format %ld; mhsample %s reads format %d", path, format,
                        MH_VERSION, MH_FORMAT);
     reader in = {arena, end + 1, size - (size_t)(end + 1 - bytes), true};
-    cJSON *header = cJSON_Parse(json);
-    cJSON_AddItemToObject(mh_json_new(arena), "owned", header);
-    read_header(&in, header, checkpoint);
+    read_header(&in, mh_json_parse(arena, json), checkpoint);
     return in.sound ? MH_OK : fail_as_damaged(path, "its header is not sound", error);
 }
 

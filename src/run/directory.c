@@ -2,7 +2,6 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,12 +9,13 @@
 #include <unistd.h>
 
 #include "run/checkpoint.h"
+#include "run/lock.h"
 #include "store/export.h"
 
 const char mh_spec_file[] = "spec.yaml";
 const char mh_summary_file[] = "summary.json";
 const char mh_report_file[] = "report.html";
-static const char LOCK_FILE[] = ".lock", SHARDS[] = "shards";
+static const char SHARDS[] = "shards";
 
 mh_status mh_directory_make_fresh(mh_arena *arena, const char *base, const char **path,
                                   mh_error *error) {
@@ -36,7 +36,7 @@ bool mh_directory_is_empty(const char *directory) {
     bool empty = true;
     for (const struct dirent *entry; empty && (entry = readdir(listing));)
         empty = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0 ||
-                strcmp(entry->d_name, LOCK_FILE) == 0;
+                strcmp(entry->d_name, mh_lock_file) == 0;
     closedir(listing);
     return empty;
 }
@@ -81,63 +81,21 @@ mh_status mh_directory_remove_exports(mh_arena *arena, const char *directory, mh
 }
 
 mh_status mh_directory_clear(mh_arena *arena, const char *directory, mh_error *error) {
-    const char *const names[] = {mh_summary_file, "run.json", mh_checkpoint_file, mh_spec_file};
+    const char *const names[] = {mh_summary_file, mh_record_file, mh_checkpoint_file, mh_spec_file};
     for (size_t i = 0; i < MH_COUNT(names); i++)
         MH_TRY(remove_file(arena, directory, names[i], error));
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
-        MH_TRY(remove_file(arena, directory, mh_ledger_files[i], error));
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
+        MH_TRY(remove_file(arena, directory, mh_store_files[i], error));
     MH_TRY(mh_directory_remove_exports(arena, directory, error));
     size_t count;
     const size_t *numbers = mh_directory_list_shards(arena, directory, &count);
     for (size_t i = 0; i < count; i++) {
         const char *part = mh_directory_of_shard(arena, directory, numbers[i]);
         MH_TRY(mh_directory_clear(arena, part, error));
-        MH_TRY(remove_file(arena, part, LOCK_FILE, error));
+        MH_TRY(remove_file(arena, part, mh_lock_file, error));
         rmdir(part); /* which leaves a folder that holds anything else */
     }
     if (count > 0)
         rmdir(mh_file_join(arena, directory, SHARDS));
-    return MH_OK;
-}
-
-bool mh_lock_exists(mh_arena *arena, const char *directory) {
-    return mh_file_exists(mh_file_join(arena, directory, LOCK_FILE));
-}
-
-mh_status mh_lock_open(mh_arena *arena, const char *directory, void (*warn)(const char *message),
-                       mh_lock *lock, mh_error *error) {
-    *lock = (mh_lock){.directory = directory, .warn = warn};
-    MH_TRY(mh_file_make_directories(directory, error));
-    return mh_file_open(arena, mh_file_join(arena, directory, LOCK_FILE), O_RDWR | O_CREAT,
-                        &lock->file, error);
-}
-
-/* POSIX record locks work over NFS, and a child process does not inherit them. */
-mh_status mh_lock_take(mh_lock *lock, mh_lock_kind kind, mh_error *error) {
-    static const struct {
-        short type;
-        int byte, command;
-    } kinds[] = {[MH_LOCK_ALONE] = {F_WRLCK, 0, F_SETLK},
-                 [MH_LOCK_TOGETHER] = {F_RDLCK, 0, F_SETLK},
-                 [MH_LOCK_TURN] = {F_WRLCK, 1, F_SETLKW},
-                 [MH_LOCK_END_TURN] = {F_UNLCK, 1, F_SETLK}};
-    struct flock range = {
-        .l_type = kinds[kind].type, .l_whence = SEEK_SET, .l_start = kinds[kind].byte, .l_len = 1};
-    while (fcntl(lock->file->descriptor, kinds[kind].command, &range) != 0) {
-        if (errno == EACCES || errno == EAGAIN)
-            return MH_REFUSE(error, MH_NOWHERE,
-                             "the directory %s is locked: it is in use by another run; wait for "
-                             "that to end, or give another directory",
-                             lock->directory);
-        if (errno == ENOLCK || errno == ENOSYS || errno == EOPNOTSUPP) {
-            if (lock->warn)
-                lock->warn("this file system has no locks, so nothing keeps a second run out of "
-                           "the directory");
-            lock->warn = NULL;
-            break;
-        }
-        if (errno != EINTR)
-            return MH_FAIL(error, "cannot lock %s: %s", lock->file->path, strerror(errno));
-    }
     return MH_OK;
 }

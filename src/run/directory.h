@@ -1,4 +1,4 @@
-/* Choosing, locking and clearing a run directory. */
+/* Choosing and clearing a run directory. */
 #ifndef MH_RUN_DIRECTORY_H
 #define MH_RUN_DIRECTORY_H
 
@@ -24,30 +24,5 @@ size_t *mh_directory_list_shards(mh_arena *arena, const char *directory, size_t 
 MH_CHECKED mh_status mh_directory_remove_exports(mh_arena *arena, const char *directory,
                                                  mh_error *error);
 MH_CHECKED mh_status mh_directory_clear(mh_arena *arena, const char *directory, mh_error *error);
-
-/* Locks are on bytes of an empty file that stays. They end with the arena or with the process, so
- * none is ever stale. A process must open a directory's lock only once. */
-typedef struct {
-    const char *directory;
-    mh_file *file;
-    void (*warn)(const char *message); /* told if the file system has no locks */
-} mh_lock;
-
-typedef enum {
-    MH_LOCK_ALONE,    /* a whole run, or a shard in its own part */
-    MH_LOCK_TOGETHER, /* shards and merges; takes the place of MH_LOCK_ALONE */
-    MH_LOCK_TURN,     /* one of those at a time; waits */
-    MH_LOCK_END_TURN
-} mh_lock_kind;
-
-bool mh_lock_exists(mh_arena *arena, const char *directory);
-
-/* Makes the directory if need be. */
-MH_CHECKED mh_status mh_lock_open(mh_arena *arena, const char *directory,
-                                  void (*warn)(const char *message), mh_lock *lock,
-                                  mh_error *error);
-
-/* Refuses if another process stands in the way. */
-MH_CHECKED mh_status mh_lock_take(mh_lock *lock, mh_lock_kind kind, mh_error *error);
 
 #endif

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/size.h"
 
 enum {
     RING = 4,
@@ -44,14 +45,6 @@ struct mh_driver {
     mh_error error;
 };
 
-static uint64_t least(uint64_t a, uint64_t b) {
-    return a < b ? a : b;
-}
-
-static uint64_t most(uint64_t a, uint64_t b) {
-    return a > b ? a : b;
-}
-
 static mh_status fail_to_restore(const char *what, mh_error *error) {
     return MH_FAIL(error,
                    "the checkpoint does not fit this version's sampler (%s); resume with the "
@@ -82,11 +75,11 @@ static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpo
     const mh_sampler *sampler = driver->plan->sampler;
     size_t size = mh_sampler_team_size(sampler), saved = checkpoint->team_count;
     size_t next = driver->chains.first, end = next + driver->chains.count;
-    driver->team_count = saved ? saved : (driver->chains.count + size - 1) / size;
+    driver->team_count = saved ? saved : mh_size_pieces(driver->chains.count, size);
     driver->teams = MH_NEW(arena, mh_team *, driver->team_count);
     driver->states = MH_NEW(arena, mh_team_state, driver->team_count);
     for (size_t i = 0; i < driver->team_count; i++) {
-        size_t chains = saved ? checkpoint->teams[i].chains : least(size, end - next);
+        size_t chains = saved ? checkpoint->teams[i].chains : mh_size_least(size, end - next);
         if (chains == 0 || chains > end - next ||
             (saved && checkpoint->teams[i].first_chain != next))
             return fail_to_restore("the teams", error);
@@ -110,10 +103,11 @@ mh_status mh_driver_open(mh_arena *arena, const mh_plan *plan, mh_chain_range ch
     made->earlier_seconds = checkpoint->seconds;
     made->pace = 1;
     MH_TRY(open_teams(arena, made, checkpoint, error));
-    size_t bytes = least(BLOCK_BYTES * least(threads, made->team_count), LARGEST_BLOCK);
+    size_t bytes =
+        mh_size_least(BLOCK_BYTES * mh_size_least(threads, made->team_count), LARGEST_BLOCK);
     for (size_t i = 0; i < (threads > 1 ? RING : 1); i++)
         made->ring[i] =
-            mh_block_new(arena, chains.count, plan->target.columns, bytes, &made->block_rows);
+            mh_buffer_new(arena, chains.count, plan->target.columns, bytes, &made->block_rows);
     return MH_OK;
 }
 
@@ -130,7 +124,7 @@ static void fill(mh_driver *driver, size_t first_team, size_t end_team, uint64_t
     mh_error error;
     for (size_t i = first_team; i < end_team && !driver->failed; i++) {
         size_t chain = driver->states[i].first_chain - driver->chains.first;
-        mh_team_output output = mh_block_at(block, plan->target.columns, row, chain);
+        mh_team_output output = mh_buffer_at(block, plan->target.columns, row, chain);
         note_failure(driver,
                      mh_team_advance(driver->teams[i], iterations, plan->spec.thin, output, &error),
                      &error);
@@ -147,13 +141,13 @@ static void store(mh_driver *driver, mh_ledger *ledger, size_t rows, mh_team_out
  * them, and holds up those that come round to it next. */
 static void issue_tasks(mh_driver *driver, mh_ledger *ledger, uint64_t goal, size_t threads) {
     uint64_t thin = driver->plan->spec.thin;
-    size_t groups = least(driver->team_count, GROUPS_A_THREAD * threads);
+    size_t groups = mh_size_least(driver->team_count, GROUPS_A_THREAD * threads);
     size_t blocks = TASKS_A_THREAD * threads / (groups + 1);
     for (size_t issued = 0; issued < blocks && driver->iterations < goal; issued++) {
         mh_team_output *block = &driver->ring[driver->block];
         size_t row = driver->filled, before = mh_rows_stored(driver->iterations, thin);
-        size_t rows = least(mh_rows_stored(goal, thin) - before, driver->block_rows - row);
-        uint64_t iterations = least((before + rows) * thin, goal) - driver->iterations;
+        size_t rows = mh_size_least(mh_rows_stored(goal, thin) - before, driver->block_rows - row);
+        uint64_t iterations = mh_size_least((before + rows) * thin, goal) - driver->iterations;
         for (size_t group = 0; group < groups; group++) {
             size_t first = group * driver->team_count / groups;
             size_t end = (group + 1) * driver->team_count / groups;
@@ -176,7 +170,7 @@ static size_t useful_threads(const mh_driver *driver) {
         return driver->threads;
     bool is_long = driver->plan->target.by_lane || driver->seconds > TEAM_THREADS_AFTER;
     size_t wanted = (is_long ? driver->team_count : 1) + (driver->seconds > WRITER_THREAD_AFTER);
-    return least(wanted, driver->threads);
+    return mh_size_least(wanted, driver->threads);
 }
 
 /* Iteration 1 is only the start point, so it says nothing of the cost. Tuning can make an iteration
@@ -188,7 +182,7 @@ static uint64_t next_pace(const mh_driver *driver, uint64_t done, double took, d
     uint64_t pace = (uint64_t)fmax(fitting, 1), burn_in = driver->plan->spec.burn_in;
     if (driver->iterations > burn_in)
         return pace;
-    return least(pace, most(SHORTEST_TUNING_LEG, burn_in / TUNING_LEGS));
+    return mh_size_least(pace, mh_size_most(SHORTEST_TUNING_LEG, burn_in / TUNING_LEGS));
 }
 
 mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal, double deadline,
@@ -196,7 +190,7 @@ mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal,
     double now = mh_clock_now();
     double leg_seconds = fmin(fmax(deadline - now, SHORTEST_LEG_SECONDS), LEG_SECONDS);
     do {
-        uint64_t from = driver->iterations, to = least(from + driver->pace, goal);
+        uint64_t from = driver->iterations, to = mh_size_least(from + driver->pace, goal);
         size_t threads = useful_threads(driver);
         if (threads == 1) {
             issue_tasks(driver, ledger, to, 1);

@@ -6,6 +6,7 @@
 
 #include "base/file.h"
 #include "base/number.h"
+#include "base/size.h"
 #include "base/text.h"
 #include "run/digest.h"
 
@@ -34,10 +35,10 @@ static mh_status digest_file(mh_arena *scratch, const char *path, uint64_t *valu
     MH_TRY(mh_file_open(scratch, path, O_RDONLY, &file, error));
     MH_TRY(mh_file_size(file, &size, error));
     mh_digest *digest = mh_digest_new(scratch);
-    size_t room = size < READ_BYTES ? size : READ_BYTES;
+    size_t room = mh_size_least(size, READ_BYTES);
     char *buffer = MH_NEW(scratch, char, room);
     for (uint64_t done = 0; done < size; done += room) {
-        size_t count = size - done < room ? size - done : room;
+        size_t count = mh_size_least(size - done, room);
         MH_TRY(mh_file_read_at(file, done, buffer, count, error));
         mh_digest_add(digest, buffer, count);
     }
@@ -140,7 +141,7 @@ mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, const cJSON **i
 }
 
 static const char *text_of(const cJSON *identity, const char *name) {
-    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(identity, name));
+    return cJSON_GetStringValue(mh_json_find(identity, name));
 }
 
 static bool is_digest(const char *text) {

@@ -8,7 +8,6 @@
 #include "base/dispatch.h"
 #include "run/directory.h"
 #include "run/identity.h"
-#include "run/scratch.h"
 #include "run/shard.h"
 
 /* Progress is reported this often. The first checkpoint comes as soon, and from there the gaps
@@ -210,7 +209,7 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
         mh_stop_judge(&job->checkpoint.stop, suspect, summary);
     if (status == MH_OK && summary->converged) {
         s->outcome->summary = summary;
-        mh_scratch_keep(arena, scratch);
+        mh_arena_adopt(arena, scratch);
     } else {
         mh_arena_free(scratch);
     }

@@ -1,41 +1,24 @@
 #include "run/ledger.h"
 
 #include "base/file.h"
+#include "base/size.h"
 #include "run/digest.h"
 
 enum { READ_BYTES = 256 << 10 };
 
-const char *const mh_ledger_files[] = {"chains.npy", "log_density.npy", "acceptance.npy"};
-
 struct mh_ledger {
     const char *directory;
     size_t chains, columns, rows;
-    mh_digest *digests[MH_LEDGER_FILES];
+    mh_digest *digests[MH_STORE_FILES];
     mh_store *store;
 };
 
-mh_team_output mh_block_new(mh_arena *arena, size_t chains, size_t columns, size_t bytes,
-                            size_t *rows) {
-    size_t row_size = chains * ((columns + 1) * sizeof(double) + 1);
-    *rows = bytes > row_size ? bytes / row_size : 1;
-    size_t cells = *rows * chains;
-    return (mh_team_output){.draws = mh_arena_array(arena, cells, columns * sizeof(double)),
-                            .log_density = MH_NEW(arena, double, cells),
-                            .accepted = MH_NEW(arena, uint8_t, cells),
-                            .chains = chains};
-}
-
-mh_team_output mh_block_at(mh_team_output block, size_t columns, size_t row, size_t chain) {
-    size_t cell = row * block.chains + chain;
-    return (mh_team_output){block.draws + cell * columns, block.log_density + cell,
-                            block.accepted + cell, block.chains};
-}
-
 static void count_in(mh_ledger *ledger, size_t rows, mh_team_output block) {
     size_t cells = rows * ledger->chains;
-    mh_digest_add(ledger->digests[0], block.draws, cells * ledger->columns * sizeof(double));
-    mh_digest_add(ledger->digests[1], block.log_density, cells * sizeof(double));
-    mh_digest_add(ledger->digests[2], block.accepted, cells);
+    mh_digest_add(ledger->digests[MH_STORE_DRAWS], block.draws,
+                  cells * ledger->columns * sizeof(double));
+    mh_digest_add(ledger->digests[MH_STORE_LOG_DENSITY], block.log_density, cells * sizeof(double));
+    mh_digest_add(ledger->digests[MH_STORE_ACCEPTED], block.accepted, cells);
     ledger->rows += rows;
 }
 
@@ -51,19 +34,19 @@ static mh_status check_rows(mh_arena *scratch, mh_ledger *ledger, const mh_ledge
                        "checkpoint counts %zu; restore them, or start again with --force",
                        ledger->directory, held, mark->rows);
     mh_team_output block =
-        mh_block_new(scratch, ledger->chains, ledger->columns, READ_BYTES, &room);
+        mh_buffer_new(scratch, ledger->chains, ledger->columns, READ_BYTES, &room);
     while (ledger->rows < mark->rows) {
-        size_t rows = mark->rows - ledger->rows < room ? mark->rows - ledger->rows : room;
+        size_t rows = mh_size_least(mark->rows - ledger->rows, room);
         MH_TRY(mh_store_read(reader, ledger->rows, rows, block.draws, block.log_density,
                              block.accepted, error));
         count_in(ledger, rows, block);
     }
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         if (mh_digest_value(ledger->digests[i]) != mark->digests[i])
             return MH_FAIL(error,
                            "%s is damaged: its checksum is not the one in the checkpoint; restore "
                            "it, or start again with --force",
-                           mh_file_join(scratch, ledger->directory, mh_ledger_files[i]));
+                           mh_file_join(scratch, ledger->directory, mh_store_files[i]));
     return MH_OK;
 }
 
@@ -71,7 +54,7 @@ mh_status mh_ledger_verify(mh_arena *arena, const char *directory, size_t chains
                            const mh_ledger_mark *mark, mh_ledger **ledger, mh_error *error) {
     *ledger = MH_NEW(arena, mh_ledger, 1);
     **ledger = (mh_ledger){.directory = directory, .chains = chains, .columns = columns};
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         (*ledger)->digests[i] = mh_digest_new(arena);
     if (mark->rows == 0)
         return MH_OK;
@@ -102,7 +85,7 @@ mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error) {
 
 mh_ledger_mark mh_ledger_take_mark(const mh_ledger *ledger) {
     mh_ledger_mark mark = {.rows = ledger->rows};
-    for (size_t i = 0; i < MH_LEDGER_FILES; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         mark.digests[i] = mh_digest_value(ledger->digests[i]);
     return mark;
 }

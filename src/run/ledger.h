@@ -3,15 +3,12 @@
 #ifndef MH_RUN_LEDGER_H
 #define MH_RUN_LEDGER_H
 
-#include "jumps/sampler.h"
+#include "run/buffer.h"
 #include "store/store.h"
-
-enum { MH_LEDGER_FILES = 3 };
-extern const char *const mh_ledger_files[MH_LEDGER_FILES];
 
 typedef struct {
     size_t rows;
-    uint64_t digests[MH_LEDGER_FILES];
+    uint64_t digests[MH_STORE_FILES];
 } mh_ledger_mark;
 
 typedef struct mh_ledger mh_ledger;
@@ -32,12 +29,5 @@ MH_CHECKED mh_status mh_ledger_append(mh_ledger *ledger, size_t rows, mh_team_ou
 MH_CHECKED mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error);
 
 mh_ledger_mark mh_ledger_take_mark(const mh_ledger *ledger);
-
-/* Room for *rows whole rows: as many as fit in `bytes`, and at least one. */
-mh_team_output mh_block_new(mh_arena *arena, size_t chains, size_t columns, size_t bytes,
-                            size_t *rows);
-
-/* The same block, seen from a later row and chain. */
-mh_team_output mh_block_at(mh_team_output block, size_t columns, size_t row, size_t chain);
 
 #endif

@@ -4,8 +4,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/size.h"
 #include "base/text.h"
 #include "input/source.h"
+#include "run/directory.h"
 #include "run/identity.h"
 
 enum { BLOCK_BYTES = 16 << 20, MOST_FAULTS_SHOWN = 8, MOST_NUMBERS_SHOWN = 40 };
@@ -32,7 +34,7 @@ static mh_status find_reference(mh_arena *arena, merger *m, mh_error *error) {
     size_t count, lowest = SIZE_MAX;
     const size_t *numbers = mh_directory_list_shards(arena, m->directory, &count);
     for (size_t i = 0; i < count; i++)
-        lowest = numbers[i] < lowest ? numbers[i] : lowest;
+        lowest = mh_size_least(lowest, numbers[i]);
     if (!m->reference && count > 0)
         MH_TRY(mh_checkpoint_read(arena, mh_directory_of_shard(arena, m->directory, lowest),
                                   &m->reference, error));
@@ -138,8 +140,8 @@ static void place_part(const part *p, size_t columns, size_t rows, mh_team_outpu
                        mh_team_output joined) {
     own.chains = p->chains;
     for (size_t row = 0; row < rows; row++) {
-        mh_team_output from = mh_block_at(own, columns, row, 0);
-        mh_team_output to = mh_block_at(joined, columns, row, p->first_chain);
+        mh_team_output from = mh_buffer_at(own, columns, row, 0);
+        mh_team_output to = mh_buffer_at(joined, columns, row, p->first_chain);
         memcpy(to.draws, from.draws, p->chains * columns * sizeof(double));
         memcpy(to.log_density, from.log_density, p->chains * sizeof(double));
         memcpy(to.accepted, from.accepted, p->chains);
@@ -150,10 +152,10 @@ static void place_part(const part *p, size_t columns, size_t rows, mh_team_outpu
 static mh_status join_rows(mh_arena *arena, const merger *m, size_t columns, mh_ledger *ledger,
                            mh_error *error) {
     size_t room, total = m->parts[0].checkpoint->mark.rows;
-    mh_team_output joined = mh_block_new(arena, m->chains, columns, BLOCK_BYTES, &room);
-    mh_team_output own = mh_block_new(arena, m->chains, columns, BLOCK_BYTES, &room);
+    mh_team_output joined = mh_buffer_new(arena, m->chains, columns, BLOCK_BYTES, &room);
+    mh_team_output own = mh_buffer_new(arena, m->chains, columns, BLOCK_BYTES, &room);
     for (size_t done = mh_ledger_take_mark(ledger).rows; done < total; done += room) {
-        size_t rows = total - done < room ? total - done : room;
+        size_t rows = mh_size_least(total - done, room);
         for (const part *p = m->parts; p < m->parts + m->reference->shards; p++) {
             MH_TRY(read_part(p, columns, done, rows, own, error));
             place_part(p, columns, rows, own, joined);

@@ -2,7 +2,7 @@
 #ifndef MH_RUN_MERGE_H
 #define MH_RUN_MERGE_H
 
-#include "run/directory.h"
+#include "run/lock.h"
 #include "run/output.h"
 
 /* Of outcome->directory. Refuses, naming each shard that is missing, unfinished or of another spec.

@@ -3,12 +3,10 @@
  * they are all part of: the first to arrive writes it, and so fixes the seed. */
 #include "run/run.h"
 
-#include <sys/stat.h>
-
+#include "run/directory.h"
 #include "run/identity.h"
 #include "run/job.h"
 #include "run/merge.h"
-#include "run/scratch.h"
 
 /* A job and the directory that it is to have. */
 typedef struct {
@@ -26,17 +24,11 @@ static mh_status lock_alone(mh_arena *arena, claim *c, mh_error *error) {
     return mh_lock_take(&c->lock, MH_LOCK_ALONE, error);
 }
 
-static bool is_same_file(const char *one, const char *other) {
-    struct stat a, b;
-    return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 /* Of a directory that is about to get a new run. */
 static mh_status check_nothing_is_lost(mh_arena *arena, const claim *c, const char *directory,
                                        mh_error *error) {
     const mh_run_options *options = c->job.options;
-    if (mh_file_exists(directory) && !mh_file_is_directory(directory))
+    if (mh_file_is_no_directory(directory))
         return MH_REFUSE(error, MH_NOWHERE, "%s is a file; the output must be a directory",
                          directory);
     if (!options->force && !options->resume)
@@ -44,7 +36,7 @@ static mh_status check_nothing_is_lost(mh_arena *arena, const claim *c, const ch
                                                 : mh_directory_refuse_as_taken(directory, error);
     if (mh_file_exists(mh_file_join(arena, directory, mh_checkpoint_file)))
         return MH_OK;
-    if (is_same_file(c->input->source->name, mh_file_join(arena, directory, mh_spec_file)))
+    if (mh_file_is_same(c->input->source->name, mh_file_join(arena, directory, mh_spec_file)))
         return MH_REFUSE(error, MH_NOWHERE,
                          "a run in %s would write over the spec, %s; give another directory",
                          directory, c->input->source->name);
@@ -214,7 +206,7 @@ mh_status mh_run(mh_arena *arena, const mh_spec_input *input, const mh_run_optio
         mh_status status = options->shard.count ? run_shard(attempt, c, outcome, &too_late, error)
                                                 : run_whole(attempt, c, outcome, error);
         if (!too_late) {
-            mh_scratch_keep(arena, attempt);
+            mh_arena_adopt(arena, attempt);
             return status;
         }
         mh_arena_free(attempt);

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/size.h"
+
 enum { MOST_DIGITS = 9 };
 
 /* Ranks count from 0. mpirun comes first, as it leaves Slurm's variables of the job around it.
@@ -106,7 +108,7 @@ mh_status mh_shard_chains(const mh_plan *plan, mh_shard shard, mh_chain_range *c
                          "convergence.stop needs all the chains, and a shard sees only its own; "
                          "give M instead, and raise it with --resume if the merged run has not "
                          "converged");
-    size_t pool = mh_sampler_pool(plan->sampler), pools = (spec->chains + pool - 1) / pool;
+    size_t pool = mh_sampler_pool(plan->sampler), pools = mh_size_pieces(spec->chains, pool);
     if (shard.count > pools && pool == 1)
         return MH_REFUSE(error, mh_spec_place(spec, "N"),
                          "%zu shards are too many for %zu chains; use at most %zu, or raise N",
@@ -118,6 +120,6 @@ mh_status mh_shard_chains(const mh_plan *plan, mh_shard shard, mh_chain_range *c
                          shard.count, spec->chains, pool, pools, shard.count * pool);
     size_t first = (shard.number - 1) * pools / shard.count * pool;
     size_t end = shard.number * pools / shard.count * pool;
-    *chains = (mh_chain_range){first, (end < spec->chains ? end : spec->chains) - first};
+    *chains = (mh_chain_range){first, mh_size_least(end, spec->chains) - first};
     return MH_OK;
 }

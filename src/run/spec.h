@@ -47,9 +47,4 @@ char *mh_spec_print(mh_arena *arena, const mh_spec *spec);
 /* Where a top-level key's value stands, or the spec as a whole if it is a default. */
 mh_place mh_spec_place(const mh_spec *spec, const char *key);
 
-/* How many of the first `iterations` are stored. */
-static inline size_t mh_rows_stored(uint64_t iterations, uint64_t thin) {
-    return (iterations + thin - 1) / thin;
-}
-
 #endif

@@ -1,7 +1,6 @@
 #include "store/draws.h"
 
-#include <string.h>
-
+#include "base/size.h"
 #include "store/store.h"
 
 static mh_status read_store(const mh_draws *draws, size_t first_row, size_t rows,
@@ -17,9 +16,9 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
     MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &reader, &stored,
                                 error));
     size_t rows = mh_record_valid_rows(record, stored);
-    size_t burn_in_rows = mh_record_rows(record, record->burn_in);
+    size_t burn_in_rows = mh_rows_stored(record->burn_in, record->thin);
     *draws = (mh_draws){.rows = rows,
-                        .burn_in_rows = burn_in_rows < rows ? burn_in_rows : rows,
+                        .burn_in_rows = mh_size_least(burn_in_rows, rows),
                         .chains = record->chains,
                         .columns = record->columns,
                         .sampled = record->sampled,
@@ -28,7 +27,7 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
                         .record = record,
                         .read = read_store,
                         .self = reader};
-    size_t recorded = mh_record_rows(record, record->iterations);
+    size_t recorded = mh_rows_stored(record->iterations, record->thin);
     if (rows < recorded) {
         const char *message = mh_arena_format(
             arena, "the .npy files in %s hold %zu whole rows of the %zu that were written",
@@ -49,7 +48,7 @@ mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *r
     uint8_t *flags = MH_NEW(arena, uint8_t, piece * chains);
     double *accepted = MH_NEW(arena, double, chains);
     for (size_t first = 1; first < draws->rows; first += piece) {
-        size_t rows = draws->rows - first < piece ? draws->rows - first : piece;
+        size_t rows = mh_size_least(draws->rows - first, piece);
         MH_TRY(mh_store_read(draws->self, first, rows, NULL, NULL, flags, error));
         for (size_t row = 0; row < rows; row++)
             for (size_t chain = 0; chain < chains; chain++)
@@ -58,27 +57,4 @@ mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *r
     record->accepted = accepted;
     record->iterations = draws->rows;
     return MH_OK;
-}
-
-static mh_status read_memory(const mh_draws *draws, size_t first_row, size_t rows,
-                             size_t first_column, size_t columns, double *out, mh_error *error) {
-    (void)error;
-    const double *values = draws->self;
-    for (size_t i = 0; i < columns * draws->chains && rows > 0; i++)
-        memcpy(out + i * rows,
-               values + (first_column * draws->chains + i) * draws->rows + first_row,
-               rows * sizeof *out);
-    return MH_OK;
-}
-
-mh_draws mh_draws_of_memory(const double *values, size_t rows, size_t chains, size_t columns,
-                            const char **names) {
-    return (mh_draws){.rows = rows,
-                      .chains = chains,
-                      .columns = columns,
-                      .sampled = columns,
-                      .names = names,
-                      .thin = 1,
-                      .read = read_memory,
-                      .self = values};
 }

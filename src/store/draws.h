@@ -36,8 +36,4 @@ MH_CHECKED mh_status mh_draws_open_run(mh_arena *arena, const char *directory,
 MH_CHECKED mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *record,
                                        mh_error *error);
 
-/* Draws in memory, values[(column * chains + chain) * rows + row]. Nothing is copied. */
-mh_draws mh_draws_of_memory(const double *values, size_t rows, size_t chains, size_t columns,
-                            const char **names);
-
 #endif

@@ -106,22 +106,21 @@ const char *mh_npy_parse(const char *bytes, size_t size, mh_npy *npy) {
     return fault ? fault : parse_shape(find_value(dictionary, "shape"), npy);
 }
 
+static double float_of(uint64_t bits, size_t size) {
+    double wide;
+    float narrow;
+    uint32_t low_bits = (uint32_t)bits;
+    memcpy(&wide, &bits, sizeof wide);
+    memcpy(&narrow, &low_bits, sizeof narrow);
+    return size == sizeof wide ? wide : narrow;
+}
+
 double mh_npy_element(const mh_npy *npy, const char *bytes, size_t index) {
     size_t size = npy->item_size;
     const char *at = bytes + npy->data_offset + index * size;
     uint64_t bits = load(at, size, npy->big_endian);
-    if (npy->kind == 'f' && size == sizeof(double))
-        return (union {
-                   uint64_t bits;
-                   double value;
-               }){bits}
-            .value;
     if (npy->kind == 'f')
-        return (union {
-                   uint32_t bits;
-                   float value;
-               }){(uint32_t)bits}
-            .value;
+        return float_of(bits, size);
     uint64_t sign = (uint64_t)1 << (8 * size - 1) % 64;
     return npy->kind == 'i' ? (double)(int64_t)((bits ^ sign) - sign) : (double)bits;
 }

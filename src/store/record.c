@@ -5,15 +5,12 @@
 
 #include "base/file.h"
 
-static const char FILE_NAME[] = "run.json";
+const char mh_record_file[] = "run.json";
+
 static const double LARGEST_COUNT = 0x1p53;
 
-size_t mh_record_rows(const mh_record *record, uint64_t iterations) {
-    return iterations ? (iterations - 1) / record->thin + 1 : 0;
-}
-
 size_t mh_record_valid_rows(const mh_record *record, size_t stored) {
-    size_t recorded = mh_record_rows(record, record->iterations);
+    size_t recorded = mh_rows_stored(record->iterations, record->thin);
     return stored < recorded || strcmp(record->status, "running") == 0 ? stored : recorded;
 }
 
@@ -74,7 +71,7 @@ mh_status mh_record_write(const char *directory, const mh_record *record, mh_err
     if (record->details)
         mh_json_add_copy(json, "details", record->details);
     const char *text = mh_json_print(arena, json);
-    mh_status status = mh_file_replace(mh_file_join(arena, directory, FILE_NAME), text,
+    mh_status status = mh_file_replace(mh_file_join(arena, directory, mh_record_file), text,
                                        strlen(text), false, error);
     mh_arena_free(arena);
     return status;
@@ -92,24 +89,20 @@ static bool require(reader *r, bool holds, const char *name) {
     return holds;
 }
 
-static const cJSON *member(const cJSON *object, const char *name) {
-    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, name) : NULL;
-}
-
 static const char *read_text(reader *r, const cJSON *object, const char *name) {
-    const char *text = cJSON_GetStringValue(member(object, name));
+    const char *text = cJSON_GetStringValue(mh_json_find(object, name));
     return require(r, text, name) ? text : "";
 }
 
 static uint64_t read_count(reader *r, const cJSON *object, const char *name, double least) {
-    double value = mh_json_number(member(object, name));
+    double value = mh_json_number(mh_json_find(object, name));
     bool valid = value >= least && value <= LARGEST_COUNT && value == floor(value);
     return (uint64_t)(require(r, valid, name) ? value : least);
 }
 
 /* The first item of a list, or NULL. */
 static const cJSON *read_list(reader *r, const cJSON *object, const char *name, size_t *count) {
-    const cJSON *list = member(object, name);
+    const cJSON *list = mh_json_find(object, name);
     *count = require(r, cJSON_IsArray(list), name) ? (size_t)cJSON_GetArraySize(list) : 0;
     return *count ? list->child : NULL;
 }
@@ -128,9 +121,9 @@ static const mh_curve *read_curves(reader *r, const cJSON *json, size_t sampled)
     require(r, count == sampled, "curves");
     mh_curve *curves = MH_NEW(r->arena, mh_curve, count);
     for (mh_curve *curve = curves; item; item = item->next, curve++)
-        if (member(item, "family")) {
+        if (mh_json_find(item, "family")) {
             curve->family = read_text(r, item, "family");
-            curve->exact = cJSON_IsTrue(member(item, "exact"));
+            curve->exact = cJSON_IsTrue(mh_json_find(item, "exact"));
             curve->arguments = read_numbers(r, item, "arguments", &curve->count);
         }
     return curves;
@@ -146,7 +139,7 @@ static void read_columns(reader *r, const cJSON *json, mh_record *record) {
     }
     record->sampled = read_count(r, json, "sampled", 0);
     require(r, record->sampled <= record->columns, "sampled");
-    if (member(json, "curves"))
+    if (mh_json_find(json, "curves"))
         record->curves = read_curves(r, json, record->sampled);
 }
 
@@ -154,20 +147,20 @@ static void read_judgement(reader *r, const cJSON *json, mh_record *record) {
     record->quantiles = read_numbers(r, json, "quantiles", &record->quantile_count);
     for (size_t i = 0; i < record->quantile_count; i++)
         require(r, record->quantiles[i] >= 0 && record->quantiles[i] <= 100, "quantiles");
-    record->rhat = mh_json_number(member(json, "rhat"));
-    record->ess = mh_json_number(member(json, "ess"));
+    record->rhat = mh_json_number(mh_json_find(json, "rhat"));
+    record->ess = mh_json_number(mh_json_find(json, "ess"));
     require(r, !isnan(record->rhat), "rhat");
     require(r, !isnan(record->ess), "ess");
-    if (member(json, "accepted")) {
+    if (mh_json_find(json, "accepted")) {
         size_t count;
         record->accepted = read_numbers(r, json, "accepted", &count);
         require(r, count == record->chains, "accepted");
     }
-    const cJSON *range = member(json, "acceptance_range");
-    record->acceptance = (mh_acceptance_range){mh_json_number(member(range, "low")),
-                                               mh_json_number(member(range, "high")),
-                                               cJSON_GetStringValue(member(range, "if_low")),
-                                               cJSON_GetStringValue(member(range, "if_high"))};
+    const cJSON *range = mh_json_find(json, "acceptance_range");
+    record->acceptance = (mh_acceptance_range){
+        mh_json_number(mh_json_find(range, "low")), mh_json_number(mh_json_find(range, "high")),
+        cJSON_GetStringValue(mh_json_find(range, "if_low")),
+        cJSON_GetStringValue(mh_json_find(range, "if_high"))};
     const cJSON *item = read_list(r, json, "notes", &record->note_count);
     mh_note *notes = MH_NEW(r->arena, mh_note, record->note_count);
     for (size_t i = 0; item; item = item->next, i++) {
@@ -178,7 +171,7 @@ static void read_judgement(reader *r, const cJSON *json, mh_record *record) {
 }
 
 static void read_members(reader *r, const cJSON *json, mh_record *record) {
-    *record = (mh_record){.details = member(json, "details")};
+    *record = (mh_record){.details = mh_json_find(json, "details")};
     record->status = read_text(r, json, "status");
     record->target = read_text(r, json, "target");
     record->jump = read_text(r, json, "jump");
@@ -195,17 +188,15 @@ static void read_members(reader *r, const cJSON *json, mh_record *record) {
 
 mh_status mh_record_read(mh_arena *arena, const char *directory, mh_record *record,
                          mh_error *error) {
-    const mh_source file = {.name = mh_file_join(arena, directory, FILE_NAME)};
+    const mh_source file = {.name = mh_file_join(arena, directory, mh_record_file)};
     const mh_place place = {.source = &file};
     char *text;
     size_t size;
     if (mh_file_read(arena, file.name, &text, &size, error) != MH_OK)
         return error->status = MH_BAD_INPUT;
-    cJSON *json = cJSON_ParseWithLength(text, size);
+    const cJSON *json = mh_json_parse(arena, text);
     if (!json)
         return MH_REFUSE(error, place, "the file is damaged: it is not JSON");
-    if (!cJSON_AddItemToObject(mh_json_new(arena), "owned", json))
-        mh_memory_exhausted();
 
     reader r = {arena, NULL};
     size_t format = read_count(&r, json, "format", 1);

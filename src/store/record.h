@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "base/json.h"
+#include "base/size.h"
 #include "stats/curve.h"
 
 enum { MH_FORMAT = 1 }; /* of the run directory and the summary */
@@ -44,14 +45,18 @@ typedef struct {
     const cJSON *details;
 } mh_record;
 
-/* run.json in `directory`, replaced atomically. */
+extern const char mh_record_file[];
+
+/* That file in `directory`, replaced atomically. */
 MH_CHECKED mh_status mh_record_write(const char *directory, const mh_record *record,
                                      mh_error *error);
 MH_CHECKED mh_status mh_record_read(mh_arena *arena, const char *directory, mh_record *record,
                                     mh_error *error);
 
 /* How many of the first `iterations` are stored: 1, 1 + thin, and so on. */
-size_t mh_record_rows(const mh_record *record, uint64_t iterations);
+static inline size_t mh_rows_stored(uint64_t iterations, uint64_t thin) {
+    return mh_size_pieces(iterations, thin);
+}
 
 /* How many of the `stored` rows belong to the run: all of them while it is live. */
 size_t mh_record_valid_rows(const mh_record *record, size_t stored);

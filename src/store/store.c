@@ -8,18 +8,18 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/size.h"
 #include "store/npy.h"
 
-enum { DRAWS, LOG_DENSITY, ACCEPTED, PARTS };
+const char *const mh_store_files[] = {"chains.npy", "log_density.npy", "acceptance.npy"};
 
 static const struct {
-    const char *name;
     char kind;
     size_t item_size, rank;
-} FORMS[PARTS] = {
-    [DRAWS] = {"chains.npy", 'f', sizeof(double), 3},
-    [LOG_DENSITY] = {"log_density.npy", 'f', sizeof(double), 2},
-    [ACCEPTED] = {"acceptance.npy", 'u', 1, 2},
+} FORMS[MH_STORE_FILES] = {
+    [MH_STORE_DRAWS] = {'f', sizeof(double), 3},
+    [MH_STORE_LOG_DENSITY] = {'f', sizeof(double), 2},
+    [MH_STORE_ACCEPTED] = {'u', 1, 2},
 };
 
 typedef struct {
@@ -30,12 +30,8 @@ typedef struct {
 
 struct mh_store {
     size_t rows, chains, columns;
-    part parts[PARTS];
+    part parts[MH_STORE_FILES];
 };
-
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
 
 static uint64_t offset_of(const part *p, size_t row) {
     return MH_NPY_HEADER + (uint64_t)row * p->row_size;
@@ -67,7 +63,8 @@ static mh_status count_rows(const part *p, size_t *rows, mh_error *error) {
                        p->file->path);
     uint64_t size;
     MH_TRY(mh_file_size(p->file, &size, error));
-    *rows = least(found.shape[0], (size - least(size, MH_NPY_HEADER)) / p->row_size);
+    *rows =
+        mh_size_least(found.shape[0], (size - mh_size_least(size, MH_NPY_HEADER)) / p->row_size);
     return MH_OK;
 }
 
@@ -78,13 +75,13 @@ static mh_status open_parts(mh_arena *arena, const char *directory, size_t chain
                        columns);
     mh_store *store = *opened = MH_NEW(arena, mh_store, 1);
     *store = (mh_store){.chains = chains, .columns = columns};
-    for (size_t i = 0; i < PARTS; i++) {
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
         part *p = &store->parts[i];
         p->form = mh_npy_native(FORMS[i].kind, FORMS[i].item_size, FORMS[i].rank,
                                 (size_t[]){0, chains, columns});
-        p->row_size = FORMS[i].item_size * chains * (i == DRAWS ? columns : 1);
-        MH_TRY(mh_file_open(arena, mh_file_join(arena, directory, FORMS[i].name), flags, &p->file,
-                            error));
+        p->row_size = FORMS[i].item_size * chains * (i == MH_STORE_DRAWS ? columns : 1);
+        MH_TRY(mh_file_open(arena, mh_file_join(arena, directory, mh_store_files[i]), flags,
+                            &p->file, error));
     }
     return MH_OK;
 }
@@ -103,14 +100,14 @@ mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, s
     MH_TRY(open_parts(arena, directory, chains, columns, rows ? O_RDWR : O_RDWR | O_CREAT, store,
                       error));
     const part *parts = (*store)->parts;
-    for (size_t i = 0; i < PARTS && rows > 0; i++) {
+    for (size_t i = 0; i < MH_STORE_FILES && rows > 0; i++) {
         size_t held;
         MH_TRY(count_rows(&parts[i], &held, error));
         if (held < rows)
             return MH_FAIL(error, "%s holds %zu whole rows; %zu were written to it",
                            parts[i].file->path, held, rows);
     }
-    for (size_t i = 0; i < PARTS; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         MH_TRY(cut(&parts[i], rows, error));
     (*store)->rows = rows;
     return MH_OK;
@@ -118,20 +115,20 @@ mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, s
 
 mh_status mh_store_append(mh_store *store, size_t rows, const double *draws,
                           const double *log_density, const uint8_t *accepted, mh_error *error) {
-    const void *data[PARTS] = {[DRAWS] = draws, [LOG_DENSITY] = log_density, [ACCEPTED] = accepted};
-    for (size_t i = 0; i < PARTS; i++) {
+    const void *data[MH_STORE_FILES] = {draws, log_density, accepted};
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
         const part *p = &store->parts[i];
         MH_TRY(mh_file_write_at(p->file, offset_of(p, store->rows), data[i], rows * p->row_size,
                                 error));
     }
     store->rows += rows;
-    for (size_t i = 0; i < PARTS; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         MH_TRY(write_header(&store->parts[i], store->rows, error));
     return MH_OK;
 }
 
 mh_status mh_store_sync(mh_store *store, mh_error *error) {
-    for (size_t i = 0; i < PARTS; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         MH_TRY(mh_file_sync(store->parts[i].file, error));
     return MH_OK;
 }
@@ -141,10 +138,10 @@ mh_status mh_store_open_reader(mh_arena *arena, const char *directory, size_t ch
                                mh_error *error) {
     MH_TRY(open_parts(arena, directory, chains, columns, O_RDONLY, reader, error));
     *rows = SIZE_MAX;
-    for (size_t i = 0; i < PARTS; i++) {
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
         size_t held;
         MH_TRY(count_rows(&(*reader)->parts[i], &held, error));
-        *rows = least(*rows, held);
+        *rows = mh_size_least(*rows, held);
     }
     return MH_OK;
 }
@@ -156,8 +153,8 @@ static mh_status read_rows(const part *p, size_t first_row, size_t rows, void *o
 
 mh_status mh_store_read(const mh_store_reader *reader, size_t first_row, size_t rows, double *draws,
                         double *log_density, uint8_t *accepted, mh_error *error) {
-    void *data[PARTS] = {[DRAWS] = draws, [LOG_DENSITY] = log_density, [ACCEPTED] = accepted};
-    for (size_t i = 0; i < PARTS; i++)
+    void *data[MH_STORE_FILES] = {draws, log_density, accepted};
+    for (size_t i = 0; i < MH_STORE_FILES; i++)
         if (data[i])
             MH_TRY(read_rows(&reader->parts[i], first_row, rows, data[i], error));
     return MH_OK;
@@ -171,7 +168,7 @@ static void transpose(const double *in, size_t rows, size_t chains, size_t width
                       const mh_store_block *block, double *out) {
     size_t row_step = chains * width;
     for (size_t top = 0; top < rows; top += BAND) {
-        size_t height = least(BAND, rows - top);
+        size_t height = mh_size_least(BAND, rows - top);
         for (size_t chain = 0; chain < chains; chain++)
             for (size_t column = 0; column < block->columns; column++) {
                 const double *from =
@@ -189,13 +186,13 @@ static mh_status read_part_as_series(const part *p, size_t chains, mh_store_bloc
     if (block.rows == 0 || block.columns == 0)
         return MH_OK;
     size_t piece = (PIECE_SIZE / p->row_size / BAND + 1) * BAND;
-    piece = least(least(piece, LARGEST_PIECE / p->row_size + 1), block.rows);
+    piece = mh_size_least(mh_size_least(piece, LARGEST_PIECE / p->row_size + 1), block.rows);
     size_t width = p->row_size / sizeof(double) / chains;
     mh_arena *arena = mh_arena_new(NULL);
-    double *buffer = MH_NEW(arena, double, piece *chains *width);
+    double *buffer = mh_arena_array(arena, piece, p->row_size);
     mh_status status = MH_OK;
     for (size_t done = 0; done < block.rows && status == MH_OK; done += piece) {
-        size_t rows = least(piece, block.rows - done);
+        size_t rows = mh_size_least(piece, block.rows - done);
         status = read_rows(p, block.first_row + done, rows, buffer, error);
         transpose(buffer, rows, chains, width, &block, out + done);
     }
@@ -210,8 +207,8 @@ mh_status mh_store_read_series(const mh_store_reader *reader, mh_store_block blo
         last.first_column = 0;
         last.columns = 1;
         block.columns--;
-        MH_TRY(read_part_as_series(&reader->parts[LOG_DENSITY], reader->chains, last,
+        MH_TRY(read_part_as_series(&reader->parts[MH_STORE_LOG_DENSITY], reader->chains, last,
                                    out + block.columns * block.column_step, error));
     }
-    return read_part_as_series(&reader->parts[DRAWS], reader->chains, block, out, error);
+    return read_part_as_series(&reader->parts[MH_STORE_DRAWS], reader->chains, block, out, error);
 }

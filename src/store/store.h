@@ -7,6 +7,9 @@
 
 #include "base/arena.h"
 
+enum { MH_STORE_DRAWS, MH_STORE_LOG_DENSITY, MH_STORE_ACCEPTED, MH_STORE_FILES };
+extern const char *const mh_store_files[MH_STORE_FILES];
+
 typedef struct mh_store mh_store;
 
 /* Keeps the first `rows` rows and cuts off the rest; 0 starts afresh. Files that are shorter or of

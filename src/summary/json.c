@@ -13,7 +13,7 @@ static void add_settings(cJSON *json, const mh_summary *summary) {
         mh_json_add_text(json, "jump", record->jump);
     }
     /* The draws' burn-in is the record's, unless the user has asked for another. */
-    size_t recorded = record ? mh_record_rows(record, record->burn_in) : 0;
+    size_t recorded = record ? mh_rows_stored(record->burn_in, record->thin) : 0;
     bool as_run =
         record && draws->burn_in_rows == (recorded < draws->rows ? recorded : draws->rows);
     uint64_t thin = record ? record->thin : 1;

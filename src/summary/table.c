@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/rounding.h"
 #include "base/text.h"
 #include "summary/column.h"
 #include "summary/wording.h"
@@ -57,13 +58,7 @@ static cell measured(const table *t, double value, double spread) {
         return (cell){"-", false};
     if (!(spread > 0 && isfinite(spread)))
         return (cell){mh_arena_format(t->arena, "%.6g", value), false};
-    int places = 2 - (int)floor(log10(spread));
-    if (fabs(value) < fmin(pow(10, -places), 1) / 2)
-        value = 0; /* not -0.00 */
-    if (places >= -4 && places <= 7 && fabs(value) < 1e12)
-        return (cell){mh_arena_format(t->arena, "%.*f", places > 0 ? places : 0, value), false};
-    int digits = (int)fmin(fmax(floor(log10(fabs(value))) + places, 1), 16);
-    return (cell){mh_arena_format(t->arena, "%.*e", digits, value), false};
+    return (cell){mh_rounding_text(t->arena, value, mh_rounding_place(spread) - 2), false};
 }
 
 /* Heavy tails inflate the sd, but not the interval. */

@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "../support/memory_draws.h"
 #include "summary/summary.h"
 
 typedef struct {
@@ -43,7 +44,7 @@ static mh_draws make_draws(mh_arena *arena, const workload *w) {
     const char **names = MH_NEW(arena, const char *, w->columns);
     for (size_t i = 0; i < w->columns; i++)
         names[i] = mh_arena_format(arena, "x[%zu]", i + 1);
-    return mh_draws_of_memory(x, w->rows, w->chains, w->columns, names);
+    return draws_of_memory(x, w->rows, w->chains, w->columns, names);
 }
 
 /* The least of several tries. */

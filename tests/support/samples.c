@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "support/check.h"
+#include "support/memory_draws.h"
 
 int sample_set_up(void **state) {
     gsl_set_error_handler_off();
@@ -31,7 +32,7 @@ void sample_draw(sample *s, size_t rows, size_t chains, size_t columns, double c
     const char **names = MH_NEW(s->arena, const char *, columns);
     for (size_t i = 0; i < columns; i++)
         names[i] = mh_arena_format(s->arena, "x%zu", i + 1);
-    s->draws = mh_draws_of_memory(x, rows, chains, columns, names);
+    s->draws = draws_of_memory(x, rows, chains, columns, names);
     s->options = mh_summary_default_options(&s->draws);
 }
 

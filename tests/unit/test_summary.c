@@ -1,5 +1,6 @@
 /* The figures and the verdict, above all where other tools have gone wrong. */
 #include "support/check.h"
+#include "support/memory_draws.h"
 #include "support/samples.h"
 
 static void figures_follow_their_formulas(void **state) {
@@ -238,7 +239,7 @@ static void columns_too_long_to_hold_keep_exact_moments_and_quantiles(void **sta
     double *thinned = MH_NEW(s->arena, double, 6753);
     for (size_t i = 0; i < 6753; i++)
         thinned[i] = sample_chain(s, 0, i / 2251)[10 + i % 2251 * 4];
-    s->draws = mh_draws_of_memory(thinned, 2251, 3, 1, s->draws.names);
+    s->draws = draws_of_memory(thinned, 2251, 3, 1, s->draws.names);
     assert_near(streamed.columns->ess_bulk, sample_summarise(s).columns->ess_bulk, 0);
 }
 

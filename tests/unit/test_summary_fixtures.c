@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "summary/summary.h"
 #include "support/check.h"
+#include "support/memory_draws.h"
 
 static char *read_fixture(mh_arena *arena, const char *name, const char *ending) {
     mh_error error;
@@ -29,7 +30,7 @@ static mh_draws read_draws(mh_arena *arena, const char *name, const cJSON *wante
         for (size_t column = 0; column < columns; column++)
             values[column * chains * rows + draw] = strtod(at + 1, &at);
     }
-    return mh_draws_of_memory(values, rows, chains, columns, names);
+    return draws_of_memory(values, rows, chains, columns, names);
 }
 
 /* Returns the numbers compared. R has no figure for a few of ours. */

@@ -8,6 +8,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/size.h"
+
 enum { MOST_RECORDS = 80, FEWEST_RECORDS = 6, SAMPLE_BYTES = 32 * 1024 };
 
 typedef struct {
@@ -27,9 +29,12 @@ typedef struct {
 
 typedef enum { NO_FIT, LOOSE_FIT, EXACT_FIT } fit;
 
+/* How good a header a line would be, from worst to best. */
+typedef enum { NO_HEADER, UNFITTING_WORDS, WORDS_AND_YEARS, LOOSE_WORDS, EXACT_WORDS } merit;
+
 /* What one separator makes of the sample. */
 typedef struct {
-    mh_layout layout;
+    mh_table_layout layout;
     size_t width, fitness; /* of the header; the sum of its fit to each row */
     fit fit;               /* to most rows */
     size_t digits, widest;
@@ -91,14 +96,16 @@ static fit fit_of(const record *header, const record *row) {
     return row->filled <= header->filled + 1 || row->filled <= header->cells ? LOOSE_FIT : NO_FIT;
 }
 
-/* Tries record `index` as the header, and says how good a header it is: 0 if it can be none. A
- * header may hold whole numbers, such as years, if it has more words than any row. */
-static int try_header(const sample *lines, size_t index, reading *result) {
+/* Tries record `index` as the header. A header may hold whole numbers, such as years, if it has
+ * more words than any row. */
+static merit try_header(const sample *lines, size_t index, reading *result) {
+    static const merit of_words[] = {
+        [NO_FIT] = UNFITTING_WORDS, [LOOSE_FIT] = LOOSE_WORDS, [EXACT_FIT] = EXACT_WORDS};
     const record *header = lines->records + index, *end = lines->records + lines->count;
     size_t fits[EXACT_FIT + 1] = {0}, rows = lines->count - index - 1, most_words = 0;
     for (const record *row = header + 1; row < end; row++) {
         fits[fit_of(header, row)]++;
-        most_words = row->words > most_words ? row->words : most_words;
+        most_words = mh_size_most(most_words, row->words);
     }
     bool over_narrower_words = rows > 0 && !header[1].figures && header[1].cells < header->filled;
     result->width = header->filled;
@@ -107,9 +114,9 @@ static int try_header(const sample *lines, size_t index, reading *result) {
                   : 2 * fits[EXACT_FIT] >= rows                  ? EXACT_FIT
                                                                  : LOOSE_FIT;
     if (!header->figures)
-        return result->fit == NO_FIT ? 1 : 2 + (int)result->fit;
+        return of_words[result->fit];
     bool has_years = rows > 0 && header->words > most_words && !header->fractions;
-    return has_years && result->fit == EXACT_FIT ? 2 : 0;
+    return has_years && result->fit == EXACT_FIT ? WORDS_AND_YEARS : NO_HEADER;
 }
 
 static bool start_alike(const record *one, const record *other) {
@@ -120,26 +127,26 @@ static bool start_alike(const record *one, const record *other) {
 /* Of two lines that would do equally well, the first is a title, unless rows stand between them.
  * No header comes after a row of numbers alone, after the last row that has any, or after the rows
  * of a header that starts as it does: those are a table, and must not be dropped as a title. */
-static reading find_header(const sample *lines, mh_layout layout) {
+static reading find_header(const sample *lines, mh_table_layout layout) {
     reading best = {.layout = layout};
     size_t last = lines->count;
     while (last > 1 && !lines->records[last - 1].figures)
         last--;
     const record *header = NULL;
-    int best_merit = 0;
+    merit best_merit = NO_HEADER;
     bool rows_between = false;
     for (size_t i = 0; i < last; i++) {
         const record *line = lines->records + i;
         if ((!line->words && line->digits) || (header && rows_between && start_alike(header, line)))
             break;
         reading trial = {.layout = {layout.separator, true, line->offset, line->offset}};
-        int merit = line->words ? try_header(lines, i, &trial) : 0;
-        if (merit > best_merit || (merit && merit == best_merit && !rows_between)) {
-            if (merit == best_merit)
+        merit found = line->words ? try_header(lines, i, &trial) : NO_HEADER;
+        if (found > best_merit || (found != NO_HEADER && found == best_merit && !rows_between)) {
+            if (found == best_merit)
                 trial.layout.rival = best.layout.rival;
             best = trial;
             header = line;
-            best_merit = merit;
+            best_merit = found;
             rows_between = false;
         } else {
             rows_between |= line->figures > 0;
@@ -148,14 +155,15 @@ static reading find_header(const sample *lines, mh_layout layout) {
     for (const record *row = lines->records; row < lines->records + lines->count; row++)
         if (!best.layout.has_header || row->offset > best.layout.start) {
             best.digits += row->digits;
-            best.widest = row->filled > best.widest ? row->filled : best.widest;
+            best.widest = mh_size_most(best.widest, row->filled);
         }
     return best;
 }
 
 enum { CRITERIA = 6 };
 
-/* The earlier criteria count first. */
+/* The earlier criteria count first: a header of several columns, its fit, a separator that is no
+ * blank, digits inside numbers, the fit row by row, and several columns without a header. */
 static void rank(const reading *trial, size_t criteria[CRITERIA]) {
     char separator = trial->layout.separator;
     bool has_columns = trial->width > 1 && trial->fit != NO_FIT;
@@ -177,7 +185,7 @@ static bool is_better(const reading *trial, const reading *best) {
     return false;
 }
 
-mh_layout mh_layout_find(const mh_source *source) {
+mh_table_layout mh_table_find_layout(const mh_source *source) {
     static const char separators[] = {'\t', ';', '|', ',', MH_BLANKS, MH_WIDE_BLANKS};
     const char *text = source->text;
     /* Excel's first line `sep=;` settles it. */
@@ -189,7 +197,8 @@ mh_layout mh_layout_find(const mh_source *source) {
     mh_offsets *cut = mh_offsets_new(scratch);
     reading best = {0};
     for (size_t i = 0; i < (declared ? 1 : MH_COUNT(separators)); i++) {
-        mh_layout layout = {.separator = *(declared ? hint + 4 : separators + i), .start = start};
+        mh_table_layout layout = {.separator = *(declared ? hint + 4 : separators + i),
+                                  .start = start};
         sample lines;
         take_sample(source, start, layout.separator, cut, &lines);
         reading trial = find_header(&lines, layout);

@@ -9,8 +9,8 @@ typedef struct {
     bool has_header;
     size_t start; /* the offset of the header, or else of the first row; titles come before it */
     size_t rival; /* that of a title which would fit as the header too; else `start` */
-} mh_layout;
+} mh_table_layout;
 
-mh_layout mh_layout_find(const mh_source *source);
+mh_table_layout mh_table_find_layout(const mh_source *source);
 
 #endif

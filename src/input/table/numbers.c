@@ -4,7 +4,6 @@
 #include "input/table/numbers.h"
 
 #include <math.h>
-
 #include <string.h>
 
 #include "base/number.h"

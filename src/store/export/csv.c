@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/size.h"
 #include "store/export/lines.h"
 
 /* Quoted as RFC 4180 has it. An apostrophe keeps a spreadsheet from taking it for a formula. */
@@ -58,9 +59,9 @@ static mh_status write_acceptance(mh_arena *arena, const mh_export *export, mh_e
 
     size_t line_size = MH_NUMBER_ROOM + 2 * chains, piece = PIECE_SIZE / line_size + 1;
     uint8_t *accepted = MH_NEW(arena, uint8_t, piece * chains);
-    char *text = MH_NEW(arena, char, piece *line_size);
+    char *text = mh_arena_array(arena, piece, line_size);
     for (size_t first = 0; first < rows; first += piece) {
-        size_t count = rows - first < piece ? rows - first : piece;
+        size_t count = mh_size_least(rows - first, piece);
         MH_TRY(mh_interrupt_check(export->interrupt, error));
         MH_TRY(mh_store_read(export->reader, first, count, NULL, NULL, accepted, error));
         char *out = text;

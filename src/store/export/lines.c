@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/size.h"
 
 enum {
     COPY = 32,                /* holds any number and its separator */
@@ -149,13 +150,12 @@ static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_
               .batch = 3 * (size_t)LEAST_WRITE / piece_size + 1};
 
     size_t threads = lines->chains * lines->count * tiles->rows / LEAST_A_THREAD;
-    threads = threads < export->threads ? threads : export->threads;
-    threads = threads ? threads : 1;
+    threads = mh_size_most(mh_size_least(threads, export->threads), 1);
     workspace *spaces = MH_NEW(arena, workspace, threads);
     for (size_t i = 0; i < threads; i++) {
         spaces[i].fields = MH_NEW(arena, field, width);
         spaces[i].values = MH_NEW(arena, double, tiles->height * tiles->columns);
-        spaces[i].text = MH_NEW(arena, char, p.batch *piece_size);
+        spaces[i].text = mh_arena_array(arena, p.batch, piece_size);
     }
     return write_batches(&p, spaces, threads, draft, error);
 }

@@ -3,16 +3,14 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "base/size.h"
+
 /* A tile should stay in the cache, yet be tall enough that its parts are worth a system call, and
  * a chain's part of it should stay in the cache together with its text. Sizes are in numbers. */
 enum { USUAL_TILE = 1 << 15, LARGEST_TILE = 1 << 22, LARGEST_PART = 1 << 14, USUAL_HEIGHT = 128 };
 
-static size_t least(size_t a, size_t b) {
-    return a < b ? a : b;
-}
-
 size_t mh_tiles_rows(const mh_tiles *tiles, size_t tile) {
-    return least(tiles->height, tiles->rows - tile * tiles->height);
+    return mh_size_least(tiles->height, tiles->rows - tile * tiles->height);
 }
 
 static uint64_t offset_of(const mh_tiles *tiles, size_t tile, size_t index) {
@@ -30,12 +28,13 @@ static mh_status open_nameless(mh_arena *arena, const char *directory, mh_file *
 mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const char *directory,
                         const mh_interrupt *interrupt, mh_tiles *tiles, mh_error *error) {
     size_t width = tiles->chains * tiles->columns;
-    size_t height = USUAL_TILE / width > USUAL_HEIGHT ? USUAL_TILE / width : USUAL_HEIGHT;
-    height = least(height, least(LARGEST_PART / tiles->columns, LARGEST_TILE / width) + 1);
+    size_t height = mh_size_most(USUAL_TILE / width, USUAL_HEIGHT);
+    height = mh_size_least(height,
+                           mh_size_least(LARGEST_PART / tiles->columns, LARGEST_TILE / width) + 1);
     tiles->height = height;
-    tiles->count = (tiles->rows + height - 1) / height;
+    tiles->count = mh_size_pieces(tiles->rows, height);
     MH_TRY(open_nameless(arena, directory, &tiles->file, error));
-    double *values = MH_NEW(arena, double, least(height, tiles->rows) * width);
+    double *values = MH_NEW(arena, double, mh_size_least(height, tiles->rows) * width);
     for (size_t tile = 0; tile < tiles->count; tile++) {
         MH_TRY(mh_interrupt_check(interrupt, error));
         size_t rows = mh_tiles_rows(tiles, tile);

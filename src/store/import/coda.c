@@ -6,6 +6,7 @@
 
 #include "base/file.h"
 #include "base/number.h"
+#include "base/size.h"
 
 /* How the names end. A chain's number stands between `before` and `after`. */
 static const struct {
@@ -110,10 +111,9 @@ static size_t common_rows(mh_pool *pool, const mh_coda_index *index, const mh_ta
         mh_coda_range range = index->ranges[i];
         shortest = range.rows < index->ranges[shortest].rows ? i : shortest;
         longest = range.rows > index->ranges[longest].rows ? i : longest;
-        needed = range.first + range.rows > needed ? range.first + range.rows : needed;
+        needed = mh_size_most(needed, range.first + range.rows);
         size_t held = table->rows > range.first ? table->rows - range.first : 0;
-        held = held < range.rows ? held : range.rows;
-        rows = held < rows ? held : rows;
+        rows = mh_size_least(rows, mh_size_least(held, range.rows));
     }
     if (table->rows < needed)
         mh_pool_note(pool, "truncated_file",
