@@ -141,18 +141,15 @@ char *mh_arena_text(mh_arena *arena, const char *text, size_t length) {
     return length ? memcpy(copy, text, length) : copy;
 }
 
-/* Most texts are short, and so are formatted only once. */
 char *mh_arena_format(mh_arena *arena, const char *format, ...) {
-    char short_text[256];
+    char *formatted;
     va_list arguments;
     va_start(arguments, format);
-    size_t length = (size_t)vsnprintf(short_text, sizeof short_text, format, arguments);
+    int length = vasprintf(&formatted, format, arguments);
     va_end(arguments);
-    if (length < sizeof short_text)
-        return mh_arena_text(arena, short_text, length);
-    char *text = MH_NEW(arena, char, length + 1);
-    va_start(arguments, format);
-    vsnprintf(text, length + 1, format, arguments);
-    va_end(arguments);
+    if (length < 0)
+        mh_memory_exhausted();
+    char *text = mh_arena_text(arena, formatted, (size_t)length);
+    free(formatted);
     return text;
 }

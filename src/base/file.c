@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -140,6 +141,16 @@ const char *mh_file_join(mh_arena *arena, const char *directory, const char *nam
     size_t length = strlen(directory);
     bool ends_in_slash = length > 0 && directory[length - 1] == '/';
     return mh_arena_format(arena, "%s%s%s", directory, ends_in_slash ? "" : "/", name);
+}
+
+bool mh_file_has_extension(const char *path, const char *extension) {
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot + 1, extension) == 0;
+}
+
+const char *mh_file_base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
 }
 
 bool mh_file_exists(const char *path) {

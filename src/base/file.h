@@ -42,6 +42,12 @@ MH_CHECKED mh_status mh_file_sync(const mh_file *file, mh_error *error);
 /* `directory`/`name`. */
 const char *mh_file_join(mh_arena *arena, const char *directory, const char *name);
 
+/* What follows the last slash. */
+const char *mh_file_base_name(const char *path);
+
+/* `extension` is without the dot, and matches in any case. */
+bool mh_file_has_extension(const char *path, const char *extension);
+
 bool mh_file_exists(const char *path);
 bool mh_file_is_directory(const char *path);
 

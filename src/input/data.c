@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "input/data/json.h"
 #include "input/source.h"
@@ -62,14 +63,41 @@ static mh_status parse_rows(mh_arena *arena, const mh_source *source, mh_table *
     MH_TRY(mh_table_parse(arena, source, table, error));
     if (table->rows == 0)
         return MH_REFUSE(error, table->header, "the table has no rows; it needs at least one");
+    if (!table->names)
+        mh_table_name_from_comment(arena, table);
+    return MH_OK;
+}
+
+/* `N <- 3` and `list(N = 3)`, as R dumps data and as BUGS takes it. */
+static bool starts_as_r_code(const char *text) {
+    text += strspn(text, " \t\n");
+    while (*text == '#') {
+        text += strcspn(text, "\n");
+        text += strspn(text, " \t\n");
+    }
+    const char *after_name = text + strcspn(text, " \t\n,;<");
+    after_name += strspn(after_name, " ");
+    return strncmp(after_name, "<-", 2) == 0 || strncmp(text, "list(", 5) == 0;
+}
+
+/* Read as tables, these would be refused for a fault that they do not have. */
+static mh_status check_is_table(const mh_source *source, mh_error *error) {
+    mh_place whole = {.source = source};
+    if (starts_as_r_code(source->text))
+        return MH_REFUSE(error, whole,
+                         "the data is R code; it must be a table or JSON, as "
+                         "write.csv and jsonlite::write_json write them");
+    if (mh_file_has_extension(source->name, "yaml") || mh_file_has_extension(source->name, "yml"))
+        return MH_REFUSE(error, whole,
+                         "the data is YAML; it must be a table or JSON, or stand "
+                         "in the spec under 'data'");
     return MH_OK;
 }
 
 static mh_status add_table(mh_data *data, const mh_source *source, mh_error *error) {
+    MH_TRY(check_is_table(source, error));
     mh_table *table = MH_NEW(data->arena, mh_table, 1);
     MH_TRY(parse_rows(data->arena, source, table, error));
-    if (!table->names)
-        mh_table_name_from_comment(data->arena, table);
     if (!table->names)
         return MH_REFUSE(error, mh_table_place(table, 0, 0),
                          "the table has no header; a line above this one must name its columns");

@@ -85,7 +85,7 @@ static bool has_row_names(const reader *in, size_t offset) {
         if (in->spare->count - 1 <= in->header_cells ||
             !is_row_name(in, mh_cell_at(in->text, in->spare->starts), &last))
             return false;
-        longer += filled > in->table->columns;
+        longer += filled > in->table->columns && filled <= in->header_cells + 1;
         rows++;
     }
     return 2 * longer > rows;
@@ -177,11 +177,12 @@ static mh_status add_row(reader *in, size_t first, size_t count, size_t filled) 
 /* `#7,1.5` may be a row that was taken out, or the row of item #7. */
 static void note_if_doubtful(reader *in, size_t offset) {
     const char *line = in->text + offset;
-    if (!in->doubtful_comment && in->table->columns + in->skipped > 1 &&
-        isalnum((unsigned char)line[1]) &&
-        cut_aside(in, &offset) == in->table->columns + in->skipped &&
-        mh_cell_is_number(mh_cell_at(in->text, in->spare->starts + 1)))
-        in->doubtful_comment = line;
+    size_t width = in->table->columns + in->skipped;
+    if (in->doubtful_comment || !isalnum((unsigned char)line[1]) || cut_aside(in, &offset) != width)
+        return;
+    for (size_t i = 1; i < width; i++)
+        if (mh_cell_is_number(mh_cell_at(in->text, in->spare->starts + i)))
+            in->doubtful_comment = line;
 }
 
 static mh_status read_rows(reader *in, size_t offset) {
@@ -235,7 +236,8 @@ static mh_status check_short_rows(const reader *in) {
 
 /* Where the first column holds labels, nothing else would stop a wrong reading of these lines. */
 static mh_status check_labels(const reader *in) {
-    static const char *const totals[] = {"total", "totals", "total:", "grand total", "sum"};
+    static const char *const totals[] = {"total", "totals", "total:", "grand total",
+                                         "sum",   "mean",   "average"};
     const mh_table *table = in->table;
     if (in->doubtful_comment && (!table->rows || !mh_cell_is_number(mh_table_cell(table, 0, 0))))
         return MH_REFUSE(in->error, place_of(in, in->doubtful_comment),
@@ -246,10 +248,11 @@ static mh_status check_labels(const reader *in) {
     mh_cell label = mh_table_cell(table, table->rows - 1, 0);
     for (size_t i = 0; i < MH_COUNT(totals) && !label.quoted; i++)
         if (label.length == strlen(totals[i]) && !strncasecmp(label.text, totals[i], label.length))
-            return MH_REFUSE(in->error, place_of(in, label.text),
-                             "row %zu looks like a total; remove it, or put its label in quotes if "
-                             "it is data",
-                             table->rows);
+            return MH_REFUSE(
+                in->error, place_of(in, label.text),
+                "row %zu looks like a total or a mean; remove it, or put its label in quotes if "
+                "it is data",
+                table->rows);
     return MH_OK;
 }
 

@@ -20,16 +20,6 @@ typedef struct {
     const char **paths;
 } path_list;
 
-static bool has_extension(const char *name, const char *extension) {
-    const char *dot = strrchr(name, '.');
-    return dot && strcasecmp(dot + 1, extension) == 0;
-}
-
-static const char *base_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
 /* A directory stands for its CODA index if it has one, and else for its files of the first of
  * these kinds that it has. */
 static mh_status add_directory(mh_arena *arena, const char *directory, path_list *files,
@@ -55,7 +45,7 @@ static mh_status add_directory(mh_arena *arena, const char *directory, path_list
             MH_APPEND(arena, files->paths, files->count, all.paths[i]);
     for (size_t kind = 0; kind < MH_COUNT(extensions) && files->count == before; kind++)
         for (size_t i = 0; i < all.count; i++)
-            if (has_extension(all.paths[i], extensions[kind]))
+            if (mh_file_has_extension(all.paths[i], extensions[kind]))
                 MH_APPEND(arena, files->paths, files->count, all.paths[i]);
     if (files->count == before)
         return MH_REFUSE(error, place,
@@ -96,7 +86,7 @@ static bool read_index(mh_arena *arena, const char *path, mh_coda_index *index) 
     enum { LARGEST_INDEX = 16 << 20 };
     struct stat facts;
     if (strcmp(path, "-") == 0 || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) ||
-        facts.st_size > LARGEST_INDEX || has_extension(path, "csv"))
+        facts.st_size > LARGEST_INDEX || mh_file_has_extension(path, "csv"))
         return false;
     mh_arena *scratch = mh_arena_new(NULL);
     const mh_source *source;
@@ -126,7 +116,7 @@ static mh_status find_coda(mh_arena *arena, path_list *files, mh_coda_index *ind
     if (!index_path) {
         const char *first = files->paths[0], *beside = mh_coda_find_index(arena, first);
         if ((beside && read_index(arena, beside, index)) ||
-            strncasecmp(base_name(first), "CODAchain", strlen("CODAchain")) != 0)
+            strncasecmp(mh_file_base_name(first), "CODAchain", strlen("CODAchain")) != 0)
             return MH_OK;
         return MH_REFUSE(error, MH_NOWHERE,
                          "%s is a CODA chain with no index; name CODAindex.txt too", first);
@@ -143,10 +133,10 @@ static mh_status find_coda(mh_arena *arena, path_list *files, mh_coda_index *ind
 }
 
 static bool lies_in_run(mh_arena *arena, const char *path) {
-    int folder = (int)(base_name(path) - path);
+    int folder = (int)(mh_file_base_name(path) - path);
     return (strcmp(path + folder, "chains.npy") == 0 ||
             strcmp(path + folder, "log_density.npy") == 0) &&
-           mh_file_exists(mh_arena_format(arena, "%.*srun.json", folder, path));
+           mh_file_exists(mh_arena_format(arena, "%.*s%s", folder, path, mh_record_file));
 }
 
 static mh_status import_file(mh_pool *pool, mh_arena *scratch, const char *path,
@@ -157,7 +147,7 @@ static mh_status import_file(mh_pool *pool, mh_arena *scratch, const char *path,
         return mh_import_array(pool, file, lies_in_run(scratch, path), error);
     if (index->count > 0)
         return mh_coda_import(pool, scratch, index, file, error);
-    if (has_extension(path, "json") || has_extension(path, "yaml"))
+    if (mh_file_has_extension(path, "json") || mh_file_has_extension(path, "yaml"))
         return MH_REFUSE(error, ((mh_place){.source = file}),
                          "this is not a file of chains; give a run's directory, or CSV, CODA or "
                          ".npy files");

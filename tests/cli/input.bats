@@ -77,6 +77,13 @@ refused_lightly() {
     done
 }
 
+@test "a YAML file as data is refused as what it is" {
+    write_spec y.yaml >spec.yaml
+    echo 'y: [74.12, 75.61]' >y.yaml
+    run -2 mhsample check spec.yaml
+    contains "$output" "y.yaml: error: the data is YAML"
+}
+
 @test "a spec past a limit is refused under a memory cap" {
     head -c 1000000 /dev/zero | tr '\0' '[' >deep.yaml
     refused_lightly deep.yaml "nesting is too deep"

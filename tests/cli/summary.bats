@@ -163,6 +163,12 @@ sample() {
     holds s.json '(.parameters | length) == 2000 and all(.parameters[]; .mean > 0 and .mean < 1)'
 }
 
+@test "chains that take turns in a table are not taken for thinned ones" {
+    printf '%s\n' chain,burn_in,a 2,1,1 1,1,2 2,0,3 1,0,4 2,0,5 1,0,6 >c.csv
+    summarise c.csv
+    holds s.json '.thin == 1 and .M == 3 and .M0 == 1'
+}
+
 @test "columns headed nan and inf keep their names" {
     printf '.chain,.iteration,nan,inf\n1,1,1.5,4\n1,2,2.5,6\n' >c.csv
     summarise c.csv

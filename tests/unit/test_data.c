@@ -109,6 +109,8 @@ static void faults_of_files_are_named(void **state) {
         {"x,y\ns,kg\n1,2\n", "row 1, column 'y': 'kg' is not a number"},
         {"1\n2\n", "no header"},
         {"x,y\n", "no rows"},
+        {"# dumped\nN <- 2\ny <- c(1, 2)\n", "the data is R code"},
+        {"list(N = 2, y = c(1, 2))\n", "the data is R code"},
     };
     for (size_t i = 0; i < MH_COUNT(cases); i++)
         assert_refused(*state, file_of(*state, cases[i][0]), cases[i][1]);
@@ -140,6 +142,16 @@ static void matrices_come_in_any_form(void **state) {
     }
 }
 
+static void a_comment_names_the_columns_of_a_matrix(void **state) {
+    fixture *f = *state;
+    mh_matrix_request request = {.names = (const char *[]){"a", "b"}, .name_count = 2};
+    mh_matrix_file matrix;
+    assert_ok(
+        mh_data_read_matrix(f->arena, file_of(f, "# b a\n1 2\n"), request, &matrix, &f->error),
+        &f->error);
+    assert_true(matrix.values[0] == 2 && matrix.values[1] == 1);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(json_and_inline_arrays_agree),
@@ -147,6 +159,7 @@ int main(void) {
         cmocka_unit_test(faults_of_files_are_named),
         cmocka_unit_test(parts_are_joined),
         cmocka_unit_test(matrices_come_in_any_form),
+        cmocka_unit_test(a_comment_names_the_columns_of_a_matrix),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

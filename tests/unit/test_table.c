@@ -150,6 +150,9 @@ static void doubt_is_refused_at_its_place(void **state) {
         {"x,y\na,1,5\nb,2,5\n", "row 1 has 3 cells"},
         {"x,y,\n7,1,5,\n", "row 1 has 3 cells"},
         {"item,y\na,1\n#7,2\n", "may be a row or a comment"},
+        {"tag,kind,y\na,b,1\n#c,d,2\n", "may be a row or a comment"},
+        {"y\n1,2,3\n", "row 1 has 3 cells, but the header has 1"},
+        {"item,y\na,1\nb,2\nMean,1.5\n", "row 3 looks like a total or a mean"},
         {"item,y\na,1\nb,2\nTotal,3\n", "row 3 looks like a total"},
         {"\n# nothing\n", "the file is empty"},
     };

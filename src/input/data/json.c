@@ -3,8 +3,8 @@
 #include <cJSON.h>
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
+#include "base/file.h"
 #include "base/number.h"
 #include "input/source.h"
 #include "input/table/cells.h"
@@ -96,8 +96,7 @@ static mh_status skip_value(scanner *in, size_t depth) {
 
 bool mh_json_data_detect(const mh_source *source) {
     scanner in = {.at = source->text};
-    const char *extension = strrchr(source->name, '.');
-    if (peek(&in) == '{' || (extension && strcasecmp(extension, ".json") == 0))
+    if (peek(&in) == '{' || mh_file_has_extension(source->name, "json"))
         return true;
     return accept(&in, '[') && !isalpha((unsigned char)peek(&in));
 }

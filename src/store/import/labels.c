@@ -160,7 +160,8 @@ static mh_status count_burn_in(const labeller *l, size_t column, mh_error *error
                                  "come first in its chain");
     }
     /* mhsample's own iterations are 1, 1 + thin, and so on. */
-    if (l->labels->chains[0].rows > 1 && l->keys[0].iteration == 1 && l->keys[1].iteration < 0x1p53)
+    if (l->counter != NONE && l->labels->chains[0].rows > 1 && l->keys[0].iteration == 1 &&
+        l->keys[1].iteration < 0x1p53)
         l->labels->thin = (uint64_t)l->keys[1].iteration - 1;
     return MH_OK;
 }
