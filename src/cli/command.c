@@ -139,6 +139,22 @@ const char *mh_arguments_find(const mh_arguments *arguments, const char *name) {
     return NULL;
 }
 
+mh_status mh_arguments_choose(mh_arena *arena, const char *word, const char *noun,
+                              const char *(*name_at)(size_t index), size_t *index,
+                              mh_error *error) {
+    mh_guess guess = {.wrong = word};
+    mh_text names = mh_text_new(arena);
+    for (*index = 0; name_at(*index); ++*index) {
+        const char *name = name_at(*index);
+        if (strcmp(word, name) == 0)
+            return MH_OK;
+        mh_guess_offer(&guess, name);
+        mh_text_format(&names, "%s%s", *index ? ", " : "", name);
+    }
+    return MH_REFUSE(error, MH_NOWHERE, "there is no %s '%s'%s; the choices are %s", noun, word,
+                     mh_guess_hint(arena, &guess), names.data);
+}
+
 static bool parse_threads(const char *text, size_t *threads) {
     double number;
     if (!text || !mh_number_parse(text, strlen(text), '.', &number) ||

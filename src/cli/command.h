@@ -59,6 +59,11 @@ void mh_command_print_help(mh_arena *arena, const mh_command *command);
 /* The option's last value, or NULL if it was not given. */
 const char *mh_arguments_find(const mh_arguments *arguments, const char *name);
 
+/* Finds `word` among the names that `name_at` gives until NULL. `noun` is for the refusal. */
+MH_CHECKED mh_status mh_arguments_choose(mh_arena *arena, const char *word, const char *noun,
+                                         const char *(*name_at)(size_t index), size_t *index,
+                                         mh_error *error);
+
 /* --threads, or else the processors that this process may use. */
 MH_CHECKED mh_status mh_arguments_threads(const mh_arguments *arguments, size_t *threads,
                                           mh_error *error);

@@ -194,14 +194,20 @@ static void print_zsh(mh_arena *arena) {
         "if [[ $funcstack[1] == _mhsample ]]; then _mhsample; else compdef _mhsample mhsample; fi");
 }
 
+static const struct {
+    const char *name;
+    void (*print)(mh_arena *arena);
+} shells[] = {{"bash", print_bash}, {"zsh", print_zsh}};
+
+static const char *shell_at(size_t index) {
+    return index < MH_COUNT(shells) ? shells[index].name : NULL;
+}
+
 static mh_status print_completion(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
-    static const char *const shells[] = {"bash", "zsh", NULL};
-    static void (*const print[])(mh_arena *) = {print_bash, print_zsh};
-    mh_value *asked = mh_value_new_scalar(arena, arguments->operands[0], MH_NOWHERE);
-    asked->name = "the shell";
     size_t shell;
-    MH_TRY(mh_value_choice(asked, shells, &shell, error));
-    print[shell](arena);
+    MH_TRY(
+        mh_arguments_choose(arena, arguments->operands[0], "script for", shell_at, &shell, error));
+    shells[shell].print(arena);
     return MH_OK;
 }
 

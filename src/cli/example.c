@@ -1,9 +1,7 @@
 #include "cli/example.h"
 
 #include <stdio.h>
-#include <string.h>
 
-#include "base/text.h"
 #include "cli/command.h"
 
 static const mh_example examples[] = {
@@ -14,20 +12,15 @@ const mh_example *mh_example_at(size_t index) {
     return index < MH_COUNT(examples) ? &examples[index] : NULL;
 }
 
+static const char *name_at(size_t index) {
+    return mh_example_at(index) ? examples[index].name : NULL;
+}
+
 static mh_status print_example(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
-    const char *name = arguments->operands[0];
-    mh_guess guess = {.wrong = name};
-    mh_text names = mh_text_new(arena);
-    for (size_t i = 0; i < MH_COUNT(examples); i++) {
-        if (strcmp(name, examples[i].name) == 0) {
-            fputs(examples[i].text, stdout);
-            return MH_OK;
-        }
-        mh_guess_offer(&guess, examples[i].name);
-        mh_text_format(&names, "%s%s", i ? ", " : "", examples[i].name);
-    }
-    return MH_REFUSE(error, MH_NOWHERE, "unknown example '%s'%s; the examples are %s", name,
-                     mh_guess_hint(arena, &guess), names.data);
+    size_t index;
+    MH_TRY(mh_arguments_choose(arena, arguments->operands[0], "example", name_at, &index, error));
+    fputs(examples[index].text, stdout);
+    return MH_OK;
 }
 
 const mh_command mh_command_example = {

@@ -1,5 +1,4 @@
 #include <stdio.h>
-#include <string.h>
 
 #include "cli/catalog.h"
 #include "cli/command.h"
@@ -11,6 +10,10 @@ static const struct {
                   {"jumps", mh_catalog_jump},
                   {"examples", mh_catalog_example},
                   {"keys", mh_catalog_section}};
+
+static const char *name_at(size_t index) {
+    return index < MH_COUNT(registries) ? registries[index].name : NULL;
+}
 
 static void print_keys(mh_arena *arena, const mh_key *keys) {
     for (const mh_key *key = keys; key && key->name; key++) {
@@ -24,10 +27,10 @@ static void print_keys(mh_arena *arena, const mh_key *keys) {
 
 static void print_registry(mh_arena *arena, size_t registry) {
     printf("%s:\n", registries[registry].name);
-    mh_item e;
-    for (size_t i = 0; (e = registries[registry].at(i)).name; i++) {
-        printf("  %-27s %s\n", e.name, e.help);
-        print_keys(arena, e.keys);
+    mh_item entry;
+    for (size_t i = 0; (entry = registries[registry].at(i)).name; i++) {
+        printf("  %-27s %s\n", entry.name, entry.help);
+        print_keys(arena, entry.keys);
     }
     const mh_key *common_keys = registries[registry].at(0).common_keys;
     if (common_keys)
@@ -48,14 +51,14 @@ static mh_status add_keys(mh_arena *arena, cJSON *object, const mh_key *keys, mh
 
 static mh_status add_registry(mh_arena *arena, cJSON *json, size_t registry, mh_error *error) {
     cJSON *list = mh_json_add_array(json, registries[registry].name);
-    mh_item e;
-    for (size_t i = 0; (e = registries[registry].at(i)).name; i++) {
+    mh_item entry;
+    for (size_t i = 0; (entry = registries[registry].at(i)).name; i++) {
         cJSON *item = mh_json_add_object(list, NULL);
-        mh_json_add_text(item, "name", e.name);
-        mh_json_add_text(item, "help", e.help);
-        cJSON *keys = e.keys || e.common_keys ? mh_json_add_object(item, "keys") : NULL;
-        MH_TRY(add_keys(arena, keys, e.keys, error));
-        MH_TRY(add_keys(arena, keys, e.common_keys, error));
+        mh_json_add_text(item, "name", entry.name);
+        mh_json_add_text(item, "help", entry.help);
+        cJSON *keys = entry.keys || entry.common_keys ? mh_json_add_object(item, "keys") : NULL;
+        MH_TRY(add_keys(arena, keys, entry.keys, error));
+        MH_TRY(add_keys(arena, keys, entry.common_keys, error));
     }
     return MH_OK;
 }
@@ -63,12 +66,8 @@ static mh_status add_registry(mh_arena *arena, cJSON *json, size_t registry, mh_
 static mh_status list(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
     size_t first = 0, end = MH_COUNT(registries);
     if (arguments->operand_count > 0) {
-        const char *names[MH_COUNT(registries) + 1] = {0};
-        for (size_t i = 0; i < MH_COUNT(registries); i++)
-            names[i] = registries[i].name;
-        mh_value *asked = mh_value_new_scalar(arena, arguments->operands[0], MH_NOWHERE);
-        asked->name = "list";
-        MH_TRY(mh_value_choice(asked, names, &first, error));
+        MH_TRY(
+            mh_arguments_choose(arena, arguments->operands[0], "list of", name_at, &first, error));
         end = first + 1;
     }
     if (mh_arguments_want_table(arguments)) {

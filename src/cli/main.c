@@ -9,8 +9,8 @@
 #include <gsl/gsl_errno.h>
 
 #include "base/dispatch.h"
+#include "base/file.h"
 #include "base/pages.h"
-#include "base/text.h"
 #include "cli/command.h"
 
 extern const mh_command mh_command_run;
@@ -47,33 +47,34 @@ static void print_help(FILE *stream) {
           stream);
 }
 
-static const mh_command *find_command(const char *name) {
-    for (size_t i = 0; i < MH_COUNT(commands); i++)
-        if (strcmp(name, commands[i]->name) == 0)
-            return commands[i];
-    return NULL;
-}
-
-static mh_status refuse_command(mh_arena *arena, const char *name, mh_error *error) {
-    mh_guess guess = {.wrong = name};
-    mh_text names = mh_text_new(arena);
-    for (size_t i = 0; i < MH_COUNT(commands); i++) {
-        mh_guess_offer(&guess, commands[i]->name);
-        mh_text_format(&names, "%s%s", i ? ", " : "", commands[i]->name);
-    }
-    return MH_REFUSE(error, MH_NOWHERE, "'%s' is no command and no file%s; the commands are %s",
-                     name, mh_guess_hint(arena, &guess), names.data);
+static const char *name_at(size_t index) {
+    return index < MH_COUNT(commands) ? commands[index]->name : NULL;
 }
 
 static mh_status print_help_on(mh_arena *arena, const char *name, mh_error *error) {
-    const mh_command *command = name ? find_command(name) : NULL;
-    if (command)
-        mh_command_print_help(arena, command);
-    else if (name)
-        return refuse_command(arena, name, error);
-    else
+    if (!name) {
         print_help(stdout);
+        return MH_OK;
+    }
+    size_t index;
+    MH_TRY(mh_arguments_choose(arena, name, "command", name_at, &index, error));
+    mh_command_print_help(arena, commands[index]);
     return MH_OK;
+}
+
+/* A first word that is no command begins a run, if it can be an option or a spec's file. */
+static mh_status find_command(mh_arena *arena, const char *word, const mh_command **command,
+                              size_t *words_taken, mh_error *error) {
+    size_t index;
+    mh_error refusal;
+    bool is_named =
+        mh_arguments_choose(arena, word, "command or file", name_at, &index, &refusal) == MH_OK;
+    *command = is_named ? commands[index] : &mh_command_run;
+    *words_taken = is_named;
+    if (is_named || word[0] == '-' || strpbrk(word, "./") || mh_file_exists(word))
+        return MH_OK;
+    *error = refusal;
+    return error->status;
 }
 
 /* `words` ends in NULL. */
@@ -89,12 +90,9 @@ static mh_status dispatch(mh_arena *arena, size_t count, char **words, mh_error 
     }
     if (strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0 || strcmp(first, "help") == 0)
         return print_help_on(arena, words[1], error);
-    const mh_command *command = find_command(first);
-    size_t skipped = command != NULL;
-    if (!command && first[0] != '-' && !strpbrk(first, "./") && access(first, F_OK) != 0)
-        return refuse_command(arena, first, error);
-    if (!command)
-        command = &mh_command_run;
+    const mh_command *command;
+    size_t skipped;
+    MH_TRY(find_command(arena, first, &command, &skipped, error));
 
     mh_arguments arguments;
     bool wants_help;

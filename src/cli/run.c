@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/file.h"
 #include "base/number.h"
 #include "cli/progress.h"
 #include "cli/show.h"
@@ -52,8 +53,7 @@ static mh_status read_duration(const mh_arguments *arguments, const char *name, 
 
 /* The file's name without its folder or its ending. */
 static const char *name_of(mh_arena *arena, const char *path) {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
+    const char *name = mh_file_base_name(path);
     const char *dot = strrchr(name, '.');
     size_t length = dot ? (size_t)(dot - name) : strlen(name);
     if (strcmp(path, "-") == 0)
