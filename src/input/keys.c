@@ -38,6 +38,18 @@ static bool has_word(const char *words, const char *word) {
     return false;
 }
 
+/* How YAML came to take for a key what was not meant as one; NULL if there is no telling. */
+static const char *explain_slip(const mh_value *name) {
+    double number;
+    if (strpbrk(name->text, ":="))
+        return "write 'key: value', with the space";
+    if (strpbrk(name->text, "()"))
+        return "a comma ends a value; put a formula in quotes";
+    if (mh_value_as_number(name, &number))
+        return "a comma ends a value; write a decimal point, or a list in brackets";
+    return NULL;
+}
+
 static mh_status refuse_unknown(mh_arena *arena, const mh_value *name, const mh_key *const *tables,
                                 const char *owner, mh_error *error) {
     mh_guess guess = {.wrong = name->text};
@@ -49,11 +61,8 @@ static mh_status refuse_unknown(mh_arena *arena, const mh_value *name, const mh_
             if (has_word(key->synonyms, name->text))
                 guess = (mh_guess){name->text, key->name, 0};
         }
-    double number;
-    const char *hint = strpbrk(name->text, ":=") ? " (write 'key: value', with the space)"
-                       : mh_value_as_number(name, &number)
-                           ? " (a comma ends a value; write a decimal point, or a list in brackets)"
-                           : mh_guess_hint(arena, &guess);
+    const char *slip = explain_slip(name);
+    const char *hint = slip ? mh_arena_format(arena, " (%s)", slip) : mh_guess_hint(arena, &guess);
     return MH_REFUSE(error, name->place, "unknown key '%s' in %s%s; it takes %s", name->text, owner,
                      hint, known.length ? known.data : "none");
 }
@@ -70,6 +79,10 @@ static mh_status check_form(mh_arena *arena, const mh_value *value, unsigned for
     bool flag;
     if (forms == MH_KEY_BOOL)
         return mh_value_bool(value, &flag, error);
+    if (forms == MH_KEY_NUMBER && form & MH_KEY_LIST && strpbrk(value->text, ", "))
+        return MH_REFUSE_VALUE(
+            error, value,
+            "a number with a decimal point and no comma, or a list in brackets, as in [1, 2.5]");
     if (forms == MH_KEY_NUMBER && !mh_value_as_number(value, &number))
         return mh_value_number(value, MH_FINITE, &number, error);
     if (forms == MH_KEY_COUNT && !mh_value_as_number(value, &number))

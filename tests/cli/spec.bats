@@ -43,6 +43,8 @@ M: 1e30|4:4|M
 thin: 0|4:7|thin
 seed: 9007199254740992|4:7|seed
 quantiles: [5, 101]|4:16|from 0 to 100
+quantiles: 5, 50, 95|4:12|a list in brackets
+convergence: {rhat: max(1, 2)}|4:28|put a formula in quotes
 convergence: {rhat: 1}|4:21|above 1
 convergence: {stop: perhaps}|4:21|stop
 output: {export: [cvs]}|4:19|csv
