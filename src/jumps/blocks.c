@@ -23,7 +23,7 @@ static mh_status check_all_move(mh_arena *arena, const mh_jump *jump, mh_place p
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
     const mh_value *list = mh_value_find(spec, "blocks");
-    if (jump->number > 1)
+    if (mh_jump_is_block(jump))
         return MH_REFUSE(error, spec->place, "blocks do not nest; put these in the outer list");
     mh_jump *blocks = MH_NEW(context->arena, mh_jump, list->count);
     for (size_t k = 0; k < list->count; k++) {

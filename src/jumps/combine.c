@@ -150,6 +150,29 @@ static void combine_ladders(combination *c) {
                             round_trips));
 }
 
+static bool was_visited(const combination *c, int mode) {
+    for (const cJSON *report = c->reports->child; report; report = report->next)
+        if (!cJSON_IsFalse(cJSON_GetArrayItem(member(report, "visited"), mode)))
+            return true;
+    return false;
+}
+
+static void combine_visits(combination *c, const cJSON *modes) {
+    for (int k = 0; k < cJSON_GetArraySize(modes); k++) {
+        const cJSON *mode = cJSON_GetArrayItem(modes, k);
+        const char *place = text(c->arena, mode, "place");
+        if (!place || was_visited(c, k))
+            continue;
+        note(c, "unexplored",
+             mh_arena_format(c->arena,
+                             "no chain went to the mode at %s, which holds about %.0f%% of the "
+                             "mass; use `jump: auto` or `tempering: auto`, or rule that mode out "
+                             "by a constraint",
+                             place, 100 * number(mode, "share")));
+        return;
+    }
+}
+
 static void combine_sampler(combination *c, const cJSON *sampler) {
     const cJSON *range = member(sampler, "range");
     const char *jump = text(c->arena, sampler, "jump");
@@ -160,10 +183,14 @@ static void combine_sampler(combination *c, const cJSON *sampler) {
                                                       text(c->arena, range, "if_low"),
                                                       text(c->arena, range, "if_high")};
     add_members(c->details, member(sampler, "details"));
-    if (cJSON_IsTrue(member(sampler, "is_flat")))
-        note(c, "unexplored",
-             "along some parameter the density never falls, so the target is likely improper; give "
-             "every parameter a prior or bounds");
+    combine_visits(c, member(sampler, "modes"));
+    const cJSON *given;
+    cJSON_ArrayForEach(given, member(sampler, "notes")) {
+        const char *code = text(c->arena, given, "code"),
+                   *message = text(c->arena, given, "message");
+        if (code && message)
+            note(c, code, message);
+    }
     if (cJSON_IsTrue(member(sampler, "tunes")) && c->record->burn_in < SHORTEST_USEFUL_BURN_IN)
         note(c, "not_tuned",
              mh_arena_format(c->arena,

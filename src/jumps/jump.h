@@ -120,6 +120,8 @@ struct mh_jump {
     const size_t *coordinates; /* and which, in the order written */
     bool moves_all;            /* and in their own order */
     bool tunes;
+    const char
+        *out_of_reach; /* a warning, if `open` saw a part of the target that it never enters */
     size_t block_count;
     const mh_jump *blocks;
     const void *self;
@@ -151,6 +153,11 @@ MH_CHECKED mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size
 
 void mh_mover_start(mh_mover *mover, const mh_jump *jump, const mh_crew *crew);
 
+/* Whether it is an item of `blocks`, which are opened after the jump that holds them. */
+static inline bool mh_jump_is_block(const mh_jump *jump) {
+    return jump->number > 1;
+}
+
 /* The parameter behind the jump's coordinate i, and its name. */
 size_t mh_jump_parameter(const mh_jump *jump, size_t i);
 const char *mh_jump_coordinate_name(const mh_jump *jump, size_t i);
@@ -162,5 +169,8 @@ const char *mh_jump_coordinate_name(const mh_jump *jump, size_t i);
     }
 #define MH_INDEPENDENCE_ACCEPTANCE                                                                 \
     { 20, 100, "make the proposal more like the target, or use `jump: auto`", NULL }
+
+#define MH_OWN_PROPOSAL_ACCEPTANCE                                                                 \
+    { 10, 100, "make the proposal narrower or more like the target", NULL }
 
 #endif

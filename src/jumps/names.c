@@ -5,6 +5,8 @@
 #include "base/number.h"
 #include "base/text.h"
 
+enum { MOST_SHOWN = 6 };
+
 static bool is_element(const char *parameter, const char *name) {
     size_t length = strlen(name);
     return strncmp(parameter, name, length) == 0 &&
@@ -35,6 +37,15 @@ mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value
     }
     return MH_REFUSE(error, name->place, "there is no parameter '%s'%s; the parameters are %s",
                      text, mh_guess_hint(arena, &guess), known.data);
+}
+
+const char *mh_names_describe(mh_arena *arena, const mh_target *target, const double *point,
+                              int digits) {
+    mh_text text = mh_text_new(arena);
+    for (size_t i = 0; i < target->dimension && i < MOST_SHOWN; i++)
+        mh_text_format(&text, "%s%s = %.*g", i ? ", " : "", target->names[i], digits, point[i]);
+    mh_text_add(&text, target->dimension > MOST_SHOWN ? ", ..." : "");
+    return text.data;
 }
 
 static mh_value new_list(mh_arena *arena, const mh_value *like, size_t count) {

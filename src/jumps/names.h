@@ -8,6 +8,10 @@
 MH_CHECKED mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value *name,
                                    size_t *first, size_t *count, mh_error *error);
 
+/* "a = 1, b = 2, ...": the first few values of a declared point, to that many digits. */
+const char *mh_names_describe(mh_arena *arena, const mh_target *target, const double *point,
+                              int digits);
+
 /* Replaces a file's name by the matrix in it, so that the resolved spec holds the numbers and does
  * not depend on the file. */
 MH_CHECKED mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name,

@@ -4,6 +4,7 @@
 
 #include "jumps/ladder.h"
 #include "jumps/start.h"
+#include "jumps/visits.h"
 
 struct mh_sampler {
     mh_density density;
@@ -35,6 +36,7 @@ struct mh_team {
     mh_mover *movers;   /* one a rung */
     mh_shelf *shelves;
     mh_ladder *ladder; /* NULL without tempering */
+    mh_visits *visits; /* NULL unless several modes are known */
     mh_batch_settler *settle;
     uint64_t *iterations;
     mh_region *regions;

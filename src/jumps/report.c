@@ -64,12 +64,23 @@ static void describe_range(const mh_acceptance_range *range, cJSON *parent) {
     mh_json_add_text(json, "if_high", range->if_high);
 }
 
+static void describe_note(mh_note note, cJSON *notes) {
+    if (!note.message)
+        return;
+    cJSON *json = mh_json_add_object(notes, NULL);
+    mh_json_add_text(json, "code", note.code);
+    mh_json_add_text(json, "message", note.message);
+}
+
 void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
     cJSON *description = mh_json_new(arena);
     mh_json_add_text(description, "jump", sampler->jump.entry->info.name);
     if (sampler->ladder.rungs == 1) /* swaps count as moves, which spoils the usual range */
         describe_range(&sampler->jump.entry->acceptance, description);
-    mh_json_add_bool(description, "is_flat", sampler->survey.is_flat);
+    cJSON *notes = mh_json_add_array(description, "notes");
+    describe_note(sampler->survey.warning, notes);
+    describe_note((mh_note){"unexplored", sampler->jump.out_of_reach}, notes);
+    mh_visits_describe(arena, &sampler->survey, description);
     mh_json_add_bool(description, "tunes", sampler->jump.tunes);
     cJSON *details = mh_json_add_object(description, "details");
     describe_mode(arena, &sampler->survey, details);
@@ -82,7 +93,7 @@ static void report_mover(const mh_mover *mover, cJSON *movers) {
     cJSON *report = mh_json_add_object(movers, NULL);
     mh_json_add_text(report, "jump", jump->entry->info.name);
     cJSON *names = mh_json_add_array(report, "parameters");
-    for (size_t i = 0; jump->number > 1 && i < jump->count; i++)
+    for (size_t i = 0; mh_jump_is_block(jump) && i < jump->count; i++)
         mh_json_add_text(names, NULL, mh_jump_coordinate_name(jump, i));
     mh_json_add_number(report, "taken", mh_row_sum(&mover->counts->taken, MH_BATCH));
     mh_json_add_number(report, "tried", mover->counts->tried);
@@ -110,6 +121,8 @@ void mh_team_report(const mh_team *team, cJSON *reports) {
     cJSON *movers = mh_json_add_array(report, "movers");
     for (size_t k = 0; k < (blocks ? blocks : 1); k++)
         report_mover(blocks ? &cold->blocks[k] : cold, movers);
+    if (team->visits)
+        mh_visits_report(team->visits, report);
     if (team->ladder)
         mh_ladder_report(team->ladder, mh_json_add_object(report, "ladder"));
 }

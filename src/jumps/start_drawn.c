@@ -1,13 +1,13 @@
 /* Start points that are drawn, each from its chain's own stream, and the check of them all. */
+#include <float.h>
 #include <math.h>
-#include <string.h>
 
 #include <gsl/gsl_randist.h>
 
-#include "base/text.h"
+#include "jumps/names.h"
 #include "jumps/start.h"
 
-enum { MOST_TRIES = 100, MOST_SHOWN = 6 };
+enum { MOST_TRIES = 100 };
 static const double random_reach = 2;
 
 typedef struct {
@@ -98,21 +98,14 @@ static void draw_batch(const drawing *d, const mh_row *given) {
     }
 }
 
-static double log_density_of_state(const drawing *d, size_t state) {
-    mh_row log_density;
-    mh_row_fill(d->declared, (double)state);
-    mh_density_evaluate(d->density, MH_DECLARED, d->declared, 1, &log_density, NULL);
-    return log_density.lane[0];
-}
-
 /* Spread evenly over the possible states, or under `map` all at the likeliest. */
 static void choose_states(mh_arena *arena, const drawing *d) {
     size_t count = 0, likeliest = 1, *possible = NULL, chains = d->starts->chains;
     for (size_t state = 1; state <= d->density->target->states; state++) {
-        double log_density = log_density_of_state(d, state);
+        double log_density = mh_density_of_state(d->density, state);
         if (log_density > -INFINITY)
             MH_APPEND(arena, possible, count, state);
-        if (log_density > log_density_of_state(d, likeliest))
+        if (log_density > mh_density_of_state(d->density, likeliest))
             likeliest = state;
     }
     bool spread = d->starts->rule != MH_START_MAP && count > 0;
@@ -122,17 +115,21 @@ static void choose_states(mh_arena *arena, const drawing *d) {
                 (double)(spread ? possible[chain * count / chains] : likeliest);
 }
 
-/* The values that are out of their bounds, or else the first few. */
+/* The value that is out of its bounds, or else the first few. */
 static const char *describe(mh_arena *arena, const mh_target *target, const double *point) {
-    mh_text text = mh_text_new(arena);
     for (size_t i = 0; i < target->dimension; i++)
         if ((target->lower && point[i] <= target->lower[i]) ||
             (target->upper && point[i] >= target->upper[i]))
             return mh_arena_format(arena, "%s = %.15g", target->names[i], point[i]);
-    for (size_t i = 0; i < target->dimension && i < MOST_SHOWN; i++)
-        mh_text_format(&text, "%s%s = %.15g", i ? ", " : "", target->names[i], point[i]);
-    mh_text_add(&text, target->dimension > MOST_SHOWN ? ", ..." : "");
-    return text.data;
+    return mh_names_describe(arena, target, point, DBL_DIG);
+}
+
+static const char *advice(const drawing *d) {
+    if (d->starts->has_given)
+        return "start inside the support";
+    if (d->survey->warning.message)
+        return d->survey->warning.message;
+    return "no better point was found: give a `start`, and every parameter a prior";
 }
 
 static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, mh_error *error) {
@@ -152,12 +149,9 @@ static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, 
             if (!isfinite(d->free[i].lane[lane]))
                 fault = "on a bound, which this jump cannot leave";
         if (fault)
-            return MH_REFUSE(
-                error, d->starts->places[chain], "chain %zu starts at %s, %s; %s", chain + 1,
-                describe(arena, density->target, point_of(d, lane)), fault,
-                d->starts->has_given
-                    ? "start inside the support"
-                    : "no better point was found: give a `start`, and every parameter a prior");
+            return MH_REFUSE(error, d->starts->places[chain], "chain %zu starts at %s, %s; %s",
+                             chain + 1, describe(arena, density->target, point_of(d, lane)), fault,
+                             advice(d));
     }
     return MH_OK;
 }

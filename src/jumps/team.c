@@ -63,6 +63,7 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
         open_rung(arena, team, rung);
     for (size_t b = 0; b < batch_count; b++)
         open_shelf(arena, team, b);
+    team->visits = mh_visits_start(&sampler->survey, &crew);
     if (rungs > 1)
         team->ladder =
             mh_ladder_start(&sampler->ladder, &crew, team->batches, batch_count, sampler->burn_in);
@@ -90,9 +91,8 @@ static inline void iterate(mh_team *team, uint64_t iteration) {
         mh_ladder_swap(team->ladder, iteration);
 }
 
-static inline void copy_moved(const mh_row *from, const mh_row *last_move, double since,
-                              mh_row *to) {
-#pragma omp simd
+static inline void copy_moved(const mh_row *restrict from, const mh_row *restrict last_move,
+                              double since, mh_row *restrict to) {
     for (size_t lane = 0; lane < MH_BATCH; lane++) {
         double fresh = from->lane[lane], old = to->lane[lane];
         to->lane[lane] = last_move->lane[lane] > since ? fresh : old;
@@ -153,6 +153,8 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
     for (uint64_t iteration = done + 1; iteration <= done + iterations; iteration++) {
         if (iteration > 1)
             iterate(team, iteration);
+        if (team->visits)
+            mh_visits_note(team->visits, team->batches, team->batch_count, iteration);
         if (iteration != next_stored)
             continue;
         store_row(team, iteration > 1 ? (double)(int64_t)(iteration - thin) : 0, output);

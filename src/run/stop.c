@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 static const double FEWEST_ROWS = 100, ROWS_PER_EFFECTIVE_DRAW = 1.3;
 static const double MARGIN = 1.2, LEAST_GROWTH = 1.3, MOST_GROWTH = 4;
@@ -63,12 +64,19 @@ static double shortfall(const mh_convergence *wanted, const mh_column_summary *c
     return factor > 1 && !isnan(column->rhat_rank) ? factor : INFINITY;
 }
 
+static bool is_improper(const mh_record *record) {
+    for (size_t i = 0; record && i < record->note_count; i++)
+        if (strcmp(record->notes[i].code, "improper") == 0)
+            return true;
+    return false;
+}
+
 void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
-    if (summary->converged) {
-        stop->verdict = MH_STOP_CONVERGED;
+    const mh_draws *draws = summary->draws;
+    if (summary->converged || is_improper(draws->record)) {
+        stop->verdict = summary->converged ? MH_STOP_CONVERGED : MH_STOP_IMPROPER;
         return;
     }
-    const mh_draws *draws = summary->draws;
     const mh_column_summary *column = &summary->columns[suspect];
     size_t kept = draws->rows - draws->burn_in_rows;
     double factor = shortfall(&stop->wanted, column);

@@ -6,7 +6,12 @@
 #include "run/spec.h"
 #include "summary/summary.h"
 
-typedef enum { MH_STOP_GOING, MH_STOP_CONVERGED, MH_STOP_GAVE_UP } mh_stop_verdict;
+typedef enum {
+    MH_STOP_GOING,
+    MH_STOP_CONVERGED,
+    MH_STOP_IMPROPER,
+    MH_STOP_GAVE_UP
+} mh_stop_verdict;
 
 typedef struct {
     mh_convergence wanted;

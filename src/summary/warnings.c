@@ -306,6 +306,7 @@ static const struct {
     {"ignored_column", NULL, false},
     {"partial_summary", NULL, false},
     {"code_path_changed", NULL, false},
+    {"improper", NULL, true},
     {"gave_up", NULL, true},
     {"unexplored", NULL, true},
     {"not_tuned", NULL, false},

@@ -130,6 +130,13 @@ void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row
         evaluate_here(density, scale, point, width, log_density, gradient);
 }
 
+double mh_density_of_state(const mh_density *density, size_t state) {
+    mh_row point, log_density;
+    mh_row_fill(&point, (double)state);
+    evaluate_here(density, MH_DECLARED, &point, 1, &log_density, NULL);
+    return log_density.lane[0];
+}
+
 void mh_density_share_if_slow(mh_density *density, const double *point) {
     mh_desk *desk = own_desk(density);
     mh_row log_density;

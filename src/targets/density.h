@@ -37,6 +37,9 @@ size_t mh_density_owner(const mh_density *density, size_t coordinate);
 void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
                          size_t width, mh_row *log_density, mh_row *gradient);
 
+/* The log density of a discrete target at a state, from 1. */
+double mh_density_of_state(const mh_density *density, size_t state);
+
 void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,
                           mh_row *declared, mh_row *log_jacobian);
 void mh_density_unconstrain(const mh_density *density, const mh_row *declared, size_t width,

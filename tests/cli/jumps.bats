@@ -17,6 +17,11 @@ sd_is() {
     holds s.json ".parameters[\"$1\"].sd / ($2) - 1 | fabs < 0.05"
 }
 
+# vetoed CODE PART: the run is not converged, and has that warning.
+vetoed() {
+    holds s.json "(.converged | not) and any(.warnings[]; .code == \"$1\" and (.message | contains(\"$2\")))"
+}
+
 # refused SPEC PART...
 refused() {
     run -2 --separate-stderr mhsample run - -o run <<<"$1"
@@ -88,11 +93,57 @@ END
     mean_is 'x[1]' 14
 }
 
-@test "an improper target is never converged" {
+@test "a narrow, distant mode is found in five dimensions" {
+    for seed in 1 2 3 4 5; do
+        sample '{target: {type: formula, parameters: {x: {size: 5}}, data: {m: [9, -17, 4, 15, -12]},
+            logp: "log_mix(0.5, normal_lpdf(x | 0, 1), normal_lpdf(x | m, 0.5))"}, M: 2}' --seed "$seed"
+        holds s.json '.modes_found == 2'
+    done
+}
+
+@test "an improper target is said to be so, with its parameters" {
     sample 'target: {type: formula, parameters: [a, b], logp: -a^2}'
-    holds s.json '(.converged | not) and any(.warnings[]; .code == "unexplored")'
+    vetoed improper 'in b,'
     sample 'target: {type: formula, parameters: [a], logp: a}'
-    holds s.json '.converged | not'
+    vetoed improper 'in a,'
+    sample 'target: {type: formula, parameters: {s: {lower: 0}}, logp: -log1p(s)}'
+    vetoed improper 'in s,'
+    sample 'target: {type: formula, parameters: [a, b, c], logp: -(a + 3.3 * c - 7)^2 - b^2}'
+    vetoed improper 'along a line in a, c,'
+    sample 'target: {type: logistic_regression, data: {y: [0, 0, 1, 1], x: [1, 2, 3, 4]}, predictors: x}'
+    vetoed improper 'along a line in intercept, x,'
+}
+
+@test "a ridge that a vague prior ends is proper" {
+    sample 'target: {type: formula, parameters: [a, b], logp: -1e4 * (a + b)^2 - (a^2 + b^2) / 1e12}'
+    holds s.json '.warnings == []'
+    sd_is a 5e5
+}
+
+@test "chains that agree are not converged if they leave out a known part of the target" {
+    sample '{target: {type: normal_mixture, weights: [3, 1], means: [0, 30]}, start: 0, jump: hmc, N: 20}'
+    vetoed unexplored 'mode at x = 30, which holds about 25%'
+    sample '{target: normal, jump: {type: uniform_independence, lower: 0, upper: 2}, start: 1}'
+    vetoed unexplored 'the box'
+    sample '{target: {type: categorical, weights: [1, 1, 0, 1]}, start: 1, jump: {type: transition_matrix,
+             matrix: [[0.5, 0.5, 0, 0], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0, 0, 0.5, 0.5]]}}'
+    vetoed unexplored 'state 4'
+    sample 'target: {type: beta, a: 0.05, b: 0.05}'
+    vetoed unexplored 'so near 1'
+}
+
+@test "a mode that the chains find by themselves, and a box that is wide enough, draw no warning" {
+    sample '{target: {type: normal_mixture, means: [0, 4]}, start: 0, jump: slice}'
+    holds s.json '.modes_found == 2 and .warnings == []'
+    sample '{target: normal, jump: {type: uniform_independence, lower: -3.5, upper: 3.5}, start: 1}'
+    holds s.json '.converged'
+}
+
+@test "a conditional that runs over a declared bound is truncated there" {
+    sample '{target: {type: formula, parameters: {x: {lower: 0}}, logp: -(x - 1)^2 / 2},
+             jump: {type: gibbs, conditional: "normal(1, 1)"}, quantiles: [0]}'
+    holds s.json '.parameters.x.quantiles[0] >= 0'
+    mean_is x 1.2876
 }
 
 @test "adaptive: scales 1e8 apart, at its aim in one dimension and in many" {
@@ -165,6 +216,8 @@ END
     refused "{$PLANE, jump: {type: gaussian_random_walk, cholesky: [[1, 2], [0, 1]]}}" 'lower triangular'
     refused "{$PLANE, jump: {type: gaussian_random_walk, sd: 1, covariance: hessian}}" 'exactly one'
     refused "{$PLANE, jump: {type: lognormal_random_walk, sd: 1}}" 'never crosses 0'
+    refused '{target: {type: formula, parameters: {x: {lower: -0.01}}, logp: -(x - 3)^2}, start: 3,
+              jump: {type: lognormal_random_walk, sd: 1}}' 'never crosses 0'
     refused '{target: laplace, jump: {type: gaussian_random_walk, covariance: hessian}}' 'no smooth mode'
     refused '{target: {type: categorical, weights: [1, 1]}, jump: slice}' discrete
     refused '{target: {type: categorical, weights: [1, 1]}, jump: {type: transition_matrix, matrix: [[1, 1], [1, 0]]}}' \

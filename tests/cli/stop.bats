@@ -42,6 +42,14 @@ load runs
         any(.warnings[]; .code == "gave_up")'
 }
 
+@test "a target that the search finds improper ends at the first check" {
+    printf '%s\n' 'target: {type: formula, parameters: [a, b], logp: -(a + b)^2}' 'seed: 1' \
+        'convergence: {stop: true}' >a.yaml
+    sample a.yaml ridge
+    holds ridge.json '.status == "complete" and .converged == false and .M == 1150 and
+        .warnings[0].code == "improper"'
+}
+
 @test "a slow chain is not given up on" {
     spec a.yaml 'convergence: {stop: true}' 'seed: 1' 'thin: 20' 'output: {export: []}'
     sample a.yaml slow --set jump.sd=0.03 --strict

@@ -1,6 +1,7 @@
 /* A draw from the full conditional (Geman and Geman 1984): the Metropolis-Hastings step whose ratio
  * is always 1, so the density need not be evaluated. That the ratio is 1 is also the test of a
- * stated conditional. */
+ * stated conditional. If the conditional takes no heed of declared bounds, the ratio is 0 beyond
+ * them. */
 #include "base/lanes.h"
 #include "jumps/fixed/written.h"
 #include "jumps/move.h"
@@ -11,6 +12,19 @@ static const mh_key keys[] = {{"conditional", MH_KEY_TEXT | MH_KEY_REQUIRED, NUL
                                "the distribution of these parameters given all the others",
                                "proposal formula"},
                               {0}};
+
+static mh_mask is_out_of_bounds(const mh_mover *mover, size_t v) {
+    const mh_jump *jump = mover->jump;
+    const mh_target *target = jump->density->target;
+    mh_mask outside = mh_vec_of(0) != 0;
+    for (size_t i = 0; i < jump->count; i++) {
+        if (target->lower)
+            outside |= MH_VEC(mover->proposal[i], v) < target->lower[jump->coordinates[i]];
+        if (target->upper)
+            outside |= MH_VEC(mover->proposal[i], v) > target->upper[jump->coordinates[i]];
+    }
+    return outside;
+}
 
 static void step(mh_mover *mover, mh_batch *batch) {
     if (batch->state->beta != 1) { /* to a tempered density it is only a proposal */
@@ -23,7 +37,7 @@ static void step(mh_mover *mover, mh_batch *batch) {
         mh_mask failed = mh_vec_is_nan(MH_VEC(mover->proposal[0], v));
         for (size_t i = 1; i < mover->jump->count; i++)
             failed |= mh_vec_is_nan(MH_VEC(mover->proposal[i], v));
-        MH_VEC(mover->taken, v) = mh_vec_of_mask(~failed);
+        MH_VEC(mover->taken, v) = mh_vec_of_mask(~(failed | is_out_of_bounds(mover, v)));
         MH_VEC(batch->state->nan_count, v) += mh_vec_of_mask(failed);
     }
     mh_move_take(mover, batch);
@@ -43,12 +57,14 @@ static mh_status verify(mh_mover *mover, mh_batch *batch, mh_error *error) {
     const mh_jump *jump = mover->jump;
     for (size_t round = 0; round < TEST_ROUNDS; round++) {
         mh_move_begin(mover, batch);
-        mh_row before = batch->state->log_density;
+        mh_row before = batch->state->log_density, outside = {{0}};
         mh_move_metropolis(mover, batch);
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(outside, v) = mh_vec_of_mask(is_out_of_bounds(mover, v));
         for (size_t lane = 0; lane < batch->width; lane++) {
             double log_ratio = mover->log_ratio.lane[lane];
             if (fabs(log_ratio) <= 1e-5 + 1e-10 * fabs(before.lane[lane]) ||
-                has_underflowed(mover, lane))
+                has_underflowed(mover, lane) || outside.lane[lane] != 0)
                 continue;
             return MH_REFUSE(error, jump->place,
                              "the conditional of %s does not match the target: for a draw of %s = "

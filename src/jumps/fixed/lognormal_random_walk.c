@@ -10,24 +10,28 @@ static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
                                "sigma step"},
                               {0}};
 
+/* Whether the density is positive in any lane once coordinate i is multiplied by `factor`. */
+static bool is_possible(mh_mover *mover, mh_batch *batch, size_t i, double factor) {
+    memcpy(mover->proposal, mh_move_begin(mover, batch), mover->jump->count * sizeof(mh_row));
+    MH_EACH_VEC (v, batch->width)
+        MH_VEC(mover->proposal[i], v) *= factor;
+    mh_move_evaluate(mover, batch, mover->proposal, &mover->proposed_density, NULL);
+    for (size_t lane = 0; lane < batch->width; lane++)
+        if (isfinite(mover->proposed_density.lane[lane]))
+            return true;
+    return false;
+}
+
 /* The step never changes a sign, so a parameter that may take both would be sampled on one side. */
 static mh_status verify(mh_mover *mover, mh_batch *batch, mh_error *error) {
     const mh_jump *jump = mover->jump;
-    const mh_row *from = mh_move_begin(mover, batch);
-    memcpy(mover->proposal, from, jump->count * sizeof(mh_row));
-    for (size_t i = 0; i < jump->count; i++) {
-        MH_EACH_VEC (v, batch->width)
-            MH_VEC(mover->proposal[i], v) = -MH_VEC(from[i], v);
-        mh_move_evaluate(mover, batch, mover->proposal, &mover->proposed_density, NULL);
-        mover->proposal[i] = from[i];
-        for (size_t lane = 0; lane < batch->width; lane++)
-            if (isfinite(mover->proposed_density.lane[lane]))
-                return MH_REFUSE(
-                    error, jump->place,
-                    "lognormal_random_walk never crosses 0, and the density of %s is "
-                    "positive on both sides; give it a lower bound of 0, or use another jump",
-                    mh_jump_coordinate_name(jump, i));
-    }
+    for (size_t i = 0; i < jump->count; i++)
+        if (is_possible(mover, batch, i, -1) || is_possible(mover, batch, i, -1e-6))
+            return MH_REFUSE(
+                error, jump->place,
+                "lognormal_random_walk never crosses 0, and the density of %s is "
+                "positive on both sides; give it a lower bound of 0, or use another jump",
+                mh_jump_coordinate_name(jump, i));
     return MH_OK;
 }
 

@@ -8,6 +8,13 @@ typedef struct {
     double *cumulative, *log_chance;
 } table;
 
+double *mh_states_weights(mh_arena *arena, const mh_density *density) {
+    double *weights = MH_NEW(arena, double, density->target->states);
+    for (size_t k = 0; k < density->target->states; k++)
+        weights[k] = exp(mh_density_of_state(density, k + 1));
+    return weights;
+}
+
 const void *mh_states_new(mh_arena *arena, const double *chances, size_t rows, size_t states) {
     table *self = MH_NEW(arena, table, 1);
     *self = (table){states, rows > 1 ? states : 0, MH_NEW(arena, double, rows *states),

@@ -10,6 +10,30 @@ static const mh_key keys[] = {{"matrix", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_REQU
                                NULL},
                               {0}};
 
+/* A step is taken only if it can be proposed both ways and both states are possible. Returns a
+ * possible state, from 1, that steps do not lead to from the first; or 0 if there is none. */
+static size_t find_cut_off(mh_arena *arena, const mh_density *density, const double *chances) {
+    size_t states = density->target->states, *reached = MH_NEW(arena, size_t, states), count = 0;
+    const double *weights = mh_states_weights(arena, density);
+    bool *is_awaited = MH_NEW(arena, bool, states);
+    for (size_t k = 0; k < states; k++)
+        if (weights[k] > 0 && count == 0)
+            reached[count++] = k;
+        else
+            is_awaited[k] = weights[k] > 0;
+    for (size_t done = 0; done < count; done++)
+        for (size_t from = reached[done], to = 0; to < states; to++)
+            if (is_awaited[to] && chances[from * states + to] > 0 &&
+                chances[to * states + from] > 0) {
+                is_awaited[to] = false;
+                reached[count++] = to;
+            }
+    for (size_t k = 0; k < states; k++)
+        if (is_awaited[k])
+            return k + 1;
+    return 0;
+}
+
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
     const mh_target *target = jump->density->target;
@@ -35,6 +59,13 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
                              total);
     }
     jump->self = mh_states_new(context->arena, chances, rows, columns);
+    size_t cut_off = find_cut_off(context->arena, jump->density, chances);
+    if (cut_off && !mh_jump_is_block(jump))
+        jump->out_of_reach = mh_arena_format(
+            context->arena,
+            "'matrix' cuts state %zu off from an earlier one; every two states must be joined by "
+            "steps that can be proposed both ways",
+            cut_off);
     return MH_OK;
 }
 

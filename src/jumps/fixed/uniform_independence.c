@@ -1,7 +1,12 @@
 /* y is uniform in a fixed box. A chain outside the box can never be proposed, so it stays put. */
+#include <gsl/gsl_randist.h>
+
 #include "base/lanes.h"
 #include "base/variates.h"
 #include "jumps/move.h"
+
+enum { TEST_BATCHES = 128 };
+static const double most_left_out = 0.01; /* of the mass */
 
 typedef struct {
     double *lower, *upper;
@@ -11,6 +16,40 @@ static const mh_key keys[] = {
     {"lower", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL, "the box's lower corner", "min low"},
     {"upper", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL, "its upper corner", "max high"},
     {0}};
+
+static double log_add(double a, double b) {
+    return b == -INFINITY ? a : fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+/* The share of the mass that lies just outside the box, by Monte Carlo: the density at uniform
+ * points, and at their mirror images in the nearer face of one coordinate after another. */
+static double share_left_out(const mh_jump_context *context, const mh_jump *jump) {
+    const box *self = jump->self;
+    size_t n = jump->count, half = MH_BATCH / 2;
+    mh_landscape landscape = mh_landscape_new(context->arena, jump->density, jump->scale);
+    double *points = mh_arena_array(context->arena, MH_BATCH, n * sizeof *points);
+    double heights[MH_BATCH], log_inside = -INFINITY, log_outside = -INFINITY;
+    mh_streams streams;
+    mh_stream_holder holder;
+    mh_streams_seed(&streams, context->survey->seed, 0, MH_STREAM_CHECK);
+    gsl_rng *generator = mh_streams_lend(&streams, 0, &holder);
+    for (size_t batch = 0; batch < TEST_BATCHES; batch++) {
+        for (size_t k = 0; k < half; k++) {
+            double *point = points + k * n, *image = points + (half + k) * n;
+            for (size_t i = 0; i < n; i++)
+                image[i] = point[i] = gsl_ran_flat(generator, self->lower[i], self->upper[i]);
+            size_t axis = (batch * half + k) % n;
+            double lower = self->lower[axis], upper = self->upper[axis], x = point[axis];
+            image[axis] = 2 * (x - lower < upper - x ? lower : upper) - x;
+        }
+        mh_landscape_evaluate(&landscape, points, MH_BATCH, heights, NULL);
+        for (size_t k = 0; k < half; k++) {
+            log_inside = log_add(log_inside, heights[k]);
+            log_outside = log_add(log_outside, heights[half + k]);
+        }
+    }
+    return 1 / (1 + exp(log_inside - log_outside) / (double)n);
+}
 
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
@@ -24,6 +63,11 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
                              "'upper' is %g for %s; it must exceed 'lower', %g", self->upper[i],
                              mh_jump_coordinate_name(jump, i), self->lower[i]);
     jump->self = self;
+    /* Another block may lead out of the box, and outside code may fail there. */
+    if (!mh_jump_is_block(jump) && !jump->density->target->by_lane &&
+        share_left_out(context, jump) > most_left_out)
+        jump->out_of_reach = "the box of uniform_independence leaves out a part of the target; "
+                             "widen it, or declare it as the parameters' bounds";
     return MH_OK;
 }
 

@@ -31,18 +31,11 @@ typedef struct {
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
     size_t states = context->density->target->states;
-    (void)spec;
-    if (!states)
-        return MH_OK;
-    double *chances = MH_NEW(context->arena, double, states);
-    for (size_t k = 0; k < states; k++) {
-        mh_row state, log_density;
-        mh_row_fill(&state, (double)(k + 1));
-        mh_density_evaluate(context->density, MH_DECLARED, &state, 1, &log_density, NULL);
-        chances[k] = exp(log_density.lane[0]);
-    }
-    jump->self = mh_states_new(context->arena, chances, 1, states);
-    return mh_density_check(context->density, error);
+    (void)spec, (void)error;
+    if (states)
+        jump->self = mh_states_new(context->arena, mh_states_weights(context->arena, jump->density),
+                                   1, states);
+    return MH_OK;
 }
 
 static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {

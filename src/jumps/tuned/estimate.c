@@ -4,8 +4,8 @@
  * between two halves of the chains, which takes in their autocorrelation. So a short window in many
  * dimensions changes little, and scales of any size are no worse than scales of 1. */
 #include "base/lanes.h"
-#include "jumps/spread.h"
 #include "jumps/tuned/fit.h"
+#include "targets/mode/spread.h"
 
 static const double fewest_draws = 4;                           /* a half */
 static const double least_variance = 1e-4, most_variance = 1e6; /* the change in one window */

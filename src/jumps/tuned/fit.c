@@ -2,7 +2,7 @@
 
 #include "base/lanes.h"
 #include "jumps/move.h"
-#include "jumps/spread.h"
+#include "targets/mode/spread.h"
 
 static const double least_weight = 0.03; /* a mode that is never proposed is never left either */
 

@@ -4,7 +4,8 @@
 
 #include "base/lanes.h"
 #include "base/variates.h"
-#include "jumps/spread.h"
+#include "jumps/student.h"
+#include "targets/mode/spread.h"
 
 void mh_mixture_weigh(const mh_mixture *mixture) {
     const mh_fit *fit = mixture->fit;
@@ -39,7 +40,7 @@ static void log_q_of_component(const mh_mixture *mixture, size_t k, const mh_row
     const mh_mixture_state *state = mixture->state;
     MH_EACH_VEC (v, width)
         MH_VEC(*length, v) *= 1 / (state->stretch * state->stretch);
-    mh_spread_log_density(state->df, mixture->fit->n, length, width, length);
+    mh_student_log_density(state->df, mixture->fit->n, length, width, length);
     MH_EACH_VEC (v, width)
         MH_VEC(*length, v) += state->log_heights[k] - MH_VEC(*log_jacobian, v);
 }
@@ -72,7 +73,7 @@ void mh_mixture_draw(const mh_mixture *mixture, mh_batch *batch, mh_row *point, 
     const mh_mixture_state *state = mixture->state;
     size_t width = batch->width;
     mh_row log_jacobian, u;
-    mh_spread_draw(batch, state->df, state->stretch, fit->n, mixture->y);
+    mh_student_draw(batch, state->df, state->stretch, fit->n, mixture->y);
     if (fit->components == 1) {
         mh_spread_length(mixture->y, fit->n, width, log_q);
         place(mixture, 0, mixture->y, width, point, &log_jacobian);

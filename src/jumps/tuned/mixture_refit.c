@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/lanes.h"
-#include "jumps/spread.h"
 #include "jumps/tuned/mixture.h"
+#include "targets/mode/spread.h"
 
 enum { MOST_STRETCHES = 12 };
 static const double clip = 4; /* sds, in the third moment */

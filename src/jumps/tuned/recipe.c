@@ -56,6 +56,13 @@ static void add_trials(const mh_evidence *evidence, offer chosen, mh_recipe *rec
     }
 }
 
+/* Only independent moves weigh the modes, so if few succeed they get up to half of the work. */
+static double count_crossings(const mh_evidence *evidence, const mh_recipe *recipe) {
+    double repeats = recipe->amounts[recipe->chosen];
+    double affordable = repeats * evidence->costs[recipe->chosen] / evidence->costs[MH_INDEPENDENT];
+    return fmax(repeats, floor(fmin(affordable, 1 / evidence->rates[MH_INDEPENDENT])));
+}
+
 mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
     mh_recipe recipe = mh_recipe_first(evidence);
     offer chosen = best_offer(evidence, (mh_move_kind)recipe.chosen);
@@ -75,7 +82,7 @@ mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
     if (recipe.chosen == MH_INDEPENDENT)
         recipe.amounts[MH_WALK] = safety_share * repeats;
     else if (evidence->has_modes)
-        recipe.amounts[MH_INDEPENDENT] = repeats;
+        recipe.amounts[MH_INDEPENDENT] = count_crossings(evidence, &recipe);
     if (evidence->next_window > 0)
         add_trials(evidence, chosen, &recipe);
     return recipe;

@@ -9,8 +9,8 @@
 
 #include "base/lanes.h"
 #include "jumps/move.h"
-#include "jumps/spread.h"
 #include "jumps/stock.h"
+#include "targets/mode/spread.h"
 
 enum { REFINEMENT = 3 };
 static const double energy_tolerance = 10;

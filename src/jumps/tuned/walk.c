@@ -2,8 +2,8 @@
 
 #include "base/lanes.h"
 #include "jumps/move.h"
-#include "jumps/spread.h"
 #include "jumps/stock.h"
+#include "targets/mode/spread.h"
 
 mh_pace *mh_walk_start(const mh_fit *fit, const mh_crew *crew, double acceptance) {
     mh_pace *pace = MH_KEEP(crew, "walk", mh_pace, 1);

@@ -30,6 +30,7 @@ static void add_multiple(double *to, double by, const double *from, size_t n) {
         to[i] += by * from[i];
 }
 
+/* Here and below, as in the papers, s is a step and y the fall of the gradient over it. */
 static void update_diagonal(climber *c, const double *s, const double *y, double sy, size_t n) {
     double ydy = 0, sds = 0;
     for (size_t i = 0; i < n; i++) {
@@ -61,6 +62,7 @@ static bool remember(climber *c, const double *point, const double *gradient, si
     return true;
 }
 
+/* The two-loop recursion: the direction is the inverse Hessian so far, times the gradient. */
 static void aim(climber *c, size_t n) {
     double weights[MEMORY], *d = memcpy(c->direction, c->gradient, n * sizeof *d);
     size_t oldest = c->pairs > MEMORY ? c->pairs - MEMORY : 0;
@@ -79,6 +81,8 @@ static void aim(climber *c, size_t n) {
     c->slope = dot(c->gradient, d, n);
 }
 
+/* Moves to the point and plans the next step: a whole one, or a longer one while the density does
+ * not curve downwards. */
 static void advance(climber *c, const double *point, double height, const double *gradient,
                     size_t n) {
     mh_climb *climb = c->climb;
@@ -95,7 +99,8 @@ static void advance(climber *c, const double *point, double height, const double
     c->retreats = 0;
 }
 
-/* Takes the answer for the point that was asked for. False once the climb is over. */
+/* Takes the answer for the point that was asked for: advances if it meets Armijo's condition, and
+ * else retreats to the top of a parabola. False once the climb is over. */
 static bool hear(climber *c, const double *point, double height, const double *gradient, size_t n) {
     double gain = height - c->climb->height, promised = c->length * c->slope;
     if (height > -INFINITY && (c->steps == 0 || gain >= 1e-4 * promised)) {
@@ -117,9 +122,8 @@ static void set_out(climber *c, mh_climb *climb, size_t n) {
     }
 }
 
-void mh_climb_all(const mh_landscape *landscape, mh_climb *climbs, size_t count,
-                  size_t most_evaluations) {
-    size_t n = landscape->n, next = 0;
+void mh_climb_all(const mh_landscape *landscape, mh_climb *climbs, size_t count) {
+    size_t n = landscape->n, next = 0, most_evaluations = n < 80 ? 60 + 3 * n : 300;
     mh_arena *arena = mh_arena_new(NULL);
     climber climbers[MH_BATCH], *asking[MH_BATCH];
     for (size_t lane = 0; lane < MH_BATCH; lane++) {

@@ -9,8 +9,7 @@ typedef struct {
     double height; /* -infinity if the start was outside the support */
 } mh_climb;
 
-/* Each climb ends near a mode, or after `most_evaluations`. */
-void mh_climb_all(const mh_landscape *landscape, mh_climb *climbs, size_t count,
-                  size_t most_evaluations);
+/* Each climb ends near a mode, or after a few hundred evaluations at most. */
+void mh_climb_all(const mh_landscape *landscape, mh_climb *climbs, size_t count);
 
 #endif

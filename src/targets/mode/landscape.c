@@ -122,20 +122,20 @@ static void probe_some(const mh_landscape *landscape, const double *point, doubl
     }
 }
 
-bool mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps) {
+size_t mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps) {
     size_t n = landscape->n, half = MH_BATCH / 2;
     double height = mh_landscape_height(landscape, point);
     for (size_t i = 0; i < n; i++)
         mh_row_fill(&landscape->point[i], point[i]);
     for (size_t first = 0; first < n; first += half)
         probe_some(landscape, point, height, first, n - first < half ? n - first : half, steps);
-    bool falls = true;
-    for (size_t i = 0; i < n; i++)
+    size_t flat = n;
+    for (size_t i = n; i-- > 0;)
         if (!(steps[i] <= widest_probe)) {
             steps[i] = 1;
-            falls = false;
+            flat = i;
         }
-    return falls;
+    return flat;
 }
 
 void mh_landscape_convert(const mh_landscape *landscape, const double *point, double *converted) {
@@ -146,5 +146,6 @@ void mh_landscape_convert(const mh_landscape *landscape, const double *point, do
         mh_density_constrain(density, landscape->point, 1, landscape->gradient, &log_jacobian);
     else
         mh_density_unconstrain(density, landscape->point, 1, landscape->gradient);
-    mh_rows_get(landscape->gradient, density->dimension[landscape->scale != MH_FREE], 0, converted);
+    mh_scale other = landscape->scale == MH_FREE ? MH_DECLARED : MH_FREE;
+    mh_rows_get(landscape->gradient, density->dimension[other], 0, converted);
 }

@@ -9,7 +9,7 @@ typedef struct {
     mh_scale scale;
     size_t n;
     bool has_gradient;
-    mh_row *point, *gradient;
+    mh_row *point, *gradient; /* scratch, so a landscape serves one thread */
 } mh_landscape;
 
 mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale);
@@ -22,8 +22,9 @@ void mh_landscape_evaluate(const mh_landscape *landscape, const double *points, 
 double mh_landscape_height(const mh_landscape *landscape, const double *point);
 
 /* For each coordinate, the step that lowers the density as one sd does a normal's. This needs no
- * smoothness. False if along some coordinate the density never falls; its step is then 1. */
-bool mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps);
+ * smoothness. Returns the first coordinate along which the density never falls, or n if there is
+ * none. The step of such a coordinate is 1. */
+size_t mh_landscape_probe(const mh_landscape *landscape, const double *point, double *steps);
 
 /* Takes one point from the landscape's scale to the other. */
 void mh_landscape_convert(const mh_landscape *landscape, const double *point, double *converted);

@@ -3,18 +3,9 @@
 #ifndef MH_TARGETS_MODE_SURVEY_H
 #define MH_TARGETS_MODE_SURVEY_H
 
+#include "store/record.h"
+#include "targets/mode/basin.h"
 #include "targets/mode/landscape.h"
-#include "targets/mode/shape.h"
-
-enum { MH_MOST_BASINS = 16 };
-
-/* A region of the free scale that holds a share of the mass. */
-typedef struct {
-    mh_shape shape;
-    double height;   /* the log density at the centre */
-    double log_mass; /* by Laplace's approximation, up to a constant */
-    bool is_mode;    /* a smooth maximum with its inverse Hessian; else a good point and a guess */
-} mh_basin;
 
 typedef struct {
     mh_arena *arena;
@@ -23,10 +14,10 @@ typedef struct {
     size_t hint_count;
     const double *hints; /* declared points to climb from as well */
 
-    size_t basin_count;       /* 0 until the search is made */
-    mh_basin *basins;         /* the heaviest first */
-    double *peak;             /* the highest point found */
-    bool is_flat;             /* along some coordinate the density never falls */
+    size_t basin_count; /* 0 until the search is made */
+    mh_basin *basins;   /* the heaviest first */
+    double *peak;       /* the highest point found */
+    mh_note warning;    /* of tails that chains cannot cover; with no code if they are sound */
     const mh_shape *modes[2]; /* by scale, once found */
 } mh_survey;
 

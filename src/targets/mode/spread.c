@@ -1,7 +1,6 @@
-#include "jumps/spread.h"
+#include "targets/mode/spread.h"
 
 #include "base/lanes.h"
-#include "jumps/stock.h"
 
 enum { BLOCK = 4 }; /* outputs that share each load of z */
 
@@ -79,29 +78,4 @@ void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length) {
             sum = mh_vec_fma(MH_VEC(z[i], v), MH_VEC(z[i], v), sum);
         MH_VEC(*length, v) = sum;
     }
-}
-
-void mh_spread_draw(mh_batch *batch, double df, double scale, size_t n, mh_row *z) {
-    mh_stock_normals(batch, z, n);
-    if (df == INFINITY)
-        return;
-    mh_row gamma;
-    if (df / 2 <= MH_LARGEST_ERLANG && df / 2 == (int)(df / 2)) {
-        mh_variates_erlang(&batch->state->streams, batch->width, (size_t)(df / 2), &gamma);
-    } else {
-        mh_row_fill(&gamma, df / 2);
-        mh_variates_gamma(&batch->state->streams, batch->width, &gamma, &gamma);
-    }
-    MH_EACH_VEC (v, batch->width) {
-        mh_vec stretch = scale * mh_vec_sqrt(df / 2 / MH_VEC(gamma, v));
-        for (size_t i = 0; i < n; i++)
-            MH_VEC(z[i], v) *= stretch;
-    }
-}
-
-void mh_spread_log_density(double df, size_t n, const mh_row *length, size_t width, mh_row *out) {
-    MH_EACH_VEC (v, width)
-        MH_VEC(*out, v) =
-            df == INFINITY ? -0.5 * MH_VEC(*length, v)
-                           : -0.5 * (df + (double)n) * mh_vec_log1p(MH_VEC(*length, v) * (1 / df));
 }

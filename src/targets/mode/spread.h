@@ -1,17 +1,16 @@
-/* Shapes applied to rows, and the normal and Student t laws that they define; for kernels. Every
- * array has shape->n rows. `df` is infinite for the normal. */
-#ifndef MH_JUMPS_SPREAD_H
-#define MH_JUMPS_SPREAD_H
+/* Shapes applied to batches of points; for kernels. Every array has shape->n rows. */
+#ifndef MH_TARGETS_MODE_SPREAD_H
+#define MH_TARGETS_MODE_SPREAD_H
 
-#include "jumps/jump.h"
+#include "base/dispatch.h"
+#include "base/row.h"
+#include "targets/mode/shape.h"
 
 #define mh_spread_push MH_ON_PATH(mh_spread_push)
 #define mh_spread_pull MH_ON_PATH(mh_spread_pull)
 #define mh_spread_place MH_ON_PATH(mh_spread_place)
 #define mh_spread_whiten MH_ON_PATH(mh_spread_whiten)
 #define mh_spread_length MH_ON_PATH(mh_spread_length)
-#define mh_spread_draw MH_ON_PATH(mh_spread_draw)
-#define mh_spread_log_density MH_ON_PATH(mh_spread_log_density)
 
 /* out = from + by * factor z, and out = from + by * factor^T z. `from` may be `out`; `z` may not.
  */
@@ -26,10 +25,5 @@ void mh_spread_whiten(const mh_shape *shape, const mh_row *x, size_t width, mh_r
 
 /* The squared length. */
 void mh_spread_length(const mh_row *z, size_t n, size_t width, mh_row *length);
-
-/* A draw, whose `scale` must be 1 for the normal; and the log density, up to a constant, of a
- * standard one with that squared length. */
-void mh_spread_draw(mh_batch *batch, double df, double scale, size_t n, mh_row *z);
-void mh_spread_log_density(double df, size_t n, const mh_row *length, size_t width, mh_row *out);
 
 #endif

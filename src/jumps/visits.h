@@ -1,0 +1,21 @@
+/* Which of the modes that the search found a team's chains have been to. Chains that all start in
+ * one mode and never leave it agree with each other, so no diagnostic of their draws objects. */
+#ifndef MH_JUMPS_VISITS_H
+#define MH_JUMPS_VISITS_H
+
+#include "jumps/jump.h"
+
+typedef struct mh_visits mh_visits;
+
+/* NULL unless the survey has several basins. */
+mh_visits *mh_visits_start(const mh_survey *survey, const mh_crew *crew);
+
+/* After each iteration from the first, with the team's coldest batches. */
+void mh_visits_note(mh_visits *visits, const mh_batch *batches, size_t count, uint64_t iteration);
+
+/* These add `modes` and `visited`, with an item for each basin. One that the chains must go to has
+ * a `place` and a `share`. */
+void mh_visits_describe(mh_arena *arena, const mh_survey *survey, cJSON *description);
+void mh_visits_report(const mh_visits *visits, cJSON *report);
+
+#endif

@@ -1,0 +1,174 @@
+#include "targets/mode/tails.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "base/text.h"
+
+enum { MOST_RIDGES = 4, MOST_NAMED = 5, MOST_HALVINGS = 8 };
+
+/* In the log density. */
+static const double same_height = 0.01, most_fall = 2;
+static const double least_fall_at_edge = 4; /* leaves about a hundredth of the mass beyond it */
+
+/* In sds. A vague prior ends a ridge before this, and rounding hides it soon after. */
+static const double endless = 1e12;
+static const double stride = 4; /* the growth of the distance along a ridge at each step */
+
+typedef struct {
+    mh_arena *arena;
+    const mh_landscape *landscape;
+    size_t n;
+    const mh_climb *top;
+    double *sds;             /* at the top, each with the other coordinates held */
+    double *point, *far_sds; /* scratch */
+} tails;
+
+static const char *name_of(const tails *t, size_t coordinate) {
+    const mh_density *density = t->landscape->density;
+    return density->target->names[mh_density_owner(density, coordinate)];
+}
+
+static mh_note improper(const tails *t, const char *where) {
+    return (mh_note){"improper",
+                     mh_arena_format(t->arena,
+                                     "the density does not fall away %s, so the target is improper "
+                                     "and no run can converge; add a proper prior or bounds, or "
+                                     "drop what the data cannot determine",
+                                     where)};
+}
+
+static double sds_from_top(const tails *t, const double *point, size_t i) {
+    return fabs(point[i] - t->top->point[i]) / t->sds[i];
+}
+
+static double distance_from_top(const tails *t, const double *point) {
+    double most = 0;
+    for (size_t i = 0; i < t->n; i++)
+        most = fmax(most, sds_from_top(t, point, i));
+    return most;
+}
+
+/* A ridge that narrows as it goes can hold a finite mass. */
+static bool keeps_its_width(const tails *t) {
+    double log_ratio = 0;
+    mh_landscape_probe(t->landscape, t->point, t->far_sds);
+    for (size_t i = 0; i < t->n; i++)
+        log_ratio += log(t->far_sds[i] / t->sds[i]);
+    return log_ratio > -most_fall * (double)t->n;
+}
+
+/* Goes from the top through `end` and ever further, or with `way` -1 in the other direction. Errors
+ * in the direction grow with the distance, so a point that has slipped off is climbed back. */
+static bool follow_ridge(const tails *t, const double *end, double way) {
+    const mh_climb *top = t->top;
+    mh_climb far = {.point = memcpy(t->point, end, t->n * sizeof *end)};
+    for (double distance = distance_from_top(t, end); distance < endless; way = 1) {
+        for (size_t i = 0; i < t->n; i++)
+            far.point[i] = top->point[i] + way * stride * (far.point[i] - top->point[i]);
+        far.height = mh_landscape_height(t->landscape, far.point);
+        if (far.height < top->height - most_fall)
+            return false;
+        if (far.height < top->height - same_height)
+            mh_climb_all(t->landscape, &far, 1);
+        double before = distance;
+        distance = distance_from_top(t, far.point);
+        if (!(distance > stride / 2 * before))
+            return false;
+    }
+    return keeps_its_width(t);
+}
+
+/* Climbs that end far apart at one height may be on one ridge. If so, t->point is far along it. */
+static bool find_ridge(const tails *t, size_t count) {
+    size_t tried = 0;
+    for (const mh_climb *end = t->top + 1; end < t->top + count && tried < MOST_RIDGES; end++) {
+        if (end->height < t->top->height - same_height || distance_from_top(t, end->point) < 1)
+            continue;
+        if (follow_ridge(t, end->point, 1) || follow_ridge(t, end->point, -1))
+            return true;
+        tried++;
+    }
+    return false;
+}
+
+static const char *describe_ridge(const tails *t) {
+    mh_text text = mh_text_new(t->arena);
+    size_t count = 0;
+    for (size_t i = 0; i < t->n; i++)
+        if (sds_from_top(t, t->point, i) > sqrt(endless) && count++ < MOST_NAMED)
+            mh_text_format(&text, "%s%s", count == 1 ? "along a line in " : ", ", name_of(t, i));
+    if (count > MOST_NAMED)
+        mh_text_format(&text, " and %zu more", count - MOST_NAMED);
+    return text.data;
+}
+
+/* The free coordinate of about the last double before `bound`, which may be infinite. `other` is
+ * the bound on the other side, and `side` is -1 for a lower bound and 1 for an upper. */
+static double edge_of(double bound, double other, double side) {
+    static const double least_gap = 1e-300, most_gap = 1e300;
+    if (isinf(bound))
+        return log(most_gap);
+    double log_gap = log(fmax(2 * DBL_EPSILON * fabs(bound), least_gap));
+    return isinf(other) ? log_gap : side * (log(fabs(bound - other)) - log_gap);
+}
+
+/* Whether the density stays high all the way from the centre to `edge` in coordinate i. The edge
+ * alone would not do, as a model can give nonsense there. The other coordinates are put a little
+ * off their centre, where a scale near 0 could give a needle. */
+static bool stays_high(const tails *t, const mh_basin *basin, size_t i, double edge) {
+    const double *centre = basin->shape.centre;
+    for (size_t k = 0; k < t->n; k++)
+        t->point[k] = centre[k] + 1e-3 * *mh_shape_diagonal(&basin->shape, k);
+    for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
+        t->point[i] = centre[i] + ldexp(edge - centre[i], -halvings);
+        if (mh_landscape_height(t->landscape, t->point) < basin->height - least_fall_at_edge)
+            return false;
+    }
+    return true;
+}
+
+static mh_note out_of_doubles(const tails *t, size_t i, double bound) {
+    if (isinf(bound))
+        return improper(t, mh_arena_format(t->arena, "in %s", name_of(t, i)));
+    return (mh_note){"unexplored",
+                     mh_arena_format(t->arena,
+                                     "%s has mass so near %g that doubles cannot hold it; sample "
+                                     "its log or logit, or give it a prior that falls faster there",
+                                     name_of(t, i), bound)};
+}
+
+/* For fixed bounds only; and outside code may fail at an edge. */
+static mh_note check_edges(const tails *t, const mh_basin *basin) {
+    const mh_target *target = t->landscape->density->target;
+    if (target->transform || target->by_lane || !target->lower || !target->upper)
+        return (mh_note){0};
+    for (size_t i = 0; i < t->n; i++) {
+        double lower = target->lower[i], upper = target->upper[i];
+        if (isinf(lower) && isinf(upper))
+            continue;
+        if (stays_high(t, basin, i, edge_of(lower, upper, -1)))
+            return out_of_doubles(t, i, lower);
+        if (stays_high(t, basin, i, edge_of(upper, lower, 1)))
+            return out_of_doubles(t, i, upper);
+    }
+    return (mh_note){0};
+}
+
+mh_note mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const mh_climb *climbs,
+                       size_t count, const mh_basin *heaviest) {
+    size_t n = landscape->n;
+    tails t = {.arena = arena,
+               .landscape = landscape,
+               .n = n,
+               .top = climbs,
+               .sds = MH_NEW(arena, double, n),
+               .point = MH_NEW(arena, double, n),
+               .far_sds = MH_NEW(arena, double, n)};
+    size_t flat = mh_landscape_probe(landscape, t.top->point, t.sds);
+    if (flat < n)
+        return improper(&t, mh_arena_format(arena, "in %s", name_of(&t, flat)));
+    if (find_ridge(&t, count))
+        return improper(&t, describe_ridge(&t));
+    return check_edges(&t, heaviest);
+}
