@@ -70,34 +70,41 @@ static void a_singular_matrix_has_determinant_zero(UNUSED void **state) {
     probe_assert_value(&p, 0, 0, 0);
 }
 
-/* The softmax, then the log_sum_exp of the first 0, 1, 2 and 3. */
+/* The softmax, then the log_sum_exp of the first 0, 1, 2, 3 and 4. */
 static mh_node write_reduction(mh_arena *arena, mh_tape *tape, const mh_node *x,
                                const void *context) {
     size_t index = *(const size_t *)context;
     if (index >= N)
         return mh_algebra_log_sum_exp(arena, tape, x, index - N);
     mh_node shares[N];
-    mh_algebra_softmax(arena, tape, x, N, shares);
+    mh_algebra_softmax(tape, x, N, shares);
     return shares[index];
 }
 
 static void reductions_neither_overflow_nor_trip_on_a_tie(UNUSED void **state) {
-    const double wanted[] = {0.4, 0.2, 0.4, -INFINITY, 800, 800 + log(1.5), 800 + log(2.5)};
+    const double wanted[] = {0.4,         0.2, 0.4, -INFINITY, 800, 800 + log(1.5), 800 + log(2.5),
+                             800 + log(3)};
     size_t i;
-    probe p = {"reduction", write_reduction, &i, N, {800, 800 - M_LN2, 800}};
+    probe p = {"reduction", write_reduction, &i, N + 1, {800, 800 - M_LN2, 800, 800 - M_LN2}};
     for (i = 0; i < MH_COUNT(wanted); i++) {
         probe_assert_value(&p, wanted[i], 1e-12, 0);
-        for (size_t k = 0; k < N && isfinite(wanted[i]); k++)
+        for (size_t k = 0; k < p.count && isfinite(wanted[i]); k++)
             probe_assert_slope(&p, k);
     }
 }
 
 static void log_sum_exp_takes_impossible_terms(UNUSED void **state) {
-    probe p = {"log_sum_exp", write_reduction, &(size_t){N + N}, N, {-INFINITY, 2, -INFINITY}};
-    probe_assert_value(&p, 2, 0, 0);
-    probe_assert_slope(&p, 1);
-    p.x[1] = -INFINITY;
-    probe_assert_value(&p, -INFINITY, 0, 0);
+    for (size_t count = 3; count <= 4; count++) {
+        probe p = {"log_sum_exp",
+                   write_reduction,
+                   &(size_t){N + count},
+                   count,
+                   {-INFINITY, -INFINITY, 2, -INFINITY}};
+        probe_assert_value(&p, 2, 0, 0);
+        probe_assert_slope(&p, 2);
+        p.x[2] = -INFINITY;
+        probe_assert_value(&p, -INFINITY, 0, 0);
+    }
 }
 
 int main(void) {

@@ -61,7 +61,7 @@ static mh_tensor weigh_states(const filter *f, size_t time, const mh_node *later
     mh_tensor shares = mh_tensor_grid(tracer, MH_VECTOR, f->states, 1);
     for (size_t i = 0; i < f->states; i++)
         f->terms[i] = mh_call_op(f->call, f->forward[time * f->states + i], MH_OP_ADD, later[i]);
-    mh_algebra_softmax(mh_trace_spare(tracer), f->call->tape, f->terms, f->states, shares.nodes);
+    mh_algebra_softmax(f->call->tape, f->terms, f->states, shares.nodes);
     return shares;
 }
 

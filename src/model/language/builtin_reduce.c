@@ -91,8 +91,6 @@ static mh_tensor norm1(const mh_call *call) {
 
 static mh_node log_sum_exp_of(const mh_call *call, const mh_tensor *x) {
     mh_trace_spend(call->tracer, (double)x->count);
-    if (!x->count)
-        return mh_node_of(-INFINITY);
     return mh_algebra_log_sum_exp(mh_trace_spare(call->tracer), call->tape, x->nodes, x->count);
 }
 
@@ -103,9 +101,7 @@ static mh_tensor log_sum_exp(const mh_call *call) {
 static mh_tensor softmax(const mh_call *call) {
     const mh_tensor *x = call->given;
     mh_tensor shares = mh_tensor_new(call->tracer, x->type, x->sizes);
-    if (x->count)
-        mh_algebra_softmax(mh_trace_spare(call->tracer), call->tape, x->nodes, x->count,
-                           shares.nodes);
+    mh_algebra_softmax(call->tape, x->nodes, x->count, shares.nodes);
     return shares;
 }
 

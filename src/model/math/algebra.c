@@ -137,21 +137,24 @@ static mh_node exp_from_greatest(mh_tape *tape, const mh_node *x, size_t n, mh_n
     return greatest;
 }
 
+/* Up to three terms a chain is the faster. Beyond that its gradient, which takes two exponentials
+ * for each term, costs more than the chain saves. */
 mh_node mh_algebra_log_sum_exp(mh_arena *arena, mh_tape *tape, const mh_node *x, size_t n) {
-    if (n < 3)
-        return n == 0 ? NODE(-INFINITY) : n == 1 ? x[0] : LOG_SUM_EXP(x[0], x[1]);
+    if (n < 2)
+        return n ? x[0] : NODE(-INFINITY);
+    if (n <= 3)
+        return LOG_SUM_EXP(mh_algebra_log_sum_exp(arena, tape, x, n - 1), x[n - 1]);
     mh_node *terms = MH_NEW(arena, mh_node, n);
     mh_node greatest = exp_from_greatest(tape, x, n, terms);
     mh_node is_infinite = EQUAL(ABS(greatest), INFINITY);
     return CHOOSE(is_infinite, greatest, ADD(greatest, LOG(mh_tape_sum(tape, terms, n))));
 }
 
-void mh_algebra_softmax(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *x, size_t n,
-                        mh_node *out) {
+mh_node mh_algebra_softmax(mh_tape *tape, const mh_node *x, size_t n, mh_node *out) {
     if (n == 0)
-        return;
-    exp_from_greatest(tape, x, n, out);
-    mh_node total = mh_tape_sum(tape, out, n);
+        return NODE(-INFINITY);
+    mh_node greatest = exp_from_greatest(tape, x, n, out), total = mh_tape_sum(tape, out, n);
     for (size_t i = 0; i < n; i++)
         out[i] = DIV(out[i], total);
+    return ADD(greatest, LOG(total));
 }

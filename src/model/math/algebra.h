@@ -33,6 +33,8 @@ mh_node mh_algebra_solve(mh_arena *arena, mh_tape *tape, const mh_node *matrix, 
                          const mh_node *b, size_t columns, mh_node *x, mh_node *determinant);
 
 mh_node mh_algebra_log_sum_exp(mh_arena *arena, mh_tape *tape, const mh_node *x, size_t n);
-void mh_algebra_softmax(mh_arena *arena, mh_tape *tape, const mh_node *x, size_t n, mh_node *out);
+
+/* Returns the log of the sum of the exponentials, if they are finite. */
+mh_node mh_algebra_softmax(mh_tape *tape, const mh_node *x, size_t n, mh_node *out);
 
 #endif

@@ -145,8 +145,8 @@ static mh_node simplex_constrain(mh_arena *arena, mh_tape *tape, const mh_node *
     REQUIRE(LESS(0, n), "a simplex must have at least one element");
     mh_node *logits = MH_NEW(arena, mh_node, n);
     sum_to_zero_constrain(arena, tape, free, n, logits);
-    mh_algebra_softmax(arena, tape, logits, n, values);
-    return SUB(MUL(0.5, LOG(n)), MUL(n, mh_algebra_log_sum_exp(arena, tape, logits, n)));
+    mh_node log_total = mh_algebra_softmax(tape, logits, n, values);
+    return SUB(MUL(0.5, LOG(n)), MUL(n, log_total));
 }
 
 /* The basis is blind to a common shift, so the logarithms need no centring. */

@@ -146,7 +146,7 @@ static mh_grid dirichlet_draw(mh_arena *arena, mh_tape *tape, const mh_grid *a) 
     require_concentrations(tape, a);
     for (size_t k = 0; k < n; k++)
         logits[k] = mh_draw_log_gamma(tape, a->nodes[k]);
-    mh_algebra_softmax(arena, tape, logits, n, simplex);
+    mh_algebra_softmax(tape, logits, n, simplex);
     return mh_grid_of_vector(simplex, n);
 }
 
