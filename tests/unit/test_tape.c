@@ -203,12 +203,12 @@ static void a_guard_limits_a_requirement(void **state) {
     assert_null(mh_tape_take_fault(tape));
 
     mh_row in = {{1, 3, -1}}, out[2];
-    const mh_program *program = mh_program_of_density(*state, tape, outputs[0], 1);
-    mh_program_run_density(program, mh_program_new_scratch(*state, program), &in, 3, out, NULL);
-    assert_true(out[0].lane[0] == 0 && out[0].lane[1] == -INFINITY && isnan(out[0].lane[2]));
-    program = mh_program_of_outputs(*state, tape, outputs, 2);
+    const mh_program *program = mh_program_of_outputs(*state, tape, outputs, 2);
     mh_program_run(program, mh_program_new_scratch(*state, program), &in, 3, NULL, out);
     assert_true(out[1].lane[0] == 7 && isnan(out[1].lane[1]) && out[1].lane[2] == 7);
+    program = mh_program_of_density(*state, tape, outputs[0], 1);
+    mh_program_run_density(program, mh_program_new_scratch(*state, program), &in, 3, out, NULL);
+    assert_true(out[0].lane[0] == 0 && out[0].lane[1] == -INFINITY && isnan(out[0].lane[2]));
 }
 
 static void a_certain_failure_is_a_fault(void **state) {

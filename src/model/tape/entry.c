@@ -32,11 +32,17 @@ static void *resize(void *items, size_t count, size_t size) {
     return items;
 }
 
-static void release(void *object) {
-    mh_tape *tape = object;
+void mh_tape_discard(mh_tape *tape) {
     free(tape->entries);
     free(tape->terms);
     free(tape->merged->slots);
+    tape->entries = NULL;
+    tape->terms = NULL;
+    tape->merged->slots = NULL;
+}
+
+static void release(void *tape) {
+    mh_tape_discard(tape);
 }
 
 static void rebuild(mh_merge_table *table) {

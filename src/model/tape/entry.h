@@ -125,6 +125,9 @@ static inline void mh_terms_add(mh_arena *arena, mh_terms *list, mh_term term) {
  * size limit. */
 mh_tape *mh_tape_new_draft(mh_arena *arena, const mh_tape *source);
 
+/* Frees the entries before the arena does. The tape must not be used again. */
+void mh_tape_discard(mh_tape *tape);
+
 static inline bool mh_tape_has_mark(const mh_tape *tape, uint32_t id, unsigned mark) {
     return tape->entries[id].marks & mark;
 }

@@ -46,6 +46,7 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
     mh_program *program = new_program(arena, tape);
     mh_arena *work = mh_arena_new(NULL), *unnested = mh_arena_new(NULL);
     mh_graph graph = mh_pass_simplify(work, (mh_graph){tape, &log_density, 1}, false);
+    mh_tape_discard(tape);
     program->plain = compile(arena, mh_pass_unnest(unnested, graph), unnested);
 
     mh_node *results = MH_NEW(work, mh_node, 1 + input_count);

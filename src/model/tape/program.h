@@ -9,6 +9,7 @@
 typedef struct mh_program mh_program;
 
 /* Each keeps what its results need and all the tape's requirements, and no pointer to the tape.
+ * The second uses the tape up, since a large model is mostly its density.
  * A rejected point gives -infinity as a density, and NaN as every other output.
  *
  * Outputs are computed as they were written. A density is rearranged by the laws of real numbers,
