@@ -123,7 +123,7 @@ static double hypotenuse_partial(const double *x, double value, size_t argument)
 
 static mh_node with_special(mh_tape *tape, const mh_node *x, uint64_t variant) {
     (void)variant;
-    static const mh_special HYPOT = {"hypot", 2, 50, hypotenuse, hypotenuse_partial};
+    static const mh_special HYPOT = {2, 50, hypotenuse, hypotenuse_partial};
     mh_node first = mh_tape_special(tape, &HYPOT, (mh_node[]){ADD(x[0], NUMBER(1)), x[1]});
     return mh_tape_special(tape, &HYPOT, (mh_node[]){NUMBER(2), MUL(NUMBER(3), first)});
 }
@@ -195,11 +195,11 @@ static void simplifying_rejects_the_same_points(void **state) {
 static void a_guard_limits_a_requirement(void **state) {
     mh_tape *tape = mh_tape_new(*state);
     mh_node x = mh_tape_input(tape, 0), outputs[] = {UNARY(LOG, x), NUMBER(7)};
-    mh_node before = mh_tape_set_guard(tape, BINARY(LESS, NUMBER(2), x));
+    mh_tape_set_guard(tape, BINARY(LESS, NUMBER(2), x));
     mh_tape_require(tape, NUMBER(0), "above 2");
     mh_tape_set_guard(tape, NUMBER(0));
     mh_tape_require(tape, NUMBER(0), "never reached");
-    mh_tape_set_guard(tape, before);
+    mh_tape_set_guard(tape, NUMBER(1));
     assert_null(mh_tape_take_fault(tape));
 
     mh_row in = {{1, 3, -1}}, out[2];

@@ -35,12 +35,12 @@ static mh_node distance(const kernel *k, const mh_node *x, const mh_node *y, con
     mh_node sum = mh_node_of(0);
     for (size_t i = 0; i < k->dimension; i++) {
         mh_node gap = mh_call_op(call, x[i], MH_OP_SUB, y[i]);
-        if (mh_guard_is_never(gap) || (x[i].id && x[i].id == y[i].id))
+        if (mh_node_equals(gap, 0) || (x[i].id && x[i].id == y[i].id))
             continue;
         gap = is_shared ? gap : mh_call_op(call, gap, MH_OP_DIV, scale->nodes[i]);
         sum = mh_call_op(call, sum, MH_OP_ADD, apply(call, MH_OP_SQUARE, gap));
     }
-    if (mh_guard_is_never(sum))
+    if (mh_node_equals(sum, 0))
         return sum;
     sum = squared ? sum : apply(call, MH_OP_SQRT, sum);
     if (!is_shared)

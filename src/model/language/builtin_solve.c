@@ -110,11 +110,8 @@ static mh_tensor determinant(const mh_call *call) {
 
 static mh_tensor log_determinant_positive(const mh_call *call) {
     mh_tensor factor = cholesky(call);
-    size_t n = factor.sizes[0];
-    for (size_t i = 0; i < n; i++)
-        factor.nodes[i] = mh_tape_unary(call->tape, MH_OP_LOG, factor.nodes[i * (n + 1)]);
-    return mh_call_real(
-        call, mh_call_op(call, mh_node_of(2), MH_OP_MUL, mh_tape_sum(call->tape, factor.nodes, n)));
+    mh_node half = mh_algebra_log_diagonal(call->tape, factor.nodes, factor.sizes[0]);
+    return mh_call_real(call, mh_call_op(call, mh_node_of(2), MH_OP_MUL, half));
 }
 
 /* The decompositions below take data only, and are GSL's. */

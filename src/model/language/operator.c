@@ -120,7 +120,7 @@ static mh_node divide_ints(mh_tracer *tracer, mh_operator operation, mh_node a, 
     mh_tape_require(tape, mh_guard_not(tracer, mh_guard_not(tracer, b)),
                     "an int must not be divided by 0");
     mh_trace_check(tracer);
-    if (mh_guard_is_never(b))
+    if (mh_node_equals(b, 0))
         return b;
     /* Half a unit more keeps the quotient right if the tape multiplies by a rounded 1 / b. */
     mh_node negative = mh_tape_binary(tape, MH_OP_LESS, a, mh_node_of(0));

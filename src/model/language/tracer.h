@@ -101,7 +101,7 @@ mh_node mh_guard_either(mh_tracer *tracer, mh_node a, mh_node b);
 mh_node mh_guard_not(mh_tracer *tracer, mh_node a);
 
 static inline bool mh_guard_is_never(mh_node guard) {
-    return mh_node_is_constant(guard) && guard.value == 0;
+    return mh_node_equals(guard, 0);
 }
 
 void mh_trace_follow(mh_tracer *tracer, const mh_path *path);

@@ -125,10 +125,8 @@ static double log_gamma_q_partial(const double *x, UNUSED double value, size_t a
     return gamma_tail(x[0], x[1], true, argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 
-const mh_special mh_special_log_gamma_p = {"log_gamma_p", 2, 1000, log_gamma_p_value,
-                                           log_gamma_p_partial};
-const mh_special mh_special_log_gamma_q = {"log_gamma_q", 2, 1000, log_gamma_q_value,
-                                           log_gamma_q_partial};
+const mh_special mh_special_log_gamma_p = {2, 1000, log_gamma_p_value, log_gamma_p_partial};
+const mh_special mh_special_log_gamma_q = {2, 1000, log_gamma_q_value, log_gamma_q_partial};
 
 static fraction_term beta_term(const point *at, double m) {
     double complex a = at->a, b = at->b;
@@ -178,8 +176,7 @@ static double log_inc_beta_partial(const double *x, double value, size_t argumen
     return isinf(x[2]) ? 0 : exp(log_beta_factor(x[0], x[1], x[2]) - value);
 }
 
-const mh_special mh_special_log_inc_beta = {"log_inc_beta", 3, 2000, log_inc_beta_value,
-                                            log_inc_beta_partial};
+const mh_special mh_special_log_inc_beta = {3, 2000, log_inc_beta_value, log_inc_beta_partial};
 
 /* The mass below -|z| is I_x(nu / 2, 1 / 2) / 2 at x = nu / (nu + z^2). The chain rule through z^2
  * would lose the slope at z = 0, so this is a function of its own. */
@@ -204,8 +201,7 @@ static double student_lcdf_partial(const double *x, double value, size_t argumen
     return z < 0 ? slope / 2 : -slope / 2;
 }
 
-const mh_special mh_special_student_lcdf = {"student_t_lcdf", 2, 2000, student_lcdf_value,
-                                            student_lcdf_partial};
+const mh_special mh_special_student_lcdf = {2, 2000, student_lcdf_value, student_lcdf_partial};
 
 /* The masses from 0 to n, each from the one before, rescaled before they can overflow. */
 static sloped beta_binomial_sum(const double *x, slope_kind kind) {
@@ -242,5 +238,5 @@ static double beta_binomial_lcdf_partial(const double *x, UNUSED double value, s
     return argument < 2 ? 0 : beta_binomial_sum(x, argument == 2 ? SLOPE_IN_A : SLOPE_IN_B).slope;
 }
 
-const mh_special mh_special_beta_binomial_lcdf = {
-    "beta_binomial_lcdf", 4, 2000, beta_binomial_lcdf_value, beta_binomial_lcdf_partial};
+const mh_special mh_special_beta_binomial_lcdf = {4, 2000, beta_binomial_lcdf_value,
+                                                  beta_binomial_lcdf_partial};

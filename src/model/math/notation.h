@@ -20,10 +20,6 @@ static inline mh_node mh_node_of_size(size_t size) {
     return mh_node_of((double)size);
 }
 
-static inline bool mh_node_equals(mh_node node, double value) {
-    return mh_node_is_constant(node) && node.value == value;
-}
-
 static inline bool mh_node_may_be_zero(mh_node node) {
     return !mh_node_is_constant(node) || node.value == 0;
 }

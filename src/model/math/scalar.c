@@ -178,7 +178,6 @@ static const mh_scalar_function FUNCTIONS[] = {
     REAL(negative_infinity, 0),
     REAL(machine_precision, 0),
 
-    OPERATION(abs, 1, ABS),
     OPERATION(fabs, 1, ABS),
     OPERATION(floor, 1, FLOOR),
     OPERATION(ceil, 1, CEIL),

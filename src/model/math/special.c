@@ -7,29 +7,6 @@
 
 enum { STIRLING_FROM = 15, MAX_BESSEL_ORDER = 100000 };
 
-double mh_math_log1p_exp(double x) {
-    return fmax(x, 0) + log1p(exp(-fabs(x)));
-}
-
-double mh_math_log1m_exp(double x) {
-    return x > -M_LN2 ? log(-expm1(x)) : log1p(-exp(x));
-}
-
-double mh_math_log_sum_exp(double a, double b) {
-    return a == b ? a + M_LN2 : fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
-
-double mh_math_lgamma(double x) {
-    int sign;
-    return lgamma_r(x, &sign);
-}
-
-double mh_math_digamma(double x) {
-    if (!isfinite(x))
-        return x > 0 ? x : NAN;
-    return x <= 0 && x == floor(x) ? NAN : gsl_sf_psi(x);
-}
-
 static double trigamma(double x) {
     if (x <= 0)
         return x == floor(x) ? INFINITY : pow(M_PI / sin(M_PI * x), 2) - gsl_sf_psi_1(1 - x);
@@ -44,7 +21,7 @@ static double digamma_partial(const double *x, UNUSED double value, UNUSED size_
     return trigamma(x[0]);
 }
 
-const mh_special mh_special_digamma = {"digamma", 1, 100, digamma_value, digamma_partial};
+const mh_special mh_special_digamma = {1, 100, digamma_value, digamma_partial};
 
 static double trigamma_value(const double *x) {
     return trigamma(x[0]);
@@ -56,7 +33,7 @@ static double trigamma_partial(const double *x, UNUSED double value, UNUSED size
     return x[0] < 1e16 ? gsl_sf_psi_n(2, x[0]) : -1 / (x[0] * x[0]);
 }
 
-const mh_special mh_special_trigamma = {"trigamma", 1, 500, trigamma_value, trigamma_partial};
+const mh_special mh_special_trigamma = {1, 500, trigamma_value, trigamma_partial};
 
 static double tgamma_value(const double *x) {
     return tgamma(x[0]);
@@ -66,7 +43,7 @@ static double tgamma_partial(const double *x, double value, UNUSED size_t argume
     return value * mh_math_digamma(x[0]);
 }
 
-const mh_special mh_special_tgamma = {"tgamma", 1, 200, tgamma_value, tgamma_partial};
+const mh_special mh_special_tgamma = {1, 200, tgamma_value, tgamma_partial};
 
 /* log Gamma(x) - ((x - 1/2) log x - x + log sqrt(2 pi)), and its derivative. */
 static double stirling_rest(double x) {
@@ -107,8 +84,7 @@ static double log_rising_partial(const double *x, UNUSED double value, size_t ar
     return argument == 0 ? mh_math_digamma_step(x[0], x[1]) : mh_math_digamma(x[0] + x[1]);
 }
 
-const mh_special mh_special_log_rising = {"log_rising", 2, 150, log_rising_value,
-                                          log_rising_partial};
+const mh_special mh_special_log_rising = {2, 150, log_rising_value, log_rising_partial};
 
 double mh_math_lbeta(double a, double b) {
     if (isinf(a + b))
@@ -125,7 +101,7 @@ static double lbeta_partial(const double *x, UNUSED double value, size_t argumen
     return -mh_math_digamma_step(x[argument], x[1 - argument]);
 }
 
-const mh_special mh_special_lbeta = {"lbeta", 2, 220, lbeta_value, lbeta_partial};
+const mh_special mh_special_lbeta = {2, 220, lbeta_value, lbeta_partial};
 
 static double lchoose_value(const double *x) {
     double n = x[0], k = x[1] > n / 2 && n > -1 ? n - x[1] : x[1];
@@ -138,7 +114,7 @@ static double lchoose_partial(const double *x, UNUSED double value, size_t argum
                          : mh_math_digamma_step(k + 1, n - 2 * k);
 }
 
-const mh_special mh_special_lchoose = {"lchoose", 2, 220, lchoose_value, lchoose_partial};
+const mh_special mh_special_lchoose = {2, 220, lchoose_value, lchoose_partial};
 
 /* Below this erfc is about to underflow, and Phi(z) = phi(z) / -z * mills_series(z). */
 static const double ASYMPTOTIC_BELOW = -37;
@@ -165,7 +141,7 @@ static double log_phi_partial(const double *z, double value, UNUSED size_t argum
     return exp(-0.5 * z[0] * z[0] - LOG_SQRT_2PI - value);
 }
 
-const mh_special mh_special_log_phi = {"log_Phi", 1, 120, log_phi_value, log_phi_partial};
+const mh_special mh_special_log_phi = {1, 120, log_phi_value, log_phi_partial};
 
 static double log_scaled_phi_value(const double *z) {
     if (z[0] < ASYMPTOTIC_BELOW)
@@ -179,8 +155,7 @@ static double log_scaled_phi_partial(const double *z, double value, UNUSED size_
     return z[0] + exp(-LOG_SQRT_2PI - value);
 }
 
-const mh_special mh_special_log_scaled_phi = {"log_scaled_Phi", 1, 120, log_scaled_phi_value,
-                                              log_scaled_phi_partial};
+const mh_special mh_special_log_scaled_phi = {1, 120, log_scaled_phi_value, log_scaled_phi_partial};
 
 static double inv_phi_value(const double *p) {
     return gsl_cdf_ugaussian_Pinv(p[0]);
@@ -190,7 +165,7 @@ static double inv_phi_partial(UNUSED const double *p, double value, UNUSED size_
     return exp(0.5 * value * value + LOG_SQRT_2PI);
 }
 
-const mh_special mh_special_inv_phi = {"inv_Phi", 1, 100, inv_phi_value, inv_phi_partial};
+const mh_special mh_special_inv_phi = {1, 100, inv_phi_value, inv_phi_partial};
 
 double mh_math_log_scaled_i0(double x) {
     return log(gsl_sf_bessel_I0_scaled(x));
@@ -208,8 +183,7 @@ static double log_scaled_i0_partial(const double *x, UNUSED double value, UNUSED
     return mh_math_log_scaled_i0_slope(x[0]);
 }
 
-const mh_special mh_special_log_scaled_i0 = {"log_scaled_I0", 1, 200, log_scaled_i0_value,
-                                             log_scaled_i0_partial};
+const mh_special mh_special_log_scaled_i0 = {1, 200, log_scaled_i0_value, log_scaled_i0_partial};
 
 static double bessel(double (*kind)(int, double), double order, double x) {
     return fabs(order) <= MAX_BESSEL_ORDER && isfinite(x) ? kind((int)order, x) : NAN;
@@ -225,7 +199,7 @@ static double bessel(double (*kind)(int, double), double order, double x) {
             return 0;                                                                              \
         return bessel(kind, x[0] - 1, x[1]) * (below) + bessel(kind, x[0] + 1, x[1]) * (above);    \
     }                                                                                              \
-    const mh_special mh_special_##name = {#name, 2, 500, name##_value, name##_partial}
+    const mh_special mh_special_##name = {2, 500, name##_value, name##_partial}
 
 BESSEL(bessel_j, jn, 0.5, -0.5);
 BESSEL(bessel_y, yn, 0.5, -0.5);
@@ -244,9 +218,8 @@ static double lambert_partial(const double *x, double value, UNUSED size_t argum
     return 1 / (x[0] + exp(value));
 }
 
-const mh_special mh_special_lambert_w0 = {"lambert_w0", 1, 400, lambert_w0_value, lambert_partial};
-const mh_special mh_special_lambert_wm1 = {"lambert_wm1", 1, 400, lambert_wm1_value,
-                                           lambert_partial};
+const mh_special mh_special_lambert_w0 = {1, 400, lambert_w0_value, lambert_partial};
+const mh_special mh_special_lambert_wm1 = {1, 400, lambert_wm1_value, lambert_partial};
 
 static double fmod_value(const double *x) {
     return fmod(x[0], x[1]);
@@ -256,7 +229,7 @@ static double fmod_partial(const double *x, double value, size_t argument) {
     return argument == 0 ? 1 : round((value - x[0]) / x[1]);
 }
 
-const mh_special mh_special_fmod = {"fmod", 2, 50, fmod_value, fmod_partial};
+const mh_special mh_special_fmod = {2, 50, fmod_value, fmod_partial};
 
 static double log2_value(const double *x) {
     return log2(x[0]);
@@ -266,7 +239,7 @@ static double log2_partial(const double *x, UNUSED double value, UNUSED size_t a
     return M_LOG2E / x[0];
 }
 
-const mh_special mh_special_log2 = {"log2", 1, 40, log2_value, log2_partial};
+const mh_special mh_special_log2 = {1, 40, log2_value, log2_partial};
 
 static double log10_value(const double *x) {
     return log10(x[0]);
@@ -276,7 +249,7 @@ static double log10_partial(const double *x, UNUSED double value, UNUSED size_t 
     return M_LOG10E / x[0];
 }
 
-const mh_special mh_special_log10 = {"log10", 1, 50, log10_value, log10_partial};
+const mh_special mh_special_log10 = {1, 50, log10_value, log10_partial};
 
 static double hypot_value(const double *x) {
     return hypot(x[0], x[1]);
@@ -286,4 +259,4 @@ static double hypot_partial(const double *x, double value, size_t argument) {
     return x[argument] / value;
 }
 
-const mh_special mh_special_hypot = {"hypot", 2, 50, hypot_value, hypot_partial};
+const mh_special mh_special_hypot = {2, 50, hypot_value, hypot_partial};

@@ -4,6 +4,7 @@
 #ifndef MH_MODEL_MATH_SPECIAL_H
 #define MH_MODEL_MATH_SPECIAL_H
 
+#include "model/tape/fold.h"
 #include "model/tape/tape.h"
 
 /* special.c */
@@ -19,17 +20,12 @@ extern const mh_special mh_special_lambert_w0, mh_special_lambert_wm1;
 /* The C library's, which are exact where a formula is not: floor(log10(1000)) must be 3. */
 extern const mh_special mh_special_fmod, mh_special_log2, mh_special_log10, mh_special_hypot;
 
-double mh_math_lgamma(double x); /* lgamma itself writes to a global */
-double mh_math_digamma(double x);
 double mh_math_digamma_step(double x, double n); /* digamma(x + n) - digamma(x) */
 double mh_math_log_rising(double x, double n);
 double mh_math_lbeta(double a, double b);
 double mh_math_log_phi(double z);
 double mh_math_log_scaled_i0(double x);
 double mh_math_log_scaled_i0_slope(double x);
-double mh_math_log1p_exp(double x);
-double mh_math_log1m_exp(double x);
-double mh_math_log_sum_exp(double a, double b);
 
 /* incomplete.c */
 extern const mh_special mh_special_log_gamma_p, mh_special_log_gamma_q; /* (a, x) */

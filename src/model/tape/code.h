@@ -47,9 +47,9 @@ typedef struct {
     mh_streams *streams;
     mh_row *first_result, *other_results;
     double first_if_rejected; /* the others become NaN */
-} mh_frame;
+} mh_machine;
 
-typedef void mh_executor(const mh_code *code, const mh_frame *frame);
+typedef void mh_executor(const mh_code *code, const mh_machine *machine);
 mh_executor MH_ON_EACH_PATH(mh_code_execute);
 
 #endif

@@ -2,14 +2,16 @@
 
 #include <math.h>
 
+#include <gsl/gsl_sf_psi.h>
+
 #include "model/tape/entry.h"
 
-static double log1p_exp(double x) {
+double mh_math_log1p_exp(double x) {
     return (x > 0 ? x : 0) + log1p(exp(-fabs(x)));
 }
 
 /* Maechler (2012), "Accurately computing log(1 - exp(-|a|))". */
-static double log1m_exp(double x) {
+double mh_math_log1m_exp(double x) {
     return x > -M_LN2 ? log(-expm1(x)) : log1p(-exp(x));
 }
 
@@ -18,25 +20,18 @@ static double inv_logit(double x) {
     return (x < 0 ? small : 1) / (1 + small);
 }
 
-/* lgamma itself writes a global. */
-static double log_gamma(double x) {
+double mh_math_lgamma(double x) {
     int sign;
     return lgamma_r(x, &sign);
 }
 
-/* Reflection, recurrence and the asymptotic series: Abramowitz and Stegun 6.3.7, 6.3.5, 6.3.18. */
-static double digamma(double x) {
-    if (x <= 0)
-        return x == floor(x) ? NAN : digamma(1 - x) - M_PI / tan(M_PI * (x - round(x)));
-    double shift = 0;
-    while (x < 16)
-        shift += 1 / x++;
-    double s = 1 / (x * x);
-    double series = 1. / 12 - s * (1. / 120 - s * (1. / 252 - s * (1. / 240 - s / 132)));
-    return log(x) - 0.5 / x - s * series - shift;
+double mh_math_digamma(double x) {
+    if (!isfinite(x))
+        return x > 0 ? x : NAN;
+    return x <= 0 && x == floor(x) ? NAN : gsl_sf_psi(x);
 }
 
-static double log_sum_exp(double a, double b) {
+double mh_math_log_sum_exp(double a, double b) {
     if (a == b) /* the difference of equal infinities is NaN */
         return a + M_LN2;
     return (a > b ? a : b) + log1p(exp(-fabs(a - b)));
@@ -50,8 +45,8 @@ static double (*const functions[MH_OP_COUNT])(double) = {
     [MH_OP_EXPM1] = expm1,
     [MH_OP_LOG] = log,
     [MH_OP_LOG1P] = log1p,
-    [MH_OP_LOG1P_EXP] = log1p_exp,
-    [MH_OP_LOG1M_EXP] = log1m_exp,
+    [MH_OP_LOG1P_EXP] = mh_math_log1p_exp,
+    [MH_OP_LOG1M_EXP] = mh_math_log1m_exp,
     [MH_OP_INV_LOGIT] = inv_logit,
     [MH_OP_SIN] = sin,
     [MH_OP_COS] = cos,
@@ -67,12 +62,12 @@ static double (*const functions[MH_OP_COUNT])(double) = {
     [MH_OP_ATANH] = atanh,
     [MH_OP_ERF] = erf,
     [MH_OP_ERFC] = erfc,
-    [MH_OP_LGAMMA] = log_gamma,
+    [MH_OP_LGAMMA] = mh_math_lgamma,
     [MH_OP_FLOOR] = floor,
     [MH_OP_CEIL] = ceil,
     [MH_OP_ROUND] = round,
     [MH_OP_TRUNC] = trunc,
-    [MH_OP_DIGAMMA] = digamma,
+    [MH_OP_DIGAMMA] = mh_math_digamma,
 };
 
 double mh_op_fold(unsigned op, double a, double b) {
@@ -102,7 +97,7 @@ double mh_op_fold(unsigned op, double a, double b) {
     case MH_OP_FMAX:
         return fmax(a, b);
     case MH_OP_LOG_SUM_EXP:
-        return log_sum_exp(a, b);
+        return mh_math_log_sum_exp(a, b);
     case MH_OP_LESS:
         return a < b;
     case MH_OP_LESS_EQUAL:

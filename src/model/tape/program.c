@@ -78,15 +78,16 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
         return;
     }
     mh_row *others = program->plain.result_count ? outputs + 1 : NULL;
-    mh_frame frame = {scratch, program->functions, inputs, width, streams, outputs, others, NAN};
-    program->execute(&program->plain, &frame);
+    mh_machine machine = {scratch, program->functions, inputs, width, streams, outputs, others,
+                          NAN};
+    program->execute(&program->plain, &machine);
 }
 
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient) {
-    mh_frame frame = {scratch, program->functions, inputs,   width,
-                      NULL,    log_density,        gradient, -INFINITY};
-    program->execute(gradient ? &program->with_gradient : &program->plain, &frame);
+    mh_machine machine = {scratch, program->functions, inputs,   width,
+                          NULL,    log_density,        gradient, -INFINITY};
+    program->execute(gradient ? &program->with_gradient : &program->plain, &machine);
 }
 
 double mh_program_cost(const mh_program *program, bool with_gradient) {

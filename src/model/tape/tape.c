@@ -11,10 +11,6 @@
 
 enum { SHORT_SUM = 64 };
 
-static bool is_number(mh_node node, double value) {
-    return !node.id && node.value == value;
-}
-
 static mh_node record(mh_tape *tape, unsigned op, unsigned function, const mh_node *operands,
                       size_t count) {
     mh_term terms[MH_MAX_ARITY + 2];
@@ -110,7 +106,7 @@ mh_node mh_tape_binary(mh_tape *tape, mh_op op, mh_node a, mh_node b) {
         return mh_tape_weighted(tape, mh_term_scaled(b, a.value));
     if (op == MH_OP_MUL && a.id == b.id)
         return mh_tape_unary(tape, MH_OP_SQUARE, a);
-    if (op == MH_OP_DIV && is_number(b, 1))
+    if (op == MH_OP_DIV && mh_node_equals(b, 1))
         return a;
     if (op == MH_OP_POW && !b.id)
         return constant_power(tape, a, b.value);
@@ -143,7 +139,7 @@ mh_node mh_tape_special(mh_tape *tape, const mh_special *function, const mh_node
 mh_node mh_tape_select(mh_tape *tape, mh_node condition, mh_node yes, mh_node no) {
     if (!condition.id)
         return condition.value != 0 ? yes : no;
-    if (yes.id ? yes.id == no.id : is_number(no, yes.value))
+    if (yes.id ? yes.id == no.id : mh_node_equals(no, yes.value))
         return yes;
     return record(tape, MH_OP_SELECT, 0, (mh_node[]){condition, yes, no}, 3);
 }
@@ -223,16 +219,14 @@ void mh_tape_require(mh_tape *tape, mh_node condition, const char *reason) {
         return;
     mh_node unreached = mh_tape_unary(tape, MH_OP_NOT, tape->guard);
     condition = mh_tape_binary(tape, MH_OP_OR, unreached, condition);
-    if (is_number(condition, 0) && !tape->fault)
+    if (mh_node_equals(condition, 0) && !tape->fault)
         tape->fault = reason;
     if (condition.id || condition.value == 0)
         record(tape, MH_OP_REQUIRE, 0, &condition, 1);
 }
 
-mh_node mh_tape_set_guard(mh_tape *tape, mh_node guard) {
-    mh_node before = tape->guard;
+void mh_tape_set_guard(mh_tape *tape, mh_node guard) {
     tape->guard = guard;
-    return before;
 }
 
 const char *mh_tape_take_fault(mh_tape *tape) {

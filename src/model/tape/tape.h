@@ -26,6 +26,10 @@ static inline bool mh_node_is_constant(mh_node node) {
     return node.id == 0;
 }
 
+static inline bool mh_node_equals(mh_node node, double value) {
+    return mh_node_is_constant(node) && node.value == value;
+}
+
 /* IEEE arithmetic: out of its domain an operation gives NaN. Comparisons and logic give 0 or 1. */
 typedef enum {
     /* of one argument */
@@ -82,7 +86,6 @@ enum { MH_MAX_ARITY = 4 };
 
 /* A function that is computed a lane at a time, such as a special function of GSL's. */
 typedef struct {
-    const char *name;
     size_t arity;
     double cost; /* in tape operations */
     double (*value)(const double *arguments);
@@ -138,8 +141,8 @@ void mh_tape_draw_from(mh_tape *tape, gsl_rng *generator);
 void mh_tape_require(mh_tape *tape, mh_node condition, const char *reason);
 
 /* Where the code being traced is reached at all: 1, or a condition inside a branch on a
- * parameter. Returns the guard before. */
-mh_node mh_tape_set_guard(mh_tape *tape, mh_node guard);
+ * parameter. */
+void mh_tape_set_guard(mh_tape *tape, mh_node guard);
 
 /* The reason of the first requirement since the last call that fails whatever the inputs are, or
  * NULL. The tracer turns it into an error with a place. */

@@ -70,8 +70,8 @@ static inline mh_run of_length(mh_run run, uint32_t length) {
     (run.length == (usual_length) ? function(slots, t, of_length(run, usual_length), vectors)      \
                                   : function(slots, t, run, vectors))
 
-static inline mh_row *result_row(const mh_frame *frame, size_t index) {
-    return index ? &frame->other_results[index - 1] : frame->first_result;
+static inline mh_row *result_row(const mh_machine *machine, size_t index) {
+    return index ? &machine->other_results[index - 1] : machine->first_result;
 }
 
 static inline mh_vec fmin_of(mh_vec a, mh_vec b) {
@@ -82,8 +82,8 @@ static inline mh_vec larger_of(mh_vec a, mh_vec b) {
     return mh_vec_select(mh_vec_is_nan(a), a, mh_vec_max(a, b));
 }
 
-MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame, size_t vectors) {
-    double *slots = frame->slots;
+MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_machine *machine, size_t vectors) {
+    double *slots = machine->slots;
     switch (run.op) {
     case MH_OP_NOT:
         MAP(mh_vec_of_mask(X == 0));
@@ -122,16 +122,16 @@ MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_frame *frame, si
     case MH_OP_LOG1PS:
     case MH_OP_LOG1P_EXPS:
     case MH_OP_LOG_SUM_EXPS:
-        mh_run_logs(run, t, frame);
+        mh_run_logs(run, t, machine);
         break;
     default:
-        mh_run_function(run, t, frame);
+        mh_run_function(run, t, machine);
     }
 }
 
-MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_mask *is_valid,
+MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_machine *machine, mh_mask *is_valid,
                        size_t vectors) {
-    double *slots = frame->slots;
+    double *slots = machine->slots;
     switch (run.op) {
     case MH_OP_LINEAR:
         ADD_UP(add_terms, 3);
@@ -158,12 +158,12 @@ MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_m
         MAP(mh_vec_abs(X));
         break;
     case MH_OP_INPUT:
-        MAP(MH_VEC(frame->inputs[(uint32_t)t[0].weight], v));
+        MAP(MH_VEC(machine->inputs[(uint32_t)t[0].weight], v));
         break;
     case MH_OP_OUTPUT:
         EACH_INSTRUCTION (t, run)
             EACH (v)
-                MH_VEC(*result_row(frame, (uint32_t)t[0].weight), v) = WEIGHTED(t[1], v);
+                MH_VEC(*result_row(machine, (uint32_t)t[0].weight), v) = WEIGHTED(t[1], v);
         break;
     case MH_OP_WITHIN:
         EACH_INSTRUCTION (t, run)
@@ -176,36 +176,36 @@ MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_frame *frame, mh_m
                 is_valid[v] &= X != 0;
         break;
     default:
-        run_logic(run, t, frame, vectors);
+        run_logic(run, t, machine, vectors);
     }
 }
 
-static void reject(const mh_code *code, const mh_frame *frame, size_t v, mh_mask is_valid) {
+static void reject(const mh_code *code, const mh_machine *machine, size_t v, mh_mask is_valid) {
     for (size_t i = 0; i < code->result_count; i++) {
-        mh_vec *result = &MH_VEC(*result_row(frame, i), v);
-        *result = mh_vec_select(is_valid, *result, mh_vec_of(i ? NAN : frame->first_if_rejected));
+        mh_vec *result = &MH_VEC(*result_row(machine, i), v);
+        *result = mh_vec_select(is_valid, *result, mh_vec_of(i ? NAN : machine->first_if_rejected));
     }
 }
 
-MH_INLINE void execute(const mh_code *code, const mh_frame *frame, size_t vectors) {
+MH_INLINE void execute(const mh_code *code, const mh_machine *machine, size_t vectors) {
     mh_mask is_valid[MOST_VECTORS];
     EACH (v)
         is_valid[v] = mh_vec_of(0) == 0;
     const mh_term *t = code->terms;
     for (const mh_run *run = code->runs; run < code->runs + code->run_count; run++) {
-        run_one(*run, t, frame, is_valid, vectors);
+        run_one(*run, t, machine, is_valid, vectors);
         t += (size_t)run->length * run->count;
     }
     EACH (v)
         if (mh_mask_any(~is_valid[v]))
-            reject(code, frame, v, is_valid[v]);
+            reject(code, machine, v, is_valid[v]);
 }
 
-void MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_frame *frame) {
-    if (frame->width > MH_BATCH / 2)
-        execute(code, frame, MOST_VECTORS);
-    else if (frame->width > MH_BATCH / 4 || MOST_VECTORS < 4)
-        execute(code, frame, MOST_VECTORS / 2);
+void MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
+    if (machine->width > MH_BATCH / 2)
+        execute(code, machine, MOST_VECTORS);
+    else if (machine->width > MH_BATCH / 4 || MOST_VECTORS < 4)
+        execute(code, machine, MOST_VECTORS / 2);
     else
-        execute(code, frame, (MOST_VECTORS + 3) / 4);
+        execute(code, machine, (MOST_VECTORS + 3) / 4);
 }

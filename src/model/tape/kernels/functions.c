@@ -105,9 +105,9 @@ static inline mh_vec mix(mh_vec difference, mh_vec p, mh_vec q) {
     return mh_vec_fma(mh_vec_select(is_first, q, p), small, mh_vec_select(is_first, p, q));
 }
 
-void mh_run_function(mh_run run, const mh_term *t, const mh_frame *frame) {
-    double *slots = frame->slots;
-    size_t width = frame->width;
+void mh_run_function(mh_run run, const mh_term *t, const mh_machine *machine) {
+    double *slots = machine->slots;
+    size_t width = machine->width;
     switch (run.op) {
     case MH_OP_EXP:
         MAP(mh_vec_exp(X));
@@ -176,6 +176,6 @@ void mh_run_function(mh_run run, const mh_term *t, const mh_frame *frame) {
         MAP(MH_SLEEF(atan2, u10)(X, Y));
         break;
     default:
-        mh_run_lanes(run, t, frame);
+        mh_run_lanes(run, t, machine);
     }
 }

@@ -25,9 +25,9 @@
 #define mh_run_lanes MH_ON_PATH(mh_run_lanes)
 
 /* Elementary functions; sums of logs; whatever goes a lane at a time. */
-void mh_run_function(mh_run run, const mh_term *t, const mh_frame *frame);
-void mh_run_logs(mh_run run, const mh_term *t, const mh_frame *frame);
-void mh_run_lanes(mh_run run, const mh_term *t, const mh_frame *frame);
+void mh_run_function(mh_run run, const mh_term *t, const mh_machine *machine);
+void mh_run_logs(mh_run run, const mh_term *t, const mh_machine *machine);
+void mh_run_lanes(mh_run run, const mh_term *t, const mh_machine *machine);
 
 /* The larger of a and b, and the smaller less the larger. If either is NaN, so is one of these. */
 typedef struct {

@@ -85,10 +85,10 @@ MH_INLINE mh_vec add_log_sum_exps(items list, bool has_pairs) {
     return tops + mh_vec_log1p(q);
 }
 
-void mh_run_logs(mh_run run, const mh_term *t, const mh_frame *frame) {
-    double *slots = frame->slots;
+void mh_run_logs(mh_run run, const mh_term *t, const mh_machine *machine) {
+    double *slots = machine->slots;
     EACH_INSTRUCTION (t, run)
-        MH_EACH_VEC (v, frame->width) {
+        MH_EACH_VEC (v, machine->width) {
             items list = {slots, t + 1, t + run.length, v};
             SLOT(t[0], v) = run.op == MH_OP_LOGS         ? add_logs(list, 0)
                             : run.op == MH_OP_LOG1PS     ? add_log1ps(list)

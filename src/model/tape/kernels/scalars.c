@@ -5,60 +5,60 @@
 #include "model/tape/fold.h"
 #include "model/tape/kernels/kernel.h"
 
-static void draw_variates(const mh_term *t, const mh_frame *frame) {
-    double *slots = frame->slots;
+static void draw_variates(const mh_term *t, const mh_machine *machine) {
+    double *slots = machine->slots;
     mh_row *out = (mh_row *)(slots + t[0].id);
     switch ((mh_variate)t[0].weight) {
     case MH_VARIATE_UNIFORM:
-        mh_variates_uniform(frame->streams, frame->width, out, 1);
+        mh_variates_uniform(machine->streams, machine->width, out, 1);
         break;
     case MH_VARIATE_NORMAL:
-        mh_variates_normal(frame->streams, frame->width, out, 1);
+        mh_variates_normal(machine->streams, machine->width, out, 1);
         break;
     case MH_VARIATE_EXPONENTIAL:
-        mh_variates_exponential(frame->streams, frame->width, out, 1);
+        mh_variates_exponential(machine->streams, machine->width, out, 1);
         break;
     case MH_VARIATE_GAMMA:
-        MH_EACH_VEC (v, frame->width)
+        MH_EACH_VEC (v, machine->width)
             SLOT(t[0], v) = WEIGHTED(t[1], v);
-        mh_variates_gamma(frame->streams, frame->width, out, out);
+        mh_variates_gamma(machine->streams, machine->width, out, out);
     }
 }
 
-static double compute_lane(mh_run run, const double *x, const mh_frame *frame, size_t lane) {
+static double compute_lane(mh_run run, const double *x, const mh_machine *machine, size_t lane) {
     mh_stream_holder holder;
     switch (run.op) {
     case MH_OP_SPECIAL:
-        return frame->functions[run.function].special->value(x);
+        return machine->functions[run.function].special->value(x);
     case MH_OP_PARTIAL:
-        return frame->functions[run.function].special->partial(x, x[run.length - 3],
-                                                               (size_t)x[run.length - 2]);
+        return machine->functions[run.function].special->partial(x, x[run.length - 3],
+                                                                 (size_t)x[run.length - 2]);
     case MH_OP_DRAW:
-        return frame->functions[run.function].draw(mh_streams_lend(frame->streams, lane, &holder),
-                                                   x);
+        return machine->functions[run.function].draw(
+            mh_streams_lend(machine->streams, lane, &holder), x);
     default:
         return mh_op_fold(run.op, x[0], x[1]);
     }
 }
 
-static void compute_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
-    double *slots = frame->slots;
+static void compute_lanes(mh_run run, const mh_term *t, const mh_machine *machine) {
+    double *slots = machine->slots;
     mh_row operands[MH_MAX_ARITY + 2] = {0};
     for (size_t i = 1; i < run.length; i++)
-        MH_EACH_VEC (v, frame->width)
+        MH_EACH_VEC (v, machine->width)
             MH_VEC(operands[i - 1], v) = i == 1 ? X : WEIGHTED(t[i], v);
-    for (size_t lane = 0; lane < frame->width; lane++) {
+    for (size_t lane = 0; lane < machine->width; lane++) {
         double x[MH_MAX_ARITY + 2] = {0};
         mh_rows_get(operands, run.length - 1, lane, x);
-        slots[t[0].id + lane] = compute_lane(run, x, frame, lane);
+        slots[t[0].id + lane] = compute_lane(run, x, machine, lane);
     }
 }
 
-void mh_run_lanes(mh_run run, const mh_term *t, const mh_frame *frame) {
+void mh_run_lanes(mh_run run, const mh_term *t, const mh_machine *machine) {
     EACH_INSTRUCTION (t, run) {
         if (run.op == MH_OP_VARIATE)
-            draw_variates(t, frame);
+            draw_variates(t, machine);
         else
-            compute_lanes(run, t, frame);
+            compute_lanes(run, t, machine);
     }
 }

@@ -6,7 +6,7 @@
  * short row for each group, which holds that group's sufficient statistics. */
 #include <stdlib.h>
 
-#include "model/tape/passes/algebra.h"
+#include "model/tape/passes/rewriter.h"
 #include "model/tape/passes/triangle.h"
 
 enum {
@@ -50,10 +50,6 @@ static void add_cell(design *d, double weight, uint32_t id) {
     mh_terms_add(d->arena, &d->cells, (mh_term){weight, id});
 }
 
-static uint32_t times(mh_tape *tape, uint32_t a, uint32_t b) {
-    return a && b ? mh_tape_binary(tape, MH_OP_MUL, mh_node_at(a), mh_node_at(b)).id : a | b;
-}
-
 /* Whether a sum that many forms share is itself a row of the design, as intercept + 3 * slope is
  * where a predictor has few values. A group's effect is not: it has a part of its own. */
 static bool is_design_row(const mh_tape *tape, mh_operation sum) {
@@ -87,11 +83,11 @@ static void expand(design *d, double weight, uint32_t id, uint32_t factor) {
         uint32_t shared = operation.terms[i].id, other = operation.terms[1 - i].id;
         if (mh_tape_has_mark(tape, shared, MH_MARK_SHARED)) {
             d->expansions_left--;
-            expand(d, weight, other, times(tape, factor, shared));
+            expand(d, weight, other, mh_entries_multiply(tape, factor, shared));
             return;
         }
     }
-    add_cell(d, weight, times(tape, id, factor));
+    add_cell(d, weight, mh_entries_multiply(tape, id, factor));
 }
 
 static int compare_leaves(const void *first, const void *second) {
@@ -186,15 +182,15 @@ static void collapse(design *d, mh_terms *terms, double sign, size_t count) {
     terms->count = kept;
 }
 
-void mh_algebra_collapse(mh_algebra *algebra, mh_terms *terms) {
+void mh_rewriter_collapse(mh_rewriter *rewriter, mh_terms *terms) {
     for (int sign = -1; sign <= 1 && terms->count >= FEWEST_SQUARES; sign += 2) {
         size_t count = 0;
         for (size_t i = 0; i < terms->count; i++)
-            count += is_square(algebra->tape, terms->items[i], sign);
+            count += is_square(rewriter->tape, terms->items[i], sign);
         if (count < FEWEST_SQUARES)
             continue;
         design d = {.arena = mh_arena_new(NULL),
-                    .tape = algebra->tape,
+                    .tape = rewriter->tape,
                     .table_size = FEWEST_SQUARES,
                     .most_leaves = 3 * count / 4};
         while (d.table_size < count)

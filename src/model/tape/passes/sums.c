@@ -2,7 +2,7 @@
  * that many sums have in common is added up once. */
 #include <stdlib.h>
 
-#include "model/tape/passes/algebra.h"
+#include "model/tape/passes/rewriter.h"
 
 enum { SHORT_LIST = 24, FEWEST_TO_FACTOR = 3 };
 
@@ -28,20 +28,20 @@ static void sort(mh_product *products, size_t count) {
     }
 }
 
-static bool vanishes(mh_algebra *algebra, mh_product product, bool drops_zeros) {
+static bool vanishes(mh_rewriter *rewriter, mh_product product, bool drops_zeros) {
     return product.weight == 0 && (drops_zeros || !key_of(&product)) &&
-           mh_algebra_knows(algebra, product.own, MH_MARK_FINITE) &&
-           mh_algebra_knows(algebra, product.shared, MH_MARK_FINITE);
+           mh_rewriter_knows(rewriter, product.own, MH_MARK_FINITE) &&
+           mh_rewriter_knows(rewriter, product.shared, MH_MARK_FINITE);
 }
 
-static size_t merge(mh_algebra *algebra, mh_product *products, size_t count, bool drops_zeros) {
+static size_t merge(mh_rewriter *rewriter, mh_product *products, size_t count, bool drops_zeros) {
     sort(products, count);
     size_t kept = 0;
     for (size_t i = 0; i < count;) {
         mh_product total = products[i++];
         while (i < count && key_of(&products[i]) == key_of(&total))
             total.weight += products[i++].weight;
-        if (!vanishes(algebra, total, drops_zeros))
+        if (!vanishes(rewriter, total, drops_zeros))
             products[kept++] = total;
     }
     return kept;
@@ -62,15 +62,15 @@ static bool open_sums(const mh_tape *tape, mh_product *products, size_t count) {
 }
 
 /* For products with one shared factor. */
-static mh_term factor_out(mh_algebra *algebra, const mh_product *products, size_t count) {
-    mh_terms *terms = &algebra->inner;
+static mh_term factor_out(mh_rewriter *rewriter, const mh_product *products, size_t count) {
+    mh_terms *terms = &rewriter->inner;
     terms->count = 0;
     for (size_t i = 0; i < count; i++)
-        mh_terms_add(algebra->arena, terms, (mh_term){products[i].weight, products[i].own});
-    mh_algebra_collapse(algebra, terms);
-    mh_product rest = mh_product_of(mh_tape_linear(algebra->tape, terms->items, terms->count));
+        mh_terms_add(rewriter->arena, terms, (mh_term){products[i].weight, products[i].own});
+    mh_rewriter_collapse(rewriter, terms);
+    mh_product rest = mh_product_of(mh_tape_linear(rewriter->tape, terms->items, terms->count));
     rest.shared = products[0].shared;
-    return mh_algebra_term(algebra, rest);
+    return mh_rewriter_term(rewriter, rest);
 }
 
 static bool is_common(const mh_tape *tape, mh_term term) {
@@ -79,50 +79,51 @@ static bool is_common(const mh_tape *tape, mh_term term) {
 
 /* Gathers the constant and the shared terms into one entry, if an earlier sum had just the same:
  * log(weight) - log(sigma) - log(2 pi) / 2 in each row of a mixture. */
-static void share_common_part(mh_algebra *algebra, mh_terms *terms) {
-    mh_terms *part = &algebra->part;
+static void share_common_part(mh_rewriter *rewriter, mh_terms *terms) {
+    mh_terms *part = &rewriter->part;
     part->count = 0;
     for (size_t i = 0; i < terms->count; i++)
-        if (is_common(algebra->tape, terms->items[i]))
-            mh_terms_add(algebra->arena, part, terms->items[i]);
+        if (is_common(rewriter->tape, terms->items[i]))
+            mh_terms_add(rewriter->arena, part, terms->items[i]);
     if (part->count < 2 || part->count == terms->count)
         return;
     uint32_t hash = mh_operation_hash((mh_operation){MH_OP_LINEAR, 0, part->items, part->count});
-    uint32_t *recent = &algebra->recent_sums[hash % MH_RECENT_SUMS];
+    uint32_t *recent = &rewriter->recent_sums[hash % MH_RECENT_SUMS];
     if (*recent != hash) {
         *recent = hash;
         return;
     }
     size_t kept = 0;
     for (size_t i = 0; i < terms->count; i++)
-        if (!is_common(algebra->tape, terms->items[i]))
+        if (!is_common(rewriter->tape, terms->items[i]))
             terms->items[kept++] = terms->items[i];
-    mh_node sum = mh_tape_linear(algebra->tape, part->items, part->count);
-    terms->items[kept] = mh_term_of(mh_tape_mark(algebra->tape, sum, MH_MARK_SHARED));
+    mh_node sum = mh_tape_linear(rewriter->tape, part->items, part->count);
+    terms->items[kept] = mh_term_of(mh_tape_mark(rewriter->tape, sum, MH_MARK_SHARED));
     terms->count = kept + 1;
 }
 
-mh_product mh_algebra_sum(mh_algebra *algebra, mh_product *products, size_t count,
-                          bool drops_zeros) {
-    count = merge(algebra, products, count, drops_zeros);
-    if (open_sums(algebra->tape, products, count))
-        count = merge(algebra, products, count, drops_zeros);
+mh_product mh_rewriter_sum(mh_rewriter *rewriter, mh_product *products, size_t count,
+                           bool drops_zeros) {
+    count = merge(rewriter, products, count, drops_zeros);
+    if (open_sums(rewriter->tape, products, count))
+        count = merge(rewriter, products, count, drops_zeros);
     if (count < 2)
         return count ? products[0] : mh_product_of(mh_node_of(0));
 
-    mh_terms *terms = &algebra->outer;
+    mh_terms *terms = &rewriter->outer;
     terms->count = 0;
     for (size_t first = 0, end = 0; first < count; first = end) {
         uint64_t shared = key_of(&products[first]) >> 32;
         while (end < count && key_of(&products[end]) >> 32 == shared)
             end++;
         if (shared && end - first >= FEWEST_TO_FACTOR)
-            mh_terms_add(algebra->arena, terms, factor_out(algebra, products + first, end - first));
+            mh_terms_add(rewriter->arena, terms,
+                         factor_out(rewriter, products + first, end - first));
         else
             for (size_t i = first; i < end; i++)
-                mh_terms_add(algebra->arena, terms, mh_algebra_term(algebra, products[i]));
+                mh_terms_add(rewriter->arena, terms, mh_rewriter_term(rewriter, products[i]));
     }
-    mh_algebra_collapse(algebra, terms);
-    share_common_part(algebra, terms);
-    return mh_product_of(mh_tape_linear(algebra->tape, terms->items, terms->count));
+    mh_rewriter_collapse(rewriter, terms);
+    share_common_part(rewriter, terms);
+    return mh_product_of(mh_tape_linear(rewriter->tape, terms->items, terms->count));
 }

@@ -1,6 +1,6 @@
 /* Arithmetic that simplifies as it writes a draft. */
-#ifndef MH_MODEL_TAPE_PASSES_ALGEBRA_H
-#define MH_MODEL_TAPE_PASSES_ALGEBRA_H
+#ifndef MH_MODEL_TAPE_PASSES_REWRITER_H
+#define MH_MODEL_TAPE_PASSES_REWRITER_H
 
 #include <math.h>
 
@@ -21,7 +21,7 @@ typedef struct {
     uint32_t known; /* the entries below this have their FINITE and POSITIVE marks */
     mh_terms outer, inner, part;
     uint32_t recent_sums[MH_RECENT_SUMS]; /* hashes */
-} mh_algebra;
+} mh_rewriter;
 
 static inline mh_product mh_product_of(mh_node node) {
     return (mh_product){mh_term_of(node).weight, node.id, 0};
@@ -32,20 +32,25 @@ static inline bool mh_weight_is_moderate(double weight) {
     return fabs(weight) > 1e-60 && fabs(weight) < 1e60;
 }
 
-bool mh_algebra_knows(mh_algebra *algebra, uint32_t id, unsigned mark);
+/* Entry 0 stands for 1 here too. */
+static inline uint32_t mh_entries_multiply(mh_tape *tape, uint32_t a, uint32_t b) {
+    return a && b ? mh_tape_binary(tape, MH_OP_MUL, mh_node_at(a), mh_node_at(b)).id : a | b;
+}
 
-mh_term mh_algebra_term(mh_algebra *algebra, mh_product product);
-mh_node mh_algebra_node(mh_algebra *algebra, mh_product product);
+bool mh_rewriter_knows(mh_rewriter *rewriter, uint32_t id, unsigned mark);
+
+mh_term mh_rewriter_term(mh_rewriter *rewriter, mh_product product);
+mh_node mh_rewriter_node(mh_rewriter *rewriter, mh_product product);
 
 /* Any operation but LINEAR. */
-mh_product mh_algebra_apply(mh_algebra *algebra, mh_operation operation,
-                            const mh_product *operands);
+mh_product mh_rewriter_apply(mh_rewriter *rewriter, mh_operation operation,
+                             const mh_product *operands);
 
 /* The sum of the products, which it reorders. `drops_zeros` allows 0 * x to be 0 for a finite x. */
-mh_product mh_algebra_sum(mh_algebra *algebra, mh_product *products, size_t count,
-                          bool drops_zeros);
+mh_product mh_rewriter_sum(mh_rewriter *rewriter, mh_product *products, size_t count,
+                           bool drops_zeros);
 
 /* Replaces the squares of linear forms among the terms by fewer, where that saves work. */
-void mh_algebra_collapse(mh_algebra *algebra, mh_terms *terms);
+void mh_rewriter_collapse(mh_rewriter *rewriter, mh_terms *terms);
 
 #endif

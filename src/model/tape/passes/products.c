@@ -1,5 +1,5 @@
 /* Products, quotients and the identities of log, exp, sqrt and pow. */
-#include "model/tape/passes/algebra.h"
+#include "model/tape/passes/rewriter.h"
 
 static unsigned marks_implied(const mh_tape *tape, mh_operation operation) {
     unsigned common = MH_MARK_FINITE | MH_MARK_POSITIVE;
@@ -28,11 +28,11 @@ static unsigned marks_implied(const mh_tape *tape, mh_operation operation) {
     }
 }
 
-bool mh_algebra_knows(mh_algebra *algebra, uint32_t id, unsigned mark) {
-    mh_tape *tape = algebra->tape;
-    for (; algebra->known <= id; algebra->known++)
-        mh_tape_mark(tape, mh_node_at(algebra->known),
-                     marks_implied(tape, mh_tape_at(tape, algebra->known)));
+bool mh_rewriter_knows(mh_rewriter *rewriter, uint32_t id, unsigned mark) {
+    mh_tape *tape = rewriter->tape;
+    for (; rewriter->known <= id; rewriter->known++)
+        mh_tape_mark(tape, mh_node_at(rewriter->known),
+                     marks_implied(tape, mh_tape_at(tape, rewriter->known)));
     return !id || mh_tape_has_mark(tape, id, mark);
 }
 
@@ -48,19 +48,16 @@ static uint32_t share(mh_tape *tape, uint32_t id) {
     return mh_tape_mark(tape, mh_node_at(id), MH_MARK_SHARED).id;
 }
 
-static uint32_t times(mh_tape *tape, uint32_t a, uint32_t b) {
-    return a && b ? combine(tape, MH_OP_MUL, a, b) : a | b;
+mh_term mh_rewriter_term(mh_rewriter *rewriter, mh_product product) {
+    return (mh_term){product.weight,
+                     mh_entries_multiply(rewriter->tape, product.own, product.shared)};
 }
 
-mh_term mh_algebra_term(mh_algebra *algebra, mh_product product) {
-    return (mh_term){product.weight, times(algebra->tape, product.own, product.shared)};
-}
-
-mh_node mh_algebra_node(mh_algebra *algebra, mh_product product) {
-    mh_term term = mh_algebra_term(algebra, product);
+mh_node mh_rewriter_node(mh_rewriter *rewriter, mh_product product) {
+    mh_term term = mh_rewriter_term(rewriter, product);
     if (!term.id || term.weight == 1)
         return (mh_node){term.id ? 0 : term.weight, term.id};
-    return mh_tape_weighted(algebra->tape, term);
+    return mh_tape_weighted(rewriter->tape, term);
 }
 
 /* The operand of an entry that is `op`, or 0. */
@@ -77,43 +74,44 @@ static uint32_t under_one(const mh_tape *tape, uint32_t id) {
 }
 
 /* v if the entry is the square root of a positive v, or 0. */
-static uint32_t radicand(mh_algebra *algebra, uint32_t id) {
-    uint32_t v = inside(algebra->tape, id, MH_OP_SQRT);
-    return mh_algebra_knows(algebra, v, MH_MARK_POSITIVE) ? v : 0;
+static uint32_t radicand(mh_rewriter *rewriter, uint32_t id) {
+    uint32_t v = inside(rewriter->tape, id, MH_OP_SQRT);
+    return mh_rewriter_knows(rewriter, v, MH_MARK_POSITIVE) ? v : 0;
 }
 
-static uint32_t square_of(mh_algebra *algebra, uint32_t id) {
-    mh_tape *tape = algebra->tape;
-    uint32_t v = radicand(algebra, id);
+static uint32_t square_of(mh_rewriter *rewriter, uint32_t id) {
+    mh_tape *tape = rewriter->tape;
+    uint32_t v = radicand(rewriter, id);
     if (!id || v)
         return v;
     mh_operation operation = mh_tape_at(tape, id);
     if (operation.op == MH_OP_DIV && (operation.terms[0].id || under_one(tape, id))) {
         uint32_t top = operation.terms[0].id;
-        v = radicand(algebra, operation.terms[1].id);
+        v = radicand(rewriter, operation.terms[1].id);
         if (v)
             return combine(tape, MH_OP_DIV, combine(tape, MH_OP_MUL, top, top), v);
     }
     return combine(tape, MH_OP_MUL, id, id);
 }
 
-static uint32_t multiply_factors(mh_algebra *algebra, uint32_t a, uint32_t b) {
-    return a == b ? square_of(algebra, a) : times(algebra->tape, a, b);
+static uint32_t multiply_factors(mh_rewriter *rewriter, uint32_t a, uint32_t b) {
+    return a == b ? square_of(rewriter, a) : mh_entries_multiply(rewriter->tape, a, b);
 }
 
-static mh_product multiply(mh_algebra *algebra, mh_product a, mh_product b) {
-    return (mh_product){a.weight * b.weight, multiply_factors(algebra, a.own, b.own),
-                        share(algebra->tape, multiply_factors(algebra, a.shared, b.shared))};
+static mh_product multiply(mh_rewriter *rewriter, mh_product a, mh_product b) {
+    return (mh_product){a.weight * b.weight, multiply_factors(rewriter, a.own, b.own),
+                        share(rewriter->tape, multiply_factors(rewriter, a.shared, b.shared))};
 }
 
 static uint32_t reciprocal(mh_tape *tape, uint32_t id) {
     return under_one(tape, id) ? under_one(tape, id) : combine(tape, MH_OP_DIV, 0, id);
 }
 
-static mh_product divide(mh_algebra *algebra, mh_product a, mh_product b) {
-    mh_tape *tape = algebra->tape;
-    return (mh_product){a.weight / b.weight, combine(tape, MH_OP_DIV, a.own, b.own),
-                        share(tape, times(tape, a.shared, reciprocal(tape, b.shared)))};
+static mh_product divide(mh_rewriter *rewriter, mh_product a, mh_product b) {
+    mh_tape *tape = rewriter->tape;
+    return (mh_product){
+        a.weight / b.weight, combine(tape, MH_OP_DIV, a.own, b.own),
+        share(tape, mh_entries_multiply(tape, a.shared, reciprocal(tape, b.shared)))};
 }
 
 /* A function of a shared entry is as good as shared, however many use it. */
@@ -135,65 +133,65 @@ static mh_term log_of_entry(mh_tape *tape, uint32_t id) {
 }
 
 /* For a positive weight. */
-static mh_product logarithm(mh_algebra *algebra, mh_product x) {
-    mh_tape *tape = algebra->tape;
-    mh_term term = log_of_entry(tape, mh_algebra_term(algebra, x).id);
+static mh_product logarithm(mh_rewriter *rewriter, mh_product x) {
+    mh_tape *tape = rewriter->tape;
+    mh_term term = log_of_entry(tape, mh_rewriter_term(rewriter, x).id);
     if (x.weight == 1)
         return (mh_product){term.weight, term.id, 0};
     mh_node sum = mh_tape_linear(tape, (mh_term[]){{log(x.weight), 0}, term}, 2);
     return mh_product_of(mh_tape_mark(tape, sum, MH_MARK_OPEN));
 }
 
-static bool is_positive(mh_algebra *algebra, mh_product x) {
-    return x.weight > 0 && mh_algebra_knows(algebra, x.own, MH_MARK_POSITIVE) &&
-           mh_algebra_knows(algebra, x.shared, MH_MARK_POSITIVE);
+static bool is_positive(mh_rewriter *rewriter, mh_product x) {
+    return x.weight > 0 && mh_rewriter_knows(rewriter, x.own, MH_MARK_POSITIVE) &&
+           mh_rewriter_knows(rewriter, x.shared, MH_MARK_POSITIVE);
 }
 
-static mh_product plain(mh_algebra *algebra, mh_operation operation, const mh_product *operands) {
+static mh_product plain(mh_rewriter *rewriter, mh_operation operation, const mh_product *operands) {
     mh_node nodes[MH_MAX_ARITY];
     for (size_t i = 0; i < operation.count; i++)
-        nodes[i] = mh_algebra_node(algebra, operands[i]);
+        nodes[i] = mh_rewriter_node(rewriter, operands[i]);
     return mh_product_of(
-        mh_tape_apply(algebra->tape, operation.op, operation.function, nodes, operation.count));
+        mh_tape_apply(rewriter->tape, operation.op, operation.function, nodes, operation.count));
 }
 
-static mh_product unary(mh_algebra *algebra, mh_op op, mh_product x) {
-    return mh_algebra_apply(algebra, (mh_operation){.op = op, .count = 1}, &x);
+static mh_product unary(mh_rewriter *rewriter, mh_op op, mh_product x) {
+    return mh_rewriter_apply(rewriter, (mh_operation){.op = op, .count = 1}, &x);
 }
 
 static bool is_minus_infinity(mh_product x) {
     return !x.own && !x.shared && x.weight == -INFINITY;
 }
 
-mh_product mh_algebra_apply(mh_algebra *algebra, mh_operation operation,
-                            const mh_product *operands) {
+mh_product mh_rewriter_apply(mh_rewriter *rewriter, mh_operation operation,
+                             const mh_product *operands) {
     if (operation.op > MH_OP_OR)
-        return plain(algebra, operation, operands);
-    mh_tape *tape = algebra->tape;
+        return plain(rewriter, operation, operands);
+    mh_tape *tape = rewriter->tape;
     mh_product a = operands[0], b = operands[operation.count - 1];
     if (operation.op == MH_OP_LOG_SUM_EXP && (is_minus_infinity(a) || is_minus_infinity(b)))
         return is_minus_infinity(a) ? b : a;
     bool is_constant = !(a.own | a.shared | b.own | b.shared);
     if (is_constant || !mh_weight_is_moderate(a.weight) || !mh_weight_is_moderate(b.weight))
-        return plain(algebra, operation, operands);
+        return plain(rewriter, operation, operands);
     uint32_t lone = a.own && a.shared ? 0 : a.own | a.shared;
 
     if (operation.op == MH_OP_MUL || operation.op == MH_OP_SQUARE)
-        return multiply(algebra, a, b);
+        return multiply(rewriter, a, b);
     if (operation.op == MH_OP_DIV)
-        return divide(algebra, a, b);
+        return divide(rewriter, a, b);
     if (operation.op == MH_OP_SQRT && a.weight > 0 && lone)
         return like(a, sqrt(a.weight), mh_tape_unary(tape, MH_OP_SQRT, mh_node_at(lone)).id);
     if (operation.op == MH_OP_LOG && a.weight > 0)
-        return logarithm(algebra, a);
+        return logarithm(rewriter, a);
     if (operation.op == MH_OP_LOG1P && a.weight == -1 && inside(tape, lone, MH_OP_INV_LOGIT)) {
         mh_node logit = mh_node_at(inside(tape, lone, MH_OP_INV_LOGIT));
         return (mh_product){-1, mh_tape_unary(tape, MH_OP_LOG1P_EXP, logit).id, 0};
     }
-    if (operation.op == MH_OP_POW && is_positive(algebra, a)) {
-        mh_product exponent[] = {unary(algebra, MH_OP_LOG, a), b};
+    if (operation.op == MH_OP_POW && is_positive(rewriter, a)) {
+        mh_product exponent[] = {unary(rewriter, MH_OP_LOG, a), b};
         mh_operation product = {.op = MH_OP_MUL, .count = 2};
-        return unary(algebra, MH_OP_EXP, mh_algebra_apply(algebra, product, exponent));
+        return unary(rewriter, MH_OP_EXP, mh_rewriter_apply(rewriter, product, exponent));
     }
-    return plain(algebra, operation, operands);
+    return plain(rewriter, operation, operands);
 }
