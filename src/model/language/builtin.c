@@ -2,9 +2,10 @@
 
 #include <string.h>
 
-static const mh_builtin *const tables[] = {mh_builtins_shape,      mh_builtins_reduce,
-                                           mh_builtins_matrix,     mh_builtins_solve,
-                                           mh_builtins_covariance, mh_builtins_markov};
+static const mh_builtin *const tables[] = {
+    mh_builtins_shape,     mh_builtins_reduce,     mh_builtins_sort,
+    mh_builtins_matrix,    mh_builtins_sparse,     mh_builtins_solve,
+    mh_builtins_decompose, mh_builtins_covariance, mh_builtins_markov};
 
 static const char *const form_names[] = {
     ['i'] = "int",

@@ -35,8 +35,9 @@ typedef struct mh_builtin {
     mh_gives gives;
 } mh_builtin;
 
-extern const mh_builtin mh_builtins_shape[], mh_builtins_reduce[], mh_builtins_matrix[],
-    mh_builtins_solve[], mh_builtins_covariance[], mh_builtins_markov[];
+extern const mh_builtin mh_builtins_shape[], mh_builtins_reduce[], mh_builtins_sort[],
+    mh_builtins_matrix[], mh_builtins_sparse[], mh_builtins_solve[], mh_builtins_decompose[],
+    mh_builtins_covariance[], mh_builtins_markov[];
 
 const mh_builtin *mh_builtin_at(size_t index); /* NULL past the last */
 const mh_builtin *mh_builtin_find(const char *name);

@@ -21,15 +21,6 @@ typedef struct {
     const char *text, *at;
 } lexer;
 
-void mh_escape_take(mh_escape *escape) {
-    longjmp(escape->jump, 1);
-}
-
-void mh_escape_unless(mh_escape *escape, mh_status status) {
-    if (status != MH_OK)
-        mh_escape_take(escape);
-}
-
 mh_place mh_token_place(const mh_token *token) {
     if (token->code.scalar)
         return mh_value_place_at(token->code.scalar, token->offset);

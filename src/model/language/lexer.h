@@ -1,30 +1,15 @@
-/* Model text as tokens, and the way out of reading or tracing it. */
+/* Model text as tokens. */
 #ifndef MH_MODEL_LANGUAGE_LEXER_H
 #define MH_MODEL_LANGUAGE_LEXER_H
 
-#include <setjmp.h>
-
 #include "input/value.h"
+#include "model/language/escape.h"
 
 /* Text in a file of its own or in a scalar of the spec; the other is NULL. */
 typedef struct {
     const mh_source *file;
     const mh_value *scalar;
 } mh_code;
-
-/* The parser and the tracer recurse deeply and own nothing but arenas, so they leave by longjmp
- * once `error` is set. The functions of model.h and proposal.h turn that into a status. */
-typedef struct {
-    jmp_buf jump;
-    mh_error *error;
-} mh_escape;
-
-_Noreturn void mh_escape_take(mh_escape *escape);
-#define MH_ESCAPE(escape, place, ...)                                                              \
-    (mh_error_set((escape)->error, MH_BAD_INPUT, place, __VA_ARGS__), mh_escape_take(escape))
-
-/* Escapes unless the status is MH_OK. */
-void mh_escape_unless(mh_escape *escape, mh_status status);
 
 typedef enum {
     MH_TOKEN_END,

@@ -88,7 +88,8 @@ const mh_statement *mh_parse_statements(mh_parser *parser, bool at_top);
 
 const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code code);
 
-/* The keys of a formula target, as the program that they stand for. */
+/* parse_target.c */
+
 const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
                                          const mh_value *parameters, const mh_value *logp);
 
