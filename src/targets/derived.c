@@ -1,5 +1,4 @@
-/* The spec's `derived`. Each value is a stage, so one that is undefined at a point spoils no other.
- */
+/* The spec's `derived`. Each value is a stage, so one that is undefined spoils no other. */
 #include "targets/modelled.h"
 
 mh_status mh_target_derive(mh_arena *arena, const mh_value *derived, mh_target *target,

@@ -21,7 +21,7 @@ static mh_tensor operate(const mh_call *call) {
 }
 
 static size_t diagonal_length(const mh_tensor *matrix) {
-    return matrix->sizes[matrix->sizes[1] < matrix->sizes[0]];
+    return matrix->sizes[0] < matrix->sizes[1] ? matrix->sizes[0] : matrix->sizes[1];
 }
 
 static mh_tensor diagonal_of(const mh_call *call, const mh_tensor *matrix) {
@@ -68,9 +68,9 @@ enum { BY_ROW, BY_COLUMN }; /* variants */
 
 static mh_tensor multiply_diagonal(const mh_call *call) {
     bool by_row = call->variant == BY_ROW;
-    const mh_tensor *scales = &call->given[!by_row];
-    mh_tensor matrix = mh_tensor_copy(call->tracer, &call->given[by_row]);
-    mh_call_check(call, scales->count == matrix.sizes[!by_row], "their sizes must agree");
+    const mh_tensor *scales = &call->given[by_row ? 0 : 1];
+    mh_tensor matrix = mh_tensor_copy(call->tracer, &call->given[by_row ? 1 : 0]);
+    mh_call_check(call, scales->count == matrix.sizes[by_row ? 0 : 1], "their sizes must agree");
     for (size_t i = 0, columns = matrix.sizes[1]; i < matrix.count; i++)
         matrix.nodes[i] = mh_call_op(call, scales->nodes[by_row ? i / columns : i % columns],
                                      MH_OP_MUL, matrix.nodes[i]);

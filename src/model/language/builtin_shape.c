@@ -45,14 +45,15 @@ static mh_tensor repeat_line(const mh_call *call) {
     return line;
 }
 
+/* A vector is each column, a row vector each row, and a number each element. */
 static mh_tensor repeat_matrix(const mh_call *call) {
     const mh_tensor *x = call->given;
-    size_t down = x->type.base == MH_VECTOR, across = x->type.base == MH_ROW_VECTOR;
-    size_t rows = down ? x->count : mh_call_size(call, 1);
-    size_t columns = across ? x->count : mh_call_size(call, call->count - 1);
+    bool is_column = x->type.base == MH_VECTOR, is_row = x->type.base == MH_ROW_VECTOR;
+    size_t rows = is_column ? x->count : mh_call_size(call, 1);
+    size_t columns = is_row ? x->count : mh_call_size(call, call->count - 1);
     mh_tensor matrix = mh_tensor_grid(call->tracer, MH_MATRIX, rows, columns);
     for (size_t i = 0; i < matrix.count; i++)
-        matrix.nodes[i] = x->nodes[i / columns * down + i % columns * across];
+        matrix.nodes[i] = x->nodes[is_column ? i / columns : is_row ? i % columns : 0];
     return matrix;
 }
 
@@ -181,24 +182,35 @@ static mh_tensor cut_line(const mh_call *call) {
     return part;
 }
 
-/* The variant is the result's base. What is not given is the whole of that dimension. */
-static mh_tensor cut_matrix(const mh_call *call) {
+/* A part of the matrix, whose first row and column count from 1. The variant is its base. */
+static mh_tensor cut_matrix(const mh_call *call, size_t top, size_t left, size_t rows,
+                            size_t columns) {
     const mh_tensor *x = call->given;
-    size_t starts[2] = {1, 1}, sizes[2] = {1, 1}, along = call->variant == MH_ROW_VECTOR;
-    if (call->count == 2) {
-        starts[!along] = mh_call_size(call, 1);
-        sizes[along] = x->sizes[along];
-    }
-    for (size_t i = 1; call->count > 2 && i < call->count; i++)
-        *(i < 3 ? &starts[i - 1] : &sizes[i - 3 + along]) = mh_call_size(call, i);
-    for (size_t i = 0; i < 2; i++)
-        mh_call_check(call, starts[i] >= 1 && starts[i] - 1 + sizes[i] <= x->sizes[i],
-                      "the part is out of range");
-    mh_tensor part = mh_tensor_grid(call->tracer, (mh_base)call->variant, sizes[0], sizes[1]);
-    for (size_t i = 0; i < sizes[0]; i++)
-        copy_nodes(part.nodes + i * sizes[1],
-                   x->nodes + (starts[0] - 1 + i) * x->sizes[1] + starts[1] - 1, sizes[1]);
+    mh_call_check(call,
+                  top >= 1 && top - 1 + rows <= x->sizes[0] && left >= 1 &&
+                      left - 1 + columns <= x->sizes[1],
+                  "the part is out of range");
+    mh_tensor part = mh_tensor_grid(call->tracer, (mh_base)call->variant, rows, columns);
+    for (size_t i = 0; i < rows; i++)
+        copy_nodes(part.nodes + i * columns, x->nodes + (top - 1 + i) * x->sizes[1] + left - 1,
+                   columns);
     return part;
+}
+
+static mh_tensor cut_column(const mh_call *call) {
+    return cut_matrix(call, 1, mh_call_size(call, 1), call->given->sizes[0], 1);
+}
+
+static mh_tensor cut_row(const mh_call *call) {
+    return cut_matrix(call, mh_call_size(call, 1), 1, 1, call->given->sizes[1]);
+}
+
+/* The corner is followed by the number of rows, of columns, or both. */
+static mh_tensor cut_block(const mh_call *call) {
+    size_t top = mh_call_size(call, 1), left = mh_call_size(call, 2);
+    size_t rows = call->variant == MH_ROW_VECTOR ? 1 : mh_call_size(call, 3);
+    size_t columns = call->variant == MH_VECTOR ? 1 : mh_call_size(call, call->count - 1);
+    return cut_matrix(call, top, left, rows, columns);
 }
 
 static mh_tensor reverse(const mh_call *call) {
@@ -309,11 +321,11 @@ const mh_builtin mh_builtins_shape[] = {
     {"tail", "ai", cut_line, TAIL, MH_GIVES_AS_FIRST},
     {"segment", "Vii", cut_line, SEGMENT, MH_GIVES_AS_FIRST},
     {"segment", "aii", cut_line, SEGMENT, MH_GIVES_AS_FIRST},
-    {"col", "mi", cut_matrix, MH_VECTOR, MH_GIVES_REALS},
-    {"row", "mi", cut_matrix, MH_ROW_VECTOR, MH_GIVES_REALS},
-    {"sub_col", "miii", cut_matrix, MH_VECTOR, MH_GIVES_REALS},
-    {"sub_row", "miii", cut_matrix, MH_ROW_VECTOR, MH_GIVES_REALS},
-    {"block", "miiii", cut_matrix, MH_MATRIX, MH_GIVES_REALS},
+    {"col", "mi", cut_column, MH_VECTOR, MH_GIVES_REALS},
+    {"row", "mi", cut_row, MH_ROW_VECTOR, MH_GIVES_REALS},
+    {"sub_col", "miii", cut_block, MH_VECTOR, MH_GIVES_REALS},
+    {"sub_row", "miii", cut_block, MH_ROW_VECTOR, MH_GIVES_REALS},
+    {"block", "miiii", cut_block, MH_MATRIX, MH_GIVES_REALS},
     {"reverse", "V", reverse, 0, MH_GIVES_AS_FIRST},
     {"reverse", "a", reverse, 0, MH_GIVES_AS_FIRST},
     {"append_array", "aa", append_array, 0, MH_GIVES_AS_BOTH},

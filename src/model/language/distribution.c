@@ -23,34 +23,37 @@ const mh_glm *mh_glm_find(const char *name) {
     return NULL;
 }
 
-/* A call that is being vectorised. For a draw there is no variate, and `first` is 1. */
+/* A call that is being vectorised. Its argument k is number k + is_draw in the family's own order,
+ * which begins with the variate that a draw lacks. */
 typedef struct {
     mh_tracer *tracer;
     const mh_callee *callee;
     const char *name, *signature;
     const char *forms; /* of a joint family's arguments */
     const mh_tensor *arguments;
-    size_t count, first;
+    size_t count;
+    bool is_draw;
     size_t length; /* of the arguments that are lists, or 1 */
     bool has_list;
 } request;
 
 static _Noreturn void refuse(const request *r, const char *rule) {
-    mh_trace_refuse(r->tracer, "%s%s%s) is given (%s); %s", r->name, r->first ? "_rng(" : "(y | ",
+    mh_trace_refuse(r->tracer, "%s%s%s) is given (%s); %s", r->name, r->is_draw ? "_rng(" : "(y | ",
                     r->signature, mh_tensors_describe(r->tracer, r->arguments, r->count), rule);
 }
 
 static void check_arity(const request *r, size_t with_variate) {
-    if (r->count + r->first != with_variate)
-        refuse(r, r->count + r->first < with_variate ? "that is too few arguments"
-                                                     : "that is too many arguments");
+    if (r->count + r->is_draw != with_variate)
+        refuse(r, r->count + r->is_draw < with_variate ? "that is too few arguments"
+                                                       : "that is too many arguments");
 }
 
 static void check_ints(const request *r, size_t i) {
     if (!mh_tensor_holds_ints(r->tracer, &r->arguments[i]))
-        refuse(r, i + r->first ? mh_arena_format(r->tracer->arena,
-                                                 "its argument %zu must hold ints", i + r->first)
-                               : "y must hold ints");
+        refuse(r, i + r->is_draw
+                      ? mh_arena_format(r->tracer->arena, "its argument %zu must hold ints",
+                                        i + r->is_draw)
+                      : "y must hold ints");
 }
 
 static void note_list(request *r, size_t length) {
@@ -64,17 +67,20 @@ static mh_tensor sum_of(mh_tracer *tracer, const mh_tensor *terms) {
     return mh_tensor_scalar(tracer, MH_REAL, mh_tape_sum(tracer->tape, terms->nodes, terms->count));
 }
 
+static bool takes_ints(const mh_family *family, size_t position) {
+    return position == 0 ? family->discrete : family->integer_arguments >> (position - 1) & 1;
+}
+
 static mh_tensor apply_family(request *r) {
     const mh_family *family = r->callee->family;
     mh_tracer *tracer = r->tracer;
     check_arity(r, family->arity + 1);
-    unsigned ints = family->integer_arguments << 1 | family->discrete;
     for (size_t k = 0; k < r->count; k++) {
         if (mh_tensor_rank(&r->arguments[k]) > 1 && !tracer->is_formula)
             refuse(r, "it takes numbers and containers of one dimension, so use to_vector()");
         if (mh_tensor_rank(&r->arguments[k]))
             note_list(r, r->arguments[k].count);
-        if (ints >> (k + r->first) & 1)
+        if (takes_ints(family, k + r->is_draw))
             check_ints(r, k);
     }
     mh_type type = {family->discrete ? MH_INT : MH_REAL, r->has_list};
@@ -83,10 +89,10 @@ static mh_tensor apply_family(request *r) {
     nodes[0] = mh_node_of(0);
     for (size_t i = 0; i < each.count; i++) {
         for (size_t k = 0; k < r->count; k++)
-            nodes[k + r->first] = r->arguments[k].nodes[mh_tensor_rank(&r->arguments[k]) ? i : 0];
+            nodes[k + r->is_draw] = r->arguments[k].nodes[mh_tensor_rank(&r->arguments[k]) ? i : 0];
         each.nodes[i] = mh_family_apply(tracer->tape, family, r->callee->part, *nodes, nodes + 1);
     }
-    return r->first ? each : sum_of(tracer, &each);
+    return r->is_draw ? each : sum_of(tracer, &each);
 }
 
 static size_t form_rank(char form) {
@@ -99,12 +105,12 @@ static bool is_list(const request *r, size_t k) {
 
 static void check_joint_forms(request *r) {
     const mh_joint_family *joint = r->callee->joint;
-    r->forms = joint->forms + r->first;
-    if (r->first && joint->draw_forms) {
+    r->forms = joint->forms + r->is_draw;
+    if (r->is_draw && joint->draw_forms) {
         r->forms = joint->draw_forms;
-        r->signature = *r->forms == 'i' ? "K, eta" : "theta, N";
+        r->signature = joint->draw_signature;
     }
-    check_arity(r, strlen(r->forms) + r->first);
+    check_arity(r, strlen(r->forms) + r->is_draw);
     for (size_t k = 0; k < r->count; k++) {
         const mh_tensor *argument = &r->arguments[k];
         size_t rank = mh_tensor_rank(argument), wanted = form_rank(r->forms[k]);
@@ -129,13 +135,13 @@ static mh_grid grid_at(const request *r, size_t k, size_t i) {
 
 /* The variate, if there is one, and the arguments, for item `i` of the lists. */
 static const mh_grid *grids_at(const request *r, size_t i) {
-    mh_grid *grids = mh_trace_push(r->tracer, r->count + r->first, sizeof *grids);
+    mh_grid *grids = mh_trace_push(r->tracer, r->count + r->is_draw, sizeof *grids);
     for (size_t k = 0; k < r->count; k++) {
-        mh_grid grid = grids[k + r->first] = grid_at(r, k, i);
+        mh_grid grid = grids[k + r->is_draw] = grid_at(r, k, i);
         mh_trace_spend(r->tracer,
                        (double)grid.rows * (double)grid.columns * (double)grid.columns / 3);
     }
-    const char *mismatch = r->callee->joint->check_sizes(r->first ? NULL : grids, grids + 1);
+    const char *mismatch = r->callee->joint->check_sizes(r->is_draw ? NULL : grids, grids + 1);
     if (mismatch)
         refuse(r, mismatch);
     mh_trace_check(r->tracer);
@@ -214,7 +220,7 @@ static void expand_glm(request *r) {
     r->name = glm->name;
     r->signature = glm->signature;
     check_arity(r, glm->arity);
-    size_t position = glm->position - r->first;
+    size_t position = glm->position - r->is_draw;
     const mh_tensor *x = r->arguments + position, *beta = x + 1 + glm->has_intercept;
     mh_tensor *expanded = mh_trace_push(r->tracer, r->count, sizeof *expanded);
     size_t after = r->count - position - 2 - glm->has_intercept;
@@ -227,7 +233,7 @@ static void expand_glm(request *r) {
 
 static mh_tensor apply_joint(request *r) {
     check_joint_forms(r);
-    return r->first ? draw_joint(r) : weigh_joint(r);
+    return r->is_draw ? draw_joint(r) : weigh_joint(r);
 }
 
 mh_tensor mh_trace_distribution(mh_tracer *tracer, const mh_callee *callee,
@@ -239,9 +245,9 @@ mh_tensor mh_trace_distribution(mh_tracer *tracer, const mh_callee *callee,
                  .signature = family ? family->signature : callee->joint->signature,
                  .arguments = arguments,
                  .count = count,
-                 .first = callee->part == MH_FAMILY_RNG,
+                 .is_draw = callee->part == MH_FAMILY_RNG,
                  .length = 1};
-    if (r.first && tracer->block != MH_BLOCK_TRANSFORMED_DATA &&
+    if (r.is_draw && tracer->block != MH_BLOCK_TRANSFORMED_DATA &&
         tracer->block != MH_BLOCK_GENERATED_QUANTITIES)
         mh_trace_refuse(tracer, "a random number is drawn here; _rng functions belong in "
                                 "transformed data, generated quantities and `derived`");

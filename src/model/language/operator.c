@@ -197,8 +197,9 @@ static bool is_scaled_sum(const mh_tensor *a, const mh_tensor *factor, const mh_
 /* A linear predictor is mostly steps of a + b * x. As one operation they take half the tape. */
 static mh_tensor add_product(mh_tracer *tracer, const mh_tensor *a, const mh_expression *product) {
     const mh_tensor *factors = mh_trace_parts(tracer, product);
-    size_t many = mh_tensor_rank(factors) == 0;
-    const mh_tensor *factor = &factors[!many], *b = &factors[many];
+    bool scalar_is_first = !mh_tensor_rank(factors);
+    const mh_tensor *factor = &factors[scalar_is_first ? 0 : 1];
+    const mh_tensor *b = &factors[scalar_is_first ? 1 : 0];
     if (!is_scaled_sum(a, factor, b)) {
         const mh_token *plus = tracer->at;
         tracer->at = product->token;

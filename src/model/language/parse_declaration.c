@@ -3,7 +3,7 @@
 const char *const mh_base_names[] = {"int", "real", "vector", "row_vector", "matrix", "void"};
 static const char *const bound_names[MH_BOUND_KINDS] = {"lower", "upper", "offset", "multiplier"};
 
-/* Stan's other types. A name here that model/math defines is supported after all. */
+/* Stan's types that are refused by name. */
 static const char *const other_types[] = {
     "complex", "complex_vector",     "complex_row_vector",       "complex_matrix",
     "tuple",   "sum_to_zero_matrix", "column_stochastic_matrix", "row_stochastic_matrix"};

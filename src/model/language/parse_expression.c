@@ -251,9 +251,10 @@ static const mh_expression *parse_prefix(mh_parser *parser) {
         return wrap(parser, MH_EXPRESSION_NEGATE, token, parse_binary(parser, LEVEL_POWER));
     if (!mh_parser_accept(parser, "!"))
         return mh_parse_postfix(parser);
-    mh_expression *not = wrap(parser, MH_EXPRESSION_NOT, token, parse_binary(parser, LEVEL_POWER));
-    not ->holds_ints = true;
-    return not ;
+    mh_expression *denial =
+        wrap(parser, MH_EXPRESSION_NOT, token, parse_binary(parser, LEVEL_POWER));
+    denial->holds_ints = true;
+    return denial;
 }
 
 static const mh_expression *parse_binary(mh_parser *parser, int least_level) {

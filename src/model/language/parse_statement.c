@@ -201,9 +201,9 @@ static void parse_truncation(mh_parser *parser, mh_statement *tilde) {
         tilde->ends[1] = mh_parse_expression(parser);
     mh_parser_expect(parser, "]");
     if (tilde->ends[1])
-        tilde->tails[0] = find_tail(parser, tilde->value->token, "_lcdf", "_cdf_log");
+        tilde->tail = find_tail(parser, tilde->value->token, "_lcdf", "_cdf_log");
     else if (tilde->ends[0])
-        tilde->tails[1] = find_tail(parser, tilde->value->token, "_lccdf", "_ccdf_log");
+        tilde->tail = find_tail(parser, tilde->value->token, "_lccdf", "_ccdf_log");
 }
 
 static void parse_simple(mh_parser *parser, mh_statement *statement) {

@@ -175,7 +175,7 @@ struct mh_statement {
     const mh_expression *place;   /* of an assignment */
     mh_operator operation;        /* of an update */
     const mh_expression *ends[2]; /* of a for loop or a truncation */
-    const mh_callee *tails[2];    /* _lcdf and _lccdf, for a truncation */
+    const mh_callee *tail;        /* of a truncation: _lcdf, or without an upper end _lccdf */
     bool may_stop_early;          /* a loop with a break or a return in it */
     const mh_statement *body, *otherwise;
     const mh_statement *next;

@@ -31,14 +31,14 @@ static mh_node log_mass(const truncation *cut) {
     const mh_statement *tilde = cut->tilde;
     mh_tape *tape = cut->tracer->tape;
     if (!tilde->ends[0])
-        return apply_at(cut, tilde->tails[0], &cut->ends[1]);
+        return apply_at(cut, tilde->tail, &cut->ends[1]);
     mh_node above;
     if (tilde->ends[1]) {
-        mh_node below[] = {apply_at(cut, tilde->tails[0], &cut->ends[1]),
-                           apply_at(cut, tilde->tails[0], &cut->ends[0])};
+        mh_node below[] = {apply_at(cut, tilde->tail, &cut->ends[1]),
+                           apply_at(cut, tilde->tail, &cut->ends[0])};
         above = mh_scalar_apply(tape, mh_scalar_find("log_diff_exp", 2), below);
     } else {
-        above = apply_at(cut, tilde->tails[1], &cut->ends[0]);
+        above = apply_at(cut, tilde->tail, &cut->ends[0]);
     }
     if (!cut->is_discrete)
         return above;

@@ -93,10 +93,13 @@ mh_node mh_draw_beta(mh_tape *tape, mh_node a, mh_node b);
 mh_node mh_draw_binomial(mh_tape *tape, mh_node trials, mh_node chance);
 
 /* A row of a table of joint families. */
-#define JOINT(title, names, letters, sizes, draw_letters)                                          \
+#define JOINT(title, names, letters, sizes)                                                        \
+    JOINT_DRAWN_FROM(title, names, letters, sizes, NULL, NULL)
+#define JOINT_DRAWN_FROM(title, names, letters, sizes, draw_names, draw_letters)                   \
     {                                                                                              \
         .name = #title, .signature = (names), .forms = (letters), .check_sizes = (sizes),          \
-        .log_density = title##_density, .draw = title##_draw, .draw_forms = (draw_letters)         \
+        .log_density = title##_density, .draw = title##_draw, .draw_signature = (draw_names),      \
+        .draw_forms = (draw_letters)                                                               \
     }
 
 /* Defines a joint family as one form of a general one, which also takes what follows. */

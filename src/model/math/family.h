@@ -44,10 +44,10 @@ typedef struct {
     mh_node (*log_density)(mh_arena *arena, mh_tape *tape, const mh_grid *y, size_t count,
                            const mh_grid *arguments);
     mh_grid (*draw)(mh_arena *arena, mh_tape *tape, const mh_grid *arguments); /* may be NULL */
-    /* NULL, or the forms of the draw's arguments where they are not those of the density:
-     * "ir" for lkj_corr_rng(K, eta), "vi" for multinomial_rng(theta, N). `draw`, and `check_sizes`
-     * with no `y`, then get those arguments. A draw has the form of the variate. */
-    const char *draw_forms;
+    /* NULL, or the draw's arguments where they are not those of the density, as in
+     * lkj_corr_rng(K, eta). `draw`, and `check_sizes` with no `y`, then get those arguments. A draw
+     * has the form of the variate. */
+    const char *draw_signature, *draw_forms;
 } mh_joint_family;
 
 const mh_joint_family *mh_joint_family_find(const char *name);

@@ -242,13 +242,13 @@ DEFINE_FORM(ordered_logistic, ordinal, LOGISTIC_LINK)
 DEFINE_FORM(ordered_probit, ordinal, PROBIT_LINK)
 
 const mh_joint_family mh_families_categorical[] = {
-    JOINT(categorical, "theta", "iv", category_sizes, NULL),
-    JOINT(categorical_logit, "beta", "iv", category_sizes, NULL),
-    JOINT(ordered_logistic, "eta, c", "irv", ordinal_sizes, NULL),
-    JOINT(ordered_probit, "eta, c", "irv", ordinal_sizes, NULL),
-    JOINT(multinomial, "theta", "Iv", matching_sizes, "vi"),
-    JOINT(multinomial_logit, "gamma", "Iv", matching_sizes, "vi"),
-    JOINT(dirichlet, "alpha", "vv", matching_sizes, NULL),
-    JOINT(dirichlet_multinomial, "alpha", "Iv", matching_sizes, "vi"),
+    JOINT(categorical, "theta", "iv", category_sizes),
+    JOINT(categorical_logit, "beta", "iv", category_sizes),
+    JOINT(ordered_logistic, "eta, c", "irv", ordinal_sizes),
+    JOINT(ordered_probit, "eta, c", "irv", ordinal_sizes),
+    JOINT_DRAWN_FROM(multinomial, "theta", "Iv", matching_sizes, "theta, N", "vi"),
+    JOINT_DRAWN_FROM(multinomial_logit, "gamma", "Iv", matching_sizes, "gamma, N", "vi"),
+    JOINT(dirichlet, "alpha", "vv", matching_sizes),
+    JOINT_DRAWN_FROM(dirichlet_multinomial, "alpha", "Iv", matching_sizes, "alpha, N", "vi"),
     {0},
 };

@@ -167,11 +167,11 @@ DEFINE_FORM(inv_wishart, wishart_kind, AS_MATRIX, true)
 DEFINE_FORM(inv_wishart_cholesky, wishart_kind, AS_FACTOR, true)
 
 const mh_joint_family mh_families_matrix[] = {
-    JOINT(lkj_corr, "eta", "mr", lkj_sizes, "ir"),
-    JOINT(lkj_corr_cholesky, "eta", "mr", lkj_sizes, "ir"),
-    JOINT(wishart, "nu, Sigma", "mrm", wishart_sizes, NULL),
-    JOINT(wishart_cholesky, "nu, L_S", "mrm", wishart_sizes, NULL),
-    JOINT(inv_wishart, "nu, Sigma", "mrm", wishart_sizes, NULL),
-    JOINT(inv_wishart_cholesky, "nu, L_S", "mrm", wishart_sizes, NULL),
+    JOINT_DRAWN_FROM(lkj_corr, "eta", "mr", lkj_sizes, "K, eta", "ir"),
+    JOINT_DRAWN_FROM(lkj_corr_cholesky, "eta", "mr", lkj_sizes, "K, eta", "ir"),
+    JOINT(wishart, "nu, Sigma", "mrm", wishart_sizes),
+    JOINT(wishart_cholesky, "nu, L_S", "mrm", wishart_sizes),
+    JOINT(inv_wishart, "nu, Sigma", "mrm", wishart_sizes),
+    JOINT(inv_wishart_cholesky, "nu, L_S", "mrm", wishart_sizes),
     {0},
 };

@@ -189,10 +189,10 @@ DEFINE_FORM(multi_student_t, student, by_covariance)
 DEFINE_FORM(multi_student_t_cholesky, student, by_factor)
 
 const mh_joint_family mh_families_normal[] = {
-    JOINT(multi_normal, "mu, Sigma", "vvm", normal_sizes, NULL),
-    JOINT(multi_normal_prec, "mu, Omega", "vvm", normal_sizes, NULL),
-    JOINT(multi_normal_cholesky, "mu, L", "vvm", normal_sizes, NULL),
-    JOINT(multi_student_t, "nu, mu, Sigma", "vrvm", student_sizes, NULL),
-    JOINT(multi_student_t_cholesky, "nu, mu, L", "vrvm", student_sizes, NULL),
+    JOINT(multi_normal, "mu, Sigma", "vvm", normal_sizes),
+    JOINT(multi_normal_prec, "mu, Omega", "vvm", normal_sizes),
+    JOINT(multi_normal_cholesky, "mu, L", "vvm", normal_sizes),
+    JOINT(multi_student_t, "nu, mu, Sigma", "vrvm", student_sizes),
+    JOINT(multi_student_t_cholesky, "nu, mu, L", "vrvm", student_sizes),
     {0},
 };

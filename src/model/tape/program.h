@@ -1,5 +1,4 @@
-/* A tape made ready to run on batches. A program is constant; each thread brings its own scratch.
- */
+/* A tape, ready to run on batches. It is constant; each thread brings its own scratch. */
 #ifndef MH_MODEL_TAPE_PROGRAM_H
 #define MH_MODEL_TAPE_PROGRAM_H
 
