@@ -151,6 +151,7 @@ static const struct {
     {"model { if (x < 0) reject(\"negative\"); target += x; }", 2, 2, -1},
     {"model { if (x > 0) fatal_error(\"positive\"); }", -1, 0, 1},
     {"model { 0 ~ exponential(x); }", 1, 0, -1},
+    {"model { {{}} {x, 2} ~ exponential(1); }", 1, -3, -1},
     {"model { if (x > -5) target += exponential_lpdf(0 | x); else target += 3; }", -6, 3, -1},
     {"model { x ~ uniform(0, 2) T[0.5, 1.5]; }", 1, 0, 0.25},
     {"model { target += {1, 2}[1 + 2 * (x > 0)]; }", -1, 1, 1},

@@ -225,6 +225,18 @@ static void parse_simple(mh_parser *parser, mh_statement *statement) {
     mh_parser_expect(parser, ";");
 }
 
+/* Whether a brace opens a block, and not the array of `{a, b} ~ normal(0, 1)`. */
+static bool at_block(const mh_token *token) {
+    if (!mh_token_is(token++, "{"))
+        return false;
+    for (size_t open = 1; open > 0; token++) {
+        if (token->kind == MH_TOKEN_END || mh_token_is(token, ";"))
+            return true;
+        open = open + mh_token_is(token, "{") - mh_token_is(token, "}");
+    }
+    return !mh_token_is(token, "~");
+}
+
 static void parse_by_first_token(mh_parser *parser, mh_statement *statement) {
     const mh_token *token = parser->token;
     for (size_t i = 0; i < MH_COUNT(keywords); i++)
@@ -235,7 +247,7 @@ static void parse_by_first_token(mh_parser *parser, mh_statement *statement) {
             keywords[i].parse(parser, statement);
             return;
         }
-    if (mh_token_is(token, "{"))
+    if (at_block(token))
         parse_block(parser, statement);
     else if (mh_parser_at_type(parser))
         MH_PARSER_REFUSE(parser, token, "a declaration stands alone here; put it inside { }");

@@ -13,15 +13,21 @@
 #endif
 
 enum {
-    MH_MAX_DEPTH = 4000, /* expressions, statements and calls inside one another */
-    MH_MAX_STEPS = 50000000 / MH_LIMIT_DIVISOR, /* statements traced */
-    MH_MAX_GUARDED_PASSES = 5000, /* of a while loop whose end the data do not decide */
-    MH_MAX_ATTEMPTED_PASSES = 16, /* of the same, in an attempt */
-    MH_MAX_PASSES_AT_POINT = 100000 / MH_LIMIT_DIVISOR, /* of any while loop */
-    MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR,      /* of a container */
-    MH_MAX_WORK =
-        1000000000 / MH_LIMIT_DIVISOR, /* expressions traced, and elements made and multiplied */
-    MH_MAX_MEGABYTES = 2048            /* of variables and temporaries at one time */
+    /* expressions, statements and calls inside one another */
+    MH_MAX_DEPTH = 4000,
+    /* statements traced */
+    MH_MAX_STEPS = 50000000 / MH_LIMIT_DIVISOR,
+    /* passes of a while loop that the data do not decide, and the same in an attempt */
+    MH_MAX_GUARDED_PASSES = 5000,
+    MH_MAX_ATTEMPTED_PASSES = 16,
+    /* passes of any while loop, while sampling waits */
+    MH_MAX_PASSES_AT_POINT = 100000 / MH_LIMIT_DIVISOR,
+    /* of a container */
+    MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR,
+    /* expressions traced, and elements made and multiplied */
+    MH_MAX_WORK = 1000000000 / MH_LIMIT_DIVISOR,
+    /* of variables and temporaries at one time */
+    MH_MAX_MEGABYTES = 2048
 };
 
 /* Any value. Its nodes are row-major, and may be a view of a variable's. */

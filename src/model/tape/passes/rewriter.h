@@ -19,8 +19,9 @@ typedef struct {
     mh_arena *arena;
     mh_tape *tape;
     uint32_t known; /* the entries below this have their FINITE and POSITIVE marks */
-    mh_terms outer, inner, part;
-    uint32_t recent_sums[MH_RECENT_SUMS]; /* hashes */
+    mh_terms outer, inner,
+        part; /* room for a sum, for what a factor multiplies, for a common part */
+    uint32_t recent_sums[MH_RECENT_SUMS]; /* the hashes of common parts */
 } mh_rewriter;
 
 static inline mh_product mh_product_of(mh_node node) {
