@@ -292,6 +292,7 @@ static const struct {
     {"r = sum(leading(v, x));", 3},
     {"r = eigenvalues_sym([[x, 1], [1, x]])[2];", 3.5},
     {"r = quantile(v, x / 10);", 1.5},
+    {"{ int k = 1; while (v[k] < x) k += 1; r = k; }", 3},
     {"r = x; while (r > 0) r += 1;", NAN},
     {"r = sum(v[:to_int(twice)]);", NAN},
     {"r = sum(v[:to_int(x)]); if (r > 1) reject(\"no\");", NAN},
