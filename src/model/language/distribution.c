@@ -48,12 +48,12 @@ static void check_arity(const request *r, size_t with_variate) {
                                                        : "that is too many arguments");
 }
 
-static void check_ints(const request *r, size_t i) {
-    if (!mh_tensor_holds_ints(r->tracer, &r->arguments[i]))
-        refuse(r, i + r->is_draw
-                      ? mh_arena_format(r->tracer->arena, "its argument %zu must hold ints",
-                                        i + r->is_draw)
-                      : "y must hold ints");
+static void check_ints(const request *r, size_t k) {
+    size_t position = k + r->is_draw;
+    if (!mh_tensor_holds_ints(r->tracer, &r->arguments[k]))
+        refuse(r, position ? mh_arena_format(r->tracer->arena, "its argument %zu must hold ints",
+                                             position)
+                           : "y must hold ints");
 }
 
 static void note_list(request *r, size_t length) {

@@ -133,8 +133,8 @@ static const mh_expression *parse_higher_order(mh_parser *parser, const mh_token
                                                const higher_order *form) {
     mh_expression *call = mh_expression_new(parser, form->kind, name);
     mh_parse_arguments(parser, call);
-    if (call->count < form->fewest || call->count > form->most ||
-        call->parts[0]->kind != MH_EXPRESSION_FUNCTION)
+    if (!call->count || call->parts[0]->kind != MH_EXPRESSION_FUNCTION ||
+        call->count < form->fewest || call->count > form->most)
         MH_PARSER_REFUSE(parser, name,
                          "these arguments do not fit %s; it takes a function of the program, %s",
                          name->text, form->others);
