@@ -74,6 +74,8 @@ static const struct {
     {"r = 0; for (y in [[1, 2], [3, 4]]) r = 10 * r + y;", 1324},
     {"r = 0; for (v in {[1, 2], [3, 4]}) r = 10 * r + v[2];", 24},
     {"r = 0; for (i in 3:2) r += 1;", 0},
+    {"int n = 10; r = 0; for (i in 1:n) { n -= 1; r += 1; }", 5},
+    {"array[1] int n = {1}; r = 0; for (i in 1:n[1] + 1) { if (i < 4) n[1] += 1; r += i; }", 15},
     {"r = 0; for (i in 1:2000000000) { if (i % 2) continue; if (i > 6) break; r += i; }", 12},
     {"r = 0; while (1) { for (j in 1:3) { if (j == 2) break; r += 1; } if (r > 4) break; }", 5},
     {"print(\"r is \", r); r = normal_cdf(0, 0, 1) + normal_cdf({0, 0} | 0, 1);", 0.75},

@@ -95,6 +95,7 @@ static const struct {
     {"parameters: [mu]\n  logp: -(y - mu)^2", "5:9", "put sum( ) round it"},
     {"parameters: [mean_y]\n  logp: 1 + meany", "5:13", "did you mean 'mean_y'?"},
     {"parameters: [mu]\n  logp: |\n    mu +\n      * 2", "7:7", "expected an expression"},
+    {"parameters: [mu]\n  logp: -mu**2", "5:12", "a power is written with ^"},
     {"parameters: [mu]\n  logp: y ~ normal(mu, 1)", "5:11", "write normal_lpdf(y | mu, sigma)"},
     {"parameters: [mu]\n  logp: poisson_lpmf(y | mu)", "5:9", "y must hold ints"},
     {"parameters: [mu]\n  logp: y[y[1]]", "5:11", "index 1.5 is out of range"},

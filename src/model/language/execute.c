@@ -159,21 +159,28 @@ static _Noreturn void refuse_steps(mh_tracer *tracer) {
                     MH_MAX_STEPS);
 }
 
+static long end_of(mh_tracer *tracer, const mh_expression *expression) {
+    mh_stack_mark mark = tracer->stack->top;
+    mh_tensor end = mh_trace_expression(tracer, expression);
+    long value = mh_tensor_fixed_int(tracer, &end, "the end of a for loop");
+    mh_stack_release(tracer->stack, mark);
+    return value;
+}
+
+/* Stan computes the upper end again before each pass. */
 static void run_for(mh_tracer *tracer, const mh_statement *statement) {
-    long ends[2];
-    for (size_t i = 0; i < 2; i++) {
-        mh_tensor end = mh_trace_expression(tracer, statement->ends[i]);
-        ends[i] = mh_tensor_fixed_int(tracer, &end, "the end of a for loop");
-    }
-    if (!statement->may_stop_early && ends[1] - ends[0] >= MH_MAX_STEPS)
+    long first = end_of(tracer, statement->ends[0]), last = end_of(tracer, statement->ends[1]);
+    if (!statement->may_stop_early && !statement->end_may_move && last - first >= MH_MAX_STEPS)
         refuse_steps(tracer);
     mh_tensor counter = mh_tensor_scalar(tracer, MH_INT, mh_node_of(0));
     mh_trace_bind(tracer, statement->variable, counter);
     mh_loop loop;
     begin_loop(tracer, &loop);
-    for (long i = ends[0]; i <= ends[1] && is_reached(tracer); i++) {
+    for (long i = first; i <= last && is_reached(tracer); i++) {
         counter.nodes->value = (double)i;
         run_pass(tracer, &loop, statement->body);
+        if (statement->end_may_move && is_reached(tracer))
+            last = end_of(tracer, statement->ends[1]);
     }
     end_loop(tracer, &loop);
 }

@@ -264,6 +264,8 @@ static const mh_expression *parse_binary(mh_parser *parser, int least_level) {
     while (parser->token->kind == MH_TOKEN_MARK &&
            mh_operator_find(parser->token->text, strlen(parser->token->text), &operation) &&
            operators[operation].level >= least_level) {
+        if (operation == MH_TIMES && mh_token_is(parser->token + 1, "*"))
+            MH_PARSER_REFUSE(parser, parser->token, "found '**'; a power is written with ^");
         int level = operators[operation].level;
         mh_expression *both = wrap(parser, MH_EXPRESSION_BINARY, parser->token++, left);
         const mh_expression *right = parse_binary(parser, level + (level != LEVEL_POWER));

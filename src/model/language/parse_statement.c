@@ -68,21 +68,42 @@ static void parse_while(mh_parser *parser, mh_statement *loop) {
     parse_loop_body(parser, loop);
 }
 
+static size_t assignments_to(mh_parser *parser, const mh_token *first, const mh_token *end) {
+    size_t count = 0;
+    for (const mh_token *token = first; token < end; token++) {
+        const mh_variable *variable =
+            token->kind == MH_TOKEN_NAME ? mh_parser_symbol(parser, token->text)->variable : NULL;
+        count += variable ? variable->assignments : 0;
+    }
+    return count;
+}
+
+static bool draws(const mh_token *first, const mh_token *end) {
+    for (const mh_token *token = first; token < end; token++)
+        if (token->kind == MH_TOKEN_NAME && strstr(token->text, "_rng"))
+            return true;
+    return false;
+}
+
 static void parse_for(mh_parser *parser, mh_statement *loop) {
     mh_parser_expect(parser, "(");
     const mh_token *name = mh_parser_expect_name(parser);
     mh_parser_expect(parser, "in");
     loop->ends[0] = loop->value = mh_parse_expression(parser);
+    const mh_token *upper = parser->token;
     if (mh_parser_accept(parser, ":"))
         loop->ends[1] = mh_parse_expression(parser);
     else
         loop->kind = MH_STATEMENT_FOREACH;
+    const mh_token *after = parser->token;
+    size_t assignments = assignments_to(parser, upper, after);
     mh_parser_expect(parser, ")");
     const mh_symbol *outer = parser->innermost;
     mh_variable counter = {.type.base = loop->value->holds_ints ? MH_INT : MH_REAL,
                            .fixed_as = "a loop variable"};
     loop->variable = mh_parser_declare(parser, name, &counter);
     parse_loop_body(parser, loop);
+    loop->end_may_move = assignments_to(parser, upper, after) > assignments || draws(upper, after);
     mh_parser_close_scope(parser, outer);
 }
 
@@ -170,6 +191,7 @@ static void parse_assignment(mh_parser *parser, mh_statement *assignment) {
         MH_PARSER_REFUSE(parser, assignment->token,
                          "'%s' is %s and cannot be assigned; copy it to a new variable",
                          variable->name->text, fixed_as);
+    mh_parser_symbol(parser, assignment->token->text)->variable->assignments++;
     assignment->variable = variable;
     assignment->place = mh_parse_postfix(parser);
     const mh_token *sign = assignment->token = parser->token;

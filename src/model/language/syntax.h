@@ -48,6 +48,7 @@ typedef struct mh_variable {
     const mh_expression *sizes[MH_MAX_RANK];
     const mh_expression *bounds[MH_BOUND_KINDS]; /* NULL where absent */
     const mh_constraint *constraint;
+    size_t assignments;       /* that the parser has met so far */
     struct mh_variable *next; /* among a function's arguments or a formula's free names */
 } mh_variable;
 
@@ -177,6 +178,7 @@ struct mh_statement {
     const mh_expression *ends[2]; /* of a for loop or a truncation */
     const mh_callee *tail;        /* of a truncation: _lcdf, or without an upper end _lccdf */
     bool may_stop_early;          /* a loop with a break or a return in it */
+    bool end_may_move; /* a for loop that assigns to a name in its upper end, or draws there */
     const mh_statement *body, *otherwise;
     const mh_statement *next;
 };
