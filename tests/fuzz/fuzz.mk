@@ -6,7 +6,9 @@ FUZZ_SECONDS ?= 600
 FUZZ_OPTIONS ?= # for libFuzzer
 FUZZ_CC ?= clang
 FUZZ_BUILD := $(BUILD)/fuzz
-FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+# The sanitizers keep `omp simd` loops from being vectorised, which Clang would warn of.
+FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all \
+	-Wno-pass-failed
 FUZZ_GOALS := $(patsubst tests/fuzz/fuzz_%.c,fuzz-%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZERS := $(FUZZ_GOALS:fuzz-%=$(FUZZ_BUILD)/fuzz_%)
 
