@@ -8,11 +8,12 @@
 
 static const double most_repeats = 2000;
 static const double most_work = 2e6; /* operations an iteration, unless 4 moves cost more */
-static const double most_correlation =
-    0.5;                                 /* between rows, so that a run of usual length converges */
+/* Between rows, so that a run of usual length converges. */
+static const double most_correlation = 0.5;
 static const double trial_share = 0.1;   /* of the work, for each kind that is not chosen */
 static const double fewest_trials = 6;   /* a window */
 static const double safety_share = 0.15; /* of the work, for walks among independent moves */
+static const double good_rate = 0.5;
 
 /* A walk's slow drift does not show at lag one, and a fitted proposal can miss a tail that the
  * other two would find. */
@@ -22,8 +23,16 @@ typedef struct {
     double repeats, yield;
 } offer;
 
+/* Trajectories that mix slowly at lag one are held back by a scale parameter, whose drift is slower
+ * again: about half the rate is real. That matters only for the draws that are kept. */
+static double trusted_rate(const mh_evidence *evidence, mh_move_kind kind) {
+    double rate = trust[kind] * evidence->rates[kind];
+    return kind == MH_LEAP && evidence->next_window == 0 ? rate * fmin(0.45 + rate, 1) : rate;
+}
+
+/* Repeats are added while that pays, and in any case until the rows are far enough apart. */
 static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
-    double cost = evidence->costs[kind], rho = 1 - trust[kind] * evidence->rates[kind];
+    double cost = evidence->costs[kind], rho = 1 - trusted_rate(evidence, kind);
     double most = fmin(fmax(most_work / cost, 4), most_repeats);
     offer best = {1, 0};
     for (size_t k = 1; (double)k <= most && rho < 1; k += 1 + k / 8) {
@@ -63,12 +72,19 @@ static double count_crossings(const mh_evidence *evidence, const mh_recipe *reci
     return fmax(repeats, floor(fmin(affordable, 1 / evidence->rates[MH_INDEPENDENT])));
 }
 
+/* Only trajectories tell of a neck. But where a fitted proposal mixes well, even from the points
+ * that they reached, their trouble was a steep wall with nothing behind it. */
+static bool needs_trajectories(const mh_evidence *evidence) {
+    return evidence->diverges && !evidence->has_modes &&
+           evidence->rates[MH_INDEPENDENT] < good_rate;
+}
+
 mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
     mh_recipe recipe = mh_recipe_first(evidence);
     offer chosen = best_offer(evidence, (mh_move_kind)recipe.chosen);
     for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
         recipe.amounts[kind] = 0;
-        if (!isfinite(evidence->costs[kind]) || (evidence->diverges && !evidence->has_modes))
+        if (!isfinite(evidence->costs[kind]) || needs_trajectories(evidence))
             continue;
         offer other = best_offer(evidence, kind);
         if (other.yield > chosen.yield) {

@@ -18,7 +18,7 @@ typedef struct {
     double costs[MH_MOVE_KINDS]; /* infinite for a kind that this target cannot use */
     double row_cost;
     bool has_modes;     /* only independent moves get from one to another */
-    bool diverges;      /* only trajectories tell of what lies out of reach */
+    bool diverges;      /* many trajectories needed smaller steps */
     double next_window; /* its length, or 0 when no trial is to follow */
 } mh_evidence;
 
