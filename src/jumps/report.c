@@ -64,12 +64,12 @@ static void describe_range(const mh_acceptance_range *range, cJSON *parent) {
     mh_json_add_text(json, "if_high", range->if_high);
 }
 
-static void describe_note(mh_note note, cJSON *notes) {
-    if (!note.message)
+static void describe_note(const char *code, const char *message, cJSON *notes) {
+    if (!message)
         return;
     cJSON *json = mh_json_add_object(notes, NULL);
-    mh_json_add_text(json, "code", note.code);
-    mh_json_add_text(json, "message", note.message);
+    mh_json_add_text(json, "code", code);
+    mh_json_add_text(json, "message", message);
 }
 
 void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
@@ -78,8 +78,8 @@ void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
     if (sampler->ladder.rungs == 1) /* swaps count as moves, which spoils the usual range */
         describe_range(&sampler->jump.entry->acceptance, description);
     cJSON *notes = mh_json_add_array(description, "notes");
-    describe_note(sampler->survey.warning, notes);
-    describe_note((mh_note){"unexplored", sampler->jump.out_of_reach}, notes);
+    describe_note("improper", sampler->survey.improper, notes);
+    describe_note("unexplored", sampler->jump.out_of_reach, notes);
     mh_visits_describe(arena, &sampler->survey, description);
     mh_json_add_bool(description, "tunes", sampler->jump.tunes);
     cJSON *details = mh_json_add_object(description, "details");

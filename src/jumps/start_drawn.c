@@ -127,8 +127,8 @@ static const char *describe(mh_arena *arena, const mh_target *target, const doub
 static const char *advice(const drawing *d) {
     if (d->starts->has_given)
         return "start inside the support";
-    if (d->survey->warning.message)
-        return d->survey->warning.message;
+    if (d->survey->improper)
+        return d->survey->improper;
     return "no better point was found: give a `start`, and every parameter a prior";
 }
 

@@ -128,8 +128,6 @@ END
     sample '{target: {type: categorical, weights: [1, 1, 0, 1]}, start: 1, jump: {type: transition_matrix,
              matrix: [[0.5, 0.5, 0, 0], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0, 0, 0.5, 0.5]]}}'
     vetoed unexplored 'state 4'
-    sample 'target: {type: beta, a: 0.05, b: 0.05}'
-    vetoed unexplored 'so near 1'
 }
 
 @test "a mode that the chains find by themselves, and a box that is wide enough, draw no warning" {

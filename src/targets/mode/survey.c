@@ -250,7 +250,7 @@ static void explore(search *s) {
     if (!s->is_flat && !(survey->basins[0].is_mode && fits(s, &survey->basins[0])))
         move_to_bulk(s);
     keep_what_matters(survey);
-    survey->warning =
+    survey->improper =
         mh_tails_check(survey->arena, s->landscape, s->climbs, s->climb_count, survey->basins);
 }
 

@@ -3,7 +3,6 @@
 #ifndef MH_TARGETS_MODE_SURVEY_H
 #define MH_TARGETS_MODE_SURVEY_H
 
-#include "store/record.h"
 #include "targets/mode/basin.h"
 #include "targets/mode/landscape.h"
 
@@ -14,10 +13,10 @@ typedef struct {
     size_t hint_count;
     const double *hints; /* declared points to climb from as well */
 
-    size_t basin_count; /* 0 until the search is made */
-    mh_basin *basins;   /* the heaviest first */
-    double *peak;       /* the highest point found */
-    mh_note warning;    /* of tails that chains cannot cover; with no code if they are sound */
+    size_t basin_count;       /* 0 until the search is made */
+    mh_basin *basins;         /* the heaviest first */
+    double *peak;             /* the highest point found */
+    const char *improper;     /* NULL, or a message that says where the density never falls */
     const mh_shape *modes[2]; /* by scale, once found */
 } mh_survey;
 

@@ -1,6 +1,5 @@
 #include "targets/mode/tails.h"
 
-#include <float.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -9,7 +8,8 @@ enum { MOST_RIDGES = 4, MOST_NAMED = 5, MOST_HALVINGS = 8 };
 
 /* In the log density. */
 static const double same_height = 0.01, most_fall = 2;
-static const double least_fall_at_edge = 4; /* leaves about a hundredth of the mass beyond it */
+
+static const double largest_log = 690; /* that of 1e300 */
 
 /* In sds. A vague prior ends a ridge before this, and rounding hides it soon after. */
 static const double endless = 1e12;
@@ -29,13 +29,13 @@ static const char *name_of(const tails *t, size_t coordinate) {
     return density->target->names[mh_density_owner(density, coordinate)];
 }
 
-static mh_note improper(const tails *t, const char *where) {
-    return (mh_note){"improper",
-                     mh_arena_format(t->arena,
-                                     "the density does not fall away %s, so the target is improper "
-                                     "and no run can converge; add a proper prior or bounds, or "
-                                     "drop what the data cannot determine",
-                                     where)};
+static const char *improper(const tails *t, const char *where) {
+    return mh_arena_format(
+        t->arena,
+        "the density does not fall away %s, so the target is improper and no run "
+        "can converge; add a proper prior or bounds, or drop what the data cannot "
+        "determine",
+        where);
 }
 
 static double sds_from_top(const tails *t, const double *point, size_t i) {
@@ -103,60 +103,35 @@ static const char *describe_ridge(const tails *t) {
     return text.data;
 }
 
-/* The free coordinate of about the last double before `bound`, which may be infinite. `other` is
- * the bound on the other side, and `side` is -1 for a lower bound and 1 for an upper. */
-static double edge_of(double bound, double other, double side) {
-    static const double least_gap = 1e-300, most_gap = 1e300;
-    if (isinf(bound))
-        return log(most_gap);
-    double log_gap = log(fmax(2 * DBL_EPSILON * fabs(bound), least_gap));
-    return isinf(other) ? log_gap : side * (log(fabs(bound - other)) - log_gap);
-}
-
-/* Whether the density stays high all the way from the centre to `edge` in coordinate i. The edge
- * alone would not do, as a model can give nonsense there. The other coordinates are put a little
- * off their centre, where a scale near 0 could give a needle. */
-static bool stays_high(const tails *t, const mh_basin *basin, size_t i, double edge) {
+/* Whether the density stays high from the centre until exp(coordinate i) is about to overflow,
+ * which would pass for a fall. That end alone would not do, as a model can give nonsense there. The
+ * other coordinates are put a little off their centre, where a scale near 0 could give a needle. */
+static bool stays_high(const tails *t, const mh_basin *basin, size_t i) {
     const double *centre = basin->shape.centre;
     for (size_t k = 0; k < t->n; k++)
         t->point[k] = centre[k] + 1e-3 * *mh_shape_diagonal(&basin->shape, k);
     for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
-        t->point[i] = centre[i] + ldexp(edge - centre[i], -halvings);
-        if (mh_landscape_height(t->landscape, t->point) < basin->height - least_fall_at_edge)
+        t->point[i] = centre[i] + ldexp(largest_log - centre[i], -halvings);
+        if (mh_landscape_height(t->landscape, t->point) < basin->height - most_fall)
             return false;
     }
     return true;
 }
 
-static mh_note out_of_doubles(const tails *t, size_t i, double bound) {
-    if (isinf(bound))
-        return improper(t, mh_arena_format(t->arena, "in %s", name_of(t, i)));
-    return (mh_note){"unexplored",
-                     mh_arena_format(t->arena,
-                                     "%s has mass so near %g that doubles cannot hold it; sample "
-                                     "its log or logit, or give it a prior that falls faster there",
-                                     name_of(t, i), bound)};
-}
-
-/* For fixed bounds only; and outside code may fail at an edge. */
-static mh_note check_edges(const tails *t, const mh_basin *basin) {
+/* The first parameter with one fixed bound that does not fall on its open side, or n. Outside code
+ * may fail so far out. */
+static size_t find_open_side(const tails *t, const mh_basin *basin) {
     const mh_target *target = t->landscape->density->target;
     if (target->transform || target->by_lane || !target->lower || !target->upper)
-        return (mh_note){0};
-    for (size_t i = 0; i < t->n; i++) {
-        double lower = target->lower[i], upper = target->upper[i];
-        if (isinf(lower) && isinf(upper))
-            continue;
-        if (stays_high(t, basin, i, edge_of(lower, upper, -1)))
-            return out_of_doubles(t, i, lower);
-        if (stays_high(t, basin, i, edge_of(upper, lower, 1)))
-            return out_of_doubles(t, i, upper);
-    }
-    return (mh_note){0};
+        return t->n;
+    for (size_t i = 0; i < t->n; i++)
+        if (!isinf(target->lower[i]) != !isinf(target->upper[i]) && stays_high(t, basin, i))
+            return i;
+    return t->n;
 }
 
-mh_note mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const mh_climb *climbs,
-                       size_t count, const mh_basin *heaviest) {
+const char *mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const mh_climb *climbs,
+                           size_t count, const mh_basin *heaviest) {
     size_t n = landscape->n;
     tails t = {.arena = arena,
                .landscape = landscape,
@@ -166,9 +141,9 @@ mh_note mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const mh_
                .point = MH_NEW(arena, double, n),
                .far_sds = MH_NEW(arena, double, n)};
     size_t flat = mh_landscape_probe(landscape, t.top->point, t.sds);
+    if (flat == n)
+        flat = find_open_side(&t, heaviest);
     if (flat < n)
         return improper(&t, mh_arena_format(arena, "in %s", name_of(&t, flat)));
-    if (find_ridge(&t, count))
-        return improper(&t, describe_ridge(&t));
-    return check_edges(&t, heaviest);
+    return find_ridge(&t, count) ? improper(&t, describe_ridge(&t)) : NULL;
 }
