@@ -8,7 +8,7 @@
 enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
 /* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
-static const double most_divergences = 0.001;
+static const double MOST_DIVERGENCES = 0.001;
 
 typedef struct {
     mh_arena *arena;
@@ -115,7 +115,7 @@ static void combine_divergences(combination *c, int movers) {
                  "%.0f of %.0f trajectories after burn-in diverged; write a hierarchical "
                  "model in non-centred form, and declare every bound",
                  divergences, trajectories));
-    if (divergences > most_divergences * trajectories)
+    if (divergences > MOST_DIVERGENCES * trajectories)
         note(c, "unexplored",
              "so many trajectories diverged that part of the target is likely out of the chains' "
              "reach; reparametrise the model");

@@ -8,7 +8,7 @@
 #include "jumps/start.h"
 
 enum { MOST_TRIES = 100 };
-static const double random_reach = 2;
+static const double RANDOM_REACH = 2;
 
 typedef struct {
     mh_starts *starts;
@@ -54,7 +54,7 @@ static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *gene
         (d->starts->rule == MH_START_AUTO ? overdispersion(n) : 1) * pow(0.7, (double)tries);
     for (size_t i = 0; i < n; i++) {
         d->point[i] =
-            basin ? basin->shape.centre[i] : gsl_ran_flat(generator, -random_reach, random_reach);
+            basin ? basin->shape.centre[i] : gsl_ran_flat(generator, -RANDOM_REACH, RANDOM_REACH);
         d->z[i] = basin ? spread * gsl_ran_ugaussian(generator) : 0;
     }
     if (basin)

@@ -3,7 +3,7 @@
 #include "jumps/names.h"
 
 enum { ITERATIONS_BETWEEN_LOOKS = 16 };
-static const double least_share = 0.02;
+static const double LEAST_SHARE = 0.02;
 
 struct mh_visits {
     const mh_survey *survey;
@@ -20,7 +20,7 @@ static double share_of(const mh_survey *survey, size_t basin) {
 
 /* The mass of a basin that is not a smooth mode is too much of a guess to insist on. */
 static bool matters(const mh_survey *survey, size_t basin) {
-    return survey->basins[basin].is_mode && share_of(survey, basin) >= least_share;
+    return survey->basins[basin].is_mode && share_of(survey, basin) >= LEAST_SHARE;
 }
 
 mh_visits *mh_visits_start(const mh_survey *survey, const mh_crew *crew) {

@@ -42,7 +42,7 @@ static bool is_singular(const double *matrix, const double *lower, size_t n) {
 mh_status mh_covariance_factor(mh_arena *arena, const double *matrix, size_t n, mh_place place,
                                double **lower_row_major, mh_error *error) {
     MH_TRY(check_entries(matrix, n, place, error));
-    double *lower = MH_NEW(arena, double, n *n);
+    double *lower = mh_arena_array(arena, n, n * sizeof(double));
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j <= i; j++)
             lower[i * n + j] = matrix[i * n + j] / 2 + matrix[j * n + i] / 2;

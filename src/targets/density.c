@@ -10,8 +10,8 @@
 
 /* Handing part of a batch to another thread takes microseconds, and more when processes compete for
  * the cores. A batch must take this long for it to pay. */
-static const double seconds_worth_sharing = 1e-4, seconds_worth_sharing_outside = 1e-3;
-static const double cost_of_bound = 12;
+static const double SECONDS_WORTH_SHARING = 1e-4, SECONDS_WORTH_SHARING_OUTSIDE = 1e-3;
+static const double COST_OF_BOUND = 12;
 
 typedef struct mh_desk {
     _Alignas(64) mh_worker worker;
@@ -64,7 +64,7 @@ bool mh_density_has_gradient(const mh_density *density, mh_scale scale) {
 
 double mh_density_cost(const mh_density *density, bool with_gradient) {
     const mh_target *target = density->target;
-    double bounds = target->transform ? 0 : cost_of_bound * (double)count_bounded(target);
+    double bounds = target->transform ? 0 : COST_OF_BOUND * (double)count_bounded(target);
     return bounds + (with_gradient ? target->gradient_cost : target->cost);
 }
 
@@ -146,7 +146,7 @@ void mh_density_share_if_slow(mh_density *density, const double *point) {
     evaluate_here(density, MH_DECLARED, desk->point, MH_BATCH, &log_density, NULL);
     density->is_shared =
         mh_clock_now() - start >
-        (density->target->by_lane ? seconds_worth_sharing_outside : seconds_worth_sharing);
+        (density->target->by_lane ? SECONDS_WORTH_SHARING_OUTSIDE : SECONDS_WORTH_SHARING);
 }
 
 void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,

@@ -12,7 +12,7 @@
 #include "support/sampling.h"
 
 enum { REPLICATES = 1000, CHAINS = 15, STATES = 4 };
-static const double exposure = 1.5, least_p = 1e-4;
+static const double EXPOSURE = 1.5, LEAST_P = 1e-4;
 
 /* Fills in the truth and returns the target. */
 typedef const char *simulator(mh_arena *arena, gsl_rng *generator, double truth[2]);
@@ -20,7 +20,7 @@ typedef const char *simulator(mh_arena *arena, gsl_rng *generator, double truth[
 static const char *simulate_counts(mh_arena *arena, gsl_rng *generator, double truth[2]) {
     truth[0] = gsl_ran_gamma(generator, 6, 0.5);
     truth[1] = gsl_ran_gamma(generator, 3, 1 / truth[0]);
-    return sampling_model(arena, gsl_ran_poisson(generator, truth[1] * exposure), exposure);
+    return sampling_model(arena, gsl_ran_poisson(generator, truth[1] * EXPOSURE), EXPOSURE);
 }
 
 /* A uniform state, seen through normal noise. */
@@ -77,7 +77,7 @@ static double calibrate(simulator *simulate, const char *jump, planted_bug bug) 
 /* A sound jump must pass, and one with a planted bug must not. */
 static bool judge(const char *name, simulator *simulate, const char *jump, planted_bug bug) {
     double p = calibrate(simulate, jump, bug);
-    bool as_it_should = (p > least_p) == (bug == NO_BUG);
+    bool as_it_should = (p > LEAST_P) == (bug == NO_BUG);
     printf("%-40s p = %-10.2g %s\n", name, p, as_it_should ? "ok" : "FAILED");
     fflush(stdout);
     return as_it_should;

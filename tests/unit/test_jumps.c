@@ -6,7 +6,7 @@
 #include "support/probe.h"
 #include "support/sampling.h"
 
-static const double most_errors = 4.5;
+static const double MOST_ERRORS = 4.5;
 
 static sampling *sample(mh_arena *arena, const char *spec, planted_bug bug, size_t piece) {
     sampling *s = MH_NEW(arena, sampling, 1);
@@ -64,7 +64,7 @@ static void each_jump_leaves_the_target_invariant(void **state) {
         setenv("MHSAMPLE_CODE_PATH", mh_path_name(paths[p]), 1);
         for (const sampling_jump *jump = sampling_jumps; jump->name; jump++) {
             double errors = worst_miss(*state, jump->spec, NO_BUG);
-            if (!(errors < most_errors))
+            if (!(errors < MOST_ERRORS))
                 fail_msg("%s is off by %.1f standard errors", jump->name, errors);
         }
     }
@@ -153,7 +153,7 @@ static void a_uniform_target_keeps_its_mass_at_the_bounds(void **state) {
                                "{target: {type: beta, a: 1, b: 1}, N: 64, seed: 1,"
                                " jump: {type: gaussian_random_walk, sd: 0.3}}",
                                NO_BUG, 0);
-    assert_true(miss(s, is_near_a_bound, 0.1) < most_errors);
+    assert_true(miss(s, is_near_a_bound, 0.1) < MOST_ERRORS);
 }
 
 static double is_in_the_neck(const double *x) {
@@ -166,8 +166,8 @@ static void refined_trajectories_weigh_a_neck_rightly(void **state) {
                                "{target: {type: funnel, dimension: 2, sd: 2}, jump: hmc,"
                                " M: 2500, M0: 150, N: 96, seed: 1}",
                                NO_BUG, 0);
-    assert_true(miss(s, is_in_the_neck, 0.0668072) < most_errors);
-    assert_true(miss(s, first_squared, 4) < most_errors);
+    assert_true(miss(s, is_in_the_neck, 0.0668072) < MOST_ERRORS);
+    assert_true(miss(s, first_squared, 4) < MOST_ERRORS);
 }
 
 static void nan_densities_are_rejected_and_counted(void **state) {
@@ -175,7 +175,7 @@ static void nan_densities_are_rejected_and_counted(void **state) {
                                "{target: {type: formula, parameters: [x], logp: 2 * log(x) - x},"
                                " jump: {type: gaussian_random_walk, sd: 3}, N: 64, seed: 1}",
                                NO_BUG, 0);
-    assert_true(miss(s, first, 3) < most_errors);
+    assert_true(miss(s, first, 3) < MOST_ERRORS);
     assert_true(mh_json_number(cJSON_GetObjectItem(s->record.details, "nan_rejections")) > 1000);
     assert_string_equal(s->record.notes[0].code, "nan_density");
 }

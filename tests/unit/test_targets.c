@@ -258,13 +258,13 @@ static void a_lane_ignores_its_place_and_its_neighbours(void **state) {
 
 static void check_extremes(const example *known, const mh_target *target, mh_row *point) {
     (void)known;
-    static const double extremes[MH_BATCH] = {0,   -0.0, 1,        -1,       1e-320,  -1e-320,
+    static const double EXTREMES[MH_BATCH] = {0,   -0.0, 1,        -1,       1e-320,  -1e-320,
                                               800, -800, 1e160,    -1e160,   1.7e308, -1.7e308,
                                               1.5, 2e19, INFINITY, -INFINITY};
     for (size_t shift = 0; shift < MH_BATCH; shift++) {
         for (size_t i = 0; i < target->dimension; i++)
             for (size_t lane = 0; lane < MH_BATCH; lane++)
-                point[i].lane[lane] = extremes[(lane + i * shift) % MH_BATCH];
+                point[i].lane[lane] = EXTREMES[(lane + i * shift) % MH_BATCH];
         mh_row found = evaluate(target, point, MH_BATCH, NULL);
         for (size_t lane = 0; lane < MH_BATCH; lane++) {
             assert_true(found.lane[lane] < INFINITY);
@@ -279,9 +279,9 @@ static void check_extremes(const example *known, const mh_target *target, mh_row
 static void extreme_points_never_give_nan(void **state) {
     for_each_example(*state, check_extremes);
     const char *states = "{type: categorical, weights: [1, 0, 3]}";
-    static const double impossible[] = {0, 1.5, 2, 4};
-    for (size_t i = 0; i < MH_COUNT(impossible); i++)
-        assert_true(density_at(*state, states, impossible[i], 0) == -INFINITY);
+    static const double IMPOSSIBLE[] = {0, 1.5, 2, 4};
+    for (size_t i = 0; i < MH_COUNT(IMPOSSIBLE); i++)
+        assert_true(density_at(*state, states, IMPOSSIBLE[i], 0) == -INFINITY);
 }
 
 static void avx2_and_avx512_give_the_same_bits(void **state) {

@@ -17,8 +17,9 @@ double *mh_states_weights(mh_arena *arena, const mh_density *density) {
 
 const void *mh_states_new(mh_arena *arena, const double *chances, size_t rows, size_t states) {
     table *self = MH_NEW(arena, table, 1);
-    *self = (table){states, rows > 1 ? states : 0, MH_NEW(arena, double, rows *states),
-                    MH_NEW(arena, double, rows *states)};
+    *self =
+        (table){states, rows > 1 ? states : 0, mh_arena_array(arena, rows, states * sizeof(double)),
+                mh_arena_array(arena, rows, states * sizeof(double))};
     for (size_t first = 0; first < rows * states; first += states) {
         double total = 0;
         for (size_t k = first; k < first + states; k++)

@@ -6,7 +6,7 @@
 #include "jumps/move.h"
 
 enum { TEST_BATCHES = 128 };
-static const double most_left_out = 0.01; /* of the mass */
+static const double MOST_LEFT_OUT = 0.01; /* of the mass */
 
 typedef struct {
     double *lower, *upper;
@@ -27,7 +27,7 @@ static double share_left_out(const mh_jump_context *context, const mh_jump *jump
     const box *self = jump->self;
     size_t n = jump->count, half = MH_BATCH / 2;
     mh_landscape landscape = mh_landscape_new(context->arena, jump->density, jump->scale);
-    double *points = mh_arena_array(context->arena, MH_BATCH, n * sizeof *points);
+    double *points = mh_landscape_new_points(context->arena, &landscape);
     double heights[MH_BATCH], log_inside = -INFINITY, log_outside = -INFINITY;
     mh_streams streams;
     mh_stream_holder holder;
@@ -65,7 +65,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     jump->self = self;
     /* Another block may lead out of the box, and outside code may fail there. */
     if (!mh_jump_is_block(jump) && !jump->density->target->by_lane &&
-        share_left_out(context, jump) > most_left_out)
+        share_left_out(context, jump) > MOST_LEFT_OUT)
         jump->out_of_reach = "the box of uniform_independence leaves out a part of the target; "
                              "widen it, or declare it as the parameters' bounds";
     return MH_OK;

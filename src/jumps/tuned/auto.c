@@ -42,15 +42,13 @@ static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {
     const mh_fit *fit = &self->fit;
     double walk =
         mh_density_cost(jump->density, false) + mh_cost_of_chance(fit) + mh_cost_of_product(fit);
-    double others =
-        fit->components > 1 ? (double)fit->components * (30 + 2 * mh_cost_of_product(fit)) : 0;
     const double *rates = self->choice->rates;
-    return (mh_evidence){
-        .rates = {rates[MH_INDEPENDENT], rates[MH_WALK], rates[MH_LEAP]},
-        .costs = {walk + 60 + others, walk, self->can_leap ? mh_leap_cost(&self->leap) : INFINITY},
-        .row_cost = mh_cost_of_row(jump),
-        .has_modes = fit->components > 1,
-        .diverges = self->can_leap && isfinite(self->leap.state->longest_step)};
+    return (mh_evidence){.rates = {rates[MH_INDEPENDENT], rates[MH_WALK], rates[MH_LEAP]},
+                         .costs = {walk + mh_cost_of_mixture(fit), walk,
+                                   self->can_leap ? mh_leap_cost(&self->leap) : INFINITY},
+                         .row_cost = mh_cost_of_row(jump),
+                         .has_modes = fit->components > 1,
+                         .diverges = self->can_leap && isfinite(self->leap.state->longest_step)};
 }
 
 static void start(mh_mover *mover, const mh_crew *crew) {
@@ -112,7 +110,7 @@ static void move(automatic *self, mh_move_kind kind, bool measured, mh_mover *mo
 
 static void step(mh_mover *mover, mh_batch *batch) {
     automatic *self = mover->self;
-    if (!self) {
+    if (!self) { /* a discrete target */
         mh_move_metropolis(mover, batch);
         return;
     }
@@ -140,6 +138,7 @@ static void read_rates(automatic *self) {
         rates[MH_LEAP] = self->leap.state->rate;
 }
 
+/* The recipe is chosen anew after each window, and at the end of a burn-in that had any. */
 static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
     automatic *self = mover->self;
     uint64_t burn_in = mover->jump->burn_in;

@@ -16,6 +16,12 @@ static inline double mh_cost_of_chance(const mh_fit *fit) {
     return 40 + 14 * (double)fit->n;
 }
 
+/* What a draw from the fitted mixture and its density add to the cost of a walk. */
+static inline double mh_cost_of_mixture(const mh_fit *fit) {
+    double each = 30 + 2 * mh_cost_of_product(fit);
+    return 60 + (fit->components > 1 ? (double)fit->components * each : 0);
+}
+
 /* Storing a draw and summarising it. */
 static inline double mh_cost_of_row(const mh_jump *jump) {
     return 100 + 400 * (double)jump->density->target->columns;

@@ -7,10 +7,10 @@
 #include "jumps/tuned/fit.h"
 #include "targets/mode/spread.h"
 
-static const double fewest_draws = 4;                           /* a half */
-static const double least_variance = 1e-4, most_variance = 1e6; /* the change in one window */
-static const double widest = 1e100;
-static const double standing_out = 12; /* a square that is this many times the noise is real */
+static const double FEWEST_DRAWS = 4;                           /* a half */
+static const double LEAST_VARIANCE = 1e-4, MOST_VARIANCE = 1e6; /* the change in one window */
+static const double WIDEST = 1e100;
+static const double STANDING_OUT = 12; /* a square that is this many times the noise is real */
 
 typedef struct {
     mh_fit *fit;
@@ -72,6 +72,7 @@ typedef struct {
     double share; /* of the values' spread that is not noise */
 } signal;
 
+/* The mean of two halves has a quarter of the variance of their difference. */
 static signal find_signal(const mh_fit *fit, size_t count) {
     double noise = 0, total = 0;
     for (size_t i = 0; i < count; i++) {
@@ -82,7 +83,7 @@ static signal find_signal(const mh_fit *fit, size_t count) {
 }
 
 static double shrink(signal s, double value) {
-    return value == 0 ? 0 : value * fmax(s.share, 1 - standing_out * s.noise / (value * value));
+    return value == 0 ? 0 : value * fmax(s.share, 1 - STANDING_OUT * s.noise / (value * value));
 }
 
 /* Also centres the columns. */
@@ -102,7 +103,7 @@ static void move_centre(const estimate *e) {
 }
 
 static double log_variance(double variance) {
-    return log(fmin(fmax(variance, least_variance), most_variance));
+    return log(fmin(fmax(variance, LEAST_VARIANCE), MOST_VARIANCE));
 }
 
 static void find_sds(const estimate *e) {
@@ -111,12 +112,12 @@ static void find_sds(const estimate *e) {
         double halves[2], variance = average(e, column(e, i), column(e, i), halves);
         fit->values[i] = log_variance(variance);
         fit->differences[i] = log_variance(halves[0]) - log_variance(halves[1]);
-        fit->sds[i] = sqrt(fmax(variance, least_variance));
+        fit->sds[i] = sqrt(fmax(variance, LEAST_VARIANCE));
     }
     signal s = find_signal(fit, fit->n);
     for (size_t i = 0; i < fit->n; i++)
         fit->shrunk_sds[i] =
-            fmin(exp(shrink(s, fit->values[i]) / 2), widest / *mh_shape_diagonal(e->shape, i));
+            fmin(exp(shrink(s, fit->values[i]) / 2), WIDEST / *mh_shape_diagonal(e->shape, i));
 }
 
 static signal find_correlations(const estimate *e) {
@@ -131,6 +132,7 @@ static signal find_correlations(const estimate *e) {
     return find_signal(fit, count);
 }
 
+/* Applies the shrunk sds and correlations. False if they are not positive definite. */
 static bool refine(const estimate *e, signal s) {
     mh_fit *fit = e->fit;
     size_t n = fit->n, count = 0;
@@ -152,7 +154,7 @@ void mh_fit_estimate(mh_fit *fit, size_t component, size_t slots) {
             e.totals[0] += fit->weight[0][slot].lane[lane];
             e.totals[1] += fit->weight[1][slot].lane[lane];
         }
-    if (members < 2 * fewest_draws || !(e.totals[0] > 0 && e.totals[1] > 0))
+    if (members < 2 * FEWEST_DRAWS || !(e.totals[0] > 0 && e.totals[1] > 0))
         return;
     move_centre(&e);
     find_sds(&e);

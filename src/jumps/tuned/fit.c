@@ -4,20 +4,20 @@
 #include "jumps/move.h"
 #include "targets/mode/spread.h"
 
-static const double least_weight = 0.03; /* a mode that is never proposed is never left either */
+static const double LEAST_WEIGHT = 0.03; /* a mode that is never proposed is never left either */
 
 static void start_shapes(mh_fit *fit, const mh_jump *jump, const mh_crew *crew) {
     const mh_survey *survey = jump->survey;
     bool dense = fit->n <= MH_DENSE_LIMIT;
     size_t size = mh_shape_size(fit->n, dense);
-    double *memory = MH_KEEP(crew, "shapes", double, fit->components *size);
+    double *memory = MH_KEEP(crew, "shapes", double, size * fit->components);
     for (size_t k = 0; k < fit->components; k++) {
         fit->shapes[k] = mh_shape_lay(memory + k * size, fit->n, dense);
         mh_shape_condition(&survey->basins[k].shape, jump->moves_all ? NULL : jump->coordinates,
                            &fit->shapes[k]);
         mh_shape_scale(&fit->shapes[k], 1 / sqrt(crew->beta));
         fit->state->weights[k] =
-            fmax(exp(survey->basins[k].log_mass - survey->basins[0].log_mass), least_weight);
+            fmax(exp(survey->basins[k].log_mass - survey->basins[0].log_mass), LEAST_WEIGHT);
     }
 }
 
@@ -61,6 +61,7 @@ static void keep_draws(mh_fit *fit, mh_mover *mover, mh_batch *batch, bool is_la
     }
 }
 
+/* A draw goes to the component whose weighted normal is highest there. */
 static void assign_slot(mh_fit *fit, size_t slot, const double *log_heights) {
     mh_row best, length;
     mh_row_fill(&best, -INFINITY);
@@ -92,6 +93,7 @@ size_t mh_fit_assign(mh_fit *fit) {
     return slots;
 }
 
+/* Each weight moves halfway to its component's share of the draws. */
 static void reweigh(mh_fit *fit, size_t slots) {
     double counts[MH_MOST_BASINS] = {0}, total = 0;
     for (size_t slot = 0; slot < slots; slot++)
@@ -103,7 +105,7 @@ static void reweigh(mh_fit *fit, size_t slots) {
     for (size_t k = 0; k < fit->components; k++)
         fit->state->weights[k] =
             fmax((fit->state->weights[k] / total + counts[k] / (double)fit->state->stored) / 2,
-                 least_weight);
+                 LEAST_WEIGHT);
 }
 
 bool mh_fit_learn(mh_fit *fit, mh_mover *mover, mh_batch *batches, size_t count,
@@ -111,6 +113,7 @@ bool mh_fit_learn(mh_fit *fit, mh_mover *mover, mh_batch *batches, size_t count,
     mh_window window = mh_window_at(iteration, mover->jump->burn_in);
     if (window.settles)
         return false;
+    /* Iterations are kept at even spaces that end with the window, as many as there is room for. */
     uint64_t length = window.last - window.first + 1, left = window.last - iteration;
     uint64_t room = fit->slots * MH_BATCH, spacing = (length * fit->chains + room - 1) / room;
     if (iteration == window.first)

@@ -25,10 +25,18 @@ typedef struct {
     /* Draws of this window, packed into lanes: `slots` batches of n rows. Each belongs to one of
      * two halves that are about independent, and mh_fit_assign gives it a component. */
     size_t slots, chains;
-    mh_row *sample, *half, *heights; /* and their log densities */
-    mh_row *component, *length; /* scratch; the squared distance from that component's centre */
-    mh_row *z, *columns, *weight[2];
-    double *values, *differences, *matrix, *sds, *shrunk_sds;
+    mh_row *sample;         /* slots x n */
+    mh_row *half, *heights; /* a row a slot: 0 or 1, and the log density */
+
+    /* Set by mh_fit_assign, a row a slot; `length` is the squared distance from that component. */
+    mh_row *component, *length;
+
+    /* Scratch, for estimate.c. */
+    mh_row *z;                    /* n: one slot, in a shape's own coordinates */
+    mh_row *columns;              /* n x slots: all of them so */
+    mh_row *weight[2];            /* a row a slot, for each half */
+    double *values, *differences; /* estimates, and by how much the halves disagree on each */
+    double *matrix, *sds, *shrunk_sds;
 } mh_fit;
 
 /* Starts from the survey's heaviest basins, no more than `most_components`. */

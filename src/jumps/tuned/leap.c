@@ -8,11 +8,12 @@
 #include "jumps/move.h"
 #include "jumps/tuned/cost.h"
 
-static const double acceptance = 0.8;
-static const double most_leaps = 256;      /* on average */
-static const double length_ratio = 1.7;    /* between the lengths tried */
-static const double most_unstable = 0.015; /* beyond this share, smaller steps beat retries */
-static const double most_work = 1500;      /* leaps of a path's finest retry */
+enum { MIDDLE = MH_LENGTHS_TRIED / 2 };
+static const double ACCEPTANCE = 0.8;
+static const double MOST_LEAPS = 256;      /* on average */
+static const double LENGTH_RATIO = 1.7;    /* between the lengths tried */
+static const double MOST_UNSTABLE = 0.015; /* beyond this share, smaller steps beat retries */
+static const double MOST_WORK = 1500;      /* leaps of a path's finest retry */
 
 void mh_leap_start(mh_leap *leap, const mh_fit *fit, const mh_ruler *ruler, const mh_jump *jump,
                    const mh_crew *crew) {
@@ -21,7 +22,7 @@ void mh_leap_start(mh_leap *leap, const mh_fit *fit, const mh_ruler *ruler, cons
                       .state = MH_KEEP(crew, "leap", mh_leap_state, 1),
                       .trajectory = mh_trajectory_new(crew->arena, &fit->shapes[0])};
     *leap->state =
-        (mh_leap_state){.pace = {.size = pow((double)fit->n, -0.25), .target = acceptance},
+        (mh_leap_state){.pace = {.size = pow((double)fit->n, -0.25), .target = ACCEPTANCE},
                         .longest_step = INFINITY,
                         .length = M_PI / 2, /* makes a normal's draws independent */
                         .retry_ratio = 1};
@@ -31,7 +32,7 @@ void mh_leap_start(mh_leap *leap, const mh_fit *fit, const mh_ruler *ruler, cons
 }
 
 static double mean_leaps(const mh_leap *leap) {
-    return fmin(fmax(leap->state->length / leap->state->pace.size, 1), most_leaps);
+    return fmin(fmax(leap->state->length / leap->state->pace.size, 1), MOST_LEAPS);
 }
 
 /* Multiples of the golden ratio spread the jitter evenly. */
@@ -45,9 +46,10 @@ static bool is_early(const mh_leap *leap, uint64_t iteration) {
     return iteration <= leap->jump->burn_in / 16;
 }
 
+/* As many as keep the finest retry within bounds, but at least one. */
 static size_t count_refinements(double mean) {
     size_t count = 1;
-    while (count < MH_MOST_REFINEMENTS && mean * pow(3, (double)count + 1) < most_work)
+    while (count < MH_MOST_REFINEMENTS && mean * pow(MH_REFINEMENT, (double)count + 1) < MOST_WORK)
         count++;
     return count;
 }
@@ -56,9 +58,10 @@ static void step_and_measure(mh_leap *leap, mh_mover *mover, mh_batch *batch, ui
     mh_leap_state *state = leap->state;
     size_t tried = (size_t)((uint64_t)state->rounds + repeat) % MH_LENGTHS_TRIED;
     if (mh_window_at(batch->iteration, mover->jump->burn_in).settles)
-        tried = 1;
-    double mean = state->length / state->pace.size * pow(length_ratio, (double)tried - 1);
-    mean = fmin(mean, fmin(8 + state->rounds, most_leaps));
+        tried = MIDDLE;
+    double mean = state->length / state->pace.size * pow(LENGTH_RATIO, (double)tried - MIDDLE);
+    /* The first step sizes may be far too small, so the first paths are kept short. */
+    mean = fmin(mean, fmin(8 + state->rounds, MOST_LEAPS));
     size_t leaps = count_leaps(mean, batch->iteration, repeat);
     mh_meter_before(&leap->meters[tried], mover, batch);
     mh_trajectory_outcome outcome =
@@ -97,6 +100,7 @@ double mh_leap_cost(const mh_leap *leap) {
     return cost_of(leap, mean_leaps(leap));
 }
 
+/* A rate r = 1 - rho gives r / (2 - r) effective draws a trajectory. */
 static void choose_length(mh_leap *leap) {
     mh_leap_state *state = leap->state;
     double best = -1, factor = 1, planned = 0;
@@ -106,22 +110,24 @@ static void choose_length(mh_leap *leap) {
             rate / (2 - rate) / cost_of(leap, state->window.leaps[k] / state->window.batches[k]);
         if (yield >= best) {
             best = yield;
-            factor = pow(length_ratio, (double)k - 1);
+            factor = pow(LENGTH_RATIO, (double)k - MIDDLE);
             state->rate = rate;
         }
         planned += state->window.leaps[k];
     }
-    state->length = fmin(fmax(state->length * factor, 1), fmax(most_leaps * state->pace.size, 1));
+    state->length = fmin(fmax(state->length * factor, 1), fmax(MOST_LEAPS * state->pace.size, 1));
     state->retry_ratio = state->window.all_leaps / planned;
 }
 
+/* Acceptance alone would leave the step too long for a narrow place that few paths meet, so a
+ * window with many unstable paths also puts a ceiling on it. */
 void mh_leap_learn(mh_leap *leap, uint64_t iteration, bool window_ended) {
     mh_leap_state *state = leap->state;
     state->rounds += state->pace.tries > 0;
     mh_pace_update(&state->pace);
     if ((window_ended || iteration == leap->jump->burn_in) && state->window.paths > 0) {
         choose_length(leap);
-        if (state->window.unstable > 4 + most_unstable * state->window.paths &&
+        if (state->window.unstable > 4 + MOST_UNSTABLE * state->window.paths &&
             !is_early(leap, iteration / 2))
             state->longest_step = 0.6 * state->pace.size;
         state->window = (mh_leap_tally){0};

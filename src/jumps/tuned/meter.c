@@ -7,7 +7,7 @@
 #include "base/lanes.h"
 #include "jumps/move.h"
 
-static const double clip = 3; /* in sds, so that heavy tails have variances too */
+static const double CLIP = 3; /* in sds, so that heavy tails have variances too */
 
 enum { SUM, SQUARES, FOURTHS, STEPS, SQUARE_STEPS, SUMS_PER_COORDINATE };
 
@@ -44,7 +44,7 @@ void mh_meter_start(mh_meter *meter, const mh_ruler *ruler, const mh_crew *crew,
 static inline mh_vec measure(const mh_ruler *ruler, const mh_row *position, size_t i, size_t v,
                              size_t width) {
     mh_vec z = (MH_VEC(position[i], v) - ruler->middle[i]) * ruler->unit[i];
-    z = mh_vec_min(mh_vec_max(z, mh_vec_of(-clip)), mh_vec_of(clip));
+    z = mh_vec_min(mh_vec_max(z, mh_vec_of(-CLIP)), mh_vec_of(CLIP));
     return mh_vec_select(mh_mask_live(v, width), z, mh_vec_of(0));
 }
 

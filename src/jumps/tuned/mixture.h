@@ -20,7 +20,8 @@ typedef struct {
 typedef struct {
     mh_fit *fit;
     mh_mixture_state *state;
-    mh_skew *skews;               /* components x n */
+    mh_skew *skews; /* components x n */
+    /* A draw of the t is y, which is bent to z and then placed by the shape. */
     mh_row *y, *z, *point;        /* scratch for a batch */
     mh_row *moments, *log_ratios; /* scratch for refitting: two rows a coordinate, and one a slot */
 } mh_mixture;

@@ -9,8 +9,8 @@
 #include "targets/mode/spread.h"
 
 enum { MOST_STRETCHES = 12 };
-static const double clip = 4; /* sds, in the third moment */
-static const double df_ratio = 0.6, df_safety = 0.75;
+static const double CLIP = 4; /* sds, in the third moment */
+static const double DF_RATIO = 0.6, DF_SAFETY = 0.75;
 
 static void fit_skews(const mh_mixture *mixture, size_t k, size_t slots) {
     const mh_fit *fit = mixture->fit;
@@ -22,8 +22,8 @@ static void fit_skews(const mh_mixture *mixture, size_t k, size_t slots) {
             mh_vec belongs = mh_vec_of_mask(MH_VEC(fit->component[slot], v) == (double)k);
             MH_VEC(count, v) += belongs;
             for (size_t i = 0; i < fit->n; i++) {
-                mh_vec z = mh_vec_max(MH_VEC(mixture->z[i], v), mh_vec_of(-clip));
-                z = belongs * mh_vec_min(z, mh_vec_of(clip));
+                mh_vec z = mh_vec_max(MH_VEC(mixture->z[i], v), mh_vec_of(-CLIP));
+                z = belongs * mh_vec_min(z, mh_vec_of(CLIP));
                 MH_VEC(firsts[i], v) += z;
                 MH_VEC(thirds[i], v) += z * z * z;
             }
@@ -62,6 +62,7 @@ typedef struct {
     double df, stretch, log_weight;
 } tail;
 
+/* The log of the mean weight, up to a constant. The first draw's keeps the sum in range. */
 static tail try_tail(const mh_mixture *mixture, size_t slots, double df, double stretch) {
     const mh_fit *fit = mixture->fit;
     double n = (double)fit->n, spread = df * stretch * stretch, power = (df + n) / 2;
@@ -77,6 +78,7 @@ static tail try_tail(const mh_mixture *mixture, size_t slots, double df, double 
     return (tail){df, stretch, first + log(mh_row_sum(&sum, MH_BATCH)) + log_volume};
 }
 
+/* Steps up, or else down, for as long as the weight falls. */
 static tail best_stretch(const mh_mixture *mixture, size_t slots, double df, double stretch) {
     tail best = try_tail(mixture, slots, df, stretch);
     double ratio = 1 + 0.15 * sqrt(1 / (double)mixture->fit->n + 1 / df);
@@ -101,13 +103,13 @@ void mh_mixture_refit(const mh_mixture *mixture) {
     }
     tail best = best_stretch(mixture, slots, 12 + 2 * (double)mixture->fit->n, 1);
     while (best.df > 1) {
-        tail heavier = best_stretch(mixture, slots, fmax(best.df * df_ratio, 1), best.stretch);
+        tail heavier = best_stretch(mixture, slots, fmax(best.df * DF_RATIO, 1), best.stretch);
         if (heavier.log_weight >= best.log_weight)
             break;
         best = heavier;
     }
     if (isfinite(best.log_weight)) {
-        double df = best.df * df_safety; /* an even one is quicker to draw */
+        double df = best.df * DF_SAFETY; /* an even one is quicker to draw */
         mixture->state->df = df > 4 ? 2 * floor(df / 2) : fmax(df, 1);
         mixture->state->stretch = best.stretch;
     }

@@ -6,18 +6,18 @@
 #include <math.h>
 #include <stddef.h>
 
-static const double most_repeats = 2000;
-static const double most_work = 2e6; /* operations an iteration, unless 4 moves cost more */
+static const double MOST_REPEATS = 2000;
+static const double MOST_WORK = 2e6; /* operations an iteration, unless 4 moves cost more */
 /* Between rows, so that a run of usual length converges. */
-static const double most_correlation = 0.5;
-static const double trial_share = 0.1;   /* of the work, for each kind that is not chosen */
-static const double fewest_trials = 6;   /* a window */
-static const double safety_share = 0.15; /* of the work, for walks among independent moves */
-static const double good_rate = 0.5;
+static const double MOST_CORRELATION = 0.5;
+static const double TRIAL_SHARE = 0.1;   /* of the work, for each kind that is not chosen */
+static const double FEWEST_TRIALS = 6;   /* a window */
+static const double SAFETY_SHARE = 0.15; /* of the work, for walks among independent moves */
+static const double GOOD_RATE = 0.5;
 
 /* A walk's slow drift does not show at lag one, and a fitted proposal can miss a tail that the
  * other two would find. */
-static const double trust[MH_MOVE_KINDS] = {0.9, 0.6, 1};
+static const double TRUST[MH_MOVE_KINDS] = {0.9, 0.6, 1};
 
 typedef struct {
     double repeats, yield;
@@ -26,19 +26,19 @@ typedef struct {
 /* Trajectories that mix slowly at lag one are held back by a scale parameter, whose drift is slower
  * again: about half the rate is real. That matters only for the draws that are kept. */
 static double trusted_rate(const mh_evidence *evidence, mh_move_kind kind) {
-    double rate = trust[kind] * evidence->rates[kind];
+    double rate = TRUST[kind] * evidence->rates[kind];
     return kind == MH_LEAP && evidence->next_window == 0 ? rate * fmin(0.45 + rate, 1) : rate;
 }
 
 /* Repeats are added while that pays, and in any case until the rows are far enough apart. */
 static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
     double cost = evidence->costs[kind], rho = 1 - trusted_rate(evidence, kind);
-    double most = fmin(fmax(most_work / cost, 4), most_repeats);
+    double most = fmin(fmax(MOST_WORK / cost, 4), MOST_REPEATS);
     offer best = {1, 0};
     for (size_t k = 1; (double)k <= most && rho < 1; k += 1 + k / 8) {
         double left = pow(rho, (double)k);
         double yield = (1 - left) / (1 + left) / ((double)k * cost + evidence->row_cost);
-        bool must_repeat = pow(rho, best.repeats) > most_correlation;
+        bool must_repeat = pow(rho, best.repeats) > MOST_CORRELATION;
         if (yield <= best.yield && !must_repeat)
             break;
         best = (offer){(double)k, yield};
@@ -61,7 +61,7 @@ static void add_trials(const mh_evidence *evidence, offer chosen, mh_recipe *rec
         if (1 / (cost + evidence->row_cost) > 1.3 * chosen.yield)
             recipe->amounts[kind] = fmax(
                 recipe->amounts[kind],
-                fmin(fmax(trial_share * work / cost, fewest_trials / evidence->next_window), 1));
+                fmin(fmax(TRIAL_SHARE * work / cost, FEWEST_TRIALS / evidence->next_window), 1));
     }
 }
 
@@ -76,7 +76,7 @@ static double count_crossings(const mh_evidence *evidence, const mh_recipe *reci
  * that they reached, their trouble was a steep wall with nothing behind it. */
 static bool needs_trajectories(const mh_evidence *evidence) {
     return evidence->diverges && !evidence->has_modes &&
-           evidence->rates[MH_INDEPENDENT] < good_rate;
+           evidence->rates[MH_INDEPENDENT] < GOOD_RATE;
 }
 
 mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
@@ -96,7 +96,7 @@ mh_recipe mh_recipe_choose(const mh_evidence *evidence) {
     double repeats = evidence->next_window > 0 ? ceil(chosen.repeats / 3) : chosen.repeats;
     recipe.amounts[recipe.chosen] = repeats;
     if (recipe.chosen == MH_INDEPENDENT)
-        recipe.amounts[MH_WALK] = safety_share * repeats;
+        recipe.amounts[MH_WALK] = SAFETY_SHARE * repeats;
     else if (evidence->has_modes)
         recipe.amounts[MH_INDEPENDENT] = count_crossings(evidence, &recipe);
     if (evidence->next_window > 0)

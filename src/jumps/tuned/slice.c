@@ -9,7 +9,7 @@
 #include "jumps/tuned/fit.h"
 
 enum { MOST_STEPS_OUT = 50, MOST_SHRINKS = 200 };
-static const double interval_width = 3; /* in sds */
+static const double INTERVAL_WIDTH = 3; /* in sds */
 
 typedef struct {
     mh_mover *mover;
@@ -44,7 +44,7 @@ static void step_out(slice *s, size_t side, mh_row *steps) {
         try_offset(s, &s->end[side]);
         MH_EACH_VEC (v, width) {
             mh_vec goes_on = MH_VEC(s->inside, v) * mh_vec_of_mask(MH_VEC(*steps, v) > 0);
-            MH_VEC(s->end[side], v) += goes_on * (side ? interval_width : -interval_width);
+            MH_VEC(s->end[side], v) += goes_on * (side ? INTERVAL_WIDTH : -INTERVAL_WIDTH);
             MH_VEC(*steps, v) = goes_on * (MH_VEC(*steps, v) - 1);
         }
     }
@@ -83,8 +83,8 @@ static void step_along(slice *s) {
     mh_variates_uniform(&batch->state->streams, batch->width, u, 2);
     for (size_t lane = 0; lane < batch->width; lane++) {
         s->level.lane[lane] = batch->state->log_density.lane[lane] - s->level.lane[lane];
-        s->end[0].lane[lane] = -interval_width * u[0].lane[lane];
-        s->end[1].lane[lane] = s->end[0].lane[lane] + interval_width;
+        s->end[0].lane[lane] = -INTERVAL_WIDTH * u[0].lane[lane];
+        s->end[1].lane[lane] = s->end[0].lane[lane] + INTERVAL_WIDTH;
         steps[0].lane[lane] = (int)(MOST_STEPS_OUT * u[1].lane[lane]);
         steps[1].lane[lane] = MOST_STEPS_OUT - 1 - steps[0].lane[lane];
     }

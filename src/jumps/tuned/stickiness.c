@@ -2,11 +2,11 @@
 
 #include <math.h>
 
-static const double bin_width = 0.25;
-static const double least_chance = 1e-3; /* other moves free a chain sooner than this */
+static const double BIN_WIDTH = 0.25;
+static const double LEAST_CHANCE = 1e-3; /* other moves free a chain sooner than this */
 
 static size_t bin_of(const mh_stickiness *stickiness, double log_weight) {
-    double place = (log_weight - stickiness->origin) * (1 / bin_width) + 0.5 * MH_WEIGHT_BINS;
+    double place = (log_weight - stickiness->origin) * (1 / BIN_WIDTH) + 0.5 * MH_WEIGHT_BINS;
     return place >= MH_WEIGHT_BINS ? MH_WEIGHT_BINS - 1 : place > 0 ? (size_t)place : 0;
 }
 
@@ -25,10 +25,10 @@ void mh_stickiness_add(mh_stickiness *stickiness, const mh_row *held, const mh_r
 }
 
 double mh_stickiness_read(mh_stickiness *stickiness) {
-    double count = stickiness->count, fall = exp(-bin_width);
+    double count = stickiness->count, fall = exp(-BIN_WIDTH);
     double heavier = count, lighter = 0, stay = 0; /* `lighter` sums w' / w over the bins below */
     for (size_t bin = 0; bin < MH_WEIGHT_BINS; bin++) {
-        stay += stickiness->held[bin] / ((heavier + lighter) / count + least_chance);
+        stay += stickiness->held[bin] / ((heavier + lighter) / count + LEAST_CHANCE);
         heavier -= stickiness->proposed[bin];
         lighter = (lighter + stickiness->proposed[bin]) * fall;
     }

@@ -12,9 +12,8 @@
 #include "jumps/stock.h"
 #include "targets/mode/spread.h"
 
-enum { REFINEMENT = 3 };
-static const double energy_tolerance = 10;
-static const double deepest_fall = 1000; /* of the log density, on a path that is then lost */
+static const double ENERGY_TOLERANCE = 10;
+static const double DEEPEST_FALL = 1000; /* of the log density, on a path that is then lost */
 
 typedef struct {
     mh_row height, energy;
@@ -52,12 +51,12 @@ static void find_energy(const mh_trajectory *t, phase *at) {
 /* A path that leaves the support is lost. `lowest` is the least log density until then. */
 static void judge(const mh_trajectory *t, const phase *from, const mh_row *lost,
                   const mh_row *lowest, phase *to) {
-    double deepest = deepest_fall + (double)t->metric->n;
+    double deepest = DEEPEST_FALL + (double)t->metric->n;
     find_energy(t, to);
     MH_EACH_VEC (v, t->batch->width) {
         mh_mask arrived = MH_VEC(*lost, v) == 0;
         mh_mask conserved = arrived & (mh_vec_abs(MH_VEC(to->energy, v) - MH_VEC(from->energy, v)) <
-                                       energy_tolerance);
+                                       ENERGY_TOLERANCE);
         mh_mask fell = MH_VEC(*lowest, v) < MH_VEC(from->height, v) - deepest;
         MH_VEC(to->conserved, v) = mh_vec_of_mask(conserved);
         MH_VEC(to->unstable, v) = mh_vec_of_mask(~conserved & (arrived | fell));
@@ -71,8 +70,8 @@ static void integrate(mh_trajectory *t, const phase *from, size_t level, double 
     const mh_shape *metric = t->metric;
     size_t width = t->batch->width, leaps = t->leaps;
     for (size_t k = 0; k < level; k++) {
-        leaps *= REFINEMENT;
-        direction /= REFINEMENT;
+        leaps *= MH_REFINEMENT;
+        direction /= MH_REFINEMENT;
     }
     mh_row size, half, lost = {{0}}, lowest = from->height;
     MH_EACH_VEC (v, width) {

@@ -7,7 +7,7 @@
 #define mh_trajectory_new MH_ON_PATH(mh_trajectory_new)
 #define mh_trajectory_run MH_ON_PATH(mh_trajectory_run)
 
-enum { MH_MOST_REFINEMENTS = 3 };
+enum { MH_REFINEMENT = 3 /* the factor in the step */, MH_MOST_REFINEMENTS = 3 };
 
 typedef struct mh_trajectory mh_trajectory;
 
@@ -21,6 +21,7 @@ typedef struct {
 
 mh_trajectory *mh_trajectory_new(mh_arena *arena, const mh_shape *metric);
 
+/* Moves the batch. An unstable path is run again with finer steps, up to `refinements` times. */
 mh_trajectory_outcome mh_trajectory_run(mh_trajectory *t, mh_mover *mover, mh_batch *batch,
                                         double step_size, size_t leaps, size_t refinements);
 

@@ -27,12 +27,11 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     double a, b;
     MH_TRY(mh_builtin_number(keys, "a", MH_POSITIVE, &a, error));
     MH_TRY(mh_builtin_number(keys, "b", MH_POSITIVE, &b, error));
-    constants *self = MH_NEW(arena, constants, 1);
-    *self = (constants){a - 1, b - 1, -gsl_sf_lnbeta(a, b)};
-    mh_builtin_set_density(target, density, self, 29, 39);
-    mh_builtin_name_x(arena, target, 1);
-    mh_builtin_set_bounds(arena, target, 0, 1);
-    mh_builtin_set_curve(arena, target, 0, MH_EXACT_CURVE("beta", a, b));
+    constants self = {a - 1, b - 1, -gsl_sf_lnbeta(a, b)};
+    mh_builtin_set_scalar(arena, target,
+                          (mh_scalar_law){density, &self, sizeof self, .cost = 29,
+                                          .gradient_cost = 39, .lower = 0, .upper = 1,
+                                          .curve = MH_EXACT_CURVE("beta", a, b)});
     return MH_OK;
 }
 

@@ -27,12 +27,11 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     double shape, rate;
     MH_TRY(mh_builtin_number(keys, "shape", MH_POSITIVE, &shape, error));
     MH_TRY(mh_builtin_number(keys, "rate", MH_POSITIVE, &rate, error));
-    constants *self = MH_NEW(arena, constants, 1);
-    *self = (constants){shape - 1, rate, shape * log(rate) - gsl_sf_lngamma(shape)};
-    mh_builtin_set_density(target, density, self, 16, 21);
-    mh_builtin_name_x(arena, target, 1);
-    mh_builtin_set_bounds(arena, target, 0, INFINITY);
-    mh_builtin_set_curve(arena, target, 0, MH_EXACT_CURVE("gamma", shape, rate));
+    constants self = {shape - 1, rate, shape * log(rate) - gsl_sf_lngamma(shape)};
+    mh_builtin_set_scalar(arena, target,
+                          (mh_scalar_law){density, &self, sizeof self, .cost = 16,
+                                          .gradient_cost = 21, .lower = 0, .upper = INFINITY,
+                                          .curve = MH_EXACT_CURVE("gamma", shape, rate)});
     return MH_OK;
 }
 

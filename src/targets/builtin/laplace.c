@@ -26,11 +26,11 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     double location, scale;
     MH_TRY(mh_builtin_number(keys, "location", MH_FINITE, &location, error));
     MH_TRY(mh_builtin_number(keys, "scale", MH_POSITIVE, &scale, error));
-    constants *self = MH_NEW(arena, constants, 1);
-    *self = (constants){location, 1 / scale, -log(2 * scale)};
-    mh_builtin_set_density(target, density, self, 5, 9);
-    mh_builtin_name_x(arena, target, 1);
-    mh_builtin_set_curve(arena, target, 0, MH_EXACT_CURVE("laplace", location, scale));
+    constants self = {location, 1 / scale, -log(2 * scale)};
+    mh_builtin_set_scalar(arena, target,
+                          (mh_scalar_law){density, &self, sizeof self, .cost = 5,
+                                          .gradient_cost = 9,
+                                          .curve = MH_EXACT_CURVE("laplace", location, scale)});
     return MH_OK;
 }
 

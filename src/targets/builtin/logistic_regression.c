@@ -20,8 +20,8 @@ typedef struct {
     double *precisions; /* of the priors; 0 is flat */
 } constants;
 
-static inline __attribute__((always_inline)) mh_vec
-group_likelihood(group rows, size_t row_length, const mh_row *point, size_t v, mh_row *gradient) {
+MH_INLINE mh_vec group_likelihood(group rows, size_t row_length, const mh_row *point, size_t v,
+                                  mh_row *gradient) {
     size_t predictors = row_length - MH_ROW_PREDICTORS;
     double trials = rows.first[MH_ROW_TRIALS];
     mh_vec linear = {0}, excess = {0}; /* the product less 1, which keeps a tiny e_r's digits */

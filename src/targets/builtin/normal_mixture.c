@@ -61,7 +61,7 @@ static mh_status read_rows(mh_arena *arena, const mh_value *value, mh_range rang
         return MH_REFUSE(error, value->place,
                          "'%s' has length %zu; it needs an item for each of the %zu means",
                          value->name, value->count, components);
-    *rows = MH_NEW(arena, double, components *n);
+    *rows = mh_arena_array(arena, components, n * sizeof(double));
     for (size_t k = 0; k < components; k++) {
         double *row;
         MH_TRY(mh_value_vector(arena, is_list ? value->items[k] : value, range, &n, &row, error));
@@ -113,8 +113,8 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     MH_TRY(mh_builtin_weights(arena, mh_value_find(keys, "weights"), &count, &weights, error));
 
     constants *self = MH_NEW(arena, constants, 1);
-    self->means = MH_NEW(arena, double, count *n);
-    self->inverse_sds = MH_NEW(arena, double, count *n);
+    self->means = mh_arena_array(arena, count, n * sizeof(double));
+    self->inverse_sds = mh_arena_array(arena, count, n * sizeof(double));
     self->log_constants = MH_NEW(arena, double, count);
     for (size_t k = 0; k < count; k++)
         if (weights[k] > 0)

@@ -78,10 +78,10 @@ void mh_builtin_name_x(mh_arena *arena, mh_target *target, size_t dimension) {
 }
 
 static const double *repeat(mh_arena *arena, double value, size_t count) {
-    double *values = MH_NEW(arena, double, count);
+    double *VALUES = MH_NEW(arena, double, count);
     for (size_t i = 0; i < count; i++)
-        values[i] = value;
-    return values;
+        VALUES[i] = value;
+    return VALUES;
 }
 
 void mh_builtin_set_bounds(mh_arena *arena, mh_target *target, double lower, double upper) {
@@ -94,4 +94,14 @@ void mh_builtin_set_curve(mh_arena *arena, mh_target *target, size_t parameter, 
         target->curves = MH_NEW(arena, mh_curve, target->dimension);
     curve.arguments = mh_arena_copy(arena, curve.arguments, curve.count, sizeof(double));
     ((mh_curve *)target->curves)[parameter] = curve;
+}
+
+void mh_builtin_set_scalar(mh_arena *arena, mh_target *target, mh_scalar_law law) {
+    mh_builtin_set_density(target, law.log_density,
+                           mh_arena_copy(arena, law.constants, 1, law.constants_size), law.cost,
+                           law.gradient_cost);
+    mh_builtin_name_x(arena, target, 1);
+    if (law.lower < law.upper)
+        mh_builtin_set_bounds(arena, target, law.lower, law.upper);
+    mh_builtin_set_curve(arena, target, 0, law.curve);
 }

@@ -31,6 +31,19 @@ MH_CHECKED mh_status mh_builtin_check_counts(const mh_array *column, mh_error *e
 void mh_builtin_set_density(mh_target *target, mh_density_function *log_density, const void *self,
                             double cost, double gradient_cost);
 
+/* A distribution of one parameter, x, whose density is known exactly. */
+typedef struct {
+    mh_density_function *log_density;
+    const void *constants;
+    size_t constants_size;
+    double cost, gradient_cost;
+    double lower, upper; /* both 0 for no bounds */
+    mh_curve curve;
+} mh_scalar_law;
+
+/* Sets all of such a target, with copies of the constants and the curve. */
+void mh_builtin_set_scalar(mh_arena *arena, mh_target *target, mh_scalar_law law);
+
 /* Sets the dimension, and the names `x`, or `x[1]`, `x[2]`, ... */
 void mh_builtin_name_x(mh_arena *arena, mh_target *target, size_t dimension);
 

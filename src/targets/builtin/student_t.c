@@ -28,12 +28,11 @@ mh_status mh_student_t_open(mh_arena *arena, const mh_value *keys, double df, mh
     MH_TRY(mh_builtin_number(keys, "location", MH_FINITE, &location, error));
     MH_TRY(mh_builtin_number(keys, "scale", MH_POSITIVE, &scale, error));
     double width = scale * sqrt(df);
-    constants *self = MH_NEW(arena, constants, 1);
-    *self =
-        (constants){location, 1 / width, (df + 1) / 2, -log(width) - gsl_sf_lnbeta(df / 2, 0.5)};
-    mh_builtin_set_density(target, density, self, 16, 24);
-    mh_builtin_name_x(arena, target, 1);
-    mh_builtin_set_curve(arena, target, 0, MH_EXACT_CURVE("student_t", df, location, scale));
+    constants self = {location, 1 / width, (df + 1) / 2, -log(width) - gsl_sf_lnbeta(df / 2, 0.5)};
+    mh_builtin_set_scalar(
+        arena, target,
+        (mh_scalar_law){density, &self, sizeof self, .cost = 16, .gradient_cost = 24,
+                        .curve = MH_EXACT_CURVE("student_t", df, location, scale)});
     return MH_OK;
 }
 

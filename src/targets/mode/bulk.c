@@ -36,8 +36,9 @@ static void draw_noise(gsl_rng *generator, size_t n, double *z) {
 double mh_bulk_fit(const mh_landscape *landscape, gsl_rng *generator, double *mean, double *sds) {
     size_t n = landscape->n, steps = landscape->has_gradient ? STEPS : FEWER_STEPS;
     mh_arena *arena = mh_arena_new(NULL);
-    double *z = MH_NEW(arena, double, n *MH_BATCH), *points = MH_NEW(arena, double, n *MH_BATCH);
-    double *gradients = MH_NEW(arena, double, n *MH_BATCH), heights[MH_BATCH], bound = 0;
+    double *z = mh_landscape_new_points(arena, landscape);
+    double *points = mh_landscape_new_points(arena, landscape);
+    double *gradients = mh_landscape_new_points(arena, landscape), heights[MH_BATCH], bound = 0;
     stride *strides = MH_NEW(arena, stride, 2 * n);
     draw_noise(generator, n, z);
     for (size_t i = 0; i < n; i++) {
@@ -63,7 +64,7 @@ double mh_bulk_fit(const mh_landscape *landscape, gsl_rng *generator, double *me
             sds[i] *= exp(rprop(&strides[2 * i + 1], is_inside ? of_log_sd : -1, 0.5));
         }
     }
-    for (size_t i = 0; i < n; i++)
+    for (size_t i = 0; i < n; i++) /* the normal's entropy */
         bound += log(sds[i]) + 0.5;
     mh_arena_free(arena);
     return bound;

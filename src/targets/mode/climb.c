@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum { MEMORY = 8, MOST_RETREATS = 25 };
-static const double small_gain = 1e-6;
+static const double SMALL_GAIN = 1e-6;
 
 typedef struct {
     mh_climb *climb; /* NULL while the lane is idle */
@@ -88,7 +88,7 @@ static void advance(climber *c, const double *point, double height, const double
     mh_climb *climb = c->climb;
     bool curved = c->steps > 0 && remember(c, point, gradient, n);
     double longer = 4 * c->length;
-    c->small_gains = curved && height - climb->height < small_gain ? c->small_gains + 1 : 0;
+    c->small_gains = curved && height - climb->height < SMALL_GAIN ? c->small_gains + 1 : 0;
     climb->height = height;
     memcpy(climb->point, point, n * sizeof *point);
     memcpy(c->gradient, gradient, n * sizeof *gradient);
@@ -108,7 +108,7 @@ static bool hear(climber *c, const double *point, double height, const double *g
         return c->slope > 0 && isfinite(c->slope) && c->small_gains < 3;
     }
     c->length *= fmin(fmax(0.5 * promised / (promised - gain), 0.1), 0.5);
-    return c->steps > 0 && ++c->retreats < MOST_RETREATS && promised > 1e-3 * small_gain;
+    return c->steps > 0 && ++c->retreats < MOST_RETREATS && promised > 1e-3 * SMALL_GAIN;
 }
 
 static void set_out(climber *c, mh_climb *climb, size_t n) {
@@ -134,8 +134,8 @@ void mh_climb_all(const mh_landscape *landscape, mh_climb *climbs, size_t count)
                                    .moves = memory + 3 * n,
                                    .changes = memory + (3 + MEMORY) * n};
     }
-    double *points = MH_NEW(arena, double, n *MH_BATCH), heights[MH_BATCH];
-    double *gradients = MH_NEW(arena, double, n *MH_BATCH);
+    double *points = mh_landscape_new_points(arena, landscape), heights[MH_BATCH];
+    double *gradients = mh_landscape_new_points(arena, landscape);
     for (size_t width = 1; width > 0 || next < count;) {
         width = 0;
         for (climber *c = climbers; c < climbers + MH_BATCH; c++) {

@@ -3,7 +3,7 @@
 #include <math.h>
 
 enum { PROBE_ROUNDS = 60 };
-static const double widest_probe = 1e30;
+static const double WIDEST_PROBE = 1e30;
 
 mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale) {
     size_t most = density->dimension[MH_DECLARED];
@@ -13,6 +13,10 @@ mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_sca
                           mh_density_has_gradient(density, scale),
                           MH_NEW(arena, mh_row, most),
                           MH_NEW(arena, mh_row, most)};
+}
+
+double *mh_landscape_new_points(mh_arena *arena, const mh_landscape *landscape) {
+    return mh_arena_array(arena, landscape->n, MH_BATCH * sizeof(double));
 }
 
 static void measure(const mh_landscape *landscape, size_t width, mh_row *heights,
@@ -94,7 +98,7 @@ static void adjust(probe *p, double middle, double left, double right) {
     p->step *= fall <= 0 ? 100 : fmin(fmax(1 / sqrt(2 * fall), 0.01), 100);
     if (p->too_short > 0 && p->too_long < INFINITY)
         p->step = sqrt(p->too_short * p->too_long);
-    p->done = p->too_long < 1.5 * p->too_short || p->step > widest_probe;
+    p->done = p->too_long < 1.5 * p->too_short || p->step > WIDEST_PROBE;
 }
 
 /* Coordinate first + k is tried in lanes 2k and 2k + 1. */
@@ -131,7 +135,7 @@ size_t mh_landscape_probe(const mh_landscape *landscape, const double *point, do
         probe_some(landscape, point, height, first, n - first < half ? n - first : half, steps);
     size_t flat = n;
     for (size_t i = n; i-- > 0;)
-        if (!(steps[i] <= widest_probe)) {
+        if (!(steps[i] <= WIDEST_PROBE)) {
             steps[i] = 1;
             flat = i;
         }

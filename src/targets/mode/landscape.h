@@ -14,6 +14,9 @@ typedef struct {
 
 mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale);
 
+/* Room for MH_BATCH points. */
+double *mh_landscape_new_points(mh_arena *arena, const mh_landscape *landscape);
+
 /* The log densities of `count` points, count x n; whatever is not finite becomes -infinity.
  * `gradients` may be NULL. A target without one gets central differences. */
 void mh_landscape_evaluate(const mh_landscape *landscape, const double *points, size_t count,

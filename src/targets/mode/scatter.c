@@ -6,7 +6,7 @@
 
 enum { MOST_REDRAWS = 40 };
 
-static const double climb_budget = 4e6; /* operations a round, beyond the fewest climbs */
+static const double CLIMB_BUDGET = 4e6; /* operations a round, beyond the fewest climbs */
 
 static bool is_outside_code(const mh_landscape *landscape) {
     return landscape->density->target->by_lane;
@@ -30,7 +30,7 @@ static size_t count_climbs(const mh_landscape *landscape) {
     double cost = landscape->has_gradient
                       ? mh_density_cost(landscape->density, true)
                       : (2 * n + 1) * mh_density_cost(landscape->density, false);
-    double affordable = climb_budget / ((20 + n) * (cost + 300 * n));
+    double affordable = CLIMB_BUDGET / ((20 + n) * (cost + 300 * n));
     return 2 * (size_t)(fmin(fmax(affordable, fewest), MH_MOST_CLIMBS) / 2);
 }
 

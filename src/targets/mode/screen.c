@@ -9,9 +9,9 @@
 #include "base/variates.h"
 #include "targets/mode/spread.h"
 
-static const double budget = 2e6;                            /* operations */
-static const double nearest_shell = 2, furthest_shell = 500; /* in sds */
-static const double least_surprise = 1;                      /* in the log density */
+static const double BUDGET = 2e6;                            /* operations */
+static const double NEAREST_SHELL = 2, FURTHEST_SHELL = 500; /* in sds */
+static const double LEAST_SURPRISE = 1;                      /* in the log density */
 
 typedef struct {
     const mh_scatter *scatter;
@@ -69,7 +69,7 @@ static void find_surprise(const screen *s, mh_row *surprise) {
 /* Modes often differ in a few coordinates only, so every other batch leaves most of them be. False
  * if no point is a surprise. */
 static bool pick_from_shell(screen *s, double radius, size_t batches, double *best) {
-    double greatest = least_surprise;
+    double greatest = LEAST_SURPRISE;
     for (size_t batch = 0; batch < batches; batch++) {
         mh_row surprise;
         draw_on_shell(s, radius, batch % 2 ? 2 / (double)s->n : 1);
@@ -81,7 +81,7 @@ static bool pick_from_shell(screen *s, double radius, size_t batches, double *be
                 mh_rows_get(s->points, s->n, lane, best);
             }
     }
-    return greatest > least_surprise;
+    return greatest > LEAST_SURPRISE;
 }
 
 /* Whether the density ever rises on the way from the centre to twice as far as the point. */
@@ -104,7 +104,7 @@ static size_t count_batches(const screen *s, size_t shells) {
     double n = (double)s->n, product = s->around->dense ? n * (n + 8) / 4 : n;
     double cost =
         mh_density_cost(density, false) + 20 + 8 * n + (1 + (double)s->basin_count) * product;
-    double affordable = budget / (cost * MH_BATCH * (double)shells);
+    double affordable = BUDGET / (cost * MH_BATCH * (double)shells);
     return density->target->by_lane ? 0 : (size_t)fmin(affordable, pow(3, n - 1));
 }
 
@@ -124,7 +124,7 @@ size_t MH_ON_PATH(mh_screen_basin)(const mh_scatter *scatter, mh_streams *stream
     size_t batches = count_batches(&s, shells);
     for (size_t shell = 0; shell < shells; shell++) {
         double progress = ((double)shell + 0.5) / (double)shells, *point = points + found * n;
-        double radius = nearest_shell * pow(furthest_shell / nearest_shell, progress);
+        double radius = NEAREST_SHELL * pow(FURTHEST_SHELL / NEAREST_SHELL, progress);
         found += pick_from_shell(&s, radius, batches, point) && crosses_hill(&s, point);
     }
     mh_arena_free(arena);

@@ -112,7 +112,7 @@ void mh_shape_condition(const mh_shape *whole, const size_t *coordinates, const 
     }
     mh_shape_set_sds(part, sds);
     if (part->dense && whole->dense) {
-        double *matrix = MH_NEW(scratch, double, n *n);
+        double *matrix = mh_arena_array(scratch, n, n * sizeof(double));
         for (size_t i = 0; i < n; i++)
             for (size_t j = 0; j < n; j++)
                 matrix[i * n + j] =

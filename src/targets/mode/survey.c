@@ -16,7 +16,7 @@
 enum { MOST_GIVEN = 16, MOST_SCREENS = 4, LARGEST_HESSIAN = 2000 };
 enum { MOST_BLIND = 32 };       /* climbs of the second round; a screen finds more for the cost */
 enum { MANY_COORDINATES = 30 }; /* from here on a Hessian is dear */
-static const double least_log_share = -7; /* lighter basins do not matter */
+static const double LEAST_LOG_SHARE = -7; /* lighter basins do not matter */
 
 typedef struct {
     mh_survey *survey;
@@ -64,7 +64,7 @@ static size_t add_given(const search *s, const double *given, size_t count, size
 static double dip(const mh_landscape *landscape, const double *from, const double *to) {
     size_t n = landscape->n;
     mh_arena *arena = mh_arena_new(NULL);
-    double *points = mh_arena_array(arena, MH_BATCH, n * sizeof *points);
+    double *points = mh_landscape_new_points(arena, landscape);
     double heights[MH_BATCH], lowest = INFINITY;
     for (size_t k = 0; k < MH_BATCH; k++)
         for (size_t i = 0; i < n; i++)
@@ -152,7 +152,7 @@ static void climb_round(search *s, size_t count) {
 /* Whether the density follows the basin's normal, give or take, at three in four of its draws. */
 static bool fits(const search *s, const mh_basin *basin) {
     size_t n = s->n, good = 0;
-    double *points = mh_arena_array(s->arena, MH_BATCH, n * sizeof *points), heights[MH_BATCH];
+    double *points = mh_landscape_new_points(s->arena, s->landscape), heights[MH_BATCH];
     for (size_t k = 0; k < MH_BATCH; k++) {
         for (size_t i = 0; i < n; i++)
             s->steps[i] = gsl_ran_ugaussian(s->scatter.generator);
@@ -216,7 +216,7 @@ static int by_mass(const void *a, const void *b) {
 
 static void keep_what_matters(mh_survey *survey) {
     qsort(survey->basins, survey->basin_count, sizeof(mh_basin), by_mass);
-    double least = survey->basins[0].log_mass + least_log_share;
+    double least = survey->basins[0].log_mass + LEAST_LOG_SHARE;
     while (survey->basins[survey->basin_count - 1].log_mass < least)
         survey->basin_count--;
 }

@@ -7,13 +7,13 @@
 enum { MOST_RIDGES = 4, MOST_NAMED = 5, MOST_HALVINGS = 8 };
 
 /* In the log density. */
-static const double same_height = 0.01, most_fall = 2;
+static const double SAME_HEIGHT = 0.01, MOST_FALL = 2;
 
-static const double largest_log = 690; /* that of 1e300 */
+static const double LARGEST_LOG = 690; /* that of 1e300 */
 
 /* In sds. A vague prior ends a ridge before this, and rounding hides it soon after. */
-static const double endless = 1e12;
-static const double stride = 4; /* the growth of the distance along a ridge at each step */
+static const double ENDLESS = 1e12;
+static const double STRIDE = 4; /* the growth of the distance along a ridge at each step */
 
 typedef struct {
     mh_arena *arena;
@@ -55,7 +55,7 @@ static bool keeps_its_width(const tails *t) {
     mh_landscape_probe(t->landscape, t->point, t->far_sds);
     for (size_t i = 0; i < t->n; i++)
         log_ratio += log(t->far_sds[i] / t->sds[i]);
-    return log_ratio > -most_fall * (double)t->n;
+    return log_ratio > -MOST_FALL * (double)t->n;
 }
 
 /* Goes from the top through `end` and ever further, or with `way` -1 in the other direction. Errors
@@ -63,17 +63,17 @@ static bool keeps_its_width(const tails *t) {
 static bool follow_ridge(const tails *t, const double *end, double way) {
     const mh_climb *top = t->top;
     mh_climb far = {.point = memcpy(t->point, end, t->n * sizeof *end)};
-    for (double distance = distance_from_top(t, end); distance < endless; way = 1) {
+    for (double distance = distance_from_top(t, end); distance < ENDLESS; way = 1) {
         for (size_t i = 0; i < t->n; i++)
-            far.point[i] = top->point[i] + way * stride * (far.point[i] - top->point[i]);
+            far.point[i] = top->point[i] + way * STRIDE * (far.point[i] - top->point[i]);
         far.height = mh_landscape_height(t->landscape, far.point);
-        if (far.height < top->height - most_fall)
+        if (far.height < top->height - MOST_FALL)
             return false;
-        if (far.height < top->height - same_height)
+        if (far.height < top->height - SAME_HEIGHT)
             mh_climb_all(t->landscape, &far, 1);
         double before = distance;
         distance = distance_from_top(t, far.point);
-        if (!(distance > stride / 2 * before))
+        if (!(distance > STRIDE / 2 * before))
             return false;
     }
     return keeps_its_width(t);
@@ -83,7 +83,7 @@ static bool follow_ridge(const tails *t, const double *end, double way) {
 static bool find_ridge(const tails *t, size_t count) {
     size_t tried = 0;
     for (const mh_climb *end = t->top + 1; end < t->top + count && tried < MOST_RIDGES; end++) {
-        if (end->height < t->top->height - same_height || distance_from_top(t, end->point) < 1)
+        if (end->height < t->top->height - SAME_HEIGHT || distance_from_top(t, end->point) < 1)
             continue;
         if (follow_ridge(t, end->point, 1) || follow_ridge(t, end->point, -1))
             return true;
@@ -96,7 +96,7 @@ static const char *describe_ridge(const tails *t) {
     mh_text text = mh_text_new(t->arena);
     size_t count = 0;
     for (size_t i = 0; i < t->n; i++)
-        if (sds_from_top(t, t->point, i) > sqrt(endless) && count++ < MOST_NAMED)
+        if (sds_from_top(t, t->point, i) > sqrt(ENDLESS) && count++ < MOST_NAMED)
             mh_text_format(&text, "%s%s", count == 1 ? "along a line in " : ", ", name_of(t, i));
     if (count > MOST_NAMED)
         mh_text_format(&text, " and %zu more", count - MOST_NAMED);
@@ -111,8 +111,8 @@ static bool stays_high(const tails *t, const mh_basin *basin, size_t i) {
     for (size_t k = 0; k < t->n; k++)
         t->point[k] = centre[k] + 1e-3 * *mh_shape_diagonal(&basin->shape, k);
     for (int halvings = 0; halvings < MOST_HALVINGS; halvings++) {
-        t->point[i] = centre[i] + ldexp(largest_log - centre[i], -halvings);
-        if (mh_landscape_height(t->landscape, t->point) < basin->height - most_fall)
+        t->point[i] = centre[i] + ldexp(LARGEST_LOG - centre[i], -halvings);
+        if (mh_landscape_height(t->landscape, t->point) < basin->height - MOST_FALL)
             return false;
     }
     return true;
