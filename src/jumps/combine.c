@@ -9,6 +9,7 @@ enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
 /* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
 static const double MOST_DIVERGENCES = 0.001;
+static const double MOST_MISSED = 0.02; /* of the mass, in modes that no chain went to */
 
 typedef struct {
     mh_arena *arena;
@@ -158,19 +159,23 @@ static bool was_visited(const combination *c, int mode) {
 }
 
 static void combine_visits(combination *c, const cJSON *modes) {
-    for (int k = 0; k < cJSON_GetArraySize(modes); k++) {
+    const char *heaviest = NULL;
+    double missed = 0;
+    for (int k = cJSON_GetArraySize(modes); k-- > 0;) {
         const cJSON *mode = cJSON_GetArrayItem(modes, k);
         const char *place = text(c->arena, mode, "place");
-        if (!place || was_visited(c, k))
-            continue;
+        if (place && !was_visited(c, k)) {
+            heaviest = place;
+            missed += number(mode, "share");
+        }
+    }
+    if (missed > MOST_MISSED)
         note(c, "unexplored",
              mh_arena_format(c->arena,
-                             "no chain went to the mode at %s, which holds about %.0f%% of the "
-                             "mass; use `jump: auto` or `tempering: auto`, or rule that mode out "
-                             "by a constraint",
-                             place, 100 * number(mode, "share")));
-        return;
-    }
+                             "about %.0f%% of the mass is in modes that no chain went to, such as "
+                             "%s; use `jump: auto` or `tempering: auto`, or rule them out by a "
+                             "constraint",
+                             100 * missed, heaviest));
 }
 
 static void combine_sampler(combination *c, const cJSON *sampler) {

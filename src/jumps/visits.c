@@ -3,7 +3,6 @@
 #include "jumps/names.h"
 
 enum { ITERATIONS_BETWEEN_LOOKS = 16 };
-static const double LEAST_SHARE = 0.02;
 
 struct mh_visits {
     const mh_survey *survey;
@@ -18,18 +17,13 @@ static double share_of(const mh_survey *survey, size_t basin) {
     return 1 / total;
 }
 
-/* The mass of a basin that is not a smooth mode is too much of a guess to insist on. */
-static bool matters(const mh_survey *survey, size_t basin) {
-    return survey->basins[basin].is_mode && share_of(survey, basin) >= LEAST_SHARE;
-}
-
 mh_visits *mh_visits_start(const mh_survey *survey, const mh_crew *crew) {
     if (survey->basin_count < 2)
         return NULL;
     mh_visits visits = {survey, MH_KEEP(crew, "awaited modes", bool, survey->basin_count),
                         MH_NEW(crew->arena, double, survey->landscape.n)};
     for (size_t k = 0; k < survey->basin_count; k++)
-        visits.is_awaited[k] = matters(survey, k);
+        visits.is_awaited[k] = survey->basins[k].is_mode;
     return mh_arena_copy(crew->arena, &visits, 1, sizeof visits);
 }
 
@@ -70,7 +64,7 @@ void mh_visits_describe(mh_arena *arena, const mh_survey *survey, cJSON *descrip
     double *declared = MH_NEW(arena, double, target->dimension);
     for (size_t k = 0; k < survey->basin_count; k++) {
         cJSON *mode = mh_json_add_object(modes, NULL);
-        if (!matters(survey, k))
+        if (!survey->basins[k].is_mode)
             continue;
         mh_landscape_convert(&survey->landscape, survey->basins[k].shape.centre, declared);
         mh_json_add_text(mode, "place", mh_names_describe(arena, target, declared, 4));

@@ -13,8 +13,8 @@ mh_visits *mh_visits_start(const mh_survey *survey, const mh_crew *crew);
 /* After each iteration from the first, with the team's coldest batches. */
 void mh_visits_note(mh_visits *visits, const mh_batch *batches, size_t count, uint64_t iteration);
 
-/* These add `modes` and `visited`, with an item for each basin. One that the chains must go to has
- * a `place` and a `share`. */
+/* These add `modes` and `visited`, with an item for each basin. A smooth mode has a `place` and a
+ * `share`; the mass of any other basin is too much of a guess for a visit to be insisted on. */
 void mh_visits_describe(mh_arena *arena, const mh_survey *survey, cJSON *description);
 void mh_visits_report(const mh_visits *visits, cJSON *report);
 

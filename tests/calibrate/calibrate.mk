@@ -2,9 +2,9 @@
 
 CALIBRATE := $(BUILD)/tests/calibrate
 
-.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-hard
+.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-hard calibrate-modes
 
-calibrate: calibrate-ranks calibrate-coverage calibrate-hard ## run the slow statistical checks
+calibrate: calibrate-ranks calibrate-coverage calibrate-hard calibrate-modes ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
 	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -21,3 +21,6 @@ calibrate-coverage: $(PROGRAM)
 
 calibrate-hard: $(PROGRAM)
 	python3 -B tests/calibrate/hard_cases.py $<
+
+calibrate-modes: $(PROGRAM)
+	python3 -B tests/calibrate/modes.py $<

@@ -122,7 +122,9 @@ END
 
 @test "chains that agree are not converged if they leave out a known part of the target" {
     sample '{target: {type: normal_mixture, weights: [3, 1], means: [0, 30]}, start: 0, jump: hmc, N: 20}'
-    vetoed unexplored 'mode at x = 30, which holds about 25%'
+    vetoed unexplored '25% of the mass is in modes that no chain went to, such as x = 30'
+    sample 'target: {type: formula, parameters: {x: {lower: 0.5, upper: 90.5}}, logp: 2000 * cos(2 * pi() * x)}'
+    vetoed unexplored 'no chain went to'
     sample '{target: normal, jump: {type: uniform_independence, lower: 0, upper: 2}, start: 1}'
     vetoed unexplored 'the box'
     sample '{target: {type: categorical, weights: [1, 1, 0, 1]}, start: 1, jump: {type: transition_matrix,

@@ -56,7 +56,7 @@ static void start(mh_mover *mover, const mh_crew *crew) {
     if (!jump->tunes)
         return;
     automatic *self = mover->self = MH_NEW(crew->arena, automatic, 1);
-    mh_fit_start(&self->fit, jump, crew, MH_MOST_BASINS);
+    mh_fit_start(&self->fit, jump, crew, MH_MOST_COMPONENTS);
     mh_ruler_start(&self->ruler, &self->fit, crew);
     mh_meter_start(&self->meters[MH_INDEPENDENT], &self->ruler, crew, "independent meter");
     mh_meter_start(&self->meters[MH_WALK], &self->ruler, crew, "walk meter");

@@ -85,7 +85,7 @@ static void assign_slot(mh_fit *fit, size_t slot, const double *log_heights) {
 
 size_t mh_fit_assign(mh_fit *fit) {
     size_t slots = (fit->state->stored + MH_BATCH - 1) / MH_BATCH;
-    double log_heights[MH_MOST_BASINS];
+    double log_heights[MH_MOST_COMPONENTS];
     for (size_t k = 0; k < fit->components; k++)
         log_heights[k] = log(fit->state->weights[k]) - mh_shape_log_volume(&fit->shapes[k]);
     for (size_t slot = 0; slot < slots; slot++)
@@ -95,7 +95,7 @@ size_t mh_fit_assign(mh_fit *fit) {
 
 /* Each weight moves halfway to its component's share of the draws. */
 static void reweigh(mh_fit *fit, size_t slots) {
-    double counts[MH_MOST_BASINS] = {0}, total = 0;
+    double counts[MH_MOST_COMPONENTS] = {0}, total = 0;
     for (size_t slot = 0; slot < slots; slot++)
         for (size_t lane = 0; lane < MH_BATCH; lane++)
             if (fit->component[slot].lane[lane] >= 0)

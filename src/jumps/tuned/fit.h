@@ -11,15 +11,20 @@
 #define mh_fit_assign MH_ON_PATH(mh_fit_assign)
 #define mh_fit_estimate MH_ON_PATH(mh_fit_estimate)
 
+/* Fewer than the search keeps, so that where there are too many modes, some are seen to be left
+ * out.
+ */
+enum { MH_MOST_COMPONENTS = 32 };
+
 typedef struct {
-    double weights[MH_MOST_BASINS];
+    double weights[MH_MOST_COMPONENTS];
     uint64_t stored;  /* draws in the sample */
     uint64_t version; /* counts the changes of shape */
 } mh_fit_state;
 
 typedef struct {
     size_t n, components;
-    mh_shape shapes[MH_MOST_BASINS]; /* the first is the heaviest basin's */
+    mh_shape shapes[MH_MOST_COMPONENTS]; /* the first is the heaviest basin's */
     mh_fit_state *state;
 
     /* Draws of this window, packed into lanes: `slots` batches of n rows. Each belongs to one of

@@ -14,7 +14,7 @@
 
 typedef struct {
     double df, stretch; /* of the t, before it is skewed */
-    double cumulative[MH_MOST_BASINS], log_heights[MH_MOST_BASINS];
+    double cumulative[MH_MOST_COMPONENTS], log_heights[MH_MOST_COMPONENTS];
 } mh_mixture_state;
 
 typedef struct {

@@ -6,7 +6,7 @@
 
 #include "targets/mode/shape.h"
 
-enum { MH_MOST_BASINS = 16 };
+enum { MH_MOST_BASINS = 48 };
 
 typedef struct {
     mh_shape shape;

@@ -16,6 +16,7 @@
 enum { MOST_GIVEN = 16, MOST_SCREENS = 4, LARGEST_HESSIAN = 2000 };
 enum { MOST_BLIND = 32 };       /* climbs of the second round; a screen finds more for the cost */
 enum { MANY_COORDINATES = 30 }; /* from here on a Hessian is dear */
+enum { MOST_ATTEMPTS = 64, FEW_ATTEMPTS = 4 };
 static const double LEAST_LOG_SHARE = -7; /* lighter basins do not matter */
 
 typedef struct {
@@ -117,7 +118,7 @@ static mh_basin settle_basin(const search *s, const double *point, bool *falls) 
 /* `climbs` are the highest first. A top far below the best has too little mass, however wide. */
 static void add_basins(search *s, const mh_climb *climbs, size_t count) {
     mh_survey *survey = s->survey;
-    size_t most_attempts = s->n < MANY_COORDINATES ? 2 * MH_MOST_BASINS : 4;
+    size_t most_attempts = s->n < MANY_COORDINATES ? MOST_ATTEMPTS : FEW_ATTEMPTS;
     double lowest = fmax(climbs[0].height, s->climbs[0].height) - 15 - 5 * (double)s->n;
     for (const mh_climb *c = climbs; c < climbs + count; c++) {
         if (c->height == -INFINITY || c->height < lowest || survey->basin_count == MH_MOST_BASINS ||
