@@ -22,7 +22,7 @@ static double log_add(double a, double b) {
 }
 
 /* The share of the mass that lies just outside the box, by Monte Carlo: the density at uniform
- * points, and at their mirror images in the nearer face of one coordinate after another. */
+ * points, and at their mirror images in the nearer face of a random coordinate. */
 static double share_left_out(const mh_jump_context *context, const mh_jump *jump) {
     const box *self = jump->self;
     size_t n = jump->count, half = MH_BATCH / 2;
@@ -38,7 +38,7 @@ static double share_left_out(const mh_jump_context *context, const mh_jump *jump
             double *point = points + k * n, *image = points + (half + k) * n;
             for (size_t i = 0; i < n; i++)
                 image[i] = point[i] = gsl_ran_flat(generator, self->lower[i], self->upper[i]);
-            size_t axis = (batch * half + k) % n;
+            size_t axis = gsl_rng_uniform_int(generator, n);
             double lower = self->lower[axis], upper = self->upper[axis], x = point[axis];
             image[axis] = 2 * (x - lower < upper - x ? lower : upper) - x;
         }
