@@ -8,7 +8,7 @@
 #include "jumps/move.h"
 #include "jumps/tuned/cost.h"
 
-enum { MIDDLE = MH_LENGTHS_TRIED / 2 };
+enum { MIDDLE = MH_LENGTHS_TRIED / 2, ONE_BOLD_IN = 4 };
 static const double ACCEPTANCE = 0.8;
 static const double MOST_LEAPS = 256;      /* on average */
 static const double LENGTH_RATIO = 1.7;    /* between the lengths tried */
@@ -77,15 +77,27 @@ static void step_and_measure(mh_leap *leap, mh_mover *mover, mh_batch *batch, ui
     state->pace.tries += (double)batch->width;
 }
 
+/* A target with a narrow place often has a wide one too, where steps that were cut down for the
+ * first get nowhere. So some paths keep the uncut step; they are not retried, nor is their failure
+ * a divergence. */
+static bool is_bold(const mh_leap_state *state, uint64_t turn) {
+    return state->bold_step > 2 * state->pace.size && turn % ONE_BOLD_IN == 0;
+}
+
 void mh_leap_step(mh_leap *leap, mh_mover *mover, mh_batch *batch, uint64_t repeat) {
     if (mh_move_is_tuning(mover, batch)) {
         step_and_measure(leap, mover, batch, repeat);
         return;
     }
+    const mh_leap_state *state = leap->state;
     double mean = mean_leaps(leap);
-    mh_trajectory_outcome outcome =
-        mh_trajectory_run(leap->trajectory, mover, batch, leap->state->pace.size,
-                          count_leaps(mean, batch->iteration, repeat), count_refinements(mean));
+    size_t leaps = count_leaps(mean, batch->iteration, repeat);
+    if (is_bold(state, batch->iteration + repeat)) {
+        mh_trajectory_run(leap->trajectory, mover, batch, state->bold_step, leaps, 0);
+        return;
+    }
+    mh_trajectory_outcome outcome = mh_trajectory_run(
+        leap->trajectory, mover, batch, state->pace.size, leaps, count_refinements(mean));
     mover->counts->trajectories += (double)batch->width;
     mover->counts->divergences += outcome.diverged;
 }
@@ -128,8 +140,10 @@ void mh_leap_learn(mh_leap *leap, uint64_t iteration, bool window_ended) {
     if ((window_ended || iteration == leap->jump->burn_in) && state->window.paths > 0) {
         choose_length(leap);
         if (state->window.unstable > 4 + MOST_UNSTABLE * state->window.paths &&
-            !is_early(leap, iteration / 2))
+            !is_early(leap, iteration / 2)) {
+            state->bold_step = fmax(state->bold_step, state->pace.size);
             state->longest_step = 0.6 * state->pace.size;
+        }
         state->window = (mh_leap_tally){0};
         mh_pace_restart(&state->pace);
     }

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     mh_pace pace;
     double longest_step; /* finite once many paths have needed smaller steps */
+    double bold_step;    /* the step size until then */
     double length;       /* the mean, in sds */
     double rounds;       /* iterations of burn-in that had a trajectory */
     mh_leap_tally window;
