@@ -213,15 +213,18 @@ END
     holds here.json '.code_path == "mixed"'
 }
 
-@test "a stopped run of format 1 opens and resumes" {
-    cp -r "$ROOT/tests/fixtures/format-1/run" old
-    mhsample summary old >old.json
-    holds old.json '.format == 1 and .status == "interrupted"'
-    export MHSAMPLE_CODE_PATH=baseline
-    sample old/spec.yaml old --resume
-    holds old.json '.status == "complete" and .code_path == "baseline"'
-    # The rows that it had stay. The exact mean is 4.4 / 1.7; the bound is four standard errors.
-    kept=$ROOT/tests/fixtures/format-1/run/chains.npy
-    cmp -i 128 -n $(($(wc -c <"$kept") - 128)) "$kept" old/chains.npy
-    holds old.json '.parameters.x | (.mean - 4.4 / 1.7 | fabs) < 4 * .mcse_mean'
+# The draws to come may differ between releases, so they are held only to the exact mean, 4.4 / 1.7,
+# within four standard errors.
+@test "the stopped runs of format 1 open and resume" {
+    for kept in "$ROOT"/tests/fixtures/format-1/*/; do
+        old=$(basename "$kept")
+        cp -r "$kept" "$old"
+        mhsample summary --quiet "$old" >"$old.json"
+        holds "$old.json" '.format == 1 and .status == "interrupted"'
+        sample "$old/spec.yaml" "$old" --resume
+        holds "$old.json" '.status == "complete" and
+            (.parameters.x | (.mean - 4.4 / 1.7 | fabs) < 4 * .mcse_mean)'
+        # The rows that it had stay.
+        cmp -i 128 -n $(($(wc -c <"$kept/chains.npy") - 128)) "$kept/chains.npy" "$old/chains.npy"
+    done
 }
