@@ -6,7 +6,7 @@
 #include "report/html.h"
 #include "report/parts.h"
 #include "report/plot.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 
 enum { FEWEST_BINS = 8, MOST_BINS = 80, CURVE_POINTS = 240 };
 

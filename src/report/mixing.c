@@ -4,7 +4,7 @@
 #include "report/parts.h"
 #include "report/plot.h"
 #include "stats/rhat.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 #include "summary/column.h"
 
 enum { RANK_BINS = 20, RHAT_POINTS = 40 };

@@ -5,6 +5,7 @@
 
 #include "base/size.h"
 #include "stats/sort.h"
+#include "stats/sorted.h"
 #include "summary/column.h"
 #include "summary/pass.h"
 

@@ -5,7 +5,7 @@
 #include "report/html.h"
 #include "report/parts.h"
 #include "report/plot.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 
 enum {
     DRAWS_FOR_SCALE = 40, /* fewer after burn-in do not show what range is usual */

@@ -7,7 +7,7 @@
 
 #include "stats/beta.h"
 #include "stats/rhat.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 
 static double correlation(mh_autocovariance *series, mh_variances variances, size_t lag) {
     return 1 - (variances.within - mh_autocovariance_at(series, lag)) / variances.pooled;

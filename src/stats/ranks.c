@@ -5,6 +5,7 @@
 
 #include "stats/loops.h"
 #include "stats/sort.h"
+#include "stats/sorted.h"
 
 size_t mh_ranking_memory(size_t count) {
     return 3 * count + (count + 1) / 2;

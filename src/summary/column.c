@@ -6,7 +6,7 @@
 #include "stats/ess.h"
 #include "stats/lines.h"
 #include "stats/rhat.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 
 /* A chain is stuck if it makes 1/STUCK_RATIO of the others' moves, and those are enough to tell. */
 enum { STUCK_RATIO = 50, LEAST_MOVES = 10, LEAST_DRAWS_FOR_TAILS = 400 };

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "stats/select.h"
-#include "stats/sort.h"
+#include "stats/sorted.h"
 #include "summary/column.h"
 #include "summary/pass.h"
 

@@ -11,7 +11,6 @@
 #include "stats/curve.h"
 #include "stats/ranks.h"
 #include "stats/select.h"
-#include "stats/sort.h"
 #include "support/check.h"
 
 static mh_arena *arena;

@@ -1,0 +1,28 @@
+/* What can be read from sorted numbers: quantiles, intervals and the weight of the tails. */
+#ifndef MH_STATS_SORTED_H
+#define MH_STATS_SORTED_H
+
+#include <stddef.h>
+
+/* R's type 7: the quantile at p, from 0 to 1, lies `share` of the way from the sorted value
+ * number `below` to number `above`. */
+typedef struct {
+    size_t below, above;
+    double share;
+} mh_quantile_place;
+
+mh_quantile_place mh_quantile_locate(size_t count, double p);
+double mh_quantile_between(mh_quantile_place place, double below, double above);
+
+/* These need at least one value. */
+double mh_sorted_quantile(const double *sorted, size_t count, double p);
+size_t mh_sorted_count_below(const double *sorted, size_t count, double limit);
+
+/* The first of the shortest intervals that hold `share` of the values, as coda's HPDinterval. */
+void mh_sorted_shortest(const double *sorted, size_t count, double share, double interval[2]);
+
+/* Hill's estimate for the heavier tail, from the `tail` values at each end and their distances
+ * from the median. A density that falls as x^-(1 + 1/k) has index k. Needs tail < count / 2. */
+double mh_sorted_tail_index(const double *sorted, size_t count, size_t tail);
+
+#endif
