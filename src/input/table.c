@@ -234,6 +234,21 @@ static mh_status check_short_rows(const reader *in) {
     return MH_OK;
 }
 
+static bool is_label(mh_cell cell, const char *label) {
+    return !cell.quoted && cell.length == strlen(label) &&
+           !strncasecmp(cell.text, label, cell.length);
+}
+
+/* A label that earlier rows have too is a category, as `average` is between `poor` and `good`. */
+static bool labels_last_row_alone(const mh_table *table, const char *label) {
+    if (!is_label(mh_table_cell(table, table->rows - 1, 0), label))
+        return false;
+    for (size_t row = 0; row + 1 < table->rows; row++)
+        if (is_label(mh_table_cell(table, row, 0), label))
+            return false;
+    return true;
+}
+
 /* Where the first column holds labels, nothing else would stop a wrong reading of these lines. */
 static mh_status check_labels(const reader *in) {
     static const char *const totals[] = {"total", "totals", "total:", "grand total",
@@ -245,11 +260,10 @@ static mh_status check_labels(const reader *in) {
                          "space after the #");
     if (!table->names || table->rows < 3)
         return MH_OK;
-    mh_cell label = mh_table_cell(table, table->rows - 1, 0);
-    for (size_t i = 0; i < MH_COUNT(totals) && !label.quoted; i++)
-        if (label.length == strlen(totals[i]) && !strncasecmp(label.text, totals[i], label.length))
+    for (size_t i = 0; i < MH_COUNT(totals); i++)
+        if (labels_last_row_alone(table, totals[i]))
             return MH_REFUSE(
-                in->error, place_of(in, label.text),
+                in->error, mh_table_place(table, table->rows - 1, 0),
                 "row %zu looks like a total or a mean; remove it, or put its label in quotes if "
                 "it is data",
                 table->rows);
