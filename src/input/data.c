@@ -180,22 +180,26 @@ bool mh_data_has(const mh_data *data, const char *name) {
     return found[0] || find_under_rival(data, name);
 }
 
+const char *mh_data_list(const mh_data *data) {
+    mh_text names = mh_text_new(data->arena);
+    for (size_t i = 0; i < data->count && i <= LISTED_NAMES; i++)
+        mh_text_format(&names, i < LISTED_NAMES ? "%s'%s'" : "%s...", i ? ", " : "",
+                       data->entries[i].name);
+    return names.data;
+}
+
 static void describe_absent(const mh_data *data, const char *name, mh_place asked_at,
                             mh_error *error) {
     mh_guess guess = {.wrong = name};
-    mh_text names = mh_text_new(data->arena);
     const mh_table *table = NULL;
     for (size_t i = 0; i < data->count; i++) {
         const entry *next = data->entries + i;
         mh_guess_offer(&guess, next->name);
-        if (i <= LISTED_NAMES)
-            mh_text_format(&names, i < LISTED_NAMES ? "%s'%s'" : "%s...", i ? ", " : "",
-                           next->name);
         table = table ? table : next->table;
     }
     mh_error_set(error, MH_BAD_INPUT, asked_at, "the data has no %s '%s'%s; it has %s",
                  table ? "column" : "variable", name, mh_guess_hint(data->arena, &guess),
-                 names.data);
+                 mh_data_list(data));
     if (table)
         mh_error_note(error, table->header, "this line is taken for the header");
 }

@@ -24,6 +24,9 @@ size_t mh_data_count(const mh_data *data);
 const char *mh_data_name(const mh_data *data, size_t index);
 bool mh_data_has(const mh_data *data, const char *name);
 
+/* The first few names, for a message. */
+const char *mh_data_list(const mh_data *data);
+
 /* An array is converted when first asked for, so unused columns may hold anything. A name that is
  * not there is refused at `asked_at`, with the names that are; so is one that is defined twice.
  * Failing an exact match, a column's name may differ in case and spacing. JSON and inline numbers

@@ -60,6 +60,10 @@ mh_status mh_names_inline_file(mh_arena *arena, mh_value *file_name, mh_matrix_r
                                mh_error *error) {
     mh_matrix_file file;
     MH_TRY(mh_data_read_matrix(arena, file_name, request, &file, error));
+    if (request.is_square && (file.rows != request.name_count || file.columns != file.rows))
+        return MH_REFUSE(error, file_name->place,
+                         "the matrix in %s is %zu x %zu; it must be %zu x %zu", file_name->text,
+                         file.rows, file.columns, request.name_count, request.name_count);
     mh_value matrix = new_list(arena, file_name, file.rows);
     for (size_t i = 0; i < file.rows; i++) {
         mh_value row = new_list(arena, file_name, file.columns);

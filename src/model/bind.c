@@ -145,9 +145,11 @@ static _Noreturn void refuse_name(mh_compilation *job, const char *name, const m
         mh_guess_offer(&guess, parameter->token->text);
     for (size_t i = 0; i < mh_data_count(job->data); i++)
         mh_guess_offer(&guess, mh_data_name(job->data, i));
-    mh_trace_refuse(job->tracer,
-                    "unknown name '%s'%s; a formula may use the parameters and the data", name,
-                    mh_guess_hint(job->tracing, &guess));
+    mh_trace_refuse(
+        job->tracer,
+        "unknown name '%s'%s; a formula may use the parameters and the data, which has %s", name,
+        mh_guess_hint(job->tracing, &guess),
+        mh_data_count(job->data) ? mh_data_list(job->data) : "no variable");
 }
 
 void mh_bind_free_names(mh_compilation *job, const mh_columns *known) {

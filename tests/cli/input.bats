@@ -100,3 +100,20 @@ refused_lightly() {
     truncate -s 3G huge.yaml
     refused_lightly huge.yaml "too large"
 }
+
+@test "a last row labelled like a summary is data if earlier rows have that label" {
+    write_spec data.csv >spec.yaml
+    printf 'grade,y\naverage,74.12\ngood,75.61\naverage,73.48\n' >data.csv
+    same_draws spec.yaml
+}
+
+@test "a wrong name or shape is refused with what the file holds" {
+    printf 'yield,t\n1,2\n' >data.csv
+    echo 'target: {type: formula, data: data.csv, parameters: [m], logp: -dot_self(y - m)}' >spec.yaml
+    run -2 mhsample check spec.yaml
+    contains "$output" "which has 'yield', 't'"
+    echo 1,0,0 >matrix.csv
+    run -2 mhsample check spec.yaml --set 'target={type: normal, mean: [0, 0]}' \
+        --set 'jump={type: gaussian_random_walk, covariance: matrix.csv}'
+    contains "$output" "matrix.csv is 1 x 3; it must be 2 x 2"
+}
