@@ -19,16 +19,12 @@ typedef struct {
     cJSON *details;
 } combination;
 
-static const cJSON *member(const cJSON *object, const char *name) {
-    return cJSON_GetObjectItemCaseSensitive(object, name);
-}
-
 static double number(const cJSON *object, const char *name) {
-    return mh_json_number(member(object, name));
+    return mh_json_number(mh_json_find(object, name));
 }
 
 static const char *text(mh_arena *arena, const cJSON *object, const char *name) {
-    const char *value = cJSON_GetStringValue(member(object, name));
+    const char *value = cJSON_GetStringValue(mh_json_find(object, name));
     return value ? mh_arena_text(arena, value, strlen(value)) : NULL;
 }
 
@@ -42,7 +38,7 @@ static void note(combination *c, const char *code, const char *message) {
 }
 
 static const cJSON *mover_of(const cJSON *report, int index) {
-    return cJSON_GetArrayItem(member(report, "movers"), index);
+    return cJSON_GetArrayItem(mh_json_find(report, "movers"), index);
 }
 
 static double mover_total(const combination *c, int index, const char *name) {
@@ -57,7 +53,7 @@ static void combine_chains(combination *c) {
     size_t chain = 0;
     for (const cJSON *report = c->reports->child; report; report = report->next) {
         const cJSON *count;
-        cJSON_ArrayForEach(count, member(report, "accepted")) {
+        cJSON_ArrayForEach(count, mh_json_find(report, "accepted")) {
             if (chain < c->record->chains)
                 accepted[chain++] = mh_json_number(count);
         }
@@ -73,24 +69,27 @@ static void combine_chains(combination *c) {
                              nan_count));
 }
 
-/* The first team's choice, and under `teams` every team's if there are several. */
+/* The first team's choice, and under `teams` every team's if several have tuned. */
 static void add_tuning(const combination *c, int index, cJSON *parent) {
-    const cJSON *first = member(mover_of(c->reports->child, index), "tuning");
+    const cJSON *first = mh_json_find(mover_of(c->reports->child, index), "tuning");
     if (!first)
         return;
     cJSON *tuning = mh_json_add_object(parent, "tuning");
     add_members(tuning, first);
-    if (!c->reports->child->next)
+    const cJSON *sampler = mh_json_find(c->reports->child, "sampler");
+    if (!c->reports->child->next || !cJSON_IsTrue(mh_json_find(sampler, "tunes")))
         return;
     cJSON *teams = mh_json_add_array(tuning, "teams");
     for (const cJSON *report = c->reports->child; report; report = report->next)
-        add_members(mh_json_add_object(teams, NULL), member(mover_of(report, index), "tuning"));
+        add_members(mh_json_add_object(teams, NULL),
+                    mh_json_find(mover_of(report, index), "tuning"));
 }
 
 static void combine_blocks(const combination *c, int count) {
     cJSON *blocks = mh_json_add_array(mh_json_add_object(c->details, "acceptance"), "blocks");
     for (int k = 0; k < count; k++) {
-        const cJSON *first = mover_of(c->reports->child, k), *names = member(first, "parameters");
+        const cJSON *first = mover_of(c->reports->child, k),
+                    *names = mh_json_find(first, "parameters");
         cJSON *block = mh_json_add_object(blocks, NULL);
         mh_json_add_text(block, "jump", text(c->arena, first, "jump"));
         if (names)
@@ -123,7 +122,8 @@ static void combine_divergences(combination *c, int movers) {
 }
 
 static void combine_ladders(combination *c) {
-    const cJSON *first = member(c->reports->child, "ladder"), *betas = member(first, "betas");
+    const cJSON *first = mh_json_find(c->reports->child, "ladder"),
+                *betas = mh_json_find(first, "betas");
     if (!betas)
         return;
     cJSON *tempering = mh_json_add_object(c->details, "tempering");
@@ -132,15 +132,15 @@ static void combine_ladders(combination *c) {
     for (int pair = 0; pair + 1 < cJSON_GetArraySize(betas); pair++) {
         double offered = 0, swapped = 0;
         for (const cJSON *report = c->reports->child; report; report = report->next) {
-            const cJSON *ladder = member(report, "ladder");
-            offered += mh_json_number(cJSON_GetArrayItem(member(ladder, "offered"), pair));
-            swapped += mh_json_number(cJSON_GetArrayItem(member(ladder, "swapped"), pair));
+            const cJSON *ladder = mh_json_find(report, "ladder");
+            offered += mh_json_number(cJSON_GetArrayItem(mh_json_find(ladder, "offered"), pair));
+            swapped += mh_json_number(cJSON_GetArrayItem(mh_json_find(ladder, "swapped"), pair));
         }
         mh_json_add_number(rates, NULL, 100 * swapped / offered);
     }
     double round_trips = 0;
     for (const cJSON *report = c->reports->child; report; report = report->next)
-        round_trips += number(member(report, "ladder"), "round_trips");
+        round_trips += number(mh_json_find(report, "ladder"), "round_trips");
     mh_json_add_number(tempering, "round_trips", round_trips);
     if (round_trips < (double)c->record->chains)
         note(
@@ -153,7 +153,7 @@ static void combine_ladders(combination *c) {
 
 static bool was_visited(const combination *c, int mode) {
     for (const cJSON *report = c->reports->child; report; report = report->next)
-        if (!cJSON_IsFalse(cJSON_GetArrayItem(member(report, "visited"), mode)))
+        if (!cJSON_IsFalse(cJSON_GetArrayItem(mh_json_find(report, "visited"), mode)))
             return true;
     return false;
 }
@@ -179,7 +179,7 @@ static void combine_visits(combination *c, const cJSON *modes) {
 }
 
 static void combine_sampler(combination *c, const cJSON *sampler) {
-    const cJSON *range = member(sampler, "range");
+    const cJSON *range = mh_json_find(sampler, "range");
     const char *jump = text(c->arena, sampler, "jump");
     c->record->jump = jump ? jump : "unknown";
     c->record->acceptance = (mh_acceptance_range){0};
@@ -187,16 +187,17 @@ static void combine_sampler(combination *c, const cJSON *sampler) {
         c->record->acceptance = (mh_acceptance_range){number(range, "low"), number(range, "high"),
                                                       text(c->arena, range, "if_low"),
                                                       text(c->arena, range, "if_high")};
-    add_members(c->details, member(sampler, "details"));
-    combine_visits(c, member(sampler, "modes"));
+    add_members(c->details, mh_json_find(sampler, "details"));
+    combine_visits(c, mh_json_find(sampler, "modes"));
     const cJSON *given;
-    cJSON_ArrayForEach(given, member(sampler, "notes")) {
+    cJSON_ArrayForEach(given, mh_json_find(sampler, "notes")) {
         const char *code = text(c->arena, given, "code"),
                    *message = text(c->arena, given, "message");
         if (code && message)
             note(c, code, message);
     }
-    if (cJSON_IsTrue(member(sampler, "tunes")) && c->record->burn_in < SHORTEST_USEFUL_BURN_IN)
+    if (cJSON_IsTrue(mh_json_find(sampler, "tunes")) &&
+        c->record->burn_in < SHORTEST_USEFUL_BURN_IN)
         note(c, "not_tuned",
              mh_arena_format(c->arena,
                              "a burn-in of %zu is too short for this jump to tune itself; "
@@ -206,9 +207,9 @@ static void combine_sampler(combination *c, const cJSON *sampler) {
 
 void mh_reports_combine(mh_arena *arena, const cJSON *reports, mh_record *record) {
     combination c = {arena, reports, record, NULL, mh_json_new(arena)};
-    int movers = cJSON_GetArraySize(member(reports->child, "movers"));
+    int movers = cJSON_GetArraySize(mh_json_find(reports->child, "movers"));
     record->note_count = 0;
-    combine_sampler(&c, member(reports->child, "sampler"));
+    combine_sampler(&c, mh_json_find(reports->child, "sampler"));
     if (strcmp(record->jump, "blocks") == 0)
         combine_blocks(&c, movers);
     else if (movers > 0)

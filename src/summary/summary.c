@@ -49,8 +49,7 @@ mh_summary_options mh_summary_default_options(const mh_draws *draws) {
 
 static void mark_fixed(mh_summary *summary) {
     const mh_record *record = summary->draws->record;
-    const cJSON *numbers =
-        record ? cJSON_GetObjectItemCaseSensitive(record->details, "fixed_parameters") : NULL;
+    const cJSON *numbers = record ? mh_json_find(record->details, "fixed_parameters") : NULL;
     for (const cJSON *item = numbers ? numbers->child : NULL; item; item = item->next) {
         double number = mh_json_number(item);
         if (number >= 1 && number <= (double)summary->draws->columns)
