@@ -68,13 +68,9 @@ static void run_batch(const void *self, const mh_row *inputs, size_t width, mh_s
     }
 }
 
-static void free_arena(void *arena) {
-    mh_arena_free(arena);
-}
-
 static const mh_program *program_of_points(mh_compilation *job, size_t output_count) {
     block shared = {job->syntax, job->tracer->frame->slots, output_count};
-    mh_arena_defer(job->arena, free_arena, job->tracing);
+    mh_arena_adopt(job->arena, job->tracing);
     job->tracing = NULL;
     return mh_program_of_procedure(job->arena, run_batch,
                                    mh_arena_copy(job->arena, &shared, 1, sizeof shared));
