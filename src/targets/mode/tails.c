@@ -92,6 +92,17 @@ static bool find_ridge(const tails *t, size_t count) {
     return false;
 }
 
+/* Separated data leave a cone, not a line, and two climbs can end so that neither way from one to
+ * the other stays in it. The way from the origin through the top does. */
+static bool rises_outwards(const tails *t) {
+    double *end = MH_NEW(t->arena, double, t->n), sds_out = distance_from_top(t, end);
+    if (!(sds_out > 0))
+        return false;
+    for (size_t i = 0; i < t->n; i++)
+        end[i] = t->top->point[i] * (1 + 1 / sds_out);
+    return follow_ridge(t, end, 1);
+}
+
 static const char *describe_ridge(const tails *t) {
     mh_text text = mh_text_new(t->arena);
     size_t count = 0;
@@ -145,5 +156,5 @@ const char *mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const
         flat = find_open_side(&t, heaviest);
     if (flat < n)
         return improper(&t, mh_arena_format(arena, "in %s", name_of(&t, flat)));
-    return find_ridge(&t, count) ? improper(&t, describe_ridge(&t)) : NULL;
+    return find_ridge(&t, count) || rises_outwards(&t) ? improper(&t, describe_ridge(&t)) : NULL;
 }
