@@ -18,6 +18,12 @@ struct mh_draws {
     size_t note_count;       /* what the reader has to say, such as that chains were cut */
     const mh_note *notes;
 
+    /* Only other samplers' files have these, and each may be NULL. The arrays are indexed by
+     * chain * rows + row. Whole-number weights are not here: the reader repeats those rows. */
+    const double *weights; /* finite and not negative, on one scale for all chains */
+    const bool *divergent;
+    const char *method; /* "Pathfinder", say, if the rows are no Markov chain's */
+
     /* Fills out[(column * chains + chain) * rows + row] for a block of rows and columns. Safe on
      * several threads at once. A call passes over those rows of the whole store, so ask for as
      * many columns as memory allows. */

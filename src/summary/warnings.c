@@ -311,6 +311,7 @@ static const struct {
     {"unexplored", NULL, true},
     {"not_tuned", NULL, false},
     {"nan_density", NULL, false},
+    {"many_rejections", NULL, false},
     {"divergences", NULL, false},
     {"few_round_trips", NULL, false},
     {"too_few_draws", too_few_draws, false},
