@@ -108,13 +108,6 @@ static mh_status add_table(mh_data *data, const mh_source *source, mh_error *err
     return MH_OK;
 }
 
-static mh_status read_named_file(mh_arena *arena, mh_value *file_name, const mh_source **source,
-                                 mh_error *error) {
-    const char *path;
-    MH_TRY(mh_value_path(arena, file_name, &path, error));
-    return mh_source_read(arena, path, file_name->place, source, error);
-}
-
 static mh_status add_part(mh_data *data, mh_value *part, mh_error *error) {
     double number;
     if (part->kind == MH_VALUE_MAP) {
@@ -125,7 +118,7 @@ static mh_status add_part(mh_data *data, mh_value *part, mh_error *error) {
         return MH_REFUSE_VALUE(error, part,
                                "a file name, a map such as {y: [1, 2]}, or a list of those");
     const mh_source *source;
-    MH_TRY(read_named_file(data->arena, part, &source, error));
+    MH_TRY(mh_source_read_named(data->arena, part, &source, error));
     return mh_json_data_detect(source) ? add_json(data, source, NULL, error)
                                        : add_table(data, source, error);
 }
@@ -355,7 +348,7 @@ static mh_status pick_columns(const mh_table *table, mh_matrix_request request, 
 mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, mh_matrix_request request,
                               mh_matrix_file *matrix, mh_error *error) {
     const mh_source *source;
-    MH_TRY(read_named_file(arena, file_name, &source, error));
+    MH_TRY(mh_source_read_named(arena, file_name, &source, error));
     if (mh_json_data_detect(source))
         return read_json_matrix(arena, source, request.key, matrix, error);
     mh_table table;

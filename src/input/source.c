@@ -11,6 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/digest.h"
+
 enum { SAMPLE = 4096 }; /* bytes from which the kind of a file is judged */
 
 static const char CODE_PAGE[] = "WINDOWS-1252";
@@ -213,8 +215,8 @@ static const char *home_of(mh_arena *arena, const char *path, const struct stat 
     return dirname(mh_arena_format(arena, "%s", path));
 }
 
-mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
-                         const mh_source **source, mh_error *error) {
+static mh_status read_file(mh_arena *arena, const char *path, mh_place asked_at,
+                           const char **digest, const mh_source **source, mh_error *error) {
     bool piped = strcmp(path, "-") == 0;
     const char *name = piped ? "<stdin>" : path;
     buffer *content = MH_NEW(arena, buffer, 1);
@@ -235,7 +237,21 @@ mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
     *source = made;
     if (too_large || content->length > MH_SOURCE_LIMIT)
         return refuse_size(made, error);
+    if (digest)
+        *digest = mh_digest_text(arena, mh_digest_of(content->bytes, content->length));
     return decode(arena, made, content->bytes, content->length, error);
+}
+
+mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
+                         const mh_source **source, mh_error *error) {
+    return read_file(arena, path, asked_at, NULL, source, error);
+}
+
+mh_status mh_source_read_named(mh_arena *arena, mh_value *name, const mh_source **source,
+                               mh_error *error) {
+    const char *path;
+    MH_TRY(mh_value_path(arena, name, &path, error));
+    return read_file(arena, path, name->place, &name->digest, source, error);
 }
 
 mh_place mh_source_place(const mh_source *source, size_t offset) {

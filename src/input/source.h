@@ -2,7 +2,7 @@
 #ifndef MH_INPUT_SOURCE_H
 #define MH_INPUT_SOURCE_H
 
-#include "base/arena.h"
+#include "input/value.h"
 
 enum { MH_SOURCE_LIMIT = 2000 << 20 }; /* bytes, so that an offset fits in 32 bits */
 
@@ -10,6 +10,10 @@ enum { MH_SOURCE_LIMIT = 2000 << 20 }; /* bytes, so that an offset fits in 32 bi
  * become an mh_source. A file that cannot be read is refused at `asked_at`. */
 MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
                                     const mh_source **source, mh_error *error);
+
+/* The same for the file that a value names, as mh_value_path finds it. Sets the value's digest. */
+MH_CHECKED mh_status mh_source_read_named(mh_arena *arena, mh_value *name, const mh_source **source,
+                                          mh_error *error);
 
 /* The same for bytes in memory, which are copied. Relative paths start at the working directory. */
 MH_CHECKED mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes,

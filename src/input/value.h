@@ -18,8 +18,9 @@ struct mh_value {
     const char *text; /* of a scalar */
     bool quoted;      /* a scalar in quotes or in a block */
     size_t count;
-    mh_value **items; /* of a list or a map, in the order written */
-    mh_value **keys;  /* of a map: scalars, no two alike */
+    mh_value **items;   /* of a list or a map, in the order written */
+    mh_value **keys;    /* of a map: scalars, no two alike */
+    const char *digest; /* of the bytes that mh_source_read_named got from the file of this name */
 };
 
 mh_value *mh_value_new_scalar(mh_arena *arena, const char *text, mh_place place);

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/digest.h"
 #include "base/dispatch.h"
 #include "base/file.h"
-#include "run/digest.h"
 
 enum { CHECKSUM_SIZE = 16 };
 static const double PRECIOUS_SECONDS = 1;

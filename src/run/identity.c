@@ -4,11 +4,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/digest.h"
 #include "base/file.h"
 #include "base/number.h"
 #include "base/size.h"
 #include "base/text.h"
-#include "run/digest.h"
 
 enum { LONGEST_SHOWN = 60, READ_BYTES = 64 << 10 };
 
@@ -19,7 +19,7 @@ static const char DIGEST_MARK[] = "digest ";
 typedef struct {
     mh_arena *arena;
     mh_text text;
-    bool has_file;
+    bool has_file, pipes_by_name;
 } writer;
 
 /* Opening a spec has made every file name absolute. */
@@ -46,13 +46,17 @@ static mh_status digest_file(mh_arena *scratch, const char *path, uint64_t *valu
     return MH_OK;
 }
 
-static mh_status write_file(writer *out, const char *path, mh_error *error) {
+static mh_status write_file(writer *out, const char *path, const char *digest, mh_error *error) {
+    out->has_file = true;
+    if (digest) {
+        mh_text_add(&out->text, digest);
+        return MH_OK;
+    }
     mh_arena *scratch = mh_arena_new(NULL);
     uint64_t value = 0;
     mh_status status = digest_file(scratch, path, &value, error);
     mh_arena_free(scratch);
     mh_text_add(&out->text, mh_digest_text(out->arena, value));
-    out->has_file = true;
     return status;
 }
 
@@ -60,8 +64,8 @@ static mh_status write_scalar(writer *out, const mh_value *value, bool verbatim,
     const char *text = value->kind == MH_VALUE_NULL ? "null" : value->text;
     double number;
     char digits[MH_NUMBER_ROOM];
-    if (!verbatim && names_file(text))
-        return write_file(out, text, error);
+    if (!verbatim && ((value->digest && !out->pipes_by_name) || names_file(text)))
+        return write_file(out, text, value->digest, error);
     if (!verbatim && mh_value_as_number(value, &number)) {
         mh_number_format(digits, number);
         text = digits;
@@ -99,44 +103,50 @@ static void add_entry(cJSON *identity, const char *name, const writer *out) {
     mh_json_add_text(identity, name, text);
 }
 
-static mh_status add_value(mh_arena *arena, cJSON *identity, const char *name, const char *key,
+typedef struct {
+    mh_arena *arena;
+    cJSON *entries;
+    bool pipes_by_name;
+} builder;
+
+static mh_status add_value(const builder *b, const char *name, const char *key,
                            const mh_value *value, mh_error *error) {
-    writer out = {arena, mh_text_new(arena), false};
+    writer out = {b->arena, mh_text_new(b->arena), false, b->pipes_by_name};
     MH_TRY(write_value(&out, key, value, false, error));
-    add_entry(identity, name, &out);
+    add_entry(b->entries, name, &out);
     return MH_OK;
 }
 
-static mh_status add_key(mh_arena *arena, cJSON *identity, const char *key, const mh_value *value,
+static mh_status add_key(const builder *b, const char *key, const mh_value *value,
                          mh_error *error) {
     const mh_value *type = mh_value_find(value, "type");
     if (!type)
-        return add_value(arena, identity, key, key, value, error);
+        return add_value(b, key, key, value, error);
     /* The type first: if that has changed, it is the difference to name. A command's timeout
      * decides no draw, and a slower node may need a longer one. */
-    MH_TRY(add_value(arena, identity, key, key, type, error));
+    MH_TRY(add_value(b, key, key, type, error));
     for (size_t i = 0; i < value->count; i++) {
         const char *inner = value->keys[i]->text;
         if (value->items[i] != type && strcmp(inner, "timeout") != 0)
-            MH_TRY(add_value(arena, identity, mh_arena_format(arena, "%s.%s", key, inner), inner,
+            MH_TRY(add_value(b, mh_arena_format(b->arena, "%s.%s", key, inner), inner,
                              value->items[i], error));
     }
     return MH_OK;
 }
 
-mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, const cJSON **identity,
-                           mh_error *error) {
-    cJSON *object = mh_json_new(arena);
-    *identity = object;
+mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_name,
+                           const cJSON **identity, mh_error *error) {
+    const builder b = {arena, mh_json_new(arena), pipes_by_name};
+    *identity = b.entries;
     for (size_t i = 0; i < MH_COUNT(KEYS); i++) {
         const mh_value *value = mh_value_find(plan->spec.root, KEYS[i]);
         if (value)
-            MH_TRY(add_key(arena, object, KEYS[i], value, error));
+            MH_TRY(add_key(&b, KEYS[i], value, error));
     }
-    writer names = {arena, mh_text_new(arena), false};
+    writer names = {.arena = arena, .text = mh_text_new(arena)};
     for (size_t i = 0; i < plan->target.columns; i++)
         mh_text_format(&names.text, "%s%s", i ? " " : "", plan->target.names[i]);
-    add_entry(object, "the list of parameters", &names);
+    add_entry(b.entries, "the list of parameters", &names);
     return MH_OK;
 }
 

@@ -5,8 +5,9 @@
 
 #include "run/plan.h"
 
-MH_CHECKED mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, const cJSON **identity,
-                                      mh_error *error);
+/* A pipe counts by what was read from it, or `pipes_by_name`, as in the checkpoints of 0.1.0. */
+MH_CHECKED mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_name,
+                                      const cJSON **identity, mh_error *error);
 
 /* NULL if they are the same. Otherwise the first difference, as in "N is 8, not 16". */
 const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJSON *expected);

@@ -14,8 +14,23 @@
  * double until they reach the interval, so a kill never costs more than half of the work. */
 static const double TICK_SECONDS = 0.1;
 
-mh_status mh_job_check_fit(mh_arena *arena, const mh_job *job, const char *directory,
+/* A run that knows its pipes by name alone goes on doing so. */
+static mh_status admit_named_pipes(mh_arena *arena, mh_job *job, const mh_checkpoint *saved,
+                                   mh_error *error) {
+    const cJSON *by_name;
+    MH_TRY(mh_identity_take(arena, &job->plan, true, &by_name, error));
+    if (mh_identity_difference(arena, by_name, saved->identity))
+        return MH_OK;
+    job->checkpoint.identity = by_name;
+    job->options->warn("the checkpoint has no checksum of what the run read from a pipe, so "
+                       "a change there would go unnoticed");
+    return MH_OK;
+}
+
+mh_status mh_job_check_fit(mh_arena *arena, mh_job *job, const char *directory,
                            const mh_checkpoint *saved, mh_error *error) {
+    if (mh_identity_difference(arena, job->checkpoint.identity, saved->identity))
+        MH_TRY(admit_named_pipes(arena, job, saved, error));
     const char *difference =
         mh_identity_difference(arena, job->checkpoint.identity, saved->identity);
     if (difference)
@@ -69,7 +84,7 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
                            .burn_in = spec->burn_in,
                            .shards = options->shard.count,
                            .code_path = mh_path_name(mh_path_current())};
-    MH_TRY(mh_identity_take(arena, &job->plan, &now->identity, error));
+    MH_TRY(mh_identity_take(arena, &job->plan, false, &now->identity, error));
     if (saved)
         MH_TRY(adopt(arena, job, directory, saved, error));
     mh_stop_follow(&now->stop, spec, job->plan.target.dimension, now->iterations);

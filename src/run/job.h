@@ -20,7 +20,7 @@ MH_CHECKED mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *direc
                                  const mh_checkpoint *saved, mh_error *error);
 
 /* Refuses a job that is no part of the run whose checkpoint is `saved`, naming the difference. */
-MH_CHECKED mh_status mh_job_check_fit(mh_arena *arena, const mh_job *job, const char *directory,
+MH_CHECKED mh_status mh_job_check_fit(mh_arena *arena, mh_job *job, const char *directory,
                                       const mh_checkpoint *saved, mh_error *error);
 
 /* Samples into outcome->directory, which must be locked. A shard that finishes makes no summary. */

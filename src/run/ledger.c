@@ -1,8 +1,8 @@
 #include "run/ledger.h"
 
+#include "base/digest.h"
 #include "base/file.h"
 #include "base/size.h"
-#include "run/digest.h"
 
 enum { READ_BYTES = 256 << 10 };
 

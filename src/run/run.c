@@ -133,9 +133,9 @@ static mh_status begin_common(mh_arena *arena, const claim *c, mh_lock *lock, mh
 }
 
 /* Sets *too_late if another shard has fixed a seed since this one chose its own. */
-static mh_status join_common(mh_arena *arena, const claim *c, mh_lock *lock, bool *too_late,
+static mh_status join_common(mh_arena *arena, claim *c, mh_lock *lock, bool *too_late,
                              mh_error *error) {
-    const mh_job *job = &c->job;
+    mh_job *job = &c->job;
     const mh_checkpoint *common;
     MH_TRY(mh_lock_take(lock, MH_LOCK_TURN, error));
     MH_TRY(mh_lock_take(lock, MH_LOCK_TOGETHER, error));

@@ -16,11 +16,8 @@ static mh_status open_stan(mh_arena *arena, mh_value *given, uint64_t seed, mh_t
                          "target 'stan' has %s; give one of them",
                          file ? "both file and code" : "neither file nor code");
     const mh_source *source = NULL;
-    if (file) {
-        const char *path;
-        MH_TRY(mh_value_path(arena, file, &path, error));
-        MH_TRY(mh_source_read(arena, path, file->place, &source, error));
-    }
+    if (file)
+        MH_TRY(mh_source_read_named(arena, file, &source, error));
     mh_model *model = MH_NEW(arena, mh_model, 1);
     MH_TRY(mh_model_of_stan(arena, source, code, target->data, seed, model, error));
     mh_target_adopt_model(arena, model, target);

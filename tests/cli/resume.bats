@@ -95,6 +95,21 @@ END
     [[ $(fingerprint here) == "$before" ]]
 }
 
+@test "data and a program from a pipe count by what was read" {
+    printf '%s\n' 'target: {type: formula, data: /dev/stdin, parameters: [m], logp: "-sum((y - m)^2)"}' \
+        'jump: {type: gaussian_random_walk, sd: 1}' 'M: 50' >a.yaml
+    printf 'y\n1\n2\n' | tee d.csv | sample a.yaml here
+    sample a.yaml here --resume --set M=60 --set target.data=<(cat d.csv)
+    sample a.yaml here --resume --set M=70 --set target.data=d.csv
+    run -2 sample a.yaml here --resume --set M=80 < <(printf 'y\n1\n3\n')
+    contains "$output" "target.data has changed"
+    printf '%s\n' 'target: {type: stan, file: /dev/stdin}' 'jump: slice' 'M: 20' >b.yaml
+    program() { echo "parameters { real x; } model { x ~ normal($1, 1); }"; }
+    program 0 | sample b.yaml there
+    run -2 sample b.yaml there --resume < <(program 5)
+    contains "$output" "target.file has changed"
+}
+
 @test "each signal stops a run with a summary and status 75" {
     spec spec.yaml 'thin: 1000' 'seed: 1'
     for signal in INT TERM USR1; do

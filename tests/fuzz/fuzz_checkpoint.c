@@ -2,8 +2,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/digest.h"
 #include "run/checkpoint.h"
-#include "run/digest.h"
 #include "run/identity.h"
 
 enum { CHECKSUM_SIZE = 16 };

@@ -1,7 +1,7 @@
 #include "support/check.h"
 
+#include "base/digest.h"
 #include "run/checkpoint.h"
-#include "run/digest.h"
 
 enum { CHECKSUM_SIZE = 16 };
 

@@ -1,6 +1,6 @@
 /* Checksums: XXH3, 64 bits. They find damage and change, not forgery. */
-#ifndef MH_RUN_DIGEST_H
-#define MH_RUN_DIGEST_H
+#ifndef MH_BASE_DIGEST_H
+#define MH_BASE_DIGEST_H
 
 #include <stdint.h>
 
