@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/digest.h"
+#include "base/file.h"
 
 enum { SAMPLE = 4096 }; /* bytes from which the kind of a file is judged */
 
@@ -252,6 +253,23 @@ mh_status mh_source_read_named(mh_arena *arena, mh_value *name, const mh_source 
     const char *path;
     MH_TRY(mh_value_path(arena, name, &path, error));
     return read_file(arena, path, name->place, &name->digest, source, error);
+}
+
+size_t mh_source_name_length(const char *path) {
+    return strlen(path) - (mh_file_has_extension(path, "gz") ? strlen(".gz") : 0);
+}
+
+bool mh_source_has_extension(const char *path, const char *extension) {
+    size_t length = mh_source_name_length(path), size = strlen(extension);
+    return length > size && path[length - size - 1] == '.' &&
+           strncasecmp(path + length - size, extension, size) == 0;
+}
+
+const char *mh_source_find(mh_arena *arena, const char *path) {
+    if (mh_file_exists(path))
+        return path;
+    const char *packed = mh_arena_format(arena, "%s.gz", path);
+    return mh_file_exists(packed) ? packed : NULL;
 }
 
 mh_place mh_source_place(const mh_source *source, size_t offset) {

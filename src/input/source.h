@@ -19,6 +19,13 @@ MH_CHECKED mh_status mh_source_read_named(mh_arena *arena, mh_value *name, const
 MH_CHECKED mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes,
                                       size_t length, const mh_source **source, mh_error *error);
 
+/* The length of a file's name without a closing .gz, and whether that much has the extension. */
+size_t mh_source_name_length(const char *path);
+bool mh_source_has_extension(const char *path, const char *extension);
+
+/* The path, or the path with .gz added, if there is such a file; else NULL. */
+const char *mh_source_find(mh_arena *arena, const char *path);
+
 /* Where byte `offset` of the text stands. It takes time in proportion to the offset. */
 mh_place mh_source_place(const mh_source *source, size_t offset);
 

@@ -270,9 +270,8 @@ static mh_status check_labels(const reader *in) {
     return MH_OK;
 }
 
-mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
-                         mh_error *error) {
-    mh_table_layout layout = mh_table_find_layout(source);
+static mh_status read_table(mh_arena *arena, const mh_source *source, mh_table_layout layout,
+                            mh_table *table, mh_error *error) {
     *table = (mh_table){.source = source, .cells = MH_NEW(arena, struct mh_table_cells, 1)};
     reader in = {arena,
                  table,
@@ -296,20 +295,59 @@ mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *tab
     return MH_OK;
 }
 
+mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
+                         mh_error *error) {
+    return read_table(arena, source, mh_table_find_layout(source), table, error);
+}
+
+mh_status mh_table_parse_with_header(mh_arena *arena, const mh_source *source, char separator,
+                                     mh_table *table, mh_error *error) {
+    return read_table(arena, source, (mh_table_layout){separator, true, 0, 0}, table, error);
+}
+
+char mh_table_separator(const mh_table *table) {
+    return table->cells->separator;
+}
+
+bool mh_table_name_from_line(mh_arena *arena, mh_table *table, size_t offset) {
+    const char *text = table->source->text;
+    if (text[offset] != '#')
+        return false;
+    mh_offsets *cut = mh_offsets_new(arena);
+    mh_cells_split(text, offset + 1, table->cells->separator, cut);
+    if (mh_cells_filled(text, cut->starts, cut->count - 1) != table->columns)
+        return false;
+    table->names = read_names(arena, text, cut->starts, table->columns);
+    table->header = mh_source_place(table->source, offset);
+    return true;
+}
+
 void mh_table_name_from_comment(mh_arena *arena, mh_table *table) {
     const char *text = table->source->text, *line = text + table->cells->starts[0];
     while (line > text && line[-1] == '\n')
         line--;
     while (line > text && line[-1] != '\n')
         line--;
-    if (*line != '#')
-        return;
-    mh_offsets *cut = mh_offsets_new(arena);
-    mh_cells_split(text, (size_t)(line + 1 - text), table->cells->separator, cut);
-    if (mh_cells_filled(text, cut->starts, cut->count - 1) == table->columns) {
-        table->names = read_names(arena, text, cut->starts, table->columns);
-        table->header = mh_source_place(table->source, (size_t)(line - text));
+    mh_table_name_from_line(arena, table, (size_t)(line - text));
+}
+
+static bool repeats_header(const mh_table *table, size_t row) {
+    for (size_t column = 0; column < table->columns; column++) {
+        mh_cell cell = mh_table_cell(table, row, column);
+        if (strlen(table->names[column]) != cell.length ||
+            memcmp(table->names[column], cell.text, cell.length) != 0)
+            return false;
     }
+    return true;
+}
+
+void mh_table_drop_repeated_headers(mh_table *table) {
+    uint32_t *starts = table->cells->starts;
+    size_t kept = 0, stride = table->columns + 1;
+    for (size_t row = 0; row < table->rows; row++)
+        if (!table->names || !repeats_header(table, row))
+            memmove(starts + kept++ * stride, starts + row * stride, stride * sizeof *starts);
+    table->rows = kept;
 }
 
 static const char *skip_spacing(const char *at) {

@@ -23,9 +23,20 @@ typedef struct {
 MH_CHECKED mh_status mh_table_parse(mh_arena *arena, const mh_source *source, mh_table *table,
                                     mh_error *error);
 
+/* The same where the separator is known, and the first line is known to be the header. */
+MH_CHECKED mh_status mh_table_parse_with_header(mh_arena *arena, const mh_source *source,
+                                                char separator, mh_table *table, mh_error *error);
+char mh_table_separator(const mh_table *table);
+
 /* For a table without a header: takes the names from a comment just above the rows, as NumPy writes
  * them, if there is one that has a name for each column. */
 void mh_table_name_from_comment(mh_arena *arena, mh_table *table);
+
+/* The same from the comment at that offset; false if it does not fit. */
+bool mh_table_name_from_line(mh_arena *arena, mh_table *table, size_t offset);
+
+/* Takes out the rows that are the header over again. */
+void mh_table_drop_repeated_headers(mh_table *table);
 
 /* Whether two names differ only in letter case, spaces and underscores. */
 bool mh_table_names_alike(const char *first, const char *second);

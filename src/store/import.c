@@ -174,6 +174,5 @@ mh_status mh_import_draws(mh_arena *arena, const char *const *paths, size_t coun
         mh_arena_free(scratch);
         MH_TRY(status);
     }
-    *draws = mh_pool_draws(&pool);
-    return MH_OK;
+    return mh_pool_draws(&pool, draws, error);
 }

@@ -57,7 +57,7 @@ bool mh_cell_is_number(mh_cell cell);
 
 /* What mh_table keeps: columns + 1 offsets a row. */
 struct mh_table_cells {
-    const uint32_t *starts;
+    uint32_t *starts;
     char separator;
     char point; /* the decimal mark that the table as a whole suggests; 0 if it has both */
 };

@@ -63,8 +63,10 @@ mh_status mh_import_array(mh_pool *pool, const mh_source *file, bool of_run, mh_
     axis draws = axes[AXES[layout].draws], chains = axes[AXES[layout].chains],
          parameters = axes[AXES[layout].parameters];
 
-    mh_chain_set set = {parameters.size, chains.size, mh_pool_default_names(pool, parameters.size),
-                        MH_NEW(pool->arena, mh_chain, chains.size)};
+    mh_chain_set set = {.columns = parameters.size,
+                        .chain_count = chains.size,
+                        .names = mh_pool_default_names(pool, parameters.size),
+                        .chains = MH_NEW(pool->arena, mh_chain, chains.size)};
     double *values = MH_NEW(pool->arena, double, count);
     for (size_t chain = 0; chain < chains.size; chain++) {
         const double **columns = MH_NEW(pool->arena, const double *, parameters.size);

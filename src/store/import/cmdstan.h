@@ -2,13 +2,14 @@
 #ifndef MH_STORE_IMPORT_CMDSTAN_H
 #define MH_STORE_IMPORT_CMDSTAN_H
 
-#include "input/table.h"
+#include "store/import/conventions.h"
 
 /* Whether the comments hold Stan's settings. */
 bool mh_cmdstan_wrote(const mh_table *table);
 
-/* The rows at the top that are no draws: saved warm-up, or the mean of a variational fit. */
-size_t mh_cmdstan_warm_up_rows(const mh_table *table);
+/* Fills in the method and the rows that are no draws, from the settings or else from the names of
+ * Stan's own columns. */
+void mh_cmdstan_recognise(mh_arena *arena, const mh_table *table, mh_conventions *found);
 
 /* b.1.2 becomes b[1,2]. */
 char *mh_cmdstan_name(mh_arena *arena, const char *name);

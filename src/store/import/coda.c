@@ -159,5 +159,7 @@ mh_status mh_coda_import(mh_pool *pool, mh_arena *scratch, const mh_coda_index *
     MH_TRY(check_iterations(scratch, index, chain.rows, &table, error));
     for (size_t i = 0; i < index->count; i++)
         chain.columns[i] = values + (chain.rows ? index->ranges[i].first : 0);
-    return mh_pool_add(pool, file, (mh_chain_set){index->count, 1, index->names, &chain}, error);
+    mh_chain_set set = {
+        .columns = index->count, .chain_count = 1, .names = index->names, .chains = &chain};
+    return mh_pool_add(pool, file, set, error);
 }

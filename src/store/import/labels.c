@@ -4,14 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "store/import/cmdstan.h"
+#include "base/size.h"
 
 #define NONE SIZE_MAX
 
 /* In order of preference. A likely or possible name could also be a parameter's. */
 static const char *const CHAIN_NAMES[] = {".chain", "chain__", NULL};
-static const char *const LIKELY_CHAIN_NAMES[] = {"chain",       "chain_id", "chain_number",
-                                                 "chain_index", "walker",   NULL};
+static const char *const LIKELY_CHAIN_NAMES[] = {
+    "chain", "chain_id", "chain_number", "chain_index", "walker", "replicate_id", NULL};
 static const char *const COUNTER_NAMES[] = {".iteration", "iter__", ".draw", "draw__", NULL};
 static const char *const LIKELY_COUNTER_NAMES[] = {"iteration", "iter", "draw", NULL};
 static const char *const POSSIBLE_COUNTER_NAMES[] = {"sample", "step",       "state", "gen",
@@ -26,8 +26,9 @@ typedef struct {
 typedef struct {
     mh_arena *arena;
     const mh_table *table;
+    const mh_conventions *conventions;
     mh_labels *labels;
-    row_key *keys;
+    row_key *keys;   /* for each draw */
     double *numbers; /* of the column read last */
     size_t chain, counter;
 } labeller;
@@ -68,7 +69,7 @@ static bool has_fractions(const labeller *l, size_t column) {
 /* A file from Stan, or with a sure name for its chain column, uses no likely name. */
 static size_t find_label(const labeller *l, const char *const *sure, const char *const *likely) {
     size_t column = find_any(l->table, sure);
-    if (column != NONE || find_any(l->table, CHAIN_NAMES) != NONE || mh_cmdstan_wrote(l->table))
+    if (column != NONE || find_any(l->table, CHAIN_NAMES) != NONE || l->conventions->is_stans)
         return column;
     column = find_any(l->table, likely);
     return column == NONE || has_fractions(l, column) ? NONE : column;
@@ -76,8 +77,8 @@ static size_t find_label(const labeller *l, const char *const *sure, const char 
 
 static mh_status read_chain_column(const labeller *l, mh_error *error) {
     bool numbered = read_numbers(l, l->chain);
-    for (size_t row = 0; row < l->table->rows; row++) {
-        row_key *key = &l->keys[row];
+    for (row_key *key = l->keys; key < l->keys + l->labels->draws; key++) {
+        size_t row = key->row;
         if (numbered)
             key->chain = l->numbers[row];
         else
@@ -105,20 +106,20 @@ static int compare_keys(const void *left, const void *right) {
 }
 
 static mh_status sort_rows(const labeller *l, mh_error *error) {
-    size_t rows = l->table->rows;
+    size_t draws = l->labels->draws;
     if (l->chain != NONE)
         MH_TRY(read_chain_column(l, error));
     if (l->counter != NONE)
         MH_TRY(mh_table_numbers(l->table, l->counter, false, l->numbers, error));
     bool sorted = true;
-    for (size_t row = 0; row < rows; row++) {
-        l->keys[row].row = row;
-        l->keys[row].iteration = l->counter != NONE ? l->numbers[row] : (double)row;
-        sorted = sorted && (row == 0 || compare_keys(&l->keys[row - 1], &l->keys[row]) < 0);
+    for (size_t i = 0; i < draws; i++) {
+        size_t row = l->keys[i].row;
+        l->keys[i].iteration = l->counter != NONE ? l->numbers[row] : (double)row;
+        sorted = sorted && (i == 0 || compare_keys(&l->keys[i - 1], &l->keys[i]) < 0);
     }
     if (!sorted)
-        qsort(l->keys, rows, sizeof *l->keys, compare_keys);
-    for (size_t i = 0; i < rows; i++)
+        qsort(l->keys, draws, sizeof *l->keys, compare_keys);
+    for (size_t i = 0; i < draws; i++)
         l->labels->order[i] = l->keys[i].row;
     return MH_OK;
 }
@@ -130,7 +131,7 @@ static bool starts_chain(const labeller *l, size_t i) {
 static mh_status split_chains(const labeller *l, mh_error *error) {
     mh_labels *labels = l->labels;
     MH_APPEND(l->arena, labels->chains, labels->chain_count, (mh_chain){0});
-    for (size_t i = 0; i < l->table->rows; i++) {
+    for (size_t i = 0; i < l->labels->draws; i++) {
         size_t row = l->keys[i].row;
         if (i > 0 && starts_chain(l, i))
             MH_APPEND(l->arena, labels->chains, labels->chain_count, (mh_chain){0});
@@ -141,9 +142,11 @@ static mh_status split_chains(const labeller *l, mh_error *error) {
                 "'%s' is %s for the second time in one chain; a draw is one row, with "
                 "a column for each parameter and a column 'chain' if there are several",
                 l->table->names[l->counter], mh_table_text(l->arena, l->table, row, l->counter));
-        if (chain->rows++ == 0 && l->chain != NONE)
-            chain->label = mh_arena_format(l->arena, "chain %s",
-                                           mh_table_text(l->arena, l->table, row, l->chain));
+        if (chain->rows++ == 0)
+            chain->label = l->chain == NONE
+                               ? mh_arena_format(l->arena, "chain %zu", labels->chain_count)
+                               : mh_arena_format(l->arena, "chain %s",
+                                                 mh_table_text(l->arena, l->table, row, l->chain));
     }
     return MH_OK;
 }
@@ -168,9 +171,9 @@ static mh_status count_burn_in(const labeller *l, size_t column, mh_error *error
 
 /* Whether the column rises by whole numbers all along each chain, as no parameter would. */
 static bool is_counter(const labeller *l, size_t column) {
-    if (l->table->rows < 2 || !read_numbers(l, column))
+    if (l->labels->draws < 2 || !read_numbers(l, column))
         return false;
-    for (size_t i = 0; i < l->table->rows; i++) {
+    for (size_t i = 0; i < l->labels->draws; i++) {
         double value = l->numbers[l->keys[i].row];
         if (value != floor(value) ||
             (!starts_chain(l, i) && value <= l->numbers[l->keys[i - 1].row]))
@@ -183,47 +186,117 @@ static void mark_counters(const labeller *l, const char *const *names) {
     for (; *names; names++) {
         size_t column = find_column(l->table, *names);
         if (column != NONE && is_counter(l, column))
-            l->labels->is_label[column] = true;
+            l->conventions->roles[column] = MH_COLUMN_LEFT_OUT;
     }
 }
 
-/* Stan's readers leave out the names that end in two underscores; posterior reserves the others. */
-static bool is_reserved(const char *name) {
-    static const char *const reserved[] = {".chain", ".iteration", ".draw", ".log_weight"};
-    bool found = ends_in_underscores(name);
-    for (size_t i = 0; i < MH_COUNT(reserved); i++)
-        found |= strcasecmp(name, reserved[i]) == 0;
-    return found;
+/* Whether the column is whole numbers that rise by an even stride, but for a few steps back. */
+static bool is_restarted_counter(const labeller *l, size_t column) {
+    enum { STRIDES_A_RESTART = 3 };
+    if (column == NONE || !read_numbers(l, column))
+        return false;
+    size_t strides = 0, restarts = 0;
+    double stride = 0;
+    for (size_t row = 0; row < l->table->rows; row++) {
+        if (l->numbers[row] != floor(l->numbers[row]))
+            return false;
+        double step = row ? l->numbers[row] - l->numbers[row - 1] : NAN;
+        restarts += step <= 0;
+        strides += step > 0 && step == stride;
+        stride = step > 0 ? step : stride;
+    }
+    return restarts > 0 && strides >= STRIDES_A_RESTART * restarts;
 }
 
-mh_status mh_labels_read(mh_arena *arena, const mh_table *table, mh_labels *labels,
-                         mh_error *error) {
-    *labels = (mh_labels){.is_label = MH_NEW(arena, bool, table->columns),
-                          .order = MH_NEW(arena, size_t, table->rows)};
+/* A run that goes on from a checkpoint writes some iterations again, and the later rows are the
+ * ones that the chain continues from. If `may_split`, a return to the first iteration starts
+ * another chain. False, with nothing changed, if the counter goes back in any other way. */
+static bool follow_restarts(labeller *l, bool may_split) {
+    row_key *keys = MH_NEW(l->arena, row_key, l->table->rows);
+    size_t kept = 0, first = 0, restart = NONE;
+    double chain = 0;
+    for (size_t row = 0; row < l->table->rows; row++) {
+        double value = l->numbers[row];
+        size_t before = kept;
+        while (kept > first && keys[kept - 1].iteration >= value)
+            kept--;
+        if (kept == first && before > first + 1) {
+            if (!may_split)
+                return false;
+            kept = first = before;
+            chain++;
+        } else if (kept < before) {
+            if (!may_split && keys[kept].iteration != value)
+                return false;
+            restart = mh_size_least(restart, row);
+        }
+        keys[kept++] = (row_key){chain, value, NULL, row};
+    }
+    l->keys = keys;
+    l->labels->draws = kept;
+    l->labels->replaced.count = l->table->rows - kept;
+    l->labels->replaced.row = restart;
+    return true;
+}
+
+/* The logs of BEAST, MrBayes and RevBayes start with their counter. */
+static bool starts_with_counter(const mh_table *table) {
+    return find_any(table, LIKELY_COUNTER_NAMES) == 0 ||
+           find_any(table, POSSIBLE_COUNTER_NAMES) == 0;
+}
+
+/* Lists the draws as the file has them, with their chains unless a column gives those. */
+static void list_draws(labeller *l) {
+    size_t first = l->conventions->first_row, walkers = l->conventions->walkers;
+    if (l->chain == NONE && first == 0 && starts_with_counter(l->table) &&
+        (l->counter == NONE || l->counter == 0) && is_restarted_counter(l, 0) &&
+        follow_restarts(l, l->counter == NONE)) {
+        l->conventions->roles[0] = MH_COLUMN_LEFT_OUT;
+        return;
+    }
+    l->labels->draws = l->table->rows - first;
+    l->keys = MH_NEW(l->arena, row_key, l->labels->draws);
+    for (size_t i = 0; i < l->labels->draws; i++)
+        l->keys[i] = (row_key){.chain = walkers ? (double)(i % walkers) : 0, .row = first + i};
+}
+
+/* In a file of Stan's, `burn_in` is one of the model's variables. */
+static size_t find_burn_in(const labeller *l) {
+    size_t column = MH_OUR_BURN_IN;
+    if (!l->conventions->is_ours &&
+        (l->conventions->is_stans || !mh_table_find(l->table, "burn_in__", &column)))
+        return NONE;
+    return has_fractions(l, column) ? NONE : column;
+}
+
+mh_status mh_labels_read(mh_arena *arena, mh_table *table, mh_conventions *conventions,
+                         mh_labels *labels, mh_error *error) {
+    if (!conventions->is_stans && conventions->first_row == 0 && starts_with_counter(table))
+        mh_table_drop_repeated_headers(table);
+    *labels = (mh_labels){.order = MH_NEW(arena, size_t, table->rows)};
     labeller l = {.arena = arena,
                   .table = table,
+                  .conventions = conventions,
                   .labels = labels,
-                  .keys = MH_NEW(arena, row_key, table->rows),
                   .numbers = MH_NEW(arena, double, table->rows)};
     l.chain = find_label(&l, CHAIN_NAMES, LIKELY_CHAIN_NAMES);
     l.counter = find_label(&l, COUNTER_NAMES, LIKELY_COUNTER_NAMES);
     labels->has_chain_column = l.chain != NONE;
+    list_draws(&l);
     MH_TRY(sort_rows(&l, error));
     MH_TRY(split_chains(&l, error));
 
-    for (size_t column = 0; table->names && column < table->columns; column++)
-        labels->is_label[column] =
-            column == l.chain || column == l.counter || is_reserved(table->names[column]);
-    mark_counters(&l, LIKELY_COUNTER_NAMES);
-    mark_counters(&l, POSSIBLE_COUNTER_NAMES);
-
-    size_t burn_in;
-    if (mh_table_find(table, "burn_in__", &burn_in) && !has_fractions(&l, burn_in)) {
-        labels->is_label[burn_in] = true;
-        return count_burn_in(&l, burn_in, error);
+    size_t burn_in = find_burn_in(&l);
+    for (size_t column = 0; column < table->columns; column++)
+        if (column == l.chain || column == l.counter || column == burn_in)
+            conventions->roles[column] = MH_COLUMN_LEFT_OUT;
+    if (!conventions->is_ours) {
+        mark_counters(&l, LIKELY_COUNTER_NAMES);
+        mark_counters(&l, POSSIBLE_COUNTER_NAMES);
     }
-    size_t warm_up = mh_cmdstan_warm_up_rows(table);
+    if (burn_in != NONE)
+        return count_burn_in(&l, burn_in, error);
     for (mh_chain *chain = labels->chains; chain < labels->chains + labels->chain_count; chain++)
-        chain->burn_in_rows = warm_up < chain->rows ? warm_up : chain->rows;
+        chain->burn_in_rows = mh_size_least(conventions->warm_up_rows, chain->rows);
     return MH_OK;
 }

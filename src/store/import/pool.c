@@ -3,6 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/size.h"
+#include "store/import/weights.h"
+
 void mh_pool_note(mh_pool *pool, const char *code, const char *message) {
     MH_APPEND(pool->arena, pool->notes, pool->note_count, (mh_note){code, message});
 }
@@ -71,6 +74,23 @@ static mh_status match_names(const mh_pool *pool, mh_place place, mh_chain_set s
     return MH_OK;
 }
 
+static mh_status check_kind(const mh_pool *pool, mh_place place, mh_chain_set set,
+                            mh_error *error) {
+    static const char *const weightings[] = {
+        [MH_UNWEIGHTED] = "no weights", [MH_WEIGHTS] = "weights", [MH_LOG_WEIGHTS] = "log weights"};
+    const char *own = set.method ? set.method : "a Markov chain";
+    const char *known = pool->method ? pool->method : "a Markov chain";
+    if (strcmp(own, known) != 0)
+        return MH_REFUSE(error, place,
+                         "these rows come from %s, and those of %s from %s; give each kind alone",
+                         own, pool->first_file, known);
+    if (set.weighting != pool->weighting)
+        return MH_REFUSE(error, place,
+                         "these rows have %s, and those of %s have %s; give each kind alone",
+                         weightings[set.weighting], pool->first_file, weightings[pool->weighting]);
+    return MH_OK;
+}
+
 mh_status mh_pool_add(mh_pool *pool, const mh_source *file, mh_chain_set set, mh_error *error) {
     mh_place place = {.source = file};
     if (set.columns == 0 || set.chain_count == 0)
@@ -80,7 +100,11 @@ mh_status mh_pool_add(mh_pool *pool, const mh_source *file, mh_chain_set set, mh
         pool->first_file = file_name;
         pool->names = set.names;
         pool->columns = set.columns;
+        pool->derived = set.derived;
+        pool->method = set.method ? mh_arena_format(pool->arena, "%s", set.method) : NULL;
+        pool->weighting = set.weighting;
     }
+    MH_TRY(check_kind(pool, place, set, error));
     size_t *order = MH_NEW(pool->arena, size_t, pool->columns);
     MH_TRY(match_names(pool, place, set, order, error));
     for (size_t i = 0; i < set.chain_count; i++) {
@@ -100,23 +124,39 @@ static size_t kept_rows(const mh_chain *chain) {
     return chain->rows - chain->burn_in_rows;
 }
 
+static size_t stored_row(const mh_chain *chain, size_t row) {
+    return chain->stored_rows ? chain->stored_rows[row] : chain->first_row + row;
+}
+
 static mh_status read_chains(const mh_draws *draws, size_t first_row, size_t rows,
                              size_t first_column, size_t columns, double *out, mh_error *error) {
     (void)error;
     const mh_chain *chains = draws->self;
-    for (size_t column = first_column; column < first_column + columns && rows > 0; column++)
-        for (size_t chain = 0; chain < draws->chains; chain++, out += rows)
-            memcpy(out, chains[chain].columns[column] + first_row, rows * sizeof *out);
+    for (size_t column = first_column; column < first_column + columns; column++)
+        for (const mh_chain *chain = chains; chain < chains + draws->chains; chain++)
+            for (size_t row = first_row; row < first_row + rows; row++)
+                *out++ = chain->columns[column][stored_row(chain, row)];
     return MH_OK;
 }
 
-mh_draws mh_pool_draws(mh_pool *pool) {
+static const bool *gather_divergences(const mh_pool *pool, size_t rows) {
+    bool *divergent = NULL;
+    for (size_t i = 0; i < pool->chain_count; i++) {
+        const mh_chain *chain = &pool->chains[i];
+        if (chain->divergent && !divergent)
+            divergent = mh_arena_array(pool->arena, pool->chain_count, rows * sizeof *divergent);
+        for (size_t row = 0; chain->divergent && row < rows; row++)
+            divergent[i * rows + row] = chain->divergent[stored_row(chain, row)];
+    }
+    return divergent;
+}
+
+/* Returns the rows that every chain has after its burn-in. */
+static size_t cut_to_shortest(mh_pool *pool) {
     const mh_chain *shortest = pool->chains, *longest = pool->chains;
-    size_t burn_in_rows = SIZE_MAX;
     for (const mh_chain *chain = pool->chains; chain < pool->chains + pool->chain_count; chain++) {
         shortest = kept_rows(chain) < kept_rows(shortest) ? chain : shortest;
         longest = kept_rows(chain) > kept_rows(longest) ? chain : longest;
-        burn_in_rows = chain->burn_in_rows < burn_in_rows ? chain->burn_in_rows : burn_in_rows;
     }
     if (shortest != longest)
         mh_pool_note(pool, "unequal_lengths",
@@ -130,19 +170,31 @@ mh_draws mh_pool_draws(mh_pool *pool) {
                                                shortest->rows, longest->rows)
                              : "",
                          kept_rows(shortest)));
+    return kept_rows(shortest);
+}
+
+mh_status mh_pool_draws(mh_pool *pool, mh_draws *draws, mh_error *error) {
+    size_t burn_in_rows = SIZE_MAX;
+    for (size_t i = 0; i < pool->chain_count; i++)
+        burn_in_rows = mh_size_least(burn_in_rows, pool->chains[i].burn_in_rows);
     /* The chains are lined up where their burn-in ends. */
     for (size_t i = 0; i < pool->chain_count; i++)
-        for (size_t column = 0; column < pool->columns; column++)
-            pool->chains[i].columns[column] += pool->chains[i].burn_in_rows - burn_in_rows;
-    return (mh_draws){.rows = burn_in_rows + kept_rows(shortest),
-                      .burn_in_rows = burn_in_rows,
-                      .chains = pool->chain_count,
-                      .columns = pool->columns,
-                      .sampled = pool->columns,
-                      .names = pool->names,
-                      .thin = pool->thin ? pool->thin : 1,
-                      .note_count = pool->note_count,
-                      .notes = pool->notes,
-                      .read = read_chains,
-                      .self = pool->chains};
+        pool->chains[i].first_row = pool->chains[i].burn_in_rows - burn_in_rows;
+    *draws = (mh_draws){.burn_in_rows = burn_in_rows,
+                        .chains = pool->chain_count,
+                        .columns = pool->columns,
+                        .sampled = pool->columns - pool->derived,
+                        .names = pool->names,
+                        .thin = pool->thin ? pool->thin : 1,
+                        .method = pool->method,
+                        .read = read_chains,
+                        .self = pool->chains};
+    if (pool->weighting == MH_UNWEIGHTED)
+        draws->rows = burn_in_rows + cut_to_shortest(pool);
+    else
+        MH_TRY(mh_weights_lay_out(pool, draws, error));
+    draws->divergent = gather_divergences(pool, draws->rows);
+    draws->note_count = pool->note_count;
+    draws->notes = pool->notes;
+    return MH_OK;
 }

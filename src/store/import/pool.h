@@ -9,7 +9,15 @@ typedef struct {
     const char *label; /* for messages */
     size_t rows, burn_in_rows;
     const double **columns;
+    const double *weights; /* or their logarithms; NULL for none */
+    const bool *divergent; /* NULL if the file does not say */
+
+    /* The pool sets these: the row with which the draws start, or if weighted each one's row. */
+    size_t first_row;
+    const uint32_t *stored_rows;
 } mh_chain;
+
+typedef enum { MH_UNWEIGHTED, MH_WEIGHTS, MH_LOG_WEIGHTS } mh_weighting;
 
 /* The caller sets the first three members. */
 typedef struct {
@@ -19,7 +27,9 @@ typedef struct {
 
     uint64_t thin; /* 0 unless a file counts iterations as mhsample does */
     const char *first_file;
-    size_t columns, chain_count, note_count;
+    const char *method;
+    mh_weighting weighting;
+    size_t columns, derived, chain_count, note_count;
     const char **names;
     mh_chain *chains;
     mh_note *notes;
@@ -30,15 +40,18 @@ typedef struct {
     size_t columns, chain_count;
     const char **names;
     mh_chain *chains;
+    size_t derived; /* how many of the last columns are not sampled */
+    const char *method;
+    mh_weighting weighting;
 } mh_chain_set;
 
-/* Every file must have the same parameters, in any order. */
+/* Every file must have the same parameters, in any order, and the same method and weighting. */
 MH_CHECKED mh_status mh_pool_add(mh_pool *pool, const mh_source *file, mh_chain_set set,
                                  mh_error *error);
 void mh_pool_note(mh_pool *pool, const char *code, const char *message);
 
-/* Cuts the chains to one length. */
-mh_draws mh_pool_draws(mh_pool *pool);
+/* Brings the chains to one length. */
+MH_CHECKED mh_status mh_pool_draws(mh_pool *pool, mh_draws *draws, mh_error *error);
 
 /* `x` alone, or x[1], x[2] and so on. */
 const char **mh_pool_default_names(mh_pool *pool, size_t count);

@@ -5,16 +5,21 @@
 
 #include "store/import/cmdstan.h"
 #include "store/import/labels.h"
+#include "store/import/side_by_side.h"
 
 /* The columns that hold draws, with their rows in the order of the labels. */
 typedef struct {
     mh_pool *pool;
     mh_arena *scratch;
     mh_table table;
+    mh_conventions conventions;
     mh_labels labels;
-    size_t count;
+    size_t count, derived;
     size_t *columns; /* of the table */
     const double **values;
+    mh_weighting weighting;
+    double *weights;
+    bool *divergent;
     struct {
         size_t count, row, column; /* of the first */
     } missing;
@@ -53,13 +58,10 @@ static bool names_parameters(const sheet *s, size_t column) {
     return false;
 }
 
-static mh_status read_columns(sheet *s, mh_error *error) {
+static mh_status read_columns(sheet *s, mh_column_role role, double *numbers, mh_error *error) {
     const mh_table *table = &s->table;
-    s->columns = MH_NEW(s->scratch, size_t, table->columns);
-    s->values = MH_NEW(s->scratch, const double *, table->columns);
-    double *numbers = MH_NEW(s->scratch, double, table->rows);
     for (size_t column = 0; column < table->columns; column++) {
-        if (s->labels.is_label[column])
+        if (s->conventions.roles[column] != role)
             continue;
         mh_status status = mh_table_numbers(table, column, true, numbers, error);
         if (status != MH_OK && !is_text(s, column))
@@ -76,12 +78,63 @@ static mh_status read_columns(sheet *s, mh_error *error) {
                                          describe_column(s, column), table->source->name));
             continue;
         }
-        double *values = MH_NEW(s->pool->arena, double, table->rows);
-        for (size_t i = 0; i < table->rows; i++)
+        double *values = MH_NEW(s->pool->arena, double, s->labels.draws);
+        for (size_t i = 0; i < s->labels.draws; i++)
             values[i] = numbers[s->labels.order[i]];
         s->columns[s->count] = column;
         s->values[s->count++] = values;
+        s->derived += role == MH_COLUMN_DERIVED;
     }
+    return MH_OK;
+}
+
+/* Multiplies the draws' weights by the column's. */
+static mh_status read_weights(sheet *s, size_t column, double *numbers, mh_error *error) {
+    bool is_log = s->conventions.roles[column] == MH_COLUMN_LOG_WEIGHT, is_first = !s->weights;
+    MH_TRY(mh_table_numbers(&s->table, column, true, numbers, error));
+    if (is_first)
+        s->weights = MH_NEW(s->pool->arena, double, s->labels.draws);
+    for (size_t i = 0; i < s->labels.draws; i++) {
+        size_t row = s->labels.order[i];
+        double weight = numbers[row];
+        if (s->weighting == MH_WEIGHTS)
+            s->weights[i] = is_first ? weight : s->weights[i] * weight;
+        else
+            s->weights[i] += is_log ? weight : log(weight);
+        if (!(s->weights[i] < INFINITY) || (!is_log && weight < 0))
+            return MH_REFUSE(error, mh_table_place(&s->table, row, column),
+                             "row %zu has the %s '%s'; it must be a number %s", row + 1,
+                             is_log ? "log weight" : "weight", cell(s, row, column),
+                             is_log ? "below infinity" : "that is finite and not negative");
+    }
+    return MH_OK;
+}
+
+static mh_status read_divergences(sheet *s, size_t column, double *numbers, mh_error *error) {
+    MH_TRY(mh_table_numbers(&s->table, column, true, numbers, error));
+    s->divergent = MH_NEW(s->pool->arena, bool, s->labels.draws);
+    for (size_t i = 0; i < s->labels.draws; i++)
+        s->divergent[i] = numbers[s->labels.order[i]] > 0;
+    return MH_OK;
+}
+
+static mh_status read_sheet(sheet *s, mh_error *error) {
+    const mh_column_role *roles = s->conventions.roles;
+    size_t columns = s->table.columns;
+    s->columns = MH_NEW(s->scratch, size_t, columns);
+    s->values = MH_NEW(s->scratch, const double *, columns);
+    double *numbers = MH_NEW(s->scratch, double, s->table.rows);
+    MH_TRY(read_columns(s, MH_COLUMN_SAMPLED, numbers, error));
+    MH_TRY(read_columns(s, MH_COLUMN_DERIVED, numbers, error));
+    for (size_t i = 0; i < columns && s->weighting != MH_LOG_WEIGHTS; i++)
+        s->weighting = roles[i] == MH_COLUMN_LOG_WEIGHT ? MH_LOG_WEIGHTS
+                       : roles[i] == MH_COLUMN_WEIGHT   ? MH_WEIGHTS
+                                                        : s->weighting;
+    for (size_t i = 0; i < columns; i++)
+        if (roles[i] == MH_COLUMN_WEIGHT || roles[i] == MH_COLUMN_LOG_WEIGHT)
+            MH_TRY(read_weights(s, i, numbers, error));
+        else if (roles[i] == MH_COLUMN_DIVERGENT)
+            MH_TRY(read_divergences(s, i, numbers, error));
     return MH_OK;
 }
 
@@ -107,6 +160,17 @@ static void note_missing(const sheet *s) {
                                  place.source->name, place.line, place.column,
                                  describe_column(s, s->missing.column), s->missing.row + 1,
                                  s->missing.count));
+}
+
+static void note_restart(const sheet *s) {
+    size_t row = s->labels.replaced.row, count = s->labels.replaced.count;
+    mh_pool_note(s->pool, "truncated_file",
+                 mh_arena_format(s->pool->arena,
+                                 "%s:%zu:1: %s goes from %s back to %s, as after a restart; the "
+                                 "rows that were written again (%zu in this file) count once",
+                                 s->table.source->name, mh_table_place(&s->table, row, 0).line,
+                                 describe_column(s, 0), cell(s, row - 1, 0), cell(s, row, 0),
+                                 count));
 }
 
 /* Whether every column of draws is named by the word and a number, as chain1 or `Chain 2`. */
@@ -137,33 +201,39 @@ static bool are_unnamed(const sheet *s) {
 static mh_status choose_layout(const sheet *s, mh_layout *layout, mh_error *error) {
     const mh_source *file = s->table.source;
     *layout = s->pool->layout;
-    if (s->labels.has_chain_column && (*layout == MH_LAYOUT_CHAINS || *layout == MH_LAYOUT_DRAWS))
+    const char *settled = s->labels.has_chain_column  ? "a column gives each row's chain"
+                          : s->labels.chain_count > 1 ? "the rows are those of several chains"
+                          : s->weights                ? "each row has a weight"
+                                                      : NULL;
+    if (settled && (*layout == MH_LAYOUT_CHAINS || *layout == MH_LAYOUT_DRAWS))
         return MH_REFUSE(error, ((mh_place){.source = file}),
-                         "a column gives each row's chain, so the others are parameters; leave "
-                         "out --layout");
+                         "%s, so the columns are parameters; leave out --layout", settled);
     if (*layout != MH_LAYOUT_UNSTATED)
         return MH_OK;
     *layout = MH_LAYOUT_PARAMETERS;
-    if (s->labels.has_chain_column || s->count < 2)
+    if (settled || s->conventions.is_stans || s->count < 2)
         return MH_OK;
     if (are_numbered(s, "chain") || are_numbered(s, "walker"))
         *layout = MH_LAYOUT_CHAINS;
     else if (are_unnamed(s))
-        return mh_pool_matrix_layout(s->pool, file, s->table.rows, s->count, layout, error);
+        return mh_pool_matrix_layout(s->pool, file, s->labels.draws, s->count, layout, error);
     return MH_OK;
 }
 
 static const char **parameter_names(const sheet *s) {
     const char **names = mh_pool_default_names(s->pool, s->count);
     size_t column;
-    bool dotted = s->table.names && (mh_cmdstan_wrote(&s->table) ||
-                                     (mh_table_find(&s->table, "lp__", &column) &&
-                                      !mh_table_find(&s->table, "burn_in__", &column)));
+    bool dotted = s->table.names &&
+                  (s->conventions.is_stans || (mh_table_find(&s->table, "lp__", &column) &&
+                                               !mh_table_find(&s->table, "burn_in__", &column)));
+    dotted &= !s->conventions.is_ours;
+    bool keeps_numbers = s->conventions.is_ours || s->conventions.is_stans || !are_unnamed(s);
     for (size_t i = 0; i < s->count && s->table.names; i++) {
         const char *name = s->table.names[s->columns[i]];
         /* The apostrophe that kept a spreadsheet from taking the name for a formula. */
         name += name[0] == '\'' && strspn(name + 1, "=+-@");
-        if (isalpha((unsigned char)*name) || (*name && !mh_import_is_number(name)))
+        if (isalpha((unsigned char)*name) ||
+            (*name && (keeps_numbers || !mh_import_is_number(name))))
             names[i] = dotted ? mh_cmdstan_name(s->pool->arena, name)
                               : mh_arena_text(s->pool->arena, name, strlen(name));
     }
@@ -171,37 +241,56 @@ static const char **parameter_names(const sheet *s) {
 }
 
 static mh_chain_set columns_as_parameters(sheet *s) {
-    mh_chain_set set = {s->count, s->labels.chain_count, parameter_names(s), s->labels.chains};
+    mh_chain_set set = {.columns = s->count,
+                        .chain_count = s->labels.chain_count,
+                        .names = parameter_names(s),
+                        .chains = s->labels.chains,
+                        .derived = s->derived < s->count ? s->derived : 0,
+                        .weighting = s->weighting};
     size_t first = 0;
     for (mh_chain *chain = set.chains; chain < set.chains + set.chain_count; chain++) {
         chain->columns = MH_NEW(s->scratch, const double *, s->count);
         for (size_t i = 0; i < s->count; i++)
             chain->columns[i] = s->values[i] + first;
+        chain->weights = s->weights ? s->weights + first : NULL;
+        chain->divergent = s->divergent ? s->divergent + first : NULL;
         first += chain->rows;
     }
     for (size_t i = 0; i < s->count; i++)
-        count_missing(s, i, 0, s->table.rows);
+        count_missing(s, i, 0, s->labels.draws);
+    if (s->pool->layout == MH_LAYOUT_UNSTATED && !s->labels.has_chain_column && !s->weights &&
+        !s->conventions.is_stans)
+        mh_side_by_side_split(s->pool->arena, &set);
     return set;
+}
+
+static mh_chain_set one_parameter(const sheet *s, mh_chain *chains, size_t count) {
+    return (mh_chain_set){.columns = s->count > 0,
+                          .chain_count = count,
+                          .names = mh_pool_default_names(s->pool, 1),
+                          .chains = chains};
 }
 
 /* A chain that is shorter than the others ends in missing values. */
 static mh_chain_set columns_as_chains(sheet *s) {
     mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->count);
     for (size_t i = 0; i < s->count; i++) {
-        size_t rows = s->table.rows, burn_in_rows = s->labels.chains[0].burn_in_rows;
+        size_t rows = s->labels.draws, burn_in_rows = s->labels.chains[0].burn_in_rows;
         while (rows > burn_in_rows && is_missing(s, i, rows - 1))
             rows--;
         count_missing(s, i, 0, rows);
-        chains[i] =
-            (mh_chain){describe_column(s, s->columns[i]), rows, burn_in_rows, &s->values[i]};
+        chains[i] = (mh_chain){.label = describe_column(s, s->columns[i]),
+                               .rows = rows,
+                               .burn_in_rows = burn_in_rows,
+                               .columns = &s->values[i]};
     }
-    return (mh_chain_set){1, s->count, mh_pool_default_names(s->pool, 1), chains};
+    return one_parameter(s, chains, s->count);
 }
 
 static mh_chain_set rows_as_chains(sheet *s) {
-    mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->table.rows);
-    const double **series = MH_NEW(s->scratch, const double *, s->table.rows);
-    for (size_t row = 0; row < s->table.rows; row++) {
+    mh_chain *chains = MH_NEW(s->scratch, mh_chain, s->labels.draws);
+    const double **series = MH_NEW(s->scratch, const double *, s->labels.draws);
+    for (size_t row = 0; row < s->labels.draws; row++) {
         double *values = MH_NEW(s->pool->arena, double, s->count);
         for (size_t i = 0; i < s->count; i++)
             values[i] = s->values[i][row];
@@ -211,10 +300,12 @@ static mh_chain_set rows_as_chains(sheet *s) {
         for (size_t i = 0; i < draws; i++)
             count_missing(s, i, row, row + 1);
         series[row] = values;
-        chains[row] = (mh_chain){mh_arena_format(s->scratch, "row %zu", s->labels.order[row] + 1),
-                                 draws, 0, &series[row]};
+        chains[row] =
+            (mh_chain){.label = mh_arena_format(s->scratch, "row %zu", s->labels.order[row] + 1),
+                       .rows = draws,
+                       .columns = &series[row]};
     }
-    return (mh_chain_set){s->count > 0, s->table.rows, mh_pool_default_names(s->pool, 1), chains};
+    return one_parameter(s, chains, s->labels.draws);
 }
 
 /* pandas heads unnamed columns 0, 1, 2, ..., which the table takes for its first row. */
@@ -232,21 +323,11 @@ static bool starts_with_column_numbers(const sheet *s) {
     return first || has_fraction;
 }
 
-/* NumPy puts the names in a comment, so a row of column numbers is turned into one. */
 static mh_status find_header(sheet *s, mh_error *error) {
-    if (s->table.names)
+    if (s->table.names || !starts_with_column_numbers(s))
         return MH_OK;
-    if (starts_with_column_numbers(s)) {
-        mh_source *source = mh_arena_copy(s->scratch, s->table.source, 1, sizeof *source);
-        char *text = MH_NEW(s->scratch, char, source->length + sizeof "# ");
-        memcpy(stpcpy(text, "# "), source->text, source->length);
-        source->text = text;
-        source->length += strlen("# ");
-        MH_TRY(mh_table_parse(s->scratch, source, &s->table, error));
-    }
-    if (!s->table.names && s->table.rows > 0)
-        mh_table_name_from_comment(s->scratch, &s->table);
-    return MH_OK;
+    return mh_table_parse_with_header(s->scratch, s->table.source, mh_table_separator(&s->table),
+                                      &s->table, error);
 }
 
 mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *file,
@@ -259,8 +340,9 @@ mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *fil
     sheet s = {.pool = pool, .scratch = scratch};
     MH_TRY(mh_import_parse(pool, scratch, file, &s.table, error));
     MH_TRY(find_header(&s, error));
-    MH_TRY(mh_labels_read(scratch, &s.table, &s.labels, error));
-    MH_TRY(read_columns(&s, error));
+    MH_TRY(mh_conventions_find(scratch, &s.table, &s.conventions, error));
+    MH_TRY(mh_labels_read(scratch, &s.table, &s.conventions, &s.labels, error));
+    MH_TRY(read_sheet(&s, error));
     mh_layout layout;
     MH_TRY(choose_layout(&s, &layout, error));
     if (layout != MH_LAYOUT_PARAMETERS)
@@ -268,6 +350,9 @@ mh_status mh_import_table(mh_pool *pool, mh_arena *scratch, const mh_source *fil
     if (!pool->first_file)
         pool->thin = s.labels.thin;
     mh_chain_set set = arrange[layout](&s);
+    set.method = s.conventions.method;
+    if (s.labels.replaced.count > 0)
+        note_restart(&s);
     if (s.missing.count > 0)
         note_missing(&s);
     return mh_pool_add(pool, file, set, error);

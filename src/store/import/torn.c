@@ -25,9 +25,17 @@ static bool last_row_is_torn(mh_arena *scratch, const mh_table *table) {
             !ends_in_number(scratch, table, table->rows - 1));
 }
 
+/* A name such as 0.5 or NA would keep our own header from being recognised. */
+static mh_status parse(mh_arena *scratch, const mh_source *source, mh_table *table,
+                       mh_error *error) {
+    if (strncmp(source->text, MH_OUR_HEADER ",", strlen(MH_OUR_HEADER ",")) == 0)
+        return mh_table_parse_with_header(scratch, source, ',', table, error);
+    return mh_table_parse(scratch, source, table, error);
+}
+
 mh_status mh_import_parse(mh_pool *pool, mh_arena *scratch, const mh_source *source,
                           mh_table *table, mh_error *error) {
-    mh_status status = mh_table_parse(scratch, source, table, error);
+    mh_status status = parse(scratch, source, table, error);
     const char *line_end = memrchr(source->text, '\n', source->length);
     const char *tail = line_end ? line_end + 1 + strspn(line_end + 1, " \t") : "";
     if (*tail == '\0' || *tail == '#' || (status == MH_OK && !last_row_is_torn(scratch, table)))
@@ -36,7 +44,7 @@ mh_status mh_import_parse(mh_pool *pool, mh_arena *scratch, const mh_source *sou
     mh_source *whole = mh_arena_copy(scratch, source, 1, sizeof *source);
     whole->length = (size_t)(line_end + 1 - source->text);
     whole->text = mh_arena_text(scratch, source->text, whole->length);
-    MH_TRY(mh_table_parse(scratch, whole, table, error));
+    MH_TRY(parse(scratch, whole, table, error));
     mh_pool_note(pool, "truncated_file",
                  mh_arena_format(pool->arena,
                                  "%s ends in the middle of a line, which is left out; %zu whole "
