@@ -38,9 +38,16 @@ double mh_beta_quantile(double p, double a, double b) {
     return x;
 }
 
+/* From about 2000 degrees of freedom GSL's search may fail to converge, and gives NaN. */
+static double chi_square_quantile(double p, double df) {
+    if (df <= 1000)
+        return gsl_cdf_chisq_Pinv(p, df);
+    return df + sqrt(2 * df) * standard_quantile(p, df / 2, 1e30); /* a gamma is a beta's limit */
+}
+
 double mh_f_quantile(double p, double df_above, double df_below) {
     if (df_below > 4e5) /* where R's qf takes the limit too */
-        return gsl_cdf_chisq_Pinv(p, df_above) / df_above;
+        return chi_square_quantile(p, df_above) / df_above;
     double x = mh_beta_quantile(p, df_above / 2, df_below / 2);
     return x / (1 - x) * df_below / df_above;
 }

@@ -17,9 +17,11 @@ static double laplace(const double *a, size_t count, double x) {
     return gsl_ran_laplace_pdf(x - a[0], a[1]);
 }
 
+/* GSL's subtracts two log gammas, which leaves no digits for many degrees of freedom. */
 static double student_t(const double *a, size_t count, double x) {
     (void)count;
-    return gsl_ran_tdist_pdf((x - a[1]) / a[2], a[0]) / a[2];
+    double width = a[2] * sqrt(a[0]), z = (x - a[1]) / width;
+    return exp(-(a[0] + 1) / 2 * log1p(z * z) - gsl_sf_lnbeta(a[0] / 2, 0.5)) / width;
 }
 
 static double gamma_by_rate(const double *a, size_t count, double x) {
