@@ -10,6 +10,7 @@ typedef struct {
     const mh_statement *tilde;
     mh_tensor *arguments; /* of one element; the first is set for each call */
     mh_tensor ends[2];
+    const mh_family *family; /* unless the program defines the density or the tail */
     bool is_discrete;
 } truncation;
 
@@ -27,7 +28,20 @@ static mh_node apply_at(const truncation *cut, const mh_callee *callee, const mh
     return apply(cut->tracer, cut->tilde->value, callee, cut->arguments);
 }
 
-static mh_node log_mass(const truncation *cut) {
+static mh_node family_log_mass(const truncation *cut) {
+    mh_node ends[] = {mh_node_of(-INFINITY), mh_node_of(INFINITY)}, arguments[MH_MAX_ARITY];
+    for (size_t side = 0; side < 2; side++)
+        if (cut->tilde->ends[side])
+            ends[side] = *cut->ends[side].nodes;
+    for (size_t k = 0; k < cut->family->arity; k++)
+        arguments[k] = *cut->arguments[k + 1].nodes;
+    cut->tracer->at = cut->tilde->value->token;
+    mh_node mass = mh_family_log_mass(cut->tracer->tape, cut->family, ends[0], ends[1], arguments);
+    mh_trace_check(cut->tracer);
+    return mass;
+}
+
+static mh_node own_log_mass(const truncation *cut) {
     const mh_statement *tilde = cut->tilde;
     mh_tape *tape = cut->tracer->tape;
     if (!tilde->ends[0])
@@ -54,6 +68,15 @@ static mh_node is_outside(const truncation *cut, mh_node y) {
     if (cut->tilde->ends[1])
         above = mh_tape_binary(tape, MH_OP_LESS, *cut->ends[1].nodes, y);
     return mh_guard_either(cut->tracer, below, above);
+}
+
+/* Where the interval has no mass the density is 0 too, and their quotient must not be NaN. */
+static void add_truncation(mh_tracer *tracer, mh_node outside, mh_node log_mass) {
+    mh_tape *tape = tracer->tape;
+    mh_node never = mh_node_of(-INFINITY), term = mh_tape_unary(tape, MH_OP_NEG, log_mass);
+    mh_node is_empty = mh_tape_binary(tape, MH_OP_EQUAL, log_mass, never);
+    mh_node is_impossible = mh_tape_binary(tape, MH_OP_OR, outside, is_empty);
+    mh_trace_add_term(tracer, mh_tape_select(tape, is_impossible, never, term));
 }
 
 static mh_tensor element(const mh_tensor *tensor, size_t i) {
@@ -83,9 +106,11 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
     memcpy(lists + 2, given, split * sizeof *lists);
     for (size_t side = 0; side < 2; side++)
         lists[side] = tilde->ends[side] ? mh_trace_expression(tracer, tilde->ends[side]) : *given;
+    bool is_own = function || mh_trace_find_overload(tracer, tilde->tail, given, count);
     truncation cut = {.tracer = tracer,
                       .tilde = tilde,
                       .arguments = mh_trace_push(tracer, count, sizeof *given),
+                      .family = is_own ? NULL : callee->family,
                       .is_discrete = function ? function->arguments->type.base == MH_INT
                                               : callee->family && callee->family->discrete};
     for (size_t i = 0, length = common_length(tracer, lists, split + 2); i < length; i++) {
@@ -98,9 +123,8 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
         if (mh_node_is_constant(outside) && outside.value != 0 && !tracer->path->guard.id)
             mh_trace_refuse(tracer, "element %zu is outside the truncation; all must lie within it",
                             i + 1);
-        mh_node term = mh_tape_unary(tracer->tape, MH_OP_NEG, log_mass(&cut));
-        mh_trace_add_term(tracer,
-                          mh_tape_select(tracer->tape, outside, mh_node_of(-INFINITY), term));
+        mh_node mass = cut.family ? family_log_mass(&cut) : own_log_mass(&cut);
+        add_truncation(tracer, outside, mass);
         mh_stack_release(tracer->stack, mark);
     }
 }

@@ -18,8 +18,11 @@ struct mh_family_definition {
     mh_rule variate; /* of the density */
     mh_rule arguments[MH_MAX_ARITY];
     mh_node (*density)(mh_tape *tape, mh_node y, const mh_node *a);
-    /* The rest may be NULL. `tail` need only be right inside the support, by default the line. */
+    /* The rest may be NULL. Either of the next two follows from the other, and need only be right
+     * inside the support, by default the line. A log tail near 0 must keep its relative accuracy,
+     * as one that follows from the log odds, log(P(Y <= y) / P(Y > y)), does. */
     mh_node (*tail)(mh_tape *tape, mh_node y, const mh_node *a, bool upper);
+    mh_node (*log_odds)(mh_tape *tape, mh_node y, const mh_node *a);
     mh_node (*draw)(mh_tape *tape, const mh_node *a);
     mh_support (*support)(const mh_node *a);
     void (*relate)(mh_tape *tape, const mh_node *a); /* what the arguments require of each other */
@@ -43,7 +46,9 @@ struct mh_family_definition {
                          ARGUMENT(name, d, D)},                                                    \
            __VA_ARGS__)
 #define WITH_DRAW(name) .density = name##_density, .draw = name##_draw
-#define WITH_ALL(name) WITH_DRAW(name), .tail = name##_tail
+#define WITH_TAIL(name) WITH_DRAW(name), .tail = name##_tail
+#define WITH_ODDS(name) WITH_DRAW(name), .log_odds = name##_log_odds
+#define WITH_BOTH(name) WITH_TAIL(name), .log_odds = name##_log_odds
 
 #define IS_INT(domain) (MH_DOMAIN_##domain >= MH_DOMAIN_INTEGER)
 #define ARGUMENT(name, argument, domain) MH_RULE("the argument " #argument " of " #name, domain)
@@ -60,8 +65,8 @@ struct mh_family_definition {
     static mh_node name##_density(mh_tape *tape, mh_node y, const mh_node *a) {                    \
         return other##_density(tape, y, (const mh_node[]){__VA_ARGS__});                           \
     }                                                                                              \
-    static mh_node name##_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {           \
-        return other##_tail(tape, y, (const mh_node[]){__VA_ARGS__}, upper);                       \
+    static mh_node name##_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {                   \
+        return other##_log_odds(tape, y, (const mh_node[]){__VA_ARGS__});                          \
     }                                                                                              \
     static mh_node name##_draw(mh_tape *tape, const mh_node *a) {                                  \
         return other##_draw(tape, (const mh_node[]){__VA_ARGS__});                                 \
@@ -78,18 +83,10 @@ static inline mh_node mh_tail_of_log_hazard(mh_tape *tape, mh_node log_hazard, b
     return is_direct ? tail : CHOOSE(LESS(log_hazard, -40), log_hazard, tail);
 }
 
-static inline mh_node mh_tail_of_gamma(mh_tape *tape, mh_node shape, mh_node x, bool upper) {
-    return upper ? SPECIAL(log_gamma_q, shape, x) : SPECIAL(log_gamma_p, shape, x);
-}
-
-static inline mh_node mh_tail_of_beta(mh_tape *tape, mh_node a, mh_node b, mh_node logit,
-                                      bool upper) {
-    return upper ? SPECIAL(log_inc_beta, b, a, NEG(logit)) : SPECIAL(log_inc_beta, a, b, logit);
-}
-
 /* The log of a gamma variate of rate 1, which underflows when the shape is small. */
 mh_node mh_draw_log_gamma(mh_tape *tape, mh_node shape);
 mh_node mh_draw_beta(mh_tape *tape, mh_node a, mh_node b);
+mh_node mh_draw_student_scale(mh_tape *tape, mh_node nu); /* sqrt(nu / chi_square(nu)) */
 mh_node mh_draw_binomial(mh_tape *tape, mh_node trials, mh_node chance);
 
 /* A row of a table of joint families. */

@@ -25,6 +25,11 @@ bool mh_family_has(const mh_family *family, mh_family_part part);
 mh_node mh_family_apply(mh_tape *tape, const mh_family *family, mh_family_part part, mh_node y,
                         const mh_node *arguments);
 
+/* log P(low <= Y <= high), however far into a tail, for a family that has tails. An end may be
+ * infinite, whatever the support is. */
+mh_node mh_family_log_mass(mh_tape *tape, const mh_family *family, mh_node low, mh_node high,
+                           const mh_node *arguments);
+
 /* A scalar (1 x 1), a vector (n x 1) or a matrix, row-major. */
 typedef struct {
     size_t rows, columns;

@@ -23,8 +23,8 @@ static mh_node beta_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(kernel, SPECIAL(lbeta, a[0], a[1]));
 }
 
-static mh_node beta_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_beta(tape, a[0], a[1], LOGIT(y), upper);
+static mh_node beta_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(beta_log_odds, a[0], a[1], LOGIT(y));
 }
 
 static mh_node beta_draw(mh_tape *tape, const mh_node *a) {
@@ -45,8 +45,8 @@ static mh_node uniform_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return CHOOSE(BETWEEN(a[0], y, a[1]), NEG(LOG(SUB(a[1], a[0]))), -INFINITY);
 }
 
-static mh_node uniform_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return LOG(DIV(upper ? SUB(a[1], y) : SUB(y, a[0]), SUB(a[1], a[0])));
+static mh_node uniform_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return LOG(DIV(SUB(y, a[0]), SUB(a[1], y)));
 }
 
 static mh_node uniform_draw(mh_tape *tape, const mh_node *a) {
@@ -65,9 +65,9 @@ static mh_node von_mises_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(kernel, ADD(SPECIAL(log_scaled_i0, a[1]), 2 * LOG_SQRT_2PI));
 }
 
-static mh_node von_mises_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return upper ? SPECIAL(von_mises_arc, SUB(y, a[0]), SUB(M_PI, a[0]), a[1])
-                 : SPECIAL(von_mises_arc, SUB(-M_PI, a[0]), SUB(y, a[0]), a[1]);
+static mh_node von_mises_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node below = SPECIAL(von_mises_arc, SUB(-M_PI, a[0]), SUB(y, a[0]), a[1]);
+    return SUB(below, SPECIAL(von_mises_arc, SUB(y, a[0]), SUB(M_PI, a[0]), a[1]));
 }
 
 /* Best and Fisher (1979). Beyond its range the distribution is uniform or normal to 8 digits. */
@@ -93,13 +93,13 @@ static mh_node von_mises_draw(mh_tape *tape, const mh_node *a) {
 }
 
 const mh_family mh_families_bounded[] = {
-    FAMILY2(beta, PROBABILITY, alpha, POSITIVE, beta, POSITIVE, WITH_ALL(beta),
+    FAMILY2(beta, PROBABILITY, alpha, POSITIVE, beta, POSITIVE, WITH_ODDS(beta),
             .support = unit_interval),
     FAMILY2(beta_proportion, PROBABILITY, mu, PROPORTION, kappa, POSITIVE,
-            WITH_ALL(beta_proportion), .support = unit_interval),
-    FAMILY2(uniform, NUMBER, alpha, FINITE, beta, FINITE, WITH_ALL(uniform),
+            WITH_ODDS(beta_proportion), .support = unit_interval),
+    FAMILY2(uniform, NUMBER, alpha, FINITE, beta, FINITE, WITH_ODDS(uniform),
             .support = uniform_support, .relate = uniform_relate),
-    FAMILY2(von_mises, FINITE, mu, FINITE, kappa, NONNEGATIVE, WITH_ALL(von_mises),
+    FAMILY2(von_mises, FINITE, mu, FINITE, kappa, NONNEGATIVE, WITH_ODDS(von_mises),
             .support = circle),
     {0},
 };

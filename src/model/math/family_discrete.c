@@ -50,14 +50,32 @@ static mh_node binomial_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return ADD(kernel, SPECIAL(lchoose, a[0], y));
 }
 
-static mh_node binomial_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_beta(tape, ADD(y, 1), SUB(a[0], y), LOGIT(a[1]), !upper);
+static mh_node binomial_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return NEG(SPECIAL(beta_log_odds, ADD(y, 1), SUB(a[0], y), LOGIT(a[1])));
+}
+
+/* GSL squares a candidate's distance from the mode in an int, which is safe while the sd is at most
+ * 1000. Until then the trials are halved at the median of their uniforms (Devroye 1986, X.4). */
+static double count_successes(gsl_rng *generator, double trials, double chance) {
+    double successes = 0;
+    while (trials * chance * (1 - chance) > 1e6) {
+        double rank = ceil(trials / 2), median = gsl_ran_beta(generator, rank, trials + 1 - rank);
+        if (median < chance) {
+            successes += rank;
+            trials -= rank;
+            chance = (chance - median) / (1 - median);
+        } else {
+            trials = rank - 1;
+            chance /= median;
+        }
+    }
+    return successes + gsl_ran_binomial(generator, chance, (unsigned)trials);
 }
 
 static double binomial_variate(gsl_rng *generator, const double *a) {
     if (!is_count(a[0]) || !(a[1] >= 0 && a[1] <= 1))
         return NAN;
-    return gsl_ran_binomial(generator, a[1], (unsigned)a[0]);
+    return count_successes(generator, a[0], a[1]);
 }
 
 mh_node mh_draw_binomial(mh_tape *tape, mh_node trials, mh_node chance) {
@@ -82,9 +100,8 @@ static mh_node beta_binomial_density(mh_tape *tape, mh_node y, const mh_node *a)
     return CHOOSE(BETWEEN(0, y, a[0]), ADD(kernel, constant), -INFINITY);
 }
 
-static mh_node beta_binomial_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return upper ? SPECIAL(beta_binomial_lcdf, SUB(SUB(a[0], y), 1), a[0], a[2], a[1])
-                 : SPECIAL(beta_binomial_lcdf, y, a[0], a[1], a[2]);
+static mh_node beta_binomial_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(beta_binomial_log_odds, y, a[0], a[1], a[2]);
 }
 
 static mh_node beta_binomial_draw(mh_tape *tape, const mh_node *a) {
@@ -99,8 +116,8 @@ static mh_node poisson_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(SUB(WEIGH(y, LOG(a[0])), a[0]), log_factorial(tape, y));
 }
 
-static mh_node poisson_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_gamma(tape, ADD(y, 1), a[0], !upper);
+static mh_node poisson_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return NEG(SPECIAL(gamma_log_odds, ADD(y, 1), a[0]));
 }
 
 static double poisson_variate(gsl_rng *generator, const double *rate) {
@@ -136,8 +153,8 @@ static mh_node neg_binomial_density(mh_tape *tape, mh_node y, const mh_node *a) 
     return SUB(log_multisets(tape, y, a[0]), kernel);
 }
 
-static mh_node neg_binomial_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_beta(tape, a[0], ADD(y, 1), LOG(a[1]), upper);
+static mh_node neg_binomial_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(beta_log_odds, a[0], ADD(y, 1), LOG(a[1]));
 }
 
 static mh_node neg_binomial_draw(mh_tape *tape, const mh_node *a) {
@@ -169,10 +186,27 @@ static mh_node hypergeometric_density(mh_tape *tape, mh_node y, const mh_node *a
                SPECIAL(lchoose, ADD(a[1], a[2]), a[0]));
 }
 
+/* GSL picks the items one by one. While they are many, a coin for each says whether it is in the
+ * front part of a shuffled urn. The sample takes all of that part, or else lies within it. */
 static double hypergeometric_variate(gsl_rng *generator, const double *a) {
     if (!is_count(a[0]) || !is_count(a[1]) || !is_count(a[2]))
         return NAN;
-    return gsl_ran_hypergeometric(generator, (unsigned)a[1], (unsigned)a[2], (unsigned)a[0]);
+    double wanted = a[0], good = a[1], bad = a[2], found = 0;
+    while (fmin(wanted, good + bad - wanted) > 1000) {
+        double good_in_front = count_successes(generator, good, 0.5);
+        double bad_in_front = count_successes(generator, bad, 0.5);
+        if (good_in_front + bad_in_front > wanted) {
+            good = good_in_front;
+            bad = bad_in_front;
+        } else {
+            found += good_in_front;
+            wanted -= good_in_front + bad_in_front;
+            good -= good_in_front;
+            bad -= bad_in_front;
+        }
+    }
+    return found +
+           gsl_ran_hypergeometric(generator, (unsigned)good, (unsigned)bad, (unsigned)wanted);
 }
 
 static mh_node hypergeometric_draw(mh_tape *tape, const mh_node *a) {
@@ -195,8 +229,8 @@ static mh_node discrete_range_density(mh_tape *tape, mh_node y, const mh_node *a
     return CHOOSE(BETWEEN(a[0], y, a[1]), NEG(LOG(span(tape, a[0], a[1]))), -INFINITY);
 }
 
-static mh_node discrete_range_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return LOG(DIV(upper ? SUB(a[1], y) : span(tape, a[0], y), span(tape, a[0], a[1])));
+static mh_node discrete_range_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return LOG(DIV(span(tape, a[0], y), SUB(a[1], y)));
 }
 
 static mh_node discrete_range_draw(mh_tape *tape, const mh_node *a) {
@@ -205,23 +239,23 @@ static mh_node discrete_range_draw(mh_tape *tape, const mh_node *a) {
 }
 
 const mh_family mh_families_discrete[] = {
-    FAMILY1(bernoulli, BINARY, theta, PROBABILITY, WITH_ALL(bernoulli), .support = zero_or_one),
+    FAMILY1(bernoulli, BINARY, theta, PROBABILITY, WITH_TAIL(bernoulli), .support = zero_or_one),
     FAMILY1(bernoulli_logit, BINARY, alpha, NUMBER, WITH_DRAW(bernoulli_logit)),
-    FAMILY2(binomial, COUNT, N, COUNT, theta, PROBABILITY, WITH_ALL(binomial),
+    FAMILY2(binomial, COUNT, N, COUNT, theta, PROBABILITY, WITH_ODDS(binomial),
             .support = up_to_trials),
     FAMILY2(binomial_logit, COUNT, N, COUNT, alpha, FINITE, .density = binomial_logit_density),
     FAMILY3(beta_binomial, INTEGER, N, COUNT, alpha, POSITIVE, beta, POSITIVE,
-            WITH_ALL(beta_binomial), .support = up_to_trials),
-    FAMILY1(poisson, COUNT, lambda, NONNEGATIVE, WITH_ALL(poisson), .support = counts),
+            WITH_ODDS(beta_binomial), .support = up_to_trials),
+    FAMILY1(poisson, COUNT, lambda, NONNEGATIVE, WITH_ODDS(poisson), .support = counts),
     FAMILY1(poisson_log, COUNT, alpha, NUMBER, WITH_DRAW(poisson_log)),
-    FAMILY2(neg_binomial, COUNT, alpha, POSITIVE, beta, POSITIVE, WITH_ALL(neg_binomial),
+    FAMILY2(neg_binomial, COUNT, alpha, POSITIVE, beta, POSITIVE, WITH_ODDS(neg_binomial),
             .support = counts),
-    FAMILY2(neg_binomial_2, COUNT, mu, POSITIVE, phi, POSITIVE, WITH_ALL(neg_binomial_2),
+    FAMILY2(neg_binomial_2, COUNT, mu, POSITIVE, phi, POSITIVE, WITH_ODDS(neg_binomial_2),
             .support = counts),
     FAMILY2(neg_binomial_2_log, COUNT, eta, FINITE, phi, POSITIVE, WITH_DRAW(neg_binomial_2_log)),
     FAMILY3(hypergeometric, COUNT, N, COUNT, a, COUNT, b, COUNT, WITH_DRAW(hypergeometric),
             .relate = hypergeometric_relate),
-    FAMILY2(discrete_range, INTEGER, l, INTEGER, u, INTEGER, WITH_ALL(discrete_range),
+    FAMILY2(discrete_range, INTEGER, l, INTEGER, u, INTEGER, WITH_ODDS(discrete_range),
             .support = discrete_range_support, .relate = discrete_range_relate),
     {0},
 };

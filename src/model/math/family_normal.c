@@ -166,8 +166,8 @@ static mh_grid student_draw(mh_arena *arena, mh_tape *tape, const mh_grid *a,
                             ellipse_reader *read) {
     mh_node nu = a[0].nodes[0];
     REQUIRE_IN(POSITIVE, nu, "the argument nu of multi_student_t");
-    mh_node chi_square = CHI_SQUARE_VARIATE(nu);
-    return scatter(arena, tape, read(arena, tape, a + 1), SQRT(DIV(nu, chi_square)));
+    mh_node scale = mh_draw_student_scale(tape, nu);
+    return scatter(arena, tape, read(arena, tape, a + 1), scale);
 }
 
 static const char *normal_sizes(const mh_grid *y, const mh_grid *a) {

@@ -16,6 +16,10 @@ static mh_node lognormal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool u
     return SPECIAL(log_phi, DIV(upper ? SUB(a[0], LOG(y)) : SUB(LOG(y), a[0]), a[1]));
 }
 
+static mh_node lognormal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(normal_log_odds, DIV(SUB(LOG(y), a[0]), a[1]));
+}
+
 static mh_node lognormal_draw(mh_tape *tape, const mh_node *a) {
     mh_node z = NORMAL_VARIATE();
     return EXP(ADD(a[0], MUL(a[1], z)));
@@ -42,8 +46,8 @@ static mh_node gamma_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return ADD(SUB(WEIGH(SUB(a[0], 1), LOG(y)), MUL(a[1], y)), gamma_constant(tape, a));
 }
 
-static mh_node gamma_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_gamma(tape, a[0], MUL(a[1], y), upper);
+static mh_node gamma_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(gamma_log_odds, a[0], MUL(a[1], y));
 }
 
 static mh_node gamma_draw(mh_tape *tape, const mh_node *a) {
@@ -55,8 +59,8 @@ static mh_node inv_gamma_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return CHOOSE(AT_MOST(y, 0), -INFINITY, SUB(gamma_constant(tape, a), kernel));
 }
 
-static mh_node inv_gamma_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return mh_tail_of_gamma(tape, a[0], DIV(a[1], y), !upper);
+static mh_node inv_gamma_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return NEG(SPECIAL(gamma_log_odds, a[0], DIV(a[1], y)));
 }
 
 static mh_node inv_gamma_draw(mh_tape *tape, const mh_node *a) {
@@ -125,9 +129,8 @@ static mh_node loglogistic_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return ADD(SUB(z, MUL(2, LOG1P_EXP(z))), log_ratio(tape, a[1], y));
 }
 
-static mh_node loglogistic_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    mh_node z = MUL(a[1], log_ratio(tape, y, a[0]));
-    return NEG(LOG1P_EXP(upper ? z : NEG(z)));
+static mh_node loglogistic_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return MUL(a[1], log_ratio(tape, y, a[0]));
 }
 
 static mh_node loglogistic_draw(mh_tape *tape, const mh_node *a) {
@@ -204,25 +207,27 @@ static mh_node wiener_density(mh_tape *tape, mh_node y, const mh_node *a) {
                MUL(-2, LOG(a[0])));
 }
 
-#define ON_HALF_LINE(name) WITH_ALL(name), .support = half_line
+#define ON_HALF_LINE .support = half_line
 
 const mh_family mh_families_positive[] = {
-    FAMILY2(lognormal, NONNEGATIVE, mu, FINITE, sigma, POSITIVE, ON_HALF_LINE(lognormal)),
-    FAMILY1(exponential, NONNEGATIVE, beta, POSITIVE, ON_HALF_LINE(exponential)),
-    FAMILY2(gamma, POSITIVE, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(gamma)),
-    FAMILY2(inv_gamma, NUMBER, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(inv_gamma)),
-    FAMILY1(chi_square, NONNEGATIVE, nu, POSITIVE, ON_HALF_LINE(chi_square)),
-    FAMILY1(inv_chi_square, NUMBER, nu, POSITIVE, ON_HALF_LINE(inv_chi_square)),
+    FAMILY2(lognormal, NONNEGATIVE, mu, FINITE, sigma, POSITIVE, WITH_BOTH(lognormal),
+            ON_HALF_LINE),
+    FAMILY1(exponential, NONNEGATIVE, beta, POSITIVE, WITH_TAIL(exponential), ON_HALF_LINE),
+    FAMILY2(gamma, POSITIVE, alpha, POSITIVE, beta, POSITIVE, WITH_ODDS(gamma), ON_HALF_LINE),
+    FAMILY2(inv_gamma, NUMBER, alpha, POSITIVE, beta, POSITIVE, WITH_ODDS(inv_gamma), ON_HALF_LINE),
+    FAMILY1(chi_square, NONNEGATIVE, nu, POSITIVE, WITH_ODDS(chi_square), ON_HALF_LINE),
+    FAMILY1(inv_chi_square, NUMBER, nu, POSITIVE, WITH_ODDS(inv_chi_square), ON_HALF_LINE),
     FAMILY2(scaled_inv_chi_square, NUMBER, nu, POSITIVE, s, POSITIVE,
-            ON_HALF_LINE(scaled_inv_chi_square)),
-    FAMILY2(weibull, FINITE, alpha, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(weibull)),
-    FAMILY2(frechet, POSITIVE, alpha, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(frechet)),
-    FAMILY1(rayleigh, POSITIVE, sigma, POSITIVE, ON_HALF_LINE(rayleigh)),
-    FAMILY2(loglogistic, POSITIVE, alpha, POSITIVE, beta, POSITIVE, ON_HALF_LINE(loglogistic)),
-    FAMILY2(pareto, NUMBER, y_min, POSITIVE, alpha, POSITIVE, WITH_ALL(pareto),
+            WITH_ODDS(scaled_inv_chi_square), ON_HALF_LINE),
+    FAMILY2(weibull, FINITE, alpha, POSITIVE, sigma, POSITIVE, WITH_TAIL(weibull), ON_HALF_LINE),
+    FAMILY2(frechet, POSITIVE, alpha, POSITIVE, sigma, POSITIVE, WITH_TAIL(frechet), ON_HALF_LINE),
+    FAMILY1(rayleigh, POSITIVE, sigma, POSITIVE, WITH_TAIL(rayleigh), ON_HALF_LINE),
+    FAMILY2(loglogistic, POSITIVE, alpha, POSITIVE, beta, POSITIVE, WITH_ODDS(loglogistic),
+            ON_HALF_LINE),
+    FAMILY2(pareto, NUMBER, y_min, POSITIVE, alpha, POSITIVE, WITH_TAIL(pareto),
             .support = pareto_support),
     FAMILY3(pareto_type_2, NUMBER, mu, FINITE, lambda, POSITIVE, alpha, POSITIVE,
-            WITH_ALL(pareto_type_2), .support = pareto_type_2_support),
+            WITH_TAIL(pareto_type_2), .support = pareto_type_2_support),
     FAMILY4(wiener, POSITIVE, alpha, POSITIVE, tau, POSITIVE, beta, PROPORTION, delta, FINITE,
             .density = wiener_density),
     {0},

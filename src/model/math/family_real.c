@@ -23,6 +23,10 @@ static mh_node normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool uppe
     return SPECIAL(log_phi, mirror(tape, standardise(tape, y, a), upper));
 }
 
+static mh_node normal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(normal_log_odds, standardise(tape, y, a));
+}
+
 static mh_node normal_draw(mh_tape *tape, const mh_node *a) {
     return locate(tape, NORMAL_VARIATE(), a);
 }
@@ -35,6 +39,10 @@ static mh_node std_normal_tail(mh_tape *tape, mh_node y, UNUSED const mh_node *a
     return SPECIAL(log_phi, mirror(tape, y, upper));
 }
 
+static mh_node std_normal_log_odds(mh_tape *tape, mh_node y, UNUSED const mh_node *a) {
+    return SPECIAL(normal_log_odds, y);
+}
+
 static mh_node std_normal_draw(mh_tape *tape, UNUSED const mh_node *a) {
     return NORMAL_VARIATE();
 }
@@ -45,21 +53,27 @@ static mh_node student_t_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(MUL(MUL(-0.5, ADD(nu, 1)), LOG1P(SQUARE(DIV(SUB(y, a[1]), scale)))), constant);
 }
 
-static mh_node student_t_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return SPECIAL(student_lcdf, mirror(tape, standardise(tape, y, a + 1), upper), a[0]);
+static mh_node student_t_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(student_log_odds, standardise(tape, y, a + 1), a[0]);
+}
+
+mh_node mh_draw_student_scale(mh_tape *tape, mh_node nu) {
+    mh_node shape = MUL(0.5, nu), log_gamma = mh_draw_log_gamma(tape, shape);
+    return EXP(MUL(0.5, SUB(LOG(shape), log_gamma)));
 }
 
 static mh_node student_t_draw(mh_tape *tape, const mh_node *a) {
-    mh_node z = NORMAL_VARIATE(), chi_square = CHI_SQUARE_VARIATE(a[0]);
-    return locate(tape, MUL(z, SQRT(DIV(a[0], chi_square))), a + 1);
+    mh_node z = NORMAL_VARIATE(), scale = mh_draw_student_scale(tape, a[0]);
+    return locate(tape, MUL(z, scale), a + 1);
 }
 
 static mh_node cauchy_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(NEG(ADD(LOG(a[1]), LOG_PI)), LOG1P(SQUARE(standardise(tape, y, a))));
 }
 
-static mh_node cauchy_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return SUB(LOG(BINARY(ATAN2, a[1], mirror(tape, SUB(a[0], y), upper))), LOG_PI);
+static mh_node cauchy_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node below = LOG(BINARY(ATAN2, a[1], SUB(a[0], y)));
+    return SUB(below, LOG(BINARY(ATAN2, a[1], SUB(y, a[0]))));
 }
 
 static mh_node cauchy_draw(mh_tape *tape, const mh_node *a) {
@@ -110,8 +124,8 @@ static mh_node logistic_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return SUB(SUB(z, MUL(2, LOG1P_EXP(z))), LOG(a[1]));
 }
 
-static mh_node logistic_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return NEG(LOG1P_EXP(mirror(tape, standardise(tape, y, a), !upper)));
+static mh_node logistic_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return standardise(tape, y, a);
 }
 
 static mh_node logistic_draw(mh_tape *tape, const mh_node *a) {
@@ -138,9 +152,8 @@ static mh_node skew_normal_density(mh_tape *tape, mh_node y, const mh_node *a) {
     return ADD(normal_density(tape, y, a), ADD(skew, M_LN2));
 }
 
-static mh_node skew_normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    return SPECIAL(skew_normal_lcdf, mirror(tape, standardise(tape, y, a), upper),
-                   mirror(tape, a[2], upper));
+static mh_node skew_normal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(skew_normal_log_odds, standardise(tape, y, a), a[2]);
 }
 
 static mh_node skew_normal_draw(mh_tape *tape, const mh_node *a) {
@@ -162,9 +175,14 @@ static mh_node exp_mod_normal_density(mh_tape *tape, mh_node y, const mh_node *a
     return ADD(exp_mod_normal_excess(tape, y, a), LOG(a[2]));
 }
 
-static mh_node exp_mod_normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
-    mh_node normal = normal_tail(tape, y, a, upper), excess = exp_mod_normal_excess(tape, y, a);
-    return upper ? LOG_SUM_EXP(normal, excess) : LOG_DIFF_EXP(normal, excess);
+/* The lower tail is Phi(z) less the excess. Below 0 both are scaled, so that z^2 / 2 drops out. */
+static mh_node exp_mod_normal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node z = standardise(tape, y, a), excess = exp_mod_normal_excess(tape, y, a);
+    mh_node shifted = SPECIAL(log_scaled_phi, SUB(z, MUL(a[2], a[1])));
+    mh_node scaled = SPECIAL(log_scaled_phi, z), normal = SPECIAL(log_phi, z);
+    mh_node log_share = CHOOSE(LESS(z, 0), SUB(shifted, scaled), SUB(excess, normal));
+    mh_node lower = ADD(normal, LOG1M_EXP(log_share));
+    return SUB(lower, LOG_SUM_EXP(SPECIAL(log_phi, NEG(z)), excess));
 }
 
 static mh_node exp_mod_normal_draw(mh_tape *tape, const mh_node *a) {
@@ -173,17 +191,18 @@ static mh_node exp_mod_normal_draw(mh_tape *tape, const mh_node *a) {
 }
 
 const mh_family mh_families_real[] = {
-    FAMILY2(normal, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_ALL(normal)),
-    FAMILY0(std_normal, NUMBER, WITH_ALL(std_normal)),
-    FAMILY3(student_t, NUMBER, nu, POSITIVE, mu, FINITE, sigma, POSITIVE, WITH_ALL(student_t)),
-    FAMILY2(cauchy, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_ALL(cauchy)),
-    FAMILY2(double_exponential, FINITE, mu, FINITE, sigma, POSITIVE, WITH_ALL(double_exponential)),
+    FAMILY2(normal, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_BOTH(normal)),
+    FAMILY0(std_normal, NUMBER, WITH_BOTH(std_normal)),
+    FAMILY3(student_t, NUMBER, nu, POSITIVE, mu, FINITE, sigma, POSITIVE, WITH_ODDS(student_t)),
+    FAMILY2(cauchy, NUMBER, mu, FINITE, sigma, POSITIVE, WITH_ODDS(cauchy)),
+    FAMILY2(double_exponential, FINITE, mu, FINITE, sigma, POSITIVE, WITH_TAIL(double_exponential)),
     FAMILY3(skew_double_exponential, NUMBER, mu, FINITE, sigma, POSITIVE, tau, PROBABILITY,
-            WITH_ALL(skew_double_exponential)),
-    FAMILY2(logistic, FINITE, mu, FINITE, sigma, POSITIVE, WITH_ALL(logistic)),
-    FAMILY2(gumbel, NUMBER, mu, FINITE, beta, POSITIVE, WITH_ALL(gumbel)),
-    FAMILY3(skew_normal, NUMBER, xi, FINITE, omega, POSITIVE, alpha, FINITE, WITH_ALL(skew_normal)),
+            WITH_TAIL(skew_double_exponential)),
+    FAMILY2(logistic, FINITE, mu, FINITE, sigma, POSITIVE, WITH_ODDS(logistic)),
+    FAMILY2(gumbel, NUMBER, mu, FINITE, beta, POSITIVE, WITH_TAIL(gumbel)),
+    FAMILY3(skew_normal, NUMBER, xi, FINITE, omega, POSITIVE, alpha, FINITE,
+            WITH_ODDS(skew_normal)),
     FAMILY3(exp_mod_normal, NUMBER, mu, FINITE, sigma, POSITIVE, lambda, POSITIVE,
-            WITH_ALL(exp_mod_normal)),
+            WITH_ODDS(exp_mod_normal)),
     {0},
 };

@@ -1,6 +1,6 @@
-/* Logarithms of the incomplete gamma and beta functions, and the tails that are built on them.
- * The smaller tail is a leading factor times a series or a continued fraction (DLMF 8.7.1 and
- * 8.9.2; DiDonato and Morris 1992), and the larger is its complement.
+/* The incomplete gamma and beta functions as log odds, and the tails that are built on them. One
+ * tail is a leading factor times a series or a continued fraction (DLMF 8.7.1 and 8.9.2; DiDonato
+ * and Morris 1992), and the other is its complement.
  *
  * The sums run in complex numbers: f(a + ih) = f(a) + ih f'(a) for a tiny h, so the same code
  * gives the derivative in a shape parameter, to full precision (Squire and Trapp 1998). */
@@ -13,7 +13,11 @@
 enum { MAX_TERMS = 1000000, MAX_TRIALS = 100000000 };
 static const double STEP = 1e-100;
 
+/* Below this shape the tail that is summed is near 1, and its complement needs tiny_shape_sum. */
+static const double TINY_SHAPE = 0.01;
+
 typedef enum { NO_SLOPE, SLOPE_IN_A, SLOPE_IN_B, SLOPE_IN_X } slope_kind;
+static const slope_kind SWAPPED[] = {NO_SLOPE, SLOPE_IN_B, SLOPE_IN_A};
 
 /* A logarithm, and the derivative of it that was asked for. */
 typedef struct {
@@ -28,9 +32,10 @@ static sloped log_of(double complex z) {
     return (sloped){log(creal(z)), cimag(z) / creal(z) / STEP};
 }
 
-static sloped complement(sloped tail) {
-    double value = mh_math_log1m_exp(fmin(tail.value, 0));
-    return (sloped){isnan(tail.value) ? NAN : value, -tail.slope * exp(tail.value - value)};
+/* The log odds of the lower tail, from the log of either. */
+static sloped odds_of(sloped tail, bool is_upper) {
+    double other = mh_math_log1m_exp(fmin(tail.value, 0)), sign = is_upper ? -1 : 1;
+    return (sloped){sign * (tail.value - other), sign * tail.slope * exp(-other)};
 }
 
 /* 1 / z, without the general routine's care for a large imaginary part. */
@@ -89,44 +94,68 @@ static double complex gamma_series(double complex a, double x) {
     return total;
 }
 
-/* The leading factor, x^a e^-x / Gamma(a), is x times the density. It cancels from the slope in x,
- * which therefore holds however far out x is. */
-static sloped gamma_tail(double a, double x, bool upper, slope_kind kind) {
+/* log(1 + a s), where s is the sum from m = 1 of (x - c) (2 x - c) ... (m x - c) / (m! (a + m)).
+ * The incomplete beta has c = b x (DLMF 8.17.7), and the gamma is its limit at x = 0. */
+static sloped tiny_shape_sum(double complex a, double x, double complex c) {
+    double complex factor = 1, term = 1, total = 0;
+    for (int m = 1; m == 1 || !is_negligible(term, total); m++) {
+        factor *= x - c / m;
+        term = factor * reciprocal(a + m);
+        total += term;
+    }
+    total *= a;
+    return (sloped){log1p(creal(total)), cimag(total) / (1 + creal(total)) / STEP};
+}
+
+/* log(x^a e^-x / Gamma(a)), whose terms cancel near the mean of a large shape. */
+static double log_gamma_factor(double a, double x) {
+    double excess = (x - a) / a;
+    if (a < MH_STIRLING_FROM || fabs(excess) > 0.5)
+        return a * log(x) - x - mh_math_lgamma(a);
+    return a * (log1p(excess) - excess) + 0.5 * log(a) - LOG_SQRT_2PI - mh_math_stirling_rest(a);
+}
+
+static sloped tiny_gamma_tail(double a, double x, slope_kind kind) {
+    sloped tail = tiny_shape_sum(stepped(a, kind == SLOPE_IN_A), 0, x);
+    tail.value += a * log(x) - mh_math_log_rising(1, a);
+    if (kind == SLOPE_IN_A)
+        tail.slope += log(x) - mh_math_digamma(1 + a);
+    if (kind == SLOPE_IN_X)
+        tail.slope = exp(log_gamma_factor(a, x) - tail.value) / x;
+    return tail;
+}
+
+/* The leading factor is x times the density. It cancels from the slope in x, which therefore holds
+ * however far out x is. */
+static sloped gamma_odds(double a, double x, slope_kind kind) {
     if (!(a > 0 && a < INFINITY && x >= 0))
         return (sloped){NAN, NAN};
     if (x == 0 || isinf(x))
-        return (sloped){(x == 0) == upper ? 0 : -INFINITY, 0};
+        return (sloped){x == 0 ? -INFINITY : INFINITY, 0};
     point at = {.a = stepped(a, kind == SLOPE_IN_A), .x = x};
     bool is_above = x > a + 1;
+    if (!is_above && a < TINY_SHAPE)
+        return odds_of(tiny_gamma_tail(a, x, kind), false);
     double complex sum = is_above ? reciprocal(continued_fraction(x - at.a + 1, gamma_term, &at))
                                   : gamma_series(at.a, x);
     sloped tail = log_of(sum);
-    tail.value += a * log(x) - x - mh_math_lgamma(a);
+    tail.value += log_gamma_factor(a, x);
     if (kind == SLOPE_IN_A)
         tail.slope += log(x) - mh_math_digamma(a);
     if (kind == SLOPE_IN_X)
         tail.slope = (is_above ? -1 : 1) / (x * creal(sum));
-    return is_above == upper ? tail : complement(tail);
+    return odds_of(tail, is_above);
 }
 
-static double log_gamma_p_value(const double *x) {
-    return gamma_tail(x[0], x[1], false, NO_SLOPE).value;
+static double gamma_value(const double *x) {
+    return gamma_odds(x[0], x[1], NO_SLOPE).value;
 }
 
-static double log_gamma_p_partial(const double *x, UNUSED double value, size_t argument) {
-    return gamma_tail(x[0], x[1], false, argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
+static double gamma_partial(const double *x, UNUSED double value, size_t argument) {
+    return gamma_odds(x[0], x[1], argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 
-static double log_gamma_q_value(const double *x) {
-    return gamma_tail(x[0], x[1], true, NO_SLOPE).value;
-}
-
-static double log_gamma_q_partial(const double *x, UNUSED double value, size_t argument) {
-    return gamma_tail(x[0], x[1], true, argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
-}
-
-const mh_special mh_special_log_gamma_p = {2, 1000, log_gamma_p_value, log_gamma_p_partial};
-const mh_special mh_special_log_gamma_q = {2, 1000, log_gamma_q_value, log_gamma_q_partial};
+const mh_special mh_special_gamma_log_odds = {2, 1000, gamma_value, gamma_partial};
 
 static fraction_term beta_term(const point *at, double m) {
     double complex a = at->a, b = at->b;
@@ -136,14 +165,34 @@ static fraction_term beta_term(const point *at, double m) {
                            m + shared + (a + m) * reciprocal(a + (2 * m + 1)) * lead};
 }
 
-/* log(x^a (1 - x)^b / B(a, b)) */
+/* log(x^a (1 - x)^b / B(a, b)), whose terms cancel near the mean of two large shapes. */
 static double log_beta_factor(double a, double b, double logit) {
-    return -a * mh_math_log1p_exp(-logit) - b * mh_math_log1p_exp(logit) - mh_math_lbeta(a, b);
+    double shift = fmin(a, b) < MH_STIRLING_FROM ? INFINITY : logit - log(a / b);
+    if (fabs(shift) > 1)
+        return -a * mh_math_log1p_exp(-logit) - b * mh_math_log1p_exp(logit) - mh_math_lbeta(a, b);
+    double p = a / (a + b), q = b / (a + b);
+    double rest =
+        mh_math_stirling_rest(a + b) - mh_math_stirling_rest(a) - mh_math_stirling_rest(b);
+    return -a * log1p(q * expm1(-shift)) - b * log1p(p * expm1(shift)) + 0.5 * log(a * q) -
+           LOG_SQRT_2PI + rest;
 }
 
-static sloped smaller_beta_tail(double a, double b, double logit, slope_kind kind) {
+static sloped tiny_beta_tail(const point *at, double logit, slope_kind kind) {
+    double a = creal(at->a), b = creal(at->b), log_x = -mh_math_log1p_exp(-logit);
+    sloped tail = tiny_shape_sum(at->a, at->x, at->b * at->x);
+    tail.value += a * log_x + mh_math_log_rising(b, a) - mh_math_log_rising(1, a);
+    if (kind == SLOPE_IN_A)
+        tail.slope += log_x + mh_math_digamma(a + b) - mh_math_digamma(1 + a);
+    if (kind == SLOPE_IN_B)
+        tail.slope += mh_math_digamma_step(b, a);
+    return tail;
+}
+
+static sloped summed_beta_tail(double a, double b, double logit, slope_kind kind) {
     point at = {stepped(a, kind == SLOPE_IN_A), stepped(b, kind == SLOPE_IN_B),
                 1 / (1 + exp(-logit)), 1 / (1 + exp(logit))};
+    if (a < TINY_SHAPE)
+        return tiny_beta_tail(&at, logit, kind);
     double complex first = at.a * reciprocal(at.a + 1) * (at.a * at.y - at.b * at.x + 1);
     sloped tail = log_of(reciprocal(continued_fraction(first, beta_term, &at)));
     tail.value += log_beta_factor(a, b, logit);
@@ -155,63 +204,79 @@ static sloped smaller_beta_tail(double a, double b, double logit, slope_kind kin
 }
 
 /* x comes as its logit, which keeps the digits of both x and 1 - x. */
-static sloped beta_tail(double a, double b, double logit, slope_kind kind) {
-    static const slope_kind swapped[] = {NO_SLOPE, SLOPE_IN_B, SLOPE_IN_A};
+static sloped beta_odds(double a, double b, double logit, slope_kind kind) {
     if (!(a > 0 && b > 0 && a + b < INFINITY) || isnan(logit))
         return (sloped){NAN, NAN};
     if (isinf(logit))
-        return (sloped){logit > 0 ? 0 : -INFINITY, 0};
+        return (sloped){logit, 0};
     if (logit < log((a + 1) / (b + 1)))
-        return smaller_beta_tail(a, b, logit, kind);
-    return complement(smaller_beta_tail(b, a, -logit, swapped[kind]));
+        return odds_of(summed_beta_tail(a, b, logit, kind), false);
+    return odds_of(summed_beta_tail(b, a, -logit, SWAPPED[kind]), true);
 }
 
-static double log_inc_beta_value(const double *x) {
-    return beta_tail(x[0], x[1], x[2], NO_SLOPE).value;
+static double beta_value(const double *x) {
+    return beta_odds(x[0], x[1], x[2], NO_SLOPE).value;
 }
 
-static double log_inc_beta_partial(const double *x, double value, size_t argument) {
+static double beta_partial(const double *x, double value, size_t argument) {
     if (argument < 2)
-        return beta_tail(x[0], x[1], x[2], argument == 0 ? SLOPE_IN_A : SLOPE_IN_B).slope;
-    return isinf(x[2]) ? 0 : exp(log_beta_factor(x[0], x[1], x[2]) - value);
+        return beta_odds(x[0], x[1], x[2], argument == 0 ? SLOPE_IN_A : SLOPE_IN_B).slope;
+    return isinf(x[2]) ? 0 : exp(log_beta_factor(x[0], x[1], x[2]) - mh_math_log_both_tails(value));
 }
 
-const mh_special mh_special_log_inc_beta = {3, 2000, log_inc_beta_value, log_inc_beta_partial};
+const mh_special mh_special_beta_log_odds = {3, 2000, beta_value, beta_partial};
 
-/* The mass below -|z| is I_x(nu / 2, 1 / 2) / 2 at x = nu / (nu + z^2). The chain rule through z^2
- * would lose the slope at z = 0, so this is a function of its own. */
+/* The log of the lower tail, or with a sign of -1 of the upper. */
+#define LOG_TAIL(name, of, sign, arity, cost)                                                      \
+    static double name##_value(const double *x) {                                                  \
+        return -mh_math_log1p_exp(-(sign)*of##_value(x));                                          \
+    }                                                                                              \
+    static double name##_partial(const double *x, UNUSED double value, size_t argument) {          \
+        double log_odds = of##_value(x);                                                           \
+        return (sign)*of##_partial(x, log_odds, argument) / (1 + exp((sign)*log_odds));            \
+    }                                                                                              \
+    const mh_special mh_special_##name = {arity, cost, name##_value, name##_partial}
+
+LOG_TAIL(log_gamma_p, gamma, 1, 2, 1000);
+LOG_TAIL(log_gamma_q, gamma, -1, 2, 1000);
+LOG_TAIL(log_inc_beta, beta, 1, 3, 2000);
+
+/* The mass beyond |z| on both sides is I_x(nu / 2, 1 / 2) at x = nu / (nu + z^2), and if its odds
+ * are w, those of one side are 1 / (1 + 2 / w). The chain rule through z^2 would lose the slope at
+ * z = 0, so this is a function of its own. */
 static double student_logit(double z, double nu) {
     return log(nu) - 2 * log(fabs(z));
 }
 
-static double student_lcdf_value(const double *x) {
+static double student_value(const double *x) {
     double z = x[0], nu = x[1];
-    double smaller = beta_tail(nu / 2, 0.5, student_logit(z, nu), NO_SLOPE).value - M_LN2;
-    return z < 0 ? smaller : mh_math_log1m_exp(smaller);
+    double beyond = beta_odds(nu / 2, 0.5, student_logit(z, nu), NO_SLOPE).value;
+    return copysign(mh_math_log1p_exp(M_LN2 - beyond), z);
 }
 
-static double student_lcdf_partial(const double *x, double value, size_t argument) {
-    double z = x[0], nu = x[1], logit = student_logit(z, nu);
+static double student_partial(const double *x, double value, size_t argument) {
+    double z = x[0], nu = x[1], logit = student_logit(z, nu), tails = mh_math_log_both_tails(value);
+    if (isinf(value))
+        return 0;
     if (argument == 0)
         return exp(-(nu + 1) / 2 * mh_math_log1p_exp(-logit) - log(nu) / 2 -
-                   mh_math_lbeta(nu / 2, 0.5) - value);
-    sloped both = beta_tail(nu / 2, 0.5, logit, SLOPE_IN_A);
-    double slope = exp(both.value - value) * both.slope / 2 +
-                   exp(log_beta_factor(nu / 2, 0.5, logit) - value) / nu;
+                   mh_math_lbeta(nu / 2, 0.5) - tails);
+    sloped beyond = beta_odds(nu / 2, 0.5, logit, SLOPE_IN_A);
+    double slope = exp(mh_math_log_both_tails(beyond.value) - tails) * beyond.slope / 2 +
+                   exp(log_beta_factor(nu / 2, 0.5, logit) - tails) / nu;
     return z < 0 ? slope / 2 : -slope / 2;
 }
 
-const mh_special mh_special_student_lcdf = {2, 2000, student_lcdf_value, student_lcdf_partial};
+const mh_special mh_special_student_log_odds = {2, 2000, student_value, student_partial};
 
 /* The masses from 0 to n, each from the one before, rescaled before they can overflow. */
-static sloped beta_binomial_sum(const double *x, slope_kind kind) {
-    double n = x[0], trials = x[1], a = x[2], b = x[3];
-    if (!(n >= 0 && n <= trials && trials <= MAX_TRIALS && a > 0 && b > 0))
-        return (sloped){NAN, NAN};
+static sloped beta_binomial_sum(double n, double trials, double a, double b, slope_kind kind) {
     double complex alpha = stepped(a, kind == SLOPE_IN_A);
     double complex beta = stepped(b, kind == SLOPE_IN_B);
     double complex term = 1, total = 1;
-    double log_scale = mh_math_log_rising(b, trials) - mh_math_log_rising(a + b, trials);
+    /* The mass at 0 is symmetric in a and the trials, and less cancels in a step by the lesser. */
+    double step = fmin(a, trials), far = b + fmax(a, trials);
+    double log_scale = mh_math_log_rising(b, step) - mh_math_log_rising(far, step);
     for (int k = 0; k < (int)n; k++) {
         term *= (trials - k) / (k + 1) * (alpha + k) * reciprocal(beta + (trials - k - 1));
         total += term;
@@ -223,20 +288,36 @@ static sloped beta_binomial_sum(const double *x, slope_kind kind) {
     }
     sloped sum = log_of(total);
     sum.value += log_scale;
-    if (kind != NO_SLOPE)
+    if (kind == SLOPE_IN_A)
         sum.slope -= mh_math_digamma_step(a + b, trials);
     if (kind == SLOPE_IN_B)
-        sum.slope += mh_math_digamma_step(b, trials);
+        sum.slope += mh_math_digamma_step(b, step) - mh_math_digamma_step(far, step);
     return sum;
 }
 
-static double beta_binomial_lcdf_value(const double *x) {
-    return beta_binomial_sum(x, NO_SLOPE).value;
+static sloped beta_binomial_tail(const double *x, bool upper, slope_kind kind) {
+    return upper ? beta_binomial_sum(x[1] - x[0] - 1, x[1], x[3], x[2], SWAPPED[kind])
+                 : beta_binomial_sum(x[0], x[1], x[2], x[3], kind);
 }
 
-static double beta_binomial_lcdf_partial(const double *x, UNUSED double value, size_t argument) {
-    return argument < 2 ? 0 : beta_binomial_sum(x, argument == 2 ? SLOPE_IN_A : SLOPE_IN_B).slope;
+/* The tail of fewer terms serves, unless it leaves too little for the other. */
+static sloped beta_binomial_odds(const double *x, slope_kind kind) {
+    if (!(x[0] >= 0 && x[0] < x[1] && x[1] <= MAX_TRIALS && x[2] > 0 && x[3] > 0))
+        return (sloped){NAN, NAN};
+    bool upper = x[0] > x[1] / 2;
+    sloped tail = beta_binomial_tail(x, upper, kind);
+    if (tail.value > -0.01)
+        return odds_of(beta_binomial_tail(x, !upper, kind), !upper);
+    return odds_of(tail, upper);
 }
 
-const mh_special mh_special_beta_binomial_lcdf = {4, 2000, beta_binomial_lcdf_value,
-                                                  beta_binomial_lcdf_partial};
+static double beta_binomial_value(const double *x) {
+    return beta_binomial_odds(x, NO_SLOPE).value;
+}
+
+static double beta_binomial_partial(const double *x, UNUSED double value, size_t argument) {
+    return argument < 2 ? 0 : beta_binomial_odds(x, argument == 2 ? SLOPE_IN_A : SLOPE_IN_B).slope;
+}
+
+const mh_special mh_special_beta_binomial_log_odds = {4, 2000, beta_binomial_value,
+                                                      beta_binomial_partial};

@@ -46,28 +46,30 @@ const mh_special mh_special_owens_t = {2, 30000, owens_t_value, owens_t_partial}
 /* For z <= 0, F(z, alpha) is the integral from alpha up of exp(-z^2 (1 + t^2) / 2) / pi (1 + t^2).
  * The rest follows from F(z, alpha) + F(z, -alpha) = 2 Phi(z), and from
  * F(z, alpha) - F(-z, alpha) = erf(z / sqrt 2). */
-static double skew_normal_lcdf_value(const double *x) {
-    double h = fabs(x[0]), a = fabs(x[1]);
-    if (isinf(h))
-        return x[0] > 0 ? 0 : -INFINITY;
+static double skew_normal_log_odds_value(const double *x) {
+    double h = fabs(x[0]), a = fabs(x[1]), both = M_LN2 + mh_math_log_phi(-h);
+    if (isinf(both))
+        return copysign(INFINITY, x[0]);
     double integral = integrate(owen_integrand, a, h, INFINITY, 1 / (h * h * a + h + 1 / (1 + a)));
-    double tail = log(integral) - 0.5 * h * h * (1 + a * a) - LOG_PI;
-    if (x[1] < 0) {
-        double both = M_LN2 + mh_math_log_phi(-h);
-        tail = both + mh_math_log1m_exp(tail - both);
-    }
-    return x[0] > 0 ? fmin(mh_math_log_sum_exp(tail, log(erf(h * M_SQRT1_2))), 0) : tail;
+    double thin = log(integral) - 0.5 * h * h * (1 + a * a) - LOG_PI;
+    double thick = both + mh_math_log1m_exp(fmin(thin - both, -M_LN2));
+    bool is_thin_side = (x[0] > 0) == (x[1] < 0);
+    double outer = is_thin_side ? thin : thick;
+    double inner = mh_math_log_sum_exp(is_thin_side ? thick : thin, log(erf(h * M_SQRT1_2)));
+    return x[0] > 0 ? inner - outer : outer - inner;
 }
 
-static double skew_normal_lcdf_partial(const double *x, double value, size_t argument) {
-    double z = x[0], a = x[1];
+static double skew_normal_log_odds_partial(const double *x, double value, size_t argument) {
+    double z = x[0], a = x[1], tails = mh_math_log_both_tails(value);
+    if (isinf(value))
+        return 0;
     if (argument == 0)
-        return 2 * exp(mh_math_log_phi(a * z) - 0.5 * z * z - LOG_SQRT_2PI - value);
-    return -exp(-0.5 * z * z * (1 + a * a) - value) / (M_PI * (1 + a * a));
+        return 2 * exp(mh_math_log_phi(a * z) - 0.5 * z * z - LOG_SQRT_2PI - tails);
+    return -exp(-0.5 * z * z * (1 + a * a) - tails) / (M_PI * (1 + a * a));
 }
 
-const mh_special mh_special_skew_normal_lcdf = {2, 30000, skew_normal_lcdf_value,
-                                                skew_normal_lcdf_partial};
+const mh_special mh_special_skew_normal_log_odds = {2, 30000, skew_normal_log_odds_value,
+                                                    skew_normal_log_odds_partial};
 
 /* cos(start) - cos(start + s) */
 static double cosine_drop(double s, double start) {

@@ -5,11 +5,15 @@
 
 #include "model/math/notation.h"
 
-enum { STIRLING_FROM = 15, MAX_BESSEL_ORDER = 100000 };
+/* pi x, less its whole half turns, which would take the digits of what is left. */
+static double reduced_angle(double x) {
+    return M_PI * remainder(x, 1);
+}
 
 static double trigamma(double x) {
     if (x <= 0)
-        return x == floor(x) ? INFINITY : pow(M_PI / sin(M_PI * x), 2) - gsl_sf_psi_1(1 - x);
+        return x == floor(x) ? INFINITY
+                             : pow(M_PI / sin(reduced_angle(x)), 2) - gsl_sf_psi_1(1 - x);
     return x < 1e16 ? gsl_sf_psi_1(x) : 1 / x;
 }
 
@@ -29,7 +33,8 @@ static double trigamma_value(const double *x) {
 
 static double trigamma_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
     if (x[0] <= 0)
-        return gsl_sf_psi_n(2, 1 - x[0]) - 2 * pow(M_PI / sin(M_PI * x[0]), 3) * cos(M_PI * x[0]);
+        return gsl_sf_psi_n(2, 1 - x[0]) -
+               2 * pow(M_PI / sin(reduced_angle(x[0])), 3) * cos(reduced_angle(x[0]));
     return x[0] < 1e16 ? gsl_sf_psi_n(2, x[0]) : -1 / (x[0] * x[0]);
 }
 
@@ -45,8 +50,7 @@ static double tgamma_partial(const double *x, double value, UNUSED size_t argume
 
 const mh_special mh_special_tgamma = {1, 200, tgamma_value, tgamma_partial};
 
-/* log Gamma(x) - ((x - 1/2) log x - x + log sqrt(2 pi)), and its derivative. */
-static double stirling_rest(double x) {
+double mh_math_stirling_rest(double x) {
     double r = 1 / (x * x);
     return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) / x;
 }
@@ -57,19 +61,28 @@ static double stirling_rest_slope(double x) {
 }
 
 static bool suits_stirling(double x, double n) {
-    return x >= STIRLING_FROM && x + n >= STIRLING_FROM;
+    return x >= MH_STIRLING_FROM && x + n >= MH_STIRLING_FROM;
+}
+
+/* The slope at the middle of such a step has more digits than the difference across it. */
+static bool is_short_step(double x, double n) {
+    return n != 0 && fabs(n) < 1e-5 * fmin(x, 1);
 }
 
 /* A plain difference has no digits left once x is near 1e15, and a dispersion or a number of
  * degrees of freedom does wander there. */
 double mh_math_log_rising(double x, double n) {
+    if (is_short_step(x, n))
+        return n * mh_math_digamma(x + n / 2);
     if (!suits_stirling(x, n))
         return mh_math_lgamma(x + n) - mh_math_lgamma(x);
     return (x - 0.5) * log1p(n / x) + n * (log(x + n) - 1) +
-           (stirling_rest(x + n) - stirling_rest(x));
+           (mh_math_stirling_rest(x + n) - mh_math_stirling_rest(x));
 }
 
 double mh_math_digamma_step(double x, double n) {
+    if (is_short_step(x, n))
+        return n * trigamma(x + n / 2);
     if (!suits_stirling(x, n))
         return mh_math_digamma(x + n) - mh_math_digamma(x);
     return log1p(n / x) + 0.5 * n / x / (x + n) +
@@ -119,9 +132,14 @@ const mh_special mh_special_lchoose = {2, 220, lchoose_value, lchoose_partial};
 /* Below this erfc is about to underflow, and Phi(z) = phi(z) / -z * mills_series(z). */
 static const double ASYMPTOTIC_BELOW = -37;
 
-static double mills_series(double z) {
+/* z^2 (1 - mills_series(z)) */
+static double mills_shortfall(double z) {
     double r = 1 / (z * z);
-    return 1 - r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r * (1 - 11 * r)))));
+    return 1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r * (1 - 11 * r * (1 - 13 * r)))));
+}
+
+static double mills_series(double z) {
+    return 1 - mills_shortfall(z) / (z * z);
 }
 
 double mh_math_log_phi(double z) {
@@ -143,6 +161,24 @@ static double log_phi_partial(const double *z, double value, UNUSED size_t argum
 
 const mh_special mh_special_log_phi = {1, 120, log_phi_value, log_phi_partial};
 
+static double normal_log_odds_value(const double *z) {
+    double below = -fabs(z[0]);
+    if (below < ASYMPTOTIC_BELOW)
+        return copysign(mh_math_log_phi(below), z[0]);
+    double smaller = 0.5 * erfc(-below * M_SQRT1_2);
+    return copysign(log(smaller / (1 - smaller)), z[0]);
+}
+
+static double normal_log_odds_partial(const double *z, double value, UNUSED size_t argument) {
+    if (-fabs(z[0]) < ASYMPTOTIC_BELOW)
+        return fabs(z[0]) / mills_series(z[0]);
+    double over_larger = 1 + exp(-fabs(value));
+    return exp(fabs(value) - 0.5 * z[0] * z[0] - LOG_SQRT_2PI) * over_larger * over_larger;
+}
+
+const mh_special mh_special_normal_log_odds = {1, 120, normal_log_odds_value,
+                                               normal_log_odds_partial};
+
 static double log_scaled_phi_value(const double *z) {
     if (z[0] < ASYMPTOTIC_BELOW)
         return log(mills_series(z[0]) / -z[0]) - LOG_SQRT_2PI;
@@ -150,8 +186,8 @@ static double log_scaled_phi_value(const double *z) {
 }
 
 static double log_scaled_phi_partial(const double *z, double value, UNUSED size_t argument) {
-    if (z[0] < -1e4)
-        return (2 / (z[0] * z[0]) - 1) / z[0];
+    if (z[0] < ASYMPTOTIC_BELOW)
+        return -mills_shortfall(z[0]) / (z[0] * mills_series(z[0]));
     return z[0] + exp(-LOG_SQRT_2PI - value);
 }
 
@@ -167,51 +203,26 @@ static double inv_phi_partial(UNUSED const double *p, double value, UNUSED size_
 
 const mh_special mh_special_inv_phi = {1, 100, inv_phi_value, inv_phi_partial};
 
-double mh_math_log_scaled_i0(double x) {
-    return log(gsl_sf_bessel_I0_scaled(x));
-}
-
-double mh_math_log_scaled_i0_slope(double x) {
-    return gsl_sf_bessel_I1_scaled(x) / gsl_sf_bessel_I0_scaled(x) - 1;
-}
-
-static double log_scaled_i0_value(const double *x) {
-    return mh_math_log_scaled_i0(x[0]);
-}
-
-static double log_scaled_i0_partial(const double *x, UNUSED double value, UNUSED size_t argument) {
-    return mh_math_log_scaled_i0_slope(x[0]);
-}
-
-const mh_special mh_special_log_scaled_i0 = {1, 200, log_scaled_i0_value, log_scaled_i0_partial};
-
-static double bessel(double (*kind)(int, double), double order, double x) {
-    return fabs(order) <= MAX_BESSEL_ORDER && isfinite(x) ? kind((int)order, x) : NAN;
-}
-
-/* The slope of each kind is a mix of the orders on either side. */
-#define BESSEL(name, kind, below, above)                                                           \
-    static double name##_value(const double *x) {                                                  \
-        return bessel(kind, x[0], x[1]);                                                           \
-    }                                                                                              \
-    static double name##_partial(const double *x, UNUSED double value, size_t argument) {          \
-        if (argument == 0)                                                                         \
-            return 0;                                                                              \
-        return bessel(kind, x[0] - 1, x[1]) * (below) + bessel(kind, x[0] + 1, x[1]) * (above);    \
-    }                                                                                              \
-    const mh_special mh_special_##name = {2, 500, name##_value, name##_partial}
-
-BESSEL(bessel_j, jn, 0.5, -0.5);
-BESSEL(bessel_y, yn, 0.5, -0.5);
-BESSEL(bessel_i, gsl_sf_bessel_In, 0.5, 0.5);
-BESSEL(bessel_k, gsl_sf_bessel_Kn, -0.5, -0.5);
-
+/* GSL stops at an absolute error, so that a tiny x would give 0. */
 static double lambert_w0_value(const double *x) {
+    if (fabs(x[0]) < 1e-9)
+        return x[0] * (1 - x[0]);
+    if (x[0] == INFINITY)
+        return INFINITY;
     return x[0] >= -1 / M_E ? gsl_sf_lambert_W0(x[0]) : NAN;
 }
 
+/* Near 0 GSL loses digits, and at last underflows. There each step of w = log(-x) - log(-w) gains
+ * more than one. */
 static double lambert_wm1_value(const double *x) {
-    return x[0] >= -1 / M_E && x[0] < 0 ? gsl_sf_lambert_Wm1(x[0]) : NAN;
+    if (!(x[0] >= -1 / M_E && x[0] <= 0))
+        return NAN;
+    if (x[0] < -1e-6)
+        return gsl_sf_lambert_Wm1(x[0]);
+    double w = log(-x[0]);
+    for (int i = 0; i < 14; i++)
+        w = log(-x[0]) - log(-w);
+    return w;
 }
 
 static double lambert_partial(const double *x, double value, UNUSED size_t argument) {
