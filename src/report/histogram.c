@@ -23,12 +23,14 @@ static double edge(const histogram *bins, double index) {
 }
 
 /* Edges are round, so that a bound such as 0 is one, or lie midway between whole numbers. */
-static histogram lay_out(const mh_portrait *portrait) {
+static histogram lay_out(const mh_summary *summary, const mh_portrait *portrait) {
     mh_extent bulk = portrait->bulk;
     if (bulk.low == bulk.high && fabs(bulk.low) < 1e15)
         return (histogram){.low = bulk.low - 0.5, .width = 1, .count = 1, .discrete = true};
     mh_axis_plan range = mh_axis_tamed((mh_axis_plan){.low = bulk.low, .high = bulk.high});
-    double most = fmin(fmax(3 * cbrt((double)portrait->count), FEWEST_BINS), MOST_BINS);
+    double draws = fmin((double)portrait->count,
+                        summary->weights.all ? summary->weights.effective_draws : INFINITY);
+    double most = fmin(fmax(3 * cbrt(draws), FEWEST_BINS), MOST_BINS);
     double width = mh_axis_round_step((range.high - range.low) / most);
     if (portrait->whole && range.high - range.low <= 3 * FEWEST_BINS)
         width = 1;
@@ -40,8 +42,9 @@ static histogram lay_out(const mh_portrait *portrait) {
                        .discrete = portrait->whole && width == 1};
 }
 
-static histogram count_draws(mh_arena *arena, const mh_portrait *portrait) {
-    histogram bins = lay_out(portrait);
+static histogram count_draws(mh_arena *arena, const mh_summary *summary,
+                             const mh_portrait *portrait) {
+    histogram bins = lay_out(summary, portrait);
     bins.heights = MH_NEW(arena, double, bins.count);
     size_t count = portrait->count;
     size_t first = mh_sorted_count_below(portrait->sorted, count, bins.low), before = first;
@@ -99,7 +102,7 @@ void mh_report_histogram(mh_text *page, const mh_sketch *sketch, const mh_portra
         mh_plot_absent(page, MH_PLOT_PLAIN, "Histogram", "no finite draw follows burn-in");
         return;
     }
-    histogram bins = count_draws(page->arena, portrait);
+    histogram bins = count_draws(page->arena, summary, portrait);
     overlay known = follow_curve(summary->draws, portrait->column, &bins);
     double top = 1.05 * fmax(bins.tallest, fmin(known.tallest, 2 * bins.tallest));
     mh_frame frame = {.title = "Histogram",

@@ -6,6 +6,7 @@
 #include "stats/rhat.h"
 #include "stats/sorted.h"
 #include "summary/column.h"
+#include "summary/weights.h"
 
 enum { RANK_BINS = 20, RHAT_POINTS = 40 };
 
@@ -37,7 +38,9 @@ static void add_autocorrelation(const subject *s, const char *title) {
     double unit = (double)lagged->stride * (double)s->sketch->summary->draws->thin;
     mh_frame frame = {
         .title = title,
-        .note = count > 1 ? "within chains" : NULL,
+        .note = s->sample.weights ? "of the rows, unweighted"
+                : count > 1       ? "within chains"
+                                  : NULL,
         .x = {"lag (iterations)", 0, (double)(lags - 1) * unit, true, 0.025},
         .y = {"autocorrelation", fmin(mh_extent_of(correlations, lags).low, 0), 1, false, 0.04}};
     mh_plot plot = mh_plot_begin(s->page, frame);
@@ -63,14 +66,17 @@ static double *bin_ranks(const subject *s, mh_chains chains) {
         double tied_share = (rank - (double)first) / (double)(end - first);
         for (size_t chain = 0; chain < chains.count; chain++) {
             const double *values = mh_chains_start(chains, chain);
-            size_t below = 0, tied = 0;
+            const double *weights = mh_chains_weights(chains, chain);
+            double below = 0, tied = 0, all = 0;
             for (size_t row = 0; row < chains.length; row++) {
-                below += values[row] < edge;
-                tied += values[row] == edge;
+                double weight = weights ? weights[row] : 1;
+                below += weight * (values[row] < edge);
+                tied += weight * (values[row] == edge);
+                all += weight;
             }
-            double through = (double)below + tied_share * (double)tied;
+            double through = below + tied_share * tied;
             percents[bin * chains.count + chain] =
-                100 * (through - before[chain]) / (double)chains.length;
+                all > 0 ? 100 * (through - before[chain]) / all : 0;
             before[chain] = through;
         }
     }
@@ -85,7 +91,8 @@ static void add_ranks(const subject *s, const char *title) {
     mh_frame frame = {.title = title,
                       .note = alone ? "of the chain's two halves" : "flat if the chains agree",
                       .x = {.label = "rank among all draws (%)", .high = 100},
-                      .y = {.label = "share of draws (%)", .high = fmax(2 * width, 1.05 * top)}};
+                      .y = {.label = chains.weights ? "share of weight (%)" : "share of draws (%)",
+                            .high = fmax(2 * width, 1.05 * top)}};
     mh_plot plot = mh_plot_begin(s->page, frame);
     size_t colours = alone ? 2 : s->sketch->colours;
     if (colours < chains.count)
@@ -116,6 +123,7 @@ static void compare_halves(const subject *s, const mh_ranking *ranking, double *
                            double *rhats) {
     mh_ranking_normal_scores(ranking, scores);
     mh_chains chains = mh_chains_of(scores, s->sample.count, s->sample.length);
+    chains.weights = s->sample.weights;
     mh_moments *halves = MH_NEW(s->scratch, mh_moments, 2 * chains.count);
     for (size_t point = 0; point < RHAT_POINTS; point++) {
         size_t rows = rows_at(s, point), half = rows / 2;
@@ -123,20 +131,25 @@ static void compare_halves(const subject *s, const mh_ranking *ranking, double *
             continue;
         mh_chains_moments(mh_chains_window(chains, 0, half), halves);
         mh_chains_moments(mh_chains_window(chains, rows - half, half), halves + chains.count);
-        rhats[point] = fmax(rhats[point], mh_rhat(halves, 2 * chains.count, half));
+        rhats[point] = fmax(rhats[point], mh_rhat(halves, 2 * chains.count,
+                                                  mh_weights_length(s->sketch->summary, half)));
     }
 }
 
 static void follow_rhat(const subject *s, double *rhats) {
-    size_t count = s->portrait->count;
+    size_t count = s->sample.count * s->sample.length;
     mh_ranking ranking = mh_ranking_new(count, MH_NEW(s->scratch, double, mh_ranking_memory(count)),
                                         MH_NEW(s->scratch, double, count));
     double *scores = MH_NEW(s->scratch, double, count);
     for (size_t point = 0; point < RHAT_POINTS; point++)
         rhats[point] = NAN;
     mh_ranking_sort(&ranking, s->sample.values, scores);
+    if (s->sample.weights &&
+        mh_ranking_weigh(&ranking, s->sample.weights, MH_NEW(s->scratch, double, 2 * count))
+                .count == 0)
+        return;
     compare_halves(s, &ranking, scores, rhats);
-    mh_ranking_fold(&ranking, mh_sorted_quantile(s->portrait->sorted, count, 0.5));
+    mh_ranking_fold(&ranking, mh_sorted_quantile(s->portrait->sorted, s->portrait->count, 0.5));
     compare_halves(s, &ranking, scores, rhats);
 }
 
@@ -145,7 +158,9 @@ static void add_rhat(const subject *s, const char *title) {
     follow_rhat(s, rhats);
     double last = rhats[RHAT_POINTS - 1], low = 1, high = 2 * limit - 1;
     if (!isfinite(last)) {
-        mh_plot_absent(s->page, MH_PLOT_PLAIN, title, "the chains hardly move");
+        mh_plot_absent(s->page, MH_PLOT_PLAIN, title,
+                       s->sample.weights ? "the chains hardly move, or lack weight"
+                                         : "the chains hardly move");
         return;
     }
     for (size_t point = 0; point < RHAT_POINTS; point++) {
@@ -192,6 +207,7 @@ void mh_report_mixing(mh_text *page, const mh_sketch *sketch, const mh_portrait 
     subject s = {
         page, mh_arena_new(NULL), sketch, portrait,
         mh_chains_of(portrait->sample.values, portrait->sample.chains, portrait->sample.rows)};
+    s.sample.weights = sketch->sample_weights;
     for (size_t i = 0; i < MH_COUNT(FIGURES); i++) {
         if (obstacle)
             mh_plot_absent(page, MH_PLOT_PLAIN, FIGURES[i].title, obstacle);

@@ -13,7 +13,12 @@ static void add_verdict(mh_text *page, const mh_summary *summary) {
     const char *rule = mh_arena_format(
         page->arena, "rhat_rank at most %g, and ess_bulk and ess_tail at least %.15g",
         summary->options.rhat, summary->options.ess);
-    if (summary->converged)
+    if (summary->draws->method)
+        mh_text_format(page,
+                       "<p class=\"verdict none\"><b>No verdict.</b> This is the output of %s, not "
+                       "a Markov chain.",
+                       mh_html_escape(page->arena, summary->draws->method, MH_HTML_NAME));
+    else if (summary->converged)
         mh_text_format(
             page, "<p class=\"verdict good\"><b>Converged.</b> Every sampled parameter has %s.",
             rule);
@@ -43,6 +48,19 @@ static void add_cell(mh_text *page, const char *text, bool alarming) {
     mh_text_format(page, "<td%s>%s", alarming ? " class=\"bad\"" : "", text);
 }
 
+static void add_diagnostics(mh_text *page, const mh_column_summary *c,
+                            const mh_summary_options *options) {
+    mh_arena *arena = page->arena;
+    add_cell(page, mh_html_number(arena, c->rhat, -3), false);
+    add_cell(page, mh_html_number(arena, floor(c->neff), 0), false);
+    add_cell(page, mh_html_number(arena, c->rhat_rank, -3),
+             !c->fixed && !(c->rhat_rank <= options->rhat));
+    const double sizes[] = {c->ess_bulk, c->ess_tail};
+    for (size_t i = 0; i < MH_COUNT(sizes); i++)
+        add_cell(page, mh_html_number(arena, floor(sizes[i]), 0),
+                 !c->fixed && !(sizes[i] >= options->ess));
+}
+
 static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
     mh_arena *arena = page->arena;
     const mh_summary_options *options = &sketch->summary->options;
@@ -56,35 +74,35 @@ static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
     double width = c->shortest_95[1] - c->shortest_95[0];
     double spread = width > 0 ? fmin(c->sd, width / 2) : c->sd;
     add_cell(page, mh_html_rounded(arena, c->mean, fmin(spread, 100 * c->mcse_mean), 3), false);
-    add_cell(page, mh_html_rounded(arena, c->mcse_mean, c->mcse_mean, 2), false);
+    if (!sketch->summary->draws->method)
+        add_cell(page, mh_html_rounded(arena, c->mcse_mean, c->mcse_mean, 2), false);
     add_cell(page, mh_html_rounded(arena, c->sd, c->sd, 3), false);
     for (size_t i = 0; i < options->quantile_count; i++)
         add_cell(page, mh_html_rounded(arena, c->quantiles[i], spread, 3), false);
-    add_cell(page, mh_html_number(arena, c->rhat, -3), false);
-    add_cell(page, mh_html_number(arena, floor(c->neff), 0), false);
-    add_cell(page, mh_html_number(arena, c->rhat_rank, -3),
-             !c->fixed && !(c->rhat_rank <= options->rhat));
-    const double sizes[] = {c->ess_bulk, c->ess_tail};
-    for (size_t i = 0; i < MH_COUNT(sizes); i++)
-        add_cell(page, mh_html_number(arena, floor(sizes[i]), 0),
-                 !c->fixed && !(sizes[i] >= options->ess));
+    if (!sketch->summary->draws->method)
+        add_diagnostics(page, c, options);
     mh_text_add(page, "\n");
 }
 
 static void add_table(mh_text *page, const mh_sketch *sketch) {
     const mh_summary_options *options = &sketch->summary->options;
     size_t columns = sketch->summary->draws->columns;
+    bool markov = !sketch->summary->draws->method;
     size_t rows = MOST_CELLS / (FIXED_FIELDS + options->quantile_count) + 1;
     rows = rows < MOST_ROWS ? rows : MOST_ROWS;
     if (rows < columns)
         mh_text_format(page,
-                       "<p class=\"aside\">The table has the %zu worst-mixing of %s, the worst "
-                       "first; <code>mhsample summary</code> gives them all.</p>\n",
-                       rows, mh_html_count(page->arena, columns, "parameter"));
-    mh_text_add(page, "<div class=\"table\"><table><thead><tr><th>parameter<th>mean<th>mcse<th>sd");
+                       "<p class=\"aside\">The table has the %zu %s of %s%s; "
+                       "<code>mhsample summary</code> gives them all.</p>\n",
+                       rows, mh_report_first(sketch),
+                       mh_html_count(page->arena, columns, "parameter"),
+                       markov ? ", the worst first" : "");
+    mh_text_format(page, "<div class=\"table\"><table><thead><tr><th>parameter<th>mean%s<th>sd",
+                   markov ? "<th>mcse" : "");
     for (size_t i = 0; i < options->quantile_count; i++)
         mh_text_format(page, "<th>%g%%", options->quantiles[i]);
-    mh_text_add(page, "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail<tbody>\n");
+    mh_text_format(page, "%s<tbody>\n",
+                   markov ? "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail" : "");
     for (size_t i = 0; i < rows && i < columns; i++)
         add_row(page, sketch, rows < columns ? sketch->order[i] : i);
     mh_text_add(page, "</table></div>\n");

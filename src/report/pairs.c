@@ -18,7 +18,7 @@ static size_t points_of(const mh_portrait *portrait) {
 /* Whole numbers are spread out, or else all their points would coincide. */
 static double coordinate(const mh_portrait *portrait, size_t draw, size_t point, size_t axis) {
     double shift = portrait->whole ? 0.6 * (fmod((double)point * SCATTER[axis], 1) - 0.5) : 0;
-    return portrait->sample.values[draw] + shift;
+    return portrait->pooled[draw] + shift;
 }
 
 static mh_axis_plan plan_axis(mh_arena *arena, const mh_sketch *sketch,
@@ -35,14 +35,27 @@ static void add_points(mh_plot *plot, const mh_sketch *sketch, const mh_portrait
     size_t points = points_of(x);
     for (size_t point = 0; point < points; point++) {
         size_t draw = point * x->count / points;
-        if (mh_sketch_colour(sketch, draw / x->sample.rows) == colour)
+        if (mh_sketch_colour(sketch, mh_sketch_chain(sketch, draw)) == colour)
             mh_plot_dot(plot, coordinate(x, draw, point, 0), coordinate(y, draw, point, 1));
     }
 }
 
+/* GSL's sums of squares leave the range of a double unless the values are near 1. */
+static double correlation_of(const mh_sketch *sketch, const mh_portrait *x, const mh_portrait *y) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    double *scaled = MH_NEW(scratch, double, 2 * x->count);
+    for (size_t i = 0; i < x->count; i++) {
+        scaled[2 * i] = x->pooled[i] * sketch->summary->columns[x->column].scale;
+        scaled[2 * i + 1] = y->pooled[i] * sketch->summary->columns[y->column].scale;
+    }
+    double correlation = gsl_stats_correlation(scaled, 2, scaled + 1, 2, x->count);
+    mh_arena_free(scratch);
+    return correlation;
+}
+
 static void add_pair(mh_text *page, const mh_sketch *sketch, const mh_portrait *x,
                      const mh_portrait *y, mh_plot_shape shape) {
-    double correlation = gsl_stats_correlation(x->sample.values, 1, y->sample.values, 1, x->count);
+    double correlation = correlation_of(sketch, x, y);
     mh_frame frame = {
         .title = "Correlation",
         .note = mh_html_number(page->arena, correlation, fabs(correlation) > 0.99 ? -5 : -2),
@@ -79,11 +92,14 @@ void mh_report_pairs(mh_text *page, const mh_sketch *sketch) {
     size_t count = choose(sketch, chosen), columns = sketch->summary->draws->columns;
     if (count < 2)
         return;
-    mh_text_format(page, "<section><h2>Pairs</h2>\n<p class=\"aside\">%s after burn-in",
-                   mh_html_count(page->arena, points_of(chosen[0]), "draw"));
+    const char *method = sketch->summary->draws->method;
+    mh_text_format(page, "<section><h2>Pairs</h2>\n<p class=\"aside\">%s%s%s",
+                   mh_html_count(page->arena, points_of(chosen[0]), "draw"),
+                   method ? "" : " after burn-in",
+                   sketch->resampled ? ", picked in proportion to their weights" : "");
     if (count < columns)
-        mh_text_format(page, ", of the %zu worst-mixing parameters that vary, out of %zu", count,
-                       columns);
+        mh_text_format(page, ", of the %zu %s parameters that vary, out of %zu", count,
+                       mh_report_first(sketch), columns);
     bool whole = false;
     for (size_t i = 0; i < count; i++)
         whole |= chosen[i]->whole;

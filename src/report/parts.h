@@ -23,4 +23,7 @@ void mh_report_sampler(mh_text *page, const mh_sketch *sketch);
 /* A column's name as HTML of at most `most` characters. */
 const char *mh_report_name(mh_arena *arena, const mh_sketch *sketch, size_t column, size_t most);
 
+/* What the columns at the head of sketch->order are called. */
+const char *mh_report_first(const mh_sketch *sketch);
+
 #endif

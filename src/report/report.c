@@ -4,9 +4,14 @@
 
 #include "report/html.h"
 #include "report/parts.h"
+#include "summary/wording.h"
 
 const char *mh_report_name(mh_arena *arena, const mh_sketch *sketch, size_t column, size_t most) {
     return mh_html_escape(arena, sketch->summary->draws->names[column], most);
+}
+
+const char *mh_report_first(const mh_sketch *sketch) {
+    return sketch->summary->draws->method ? "first" : "worst-mixing";
 }
 
 /* The policy forbids the browser to fetch or run anything. */
@@ -30,14 +35,18 @@ static void add_subject(mh_text *page, const mh_summary *summary) {
                        mh_html_escape(arena, record->target, MH_HTML_NAME),
                        mh_html_escape(arena, record->jump, MH_HTML_NAME), record->seed,
                        mh_html_escape(arena, record->status, MH_HTML_NAME));
-    mh_text_format(page, "%s of %s", mh_html_count(arena, draws->chains, "chain"),
-                   mh_html_count(arena, summary->rows, "draw"));
+    if (draws->method)
+        mh_text_format(page, "Output of %s, %s", mh_html_escape(arena, draws->method, MH_HTML_NAME),
+                       mh_html_count(arena, draws->chains * summary->rows, "row"));
+    else
+        mh_text_format(page, "%s of %s", mh_html_count(arena, draws->chains, "chain"),
+                       mh_html_count(arena, summary->rows, "draw"));
     if (draws->burn_in_rows > 0)
         mh_text_format(page, " after a burn-in of %s",
                        mh_html_count(arena, draws->burn_in_rows, "draw"));
     if (draws->thin > 1)
         mh_text_format(page, ", one for every %" PRIu64 " iterations", draws->thin);
-    mh_text_add(page, ".</p>\n");
+    mh_text_format(page, "%s.</p>\n", mh_wording_rows(arena, summary));
 }
 
 static void add_legend(mh_text *page, const mh_sketch *sketch) {
@@ -67,8 +76,12 @@ static void add_omissions(mh_text *page, const mh_sketch *sketch) {
     if (any->trace.stride > 1)
         mh_text_format(&said, "A trace's lines join one in every %s. ",
                        mh_html_count(page->arena, any->trace.stride, "draw"));
+    if (sketch->resampled)
+        mh_text_add(&said, "Histograms, ranks, R-hat and pairs are weighted; traces and "
+                           "autocorrelation show the rows as they are. ");
     if (any->sample.stride > 1)
-        mh_text_format(&said, "Histograms, ranks, R-hat and pairs use one in every %s. ",
+        mh_text_format(&said, "%s use one in every %s. ",
+                       sketch->resampled ? "Ranks and R-hat" : "Histograms, ranks, R-hat and pairs",
                        mh_html_count(page->arena, any->sample.stride, "draw"));
     if (any->lagged.chains < draws->chains)
         mh_text_format(&said, "Autocorrelation uses the first %zu chains. ", any->lagged.chains);
@@ -78,10 +91,32 @@ static void add_omissions(mh_text *page, const mh_sketch *sketch) {
         mh_text_format(page, "<p class=\"aside\">%s</p>\n", said.data);
 }
 
+/* Rows that are no Markov chain's have no course to show. */
+static void add_histograms(mh_text *page, const mh_sketch *sketch) {
+    size_t columns = sketch->summary->draws->columns, stride = sketch->portraits->sample.stride;
+    if (sketch->count < columns)
+        mh_text_format(page, "<p class=\"aside\">Plots show the first %zu of %s.</p>\n",
+                       sketch->count, mh_html_count(page->arena, columns, "parameter"));
+    if (stride > 1 && !sketch->resampled)
+        mh_text_format(page, "<p class=\"aside\">Plots use one in every %s.</p>\n",
+                       mh_html_count(page->arena, stride, "row"));
+    mh_text_add(page, "<div class=\"figures\">\n");
+    for (const mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++) {
+        mh_text_format(page, "<div class=\"lone\" id=\"p%zu\">", p->column + 1);
+        mh_report_histogram(page, sketch, p);
+        mh_text_add(page, "</div>\n");
+    }
+    mh_text_add(page, "</div>\n");
+}
+
 static void add_parameters(mh_text *page, const mh_sketch *sketch) {
     if (sketch->count == 0)
         return;
     mh_text_add(page, "<h2>Parameters</h2>\n");
+    if (sketch->summary->draws->method) {
+        add_histograms(page, sketch);
+        return;
+    }
     add_omissions(page, sketch);
     add_legend(page, sketch);
     bool all = sketch->count == sketch->summary->draws->columns;

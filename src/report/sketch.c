@@ -8,6 +8,7 @@
 #include "stats/sorted.h"
 #include "summary/column.h"
 #include "summary/pass.h"
+#include "summary/weights.h"
 
 enum {
     SAMPLE_DRAWS = 100000,
@@ -20,7 +21,7 @@ enum {
 
 bool mh_sketch_falls_short(const mh_summary *summary, size_t column) {
     const mh_column_summary *figures = &summary->columns[column];
-    return column < summary->draws->sampled && !figures->fixed &&
+    return !summary->draws->method && column < summary->draws->sampled && !figures->fixed &&
            !mh_column_converged(figures, &summary->options);
 }
 
@@ -105,6 +106,47 @@ static size_t lag_spacing(const mh_summary *summary, size_t column) {
     return (size_t)fmax(1, fmin(ceil(3 * time / MH_SKETCH_LAGS), rows / 2 / MH_SKETCH_LAGS));
 }
 
+static size_t sample_stride(const mh_summary *summary) {
+    size_t most_rows = SAMPLE_DRAWS / summary->draws->chains;
+    return stride_for(summary->rows, mh_size_most(most_rows, LEAST_SAMPLE_ROWS));
+}
+
+static size_t sample_rows(const mh_summary *summary) {
+    return mh_size_pieces(summary->rows, sample_stride(summary));
+}
+
+/* One row from each equal slice of the weight. The places within the slices follow the golden
+ * ratio, so that they keep step with no pattern in the weights. */
+static void resample(mh_arena *arena, mh_sketch *sketch) {
+    const mh_summary *summary = sketch->summary;
+    const double *weights = summary->weights.all;
+    size_t last = summary->draws->chains * summary->rows - 1, at = 0;
+    double slice = summary->weights.mass / SAMPLE_DRAWS, through = weights[0];
+    sketch->pooled = SAMPLE_DRAWS;
+    sketch->resampled = MH_NEW(arena, double, SAMPLE_DRAWS);
+    for (size_t i = 0; i < SAMPLE_DRAWS; i++) {
+        double level = ((double)i + fmod((double)(i + 1) * 0.6180339887498949, 1)) * slice;
+        while (through < level && at < last)
+            through += weights[++at];
+        size_t left_out = (at / summary->rows + 1) * summary->draws->burn_in_rows;
+        sketch->resampled[i] = (double)(at + left_out);
+    }
+}
+
+static void weigh_sample(mh_arena *arena, mh_sketch *sketch) {
+    const mh_summary *summary = sketch->summary;
+    size_t rows = sample_rows(summary), count = summary->draws->chains * rows;
+    size_t stride = sample_stride(summary);
+    sketch->sample_weights = MH_NEW(arena, double, count);
+    for (size_t i = 0; i < count; i++)
+        sketch->sample_weights[i] = *mh_weights_from(summary, i / rows, i % rows * stride);
+}
+
+size_t mh_sketch_chain(const mh_sketch *sketch, size_t draw) {
+    return sketch->resampled ? (size_t)sketch->resampled[draw] / sketch->summary->draws->rows
+                             : draw / sketch->portraits->sample.rows;
+}
+
 static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t column) {
     const mh_draws *draws = sketch->summary->draws;
     mh_portrait portrait = {.column = column};
@@ -114,14 +156,14 @@ static mh_portrait new_portrait(mh_arena *arena, const mh_sketch *sketch, size_t
         new_excerpt(arena, sketch->colours, 0, stride, mh_size_pieces(draws->rows, stride));
     portrait.envelope = MH_NEW(arena, mh_extent, sketch->stretches);
 
-    size_t kept = sketch->summary->rows, most_rows = SAMPLE_DRAWS / draws->chains;
-    stride = stride_for(kept, mh_size_most(most_rows, LEAST_SAMPLE_ROWS));
-    portrait.sample = new_excerpt(arena, draws->chains, draws->burn_in_rows, stride,
-                                  mh_size_pieces(kept, stride));
+    portrait.sample = new_excerpt(arena, draws->chains, draws->burn_in_rows,
+                                  sample_stride(sketch->summary), sample_rows(sketch->summary));
+    portrait.pooled =
+        sketch->resampled ? MH_NEW(arena, double, sketch->pooled) : portrait.sample.values;
 
     stride = lag_spacing(sketch->summary, column);
     size_t chains = mh_size_least(draws->chains, MOST_LAGGED_CHAINS);
-    size_t rows = mh_size_least(SAMPLE_DRAWS / chains, kept / stride);
+    size_t rows = mh_size_least(SAMPLE_DRAWS / chains, sketch->summary->rows / stride);
     portrait.lagged = new_excerpt(arena, chains, draws->rows - rows * stride, stride, rows);
     return portrait;
 }
@@ -136,6 +178,14 @@ static void take(const mh_excerpt *excerpt, size_t slot, const mh_block *block,
             break;
         excerpt->values[slot * excerpt->rows + i] = series[row];
     }
+}
+
+static void take_resampled(const mh_sketch *sketch, double *pooled, size_t chain,
+                           const mh_block *block, const double *series) {
+    double first = (double)(chain * sketch->summary->draws->rows + block->first_row);
+    for (size_t i = mh_sorted_count_below(sketch->resampled, sketch->pooled, first);
+         i < sketch->pooled && sketch->resampled[i] - first < (double)block->rows; i++)
+        pooled[i] = series[(size_t)(sketch->resampled[i] - first)];
 }
 
 static void widen(mh_extent *extent, const double *values, size_t count) {
@@ -168,6 +218,8 @@ static void gather(void *context, const mh_block *block) {
             const double *series = values + chain * block->rows;
             envelop(sketch, p->envelope, block, series);
             take(&p->sample, chain, block, series);
+            if (sketch->resampled)
+                take_resampled(sketch, p->pooled, chain, block, series);
             if (chain < p->lagged.chains)
                 take(&p->lagged, chain, block, series);
         }
@@ -183,15 +235,14 @@ static mh_extent find_bulk(const double *sorted, size_t count) {
     return (mh_extent){sorted[first], sorted[end - 1], true};
 }
 
-static void sort_sample(mh_arena *arena, mh_portrait *portrait) {
-    size_t size = portrait->sample.chains * portrait->sample.rows;
+static void sort_pooled(mh_arena *arena, mh_portrait *portrait, size_t size) {
     mh_arena *scratch = mh_arena_new(NULL);
     double *finite = MH_NEW(scratch, double, size);
     uint64_t *order = MH_NEW(scratch, uint64_t, 2 * size);
     size_t count = 0;
     for (size_t i = 0; i < size; i++)
-        if (isfinite(portrait->sample.values[i]))
-            finite[count++] = portrait->sample.values[i];
+        if (isfinite(portrait->pooled[i]))
+            finite[count++] = portrait->pooled[i];
     if (count > 0) {
         mh_sort_order(finite, count, order, order + size);
         portrait->count = count;
@@ -219,6 +270,11 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
         return MH_OK;
     sketch->stretch_rows = mh_size_pieces(all.rows, MOST_STRETCHES);
     sketch->stretches = mh_size_pieces(all.rows, sketch->stretch_rows);
+    sketch->pooled = all.chains * sample_rows(summary);
+    if (summary->weights.all) {
+        resample(arena, sketch);
+        weigh_sample(arena, sketch);
+    }
     size_t first = all.columns, last = 0;
     for (size_t i = 0; i < sketch->count; i++) {
         size_t column = sketch->order[i];
@@ -228,7 +284,7 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
     }
     MH_TRY(mh_pass_over(&all, first, last - first + 1, gather, sketch, error));
     for (mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++)
-        sort_sample(arena, p);
+        sort_pooled(arena, p, sketch->pooled);
     return MH_OK;
 }
 

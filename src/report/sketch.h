@@ -24,7 +24,10 @@ typedef struct {
     mh_excerpt sample;   /* all chains, evenly spaced after burn-in */
     mh_excerpt lagged;   /* the first chains' ends, spaced as the lags that are shown */
 
-    /* Of the sample's finite draws. */
+    /* Draws of equal weight, for histograms and pairs: the sample, or else the resampled rows. */
+    double *pooled;
+
+    /* Of the finite ones among those. */
     size_t count;
     double *sorted;
     bool whole;     /* all are whole numbers */
@@ -39,6 +42,11 @@ typedef struct {
     size_t colours;
     size_t coloured[MH_SKETCH_COLOURS]; /* chains, rising; those that stand out are among them */
     size_t stretches, stretch_rows;
+    size_t pooled; /* draws in each portrait */
+
+    /* NULL if there are no weights. */
+    double *sample_weights; /* laid out as a sample's values */
+    double *resampled;      /* each pooled draw's chain * stored rows + row, rising */
 } mh_sketch;
 
 MH_CHECKED mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *sketch,
@@ -49,6 +57,9 @@ const mh_portrait *mh_sketch_find(const mh_sketch *sketch, size_t column);
 
 /* The colour of a chain; sketch->colours if it has none. */
 size_t mh_sketch_colour(const mh_sketch *sketch, size_t chain);
+
+/* The chain of a pooled draw. */
+size_t mh_sketch_chain(const mh_sketch *sketch, size_t draw);
 
 /* The iteration of a stored row, counted from 1. */
 double mh_sketch_iteration(const mh_sketch *sketch, double row);

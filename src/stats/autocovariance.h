@@ -31,7 +31,8 @@ mh_autocovariance mh_autocovariance_new(mh_arena *arena, size_t count, size_t le
 /* The most memory that it takes beside `scratch`, which a slow series reaches for a moment. */
 size_t mh_autocovariance_peak_bytes(size_t length);
 
-/* Starts on finite chains of length 2 or more, or on their indicator of value <= limit. */
+/* Starts on finite chains of length 2 or more that have no weights, or on their indicator of
+ * value <= limit. */
 void mh_autocovariance_start(mh_autocovariance *series, mh_chains chains);
 void mh_autocovariance_start_indicator(mh_autocovariance *series, mh_chains chains, double limit);
 

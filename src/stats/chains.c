@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "stats/loops.h"
+#include "stats/weighted.h"
 
 mh_chains mh_chains_of(const double *values, size_t count, size_t length) {
     return (mh_chains){
@@ -27,6 +28,7 @@ mh_chains mh_chains_split(mh_chains chains) {
 
 mh_chains mh_chains_window(mh_chains chains, size_t first_row, size_t length) {
     chains.values += first_row;
+    chains.weights = chains.weights ? chains.weights + first_row : NULL;
     chains.length = length;
     return chains;
 }
@@ -37,11 +39,19 @@ const double *mh_chains_start(mh_chains chains, size_t chain) {
     return chains.values + chain / 2 * chains.step + chain % 2 * (chains.step - chains.length);
 }
 
+const double *mh_chains_weights(mh_chains chains, size_t chain) {
+    chains.values = chains.weights;
+    return chains.weights ? mh_chains_start(chains, chain) : NULL;
+}
+
 void mh_chains_moments(mh_chains chains, mh_moments *moments) {
     const mh_loops *loops = MH_PICK(mh_loops);
-    for (size_t chain = 0; chain < chains.count; chain++)
-        moments[chain] = loops->moments(mh_chains_start(chains, chain), chains.length, chains.scale,
-                                        chains.origin, NULL);
+    for (size_t chain = 0; chain < chains.count; chain++) {
+        const double *x = mh_chains_start(chains, chain), *w = mh_chains_weights(chains, chain);
+        moments[chain] = w ? mh_weighted_moments(mh_weighted_sums_of(x, w, chains.length,
+                                                                     chains.scale, chains.origin))
+                           : loops->moments(x, chains.length, chains.scale, chains.origin, NULL);
+    }
 }
 
 static double squares_of(mh_moments moments, size_t count) {

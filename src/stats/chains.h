@@ -12,6 +12,7 @@ typedef struct {
     size_t step; /* from one whole chain to the next */
     bool split;  /* each whole chain is seen as two, its first and its last `length` values */
     double scale, origin;
+    const double *weights; /* laid out as the values, or NULL; see stats/weighted.h */
 } mh_chains;
 
 typedef struct {
@@ -35,8 +36,9 @@ mh_chains mh_chains_split(mh_chains chains);
 mh_chains mh_chains_window(mh_chains chains, size_t first_row, size_t length);
 
 const double *mh_chains_start(mh_chains chains, size_t chain);
+const double *mh_chains_weights(mh_chains chains, size_t chain); /* NULL if there are none */
 
-/* One a chain. The length is at least 1. */
+/* One a chain, weighted if there are weights. The length is at least 1. */
 void mh_chains_moments(mh_chains chains, mh_moments *moments);
 
 /* The moments of two series taken as one. */

@@ -33,13 +33,44 @@ double mh_ess(mh_autocovariance *series) {
     return draws / fmax(tau, 1 / log10(draws));
 }
 
+/* So that the indicator of value <= limit is not always true. */
+static double limit_for(double quantile, double greatest) {
+    return quantile < greatest ? quantile : nextafter(greatest, -INFINITY);
+}
+
 double mh_ess_quantile(mh_autocovariance *series, mh_chains halves, const double *sorted,
                        size_t count, double p) {
-    double limit = mh_sorted_quantile(sorted, count, p);
-    if (limit >= sorted[count - 1])
-        limit = nextafter(sorted[count - 1], -INFINITY);
+    double limit = limit_for(mh_sorted_quantile(sorted, count, p), sorted[count - 1]);
     mh_autocovariance_start_indicator(series, halves, limit);
     return mh_ess(series);
+}
+
+/* By the delta method, a weighted mean errs as the plain mean of y = w (x - mean) / mean(w) does,
+ * with variance var(y) / ESS(y). The effective size is the weighted variance of x over that. */
+double mh_ess_weighted(mh_autocovariance *series, mh_chains chains, double *terms) {
+    size_t count = chains.count * chains.length;
+    mh_weighted_sums sums =
+        mh_weighted_sums_of(chains.values, chains.weights, count, chains.scale, chains.origin);
+    double draws = (double)count, mean_weight = sums.mass / draws, squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        double deviation = chains.values[i] * chains.scale - chains.origin - sums.mean;
+        terms[i] = chains.weights[i] > 0 ? chains.weights[i] / mean_weight * deviation : 0;
+        squares += terms[i] * terms[i];
+    }
+    mh_autocovariance_start(series,
+                            mh_chains_split(mh_chains_of(terms, chains.count, chains.length)));
+    double ess = mh_ess(series) * (sums.squares / sums.mass) / (squares / draws);
+    return ess > draws * log10(draws) ? draws * log10(draws) : ess;
+}
+
+double mh_ess_weighted_quantile(mh_autocovariance *series, mh_chains chains, mh_ecdf ecdf, double p,
+                                double *terms) {
+    double limit = limit_for(mh_ecdf_quantile(ecdf, p), mh_ecdf_quantile(ecdf, 1));
+    for (size_t i = 0; i < chains.count * chains.length; i++)
+        terms[i] = chains.values[i] <= limit;
+    mh_chains indicator = mh_chains_of(terms, chains.count, chains.length);
+    indicator.weights = chains.weights;
+    return mh_ess_weighted(series, indicator, terms);
 }
 
 double mh_mcse_quantile(const double *sorted, size_t count, double p, double ess) {

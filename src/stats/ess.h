@@ -3,6 +3,7 @@
 #define MH_STATS_ESS_H
 
 #include "stats/autocovariance.h"
+#include "stats/weighted.h"
 
 /* Of a series that has been started. NaN if it is constant or its chains are shorter than 3. */
 double mh_ess(mh_autocovariance *series);
@@ -12,7 +13,13 @@ double mh_ess(mh_autocovariance *series);
 double mh_ess_quantile(mh_autocovariance *series, mh_chains halves, const double *sorted,
                        size_t count, double p);
 
-/* From that effective size. */
+/* The same two for whole chains that have weights. `terms` gets a number for each draw, whose plain
+ * mean is the error of the weighted mean. It may be the chains' own values. */
+double mh_ess_weighted(mh_autocovariance *series, mh_chains chains, double *terms);
+double mh_ess_weighted_quantile(mh_autocovariance *series, mh_chains chains, mh_ecdf ecdf, double p,
+                                double *terms);
+
+/* From the quantile's effective size. */
 double mh_mcse_quantile(const double *sorted, size_t count, double p, double ess);
 
 #endif

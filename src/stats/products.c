@@ -1,5 +1,6 @@
 #include "stats/products.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "stats/lines.h"
@@ -36,8 +37,17 @@ void mh_products_finish(mh_products *products) {
     products->filled = 0;
 }
 
+/* Each of a product's two factors takes the root of the weight. */
+static void weigh(mh_products *products, const double *weights, size_t count) {
+    for (size_t t = 0; t < count; t++) {
+        double root = sqrt(weights[t]), *draw = products->block + products->filled + t;
+        for (size_t i = 0; i < products->size; i++)
+            draw[i * BLOCK] = root > 0 ? draw[i * BLOCK] * root : 0;
+    }
+}
+
 void mh_products_add(mh_products *products, const double *values, size_t step, size_t count,
-                     const double *scales, const double *centres) {
+                     const double *scales, const double *centres, const double *weights) {
     for (size_t done = 0, taken; done < count; done += taken) {
         size_t room = BLOCK - products->filled;
         taken = count - done < room ? count - done : room;
@@ -49,6 +59,8 @@ void mh_products_add(mh_products *products, const double *values, size_t step, s
             for (size_t t = 0; t < taken; t++)
                 to[t] = from[t] * scale - centre;
         }
+        if (weights)
+            weigh(products, weights + done, taken);
         products->filled += taken;
         if (products->filled == BLOCK)
             mh_products_finish(products);

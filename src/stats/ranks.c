@@ -33,6 +33,7 @@ static void find_runs(mh_ranking *ranking, const double *draws, double *run_valu
     }
     ranking->runs = run + 1;
     ranking->ranked = count;
+    ranking->masses = NULL;
 }
 
 /* Most runs are short: copies beyond a run's end are written over by the next. */
@@ -65,6 +66,21 @@ void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted) {
         ranking->order[k] = (mh_ranked_run){run, starts[run + 1] - starts[run]};
     }
     repeat_runs(ranking, sorted);
+}
+
+mh_ecdf mh_ranking_weigh(mh_ranking *ranking, const double *weights, double *memory) {
+    double *masses = memory, *through = memory + ranking->count, sum = 0;
+    memset(masses, 0, ranking->runs * sizeof *masses);
+    for (size_t i = 0; i < ranking->count; i++)
+        masses[ranking->run_of[i]] += weights[i];
+    ranking->masses = masses;
+    mh_ecdf ecdf = {0, ranking->values, through};
+    for (size_t k = 0; k < ranking->runs; k++) {
+        double mass = masses[ranking->order[k].run];
+        through[k] = sum += mass;
+        ecdf.count = mass > 0 ? k + 1 : ecdf.count;
+    }
+    return ecdf;
 }
 
 void mh_ranking_leave_out(mh_ranking *ranking, double value) {
@@ -112,6 +128,22 @@ static void share_sorted_runs(const mh_ranking *ranking, double *shares) {
     }
 }
 
+/* The same, with the weights scaled to a mean of 1. */
+static void share_weighed_runs(const mh_ranking *ranking, double *shares) {
+    double count = (double)ranking->count, total = 0, below = 0, through = 0;
+    for (size_t run = 0; run < ranking->runs; run++)
+        total += ranking->masses[run];
+    for (size_t k = 0, first = 0; k < ranking->runs; k++) {
+        through += ranking->masses[ranking->order[k].run];
+        if (k + 1 < ranking->runs && ranking->values[k + 1] <= ranking->values[k])
+            continue;
+        double middle = fmin((below + through) / 2 / total, 1);
+        for (; first <= k; first++)
+            shares[first] = (middle * count + 0.125) / (count + 0.25);
+        below = through;
+    }
+}
+
 /* A draw's run never comes after it, so the runs can spread in place from the end. */
 static void spread(const mh_ranking *ranking, const double *by_rank, double *by_draw) {
     for (size_t k = 0; k < ranking->runs; k++)
@@ -121,7 +153,7 @@ static void spread(const mh_ranking *ranking, const double *by_rank, double *by_
 }
 
 void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores) {
-    share_sorted_runs(ranking, ranking->scratch);
+    (ranking->masses ? share_weighed_runs : share_sorted_runs)(ranking, ranking->scratch);
     MH_PICK(mh_loops)->normal_quantiles(ranking->scratch, ranking->runs);
     spread(ranking, ranking->scratch, scores);
 }

@@ -3,8 +3,9 @@
 #ifndef MH_STATS_RANKS_H
 #define MH_STATS_RANKS_H
 
-#include <stddef.h>
 #include <stdint.h>
+
+#include "stats/weighted.h"
 
 typedef struct {
     uint32_t run;
@@ -18,6 +19,7 @@ typedef struct {
     double *values;               /* the runs' values, sorted */
     mh_ranked_run *order, *spare; /* the run of each of those */
     double *scratch;
+    const double *masses; /* each run's weight, or NULL if the draws count alike */
 } mh_ranking;
 
 /* For any number of sets of `count` draws in turn. It keeps `memory`, of mh_ranking_memory numbers.
@@ -28,7 +30,12 @@ mh_ranking mh_ranking_new(size_t count, double *memory, double *scratch);
 /* Starts on a set of draws, and writes them to `sorted` in rising order. */
 void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted);
 
-/* Before any fold: one draw of that value no longer counts towards the others' ranks. */
+/* Straight after the sort: from now on each draw counts as much as its weight. `memory` holds
+ * 2 * count numbers. The result lasts until a fold, and has a count of 0 if no draw has weight. */
+mh_ecdf mh_ranking_weigh(mh_ranking *ranking, const double *weights, double *memory);
+
+/* Before any fold: one draw of that value no longer counts towards the others' ranks. It has no
+ * effect on draws that have been weighed. */
 void mh_ranking_leave_out(mh_ranking *ranking, double value);
 
 /* From now on the draws are ranked by their distance from `centre`. */

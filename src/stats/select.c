@@ -1,4 +1,4 @@
-/* A pass counts the keys in bins and keeps the bin that holds the rank: 14 of 64 bits at the
+/* A pass weighs the keys in bins and keeps the bin that holds the level: 14 of 64 bits at the
  * least, so five passes at the most. Neighbouring searches of one range share their count. */
 #include "stats/select.h"
 
@@ -9,12 +9,13 @@
 enum { BINS = 1 << 14 };
 
 typedef struct {
-    uint64_t count, low, high;
+    double mass;
+    uint64_t low, high;
 } bin;
 
 typedef struct {
     uint64_t low, high; /* the keys between which the value lies */
-    uint64_t rank;      /* among the numbers between them */
+    double level;       /* among the numbers between them */
     bool shares;        /* has the range of the search before it */
     bin *bins;
 } search;
@@ -24,40 +25,44 @@ struct mh_selection {
     search *searches;
 };
 
-mh_selection *mh_selection_new(mh_arena *arena, mh_extent extent, const size_t *ranks,
+mh_selection *mh_selection_new(mh_arena *arena, mh_extent extent, const double *levels,
                                size_t count) {
     mh_selection *selection = MH_NEW(arena, mh_selection, 1);
     *selection = (mh_selection){count, MH_NEW(arena, search, count)};
     for (size_t i = 0; i < count; i++)
         selection->searches[i] = (search){mh_sort_key(extent.low), mh_sort_key(extent.high),
-                                          ranks[i], i > 0, MH_NEW(arena, bin, BINS)};
+                                          levels[i], i > 0, MH_NEW(arena, bin, BINS)};
     return selection;
 }
 
-static void count_keys(search s, const double *values, size_t count) {
+static void count_keys(search s, const double *values, const double *weights, size_t count) {
     unsigned shift = 0;
     while ((s.high - s.low) >> shift >= BINS)
         shift++;
     for (size_t i = 0; i < count; i++) {
         uint64_t key = mh_sort_key(values[i]);
-        if (key - s.low > s.high - s.low)
+        if (key - s.low > s.high - s.low || (weights && weights[i] == 0))
             continue;
         bin *b = &s.bins[(key - s.low) >> shift];
-        b->low = b->count++ == 0 || key < b->low ? key : b->low;
+        b->low = b->mass == 0 || key < b->low ? key : b->low;
         b->high = key > b->high ? key : b->high;
+        b->mass += weights ? weights[i] : 1;
     }
 }
 
-void mh_selection_add(mh_selection *selection, const double *values, size_t count) {
+void mh_selection_add(mh_selection *selection, const double *values, const double *weights,
+                      size_t count) {
     for (const search *s = selection->searches; s < selection->searches + selection->count; s++)
         if (!s->shares && s->low < s->high)
-            count_keys(*s, values, count);
+            count_keys(*s, values, weights, count);
 }
 
 static void narrow(search *s, const bin *bins) {
-    const bin *b = bins;
-    for (; b + 1 < bins + BINS && s->rank >= b->count; b++)
-        s->rank -= b->count;
+    const bin *b = bins, *last = bins + BINS - 1;
+    while (last > bins && last->mass == 0)
+        last--;
+    for (; b < last && s->level > b->mass; b++)
+        s->level -= b->mass;
     s->low = b->low;
     s->high = b->high;
 }

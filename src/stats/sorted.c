@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+enum { LEAST_FOR_TAILS = 400 };
+
 /* Counting from 1 rounds as R does, which decides whether a draw lies below its own quantile. */
 mh_quantile_place mh_quantile_locate(size_t count, double p) {
     double place = 1 + (double)(count - 1) * p;
@@ -52,8 +54,16 @@ static double hill(const double *tail, size_t count, double threshold, double me
     return (sum + log(product)) / (double)count;
 }
 
-double mh_sorted_tail_index(const double *sorted, size_t count, size_t tail) {
+static double heavier_tail(const double *sorted, size_t count, size_t tail) {
     double median = sorted[count / 2];
     return fmax(hill(sorted, tail, sorted[tail], median),
                 hill(sorted + count - tail, tail, sorted[count - tail - 1], median));
+}
+
+/* A far mode of small weight looks like a heavy tail from below it, but not from within it. */
+double mh_sorted_tail_index(const double *sorted, size_t count) {
+    if (count < LEAST_FOR_TAILS)
+        return NAN;
+    size_t tail = (size_t)(3 * sqrt((double)count));
+    return fmin(heavier_tail(sorted, count, tail), 2 * heavier_tail(sorted, count, tail / 4));
 }

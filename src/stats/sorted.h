@@ -21,8 +21,11 @@ size_t mh_sorted_count_below(const double *sorted, size_t count, double limit);
 /* The first of the shortest intervals that hold `share` of the values, as coda's HPDinterval. */
 void mh_sorted_shortest(const double *sorted, size_t count, double share, double interval[2]);
 
-/* Hill's estimate for the heavier tail, from the `tail` values at each end and their distances
- * from the median. A density that falls as x^-(1 + 1/k) has index k. Needs tail < count / 2. */
-double mh_sorted_tail_index(const double *sorted, size_t count, size_t tail);
+/* Hill's estimate for the heavier tail, from the values at each end and their distances from the
+ * median. A density that falls as x^-(1 + 1/k) has index k. NaN if the values are too few. */
+double mh_sorted_tail_index(const double *sorted, size_t count);
+
+/* A mean needs a tail index below 1, and from this one its error falls too slowly to be of use. */
+#define MH_HEAVY_TAIL 0.7
 
 #endif

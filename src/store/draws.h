@@ -6,6 +6,9 @@
 
 #include "store/record.h"
 
+/* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
+#define MH_MOST_DIVERGENCES 0.001
+
 typedef struct mh_draws mh_draws;
 struct mh_draws {
     size_t rows; /* stored rows a chain, burn-in included */

@@ -8,6 +8,8 @@ static void add_settings(cJSON *json, const mh_summary *summary) {
     mh_json_add_text(json, "version", MH_VERSION);
     mh_json_add_text(json, "status", record ? record->status : "complete");
     mh_json_add_bool(json, "converged", summary->converged);
+    if (draws->method)
+        mh_json_add_text(json, "method", draws->method);
     if (record) {
         mh_json_add_text(json, "target", record->target);
         mh_json_add_text(json, "jump", record->jump);
@@ -26,6 +28,11 @@ static void add_settings(cJSON *json, const mh_summary *summary) {
         mh_json_add_number(json, "iterations", (double)record->iterations);
     }
     mh_json_add_number(json, "draws", (double)(summary->rows * draws->chains));
+    if (summary->weights.all) {
+        cJSON *weights = mh_json_add_object(json, "weights");
+        mh_json_add_number(weights, "effective_draws", summary->weights.effective_draws);
+        mh_json_add_number(weights, "greatest_share", summary->weights.greatest_share);
+    }
     mh_json_add_number(json, "sampled", (double)draws->sampled);
     mh_json_add_numbers(json, "quantiles", summary->options.quantiles,
                         summary->options.quantile_count);
@@ -86,6 +93,19 @@ static void add_acceptance(cJSON *json, const mh_record *record) {
         mh_json_add_number(percent, NULL, mh_wording_percent(record, chain));
 }
 
+/* What a run has in its record's details. */
+static void add_file_details(cJSON *json, const mh_summary *summary) {
+    cJSON *fixed = NULL;
+    for (size_t i = 0; i < summary->draws->columns; i++) {
+        if (!summary->columns[i].fixed)
+            continue;
+        fixed = fixed ? fixed : mh_json_add_array(json, "fixed_parameters");
+        mh_json_add_number(fixed, NULL, (double)i + 1);
+    }
+    if (summary->draws->divergent)
+        mh_json_add_number(json, "divergences", (double)summary->divergences);
+}
+
 cJSON *mh_summary_json(mh_arena *arena, const mh_summary *summary) {
     const mh_draws *draws = summary->draws;
     cJSON *json = mh_json_new(arena);
@@ -104,5 +124,7 @@ cJSON *mh_summary_json(mh_arena *arena, const mh_summary *summary) {
     }
     if (draws->record)
         add_missing(json, draws->record->details);
+    else
+        add_file_details(json, summary);
     return json;
 }

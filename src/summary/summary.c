@@ -1,15 +1,19 @@
 /* Columns are read in groups that fit a fixed budget, and threads share out each group. */
 #include "summary/summary.h"
 
+#include <float.h>
 #include <math.h>
 #include <omp.h>
 #include <stdatomic.h>
 
+#include "base/size.h"
 #include "stats/lines.h"
 #include "summary/column.h"
+#include "summary/copies.h"
 #include "summary/joint.h"
 #include "summary/streamed.h"
 #include "summary/warnings.h"
+#include "summary/weights.h"
 
 static const size_t NONE = SIZE_MAX;
 enum { DRAWS_WORTH_A_THREAD = 32000, BUDGET_BYTES_A_DRAW = 64 };
@@ -26,10 +30,6 @@ typedef struct {
     size_t tried;          /* a column that is already done, or NONE */
     atomic_size_t failure; /* the first column on trial that fell short, or NONE */
 } job;
-
-static size_t clamp(size_t value, size_t low, size_t high) {
-    return value < low ? low : value > high ? high : value;
-}
 
 mh_summary_options mh_summary_default_options(const mh_draws *draws) {
     static const double QUANTILES[] = {2.5, 50, 97.5};
@@ -57,46 +57,73 @@ static void mark_fixed(mh_summary *summary) {
     }
 }
 
-static void begin(mh_arena *arena, const mh_draws *draws, const mh_summary_options *options,
-                  mh_summary *summary) {
+/* A diagonal of a correlation matrix is 1 but for rounding. */
+static bool has_one_value(const mh_column_summary *column) {
+    mh_extent extent = column->extent;
+    return extent.finite && extent.high - extent.low <= 8 * DBL_EPSILON * fabs(extent.high);
+}
+
+/* Other samplers' files do not say what is fixed. A column is taken to be if all the chains hold
+ * one value throughout, while another column moves. */
+static void infer_fixed(mh_summary *summary) {
+    mh_column_summary *columns = summary->columns, *end = columns + summary->draws->columns;
+    bool any_moves = false;
+    for (const mh_column_summary *column = columns; column < end; column++)
+        any_moves |= column->extent.finite && !column->constant && !has_one_value(column);
+    for (mh_column_summary *column = columns; column < end && any_moves; column++)
+        column->fixed = has_one_value(column);
+}
+
+static size_t count_divergences(const mh_draws *draws) {
+    size_t count = 0;
+    for (size_t chain = 0; chain < draws->chains && draws->divergent; chain++)
+        for (size_t row = draws->burn_in_rows; row < draws->rows; row++)
+            count += draws->divergent[chain * draws->rows + row];
+    return count;
+}
+
+static mh_status begin(mh_arena *arena, const mh_draws *draws, const mh_summary_options *options,
+                       mh_summary *summary, mh_error *error) {
     bool any = draws->chains > 0 && draws->rows > draws->burn_in_rows;
     *summary = (mh_summary){.draws = draws,
                             .options = *options,
                             .rows = any ? draws->rows - draws->burn_in_rows : 0,
                             .stride = 1,
+                            .divergences = count_divergences(draws),
                             .columns = MH_NEW(arena, mh_column_summary, draws->columns),
                             .rhat_multivariate = NAN};
     summary->options.threads = options->threads ? options->threads : 1;
     summary->options.most_held = options->most_held ? options->most_held : MH_SUMMARY_MOST_HELD;
     if (any) {
-        size_t most_rows = clamp(summary->options.most_held / draws->chains, 1, summary->rows);
-        summary->stride = (summary->rows + most_rows - 1) / most_rows;
+        size_t most_rows = mh_size_most(summary->options.most_held / draws->chains, 1);
+        summary->stride = mh_size_pieces(summary->rows, most_rows);
     }
+    MH_TRY(mh_weights_prepare(arena, summary, error));
     for (size_t i = 0; i < draws->columns; i++)
         summary->columns[i] = mh_column_new(arena, summary);
     mark_fixed(summary);
+    return MH_OK;
 }
 
 static void plan(mh_arena *arena, job *j) {
     const mh_summary *summary = j->summary;
     size_t chains = summary->draws->chains, columns = summary->draws->columns;
-    size_t rows = mh_streamed_rows(summary);
-    j->column_size = chains * rows;
+    j->column_size = chains * mh_streamed_rows(summary);
     size_t budget = summary->options.most_held * BUDGET_BYTES_A_DRAW;
     size_t column_bytes = j->column_size * sizeof(double);
-    size_t worker_bytes = mh_column_worker_peak_bytes(chains, rows);
-    size_t useful = clamp(columns * j->column_size / DRAWS_WORTH_A_THREAD, 1, columns);
-    size_t affordable = clamp(budget / (worker_bytes + 2 * column_bytes), 1, useful);
-    j->threads = clamp(summary->options.threads, 1, affordable);
-    size_t left = budget - clamp(j->threads * worker_bytes, 0, budget);
-    j->group_size = clamp(clamp(left, 0, budget / 2) / column_bytes, j->threads, columns);
-    size_t each = mh_column_worker_memory(chains, rows);
+    size_t worker_bytes = mh_column_worker_peak_bytes(summary);
+    size_t useful = mh_size_least(columns * j->column_size / DRAWS_WORTH_A_THREAD, columns);
+    size_t affordable = mh_size_least(budget / (worker_bytes + 2 * column_bytes), useful);
+    j->threads = mh_size_most(mh_size_least(summary->options.threads, affordable), 1);
+    size_t left = budget - mh_size_least(j->threads * worker_bytes, budget);
+    size_t fitting = mh_size_least(left, budget / 2) / column_bytes;
+    j->group_size = mh_size_most(mh_size_least(fitting, columns), j->threads);
+    size_t each = mh_column_worker_memory(summary);
     double *memory = mh_lines_new(arena, j->threads * each + j->group_size * j->column_size);
     j->group = memory + j->threads * each;
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)
-        j->workers[i] =
-            mh_column_worker_new(arena, &summary->options, chains, rows, memory + i * each);
+        j->workers[i] = mh_column_worker_new(arena, summary, memory + i * each);
 }
 
 static bool is_judged(const mh_summary *summary, size_t column) {
@@ -109,7 +136,7 @@ static mh_status hold(job *j, size_t column, mh_error *error) {
     if (j->held > 0 && j->first_held == first)
         return MH_OK;
     j->first_held = first;
-    j->held = clamp(j->summary->draws->columns - first, 1, j->group_size);
+    j->held = mh_size_least(j->summary->draws->columns - first, j->group_size);
     return mh_streamed_read(j->summary, first, j->held, j->group, error);
 }
 
@@ -180,13 +207,16 @@ static bool all_converged(const mh_summary *summary) {
 static mh_status summarise(mh_arena *arena, const mh_draws *draws,
                            const mh_summary_options *options, size_t *suspect, mh_summary *summary,
                            mh_error *error) {
-    begin(arena, draws, options, summary);
+    MH_TRY(begin(arena, draws, options, summary, error));
     job j = {.summary = summary, .on_trial = suspect != NULL, .tried = NONE, .failure = NONE};
     MH_TRY(find_figures(arena, &j, suspect ? *suspect : NONE, error));
     if (suspect && failed(&j)) {
         *suspect = atomic_load(&j.failure);
         return MH_OK;
     }
+    if (!draws->record)
+        infer_fixed(summary);
+    MH_TRY(mh_copies_find(arena, summary, error));
     mh_warnings_find(arena, summary);
     summary->converged = all_converged(summary) && !mh_warnings_veto(summary);
     return MH_OK;

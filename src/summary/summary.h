@@ -3,6 +3,7 @@
 #define MH_SUMMARY_SUMMARY_H
 
 #include "stats/geweke.h"
+#include "stats/weighted.h"
 #include "store/draws.h"
 
 enum {
@@ -30,6 +31,7 @@ typedef struct {
     double histogram[MH_SUMMARY_BINS]; /* shares of the draws, from the 1% to the 99% quantile */
 
     /* What the verdict and the warnings go by. */
+    mh_extent extent;
     bool fixed;      /* a constant by construction, which is not judged */
     bool not_finite; /* a draw is NaN or infinite */
     bool constant;   /* no chain ever moves */
@@ -43,14 +45,27 @@ typedef struct {
     /* Each chain's moments, of value * scale - origin. */
     double scale, origin;
     mh_moments *chains;
+    mh_weighted_sums *sums; /* which those come from, if there are weights */
 } mh_column_summary;
+
+/* Of the rows after burn-in. All zero if those count alike. */
+typedef struct {
+    const double *all;  /* [chain * rows + row], scaled as stats/weighted.h asks */
+    const double *held; /* of every stride-th row */
+    double mass;
+    double effective_draws; /* Kish's, which takes the rows as independent */
+    double greatest_share, tail_index;
+} mh_weights;
 
 typedef struct {
     const mh_draws *draws;
     mh_summary_options options;
     size_t rows;   /* of each chain, after burn-in */
     size_t stride; /* the diagnostics saw every stride-th of those */
-    bool converged;
+    mh_weights weights;
+    size_t divergences;      /* the rows after burn-in that draws->divergent marks */
+    const size_t *originals; /* for each chain, the first that equals it; NULL with no copies */
+    bool converged;          /* false if draws->method says that the rows are no Markov chain's */
     mh_column_summary *columns;
     double *covariance; /* of the sampled parameters; NULL if they are too many */
     double rhat_multivariate;

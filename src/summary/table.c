@@ -94,6 +94,17 @@ static void put(table *t, size_t row, size_t *at, const char *heading, dispensab
     f->width = width > f->width ? width : f->width;
 }
 
+static void put_diagnostics(table *t, size_t row, size_t *at) {
+    const mh_summary_options *options = &t->summary->options;
+    const mh_column_summary *c = &t->summary->columns[row];
+    put(t, row, at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
+    put(t, row, at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
+    put(t, row, at, "rhat_rank", ALWAYS,
+        decimal(t, c->rhat_rank, 3, !c->fixed && !(c->rhat_rank <= options->rhat)));
+    double ess = mh_column_least_ess(c);
+    put(t, row, at, "ess", ALWAYS, decimal(t, floor(ess), 0, !c->fixed && !(ess >= options->ess)));
+}
+
 static void fill_row(table *t, size_t row) {
     const mh_summary_options *options = &t->summary->options;
     const mh_column_summary *c = &t->summary->columns[row];
@@ -102,17 +113,14 @@ static void fill_row(table *t, size_t row) {
     put(t, row, &at, "parameter", ALWAYS,
         (cell){mh_wording_name(t->arena, t->summary, row), false});
     put(t, row, &at, "mean", ALWAYS, measured(t, c->mean, spread));
-    put(t, row, &at, "mcse", ERROR, measured(t, c->mcse_mean, 10 * c->mcse_mean));
+    if (!t->summary->draws->method)
+        put(t, row, &at, "mcse", ERROR, measured(t, c->mcse_mean, 10 * c->mcse_mean));
     put(t, row, &at, "sd", ALWAYS, measured(t, c->sd, c->sd));
     for (size_t i = 0; i < options->quantile_count; i++)
         put(t, row, &at, mh_arena_format(t->arena, "%g%%", options->quantiles[i]), ALWAYS,
             measured(t, c->quantiles[i], spread));
-    put(t, row, &at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
-    put(t, row, &at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
-    put(t, row, &at, "rhat_rank", ALWAYS,
-        decimal(t, c->rhat_rank, 3, !c->fixed && !(c->rhat_rank <= options->rhat)));
-    double ess = mh_column_least_ess(c);
-    put(t, row, &at, "ess", ALWAYS, decimal(t, floor(ess), 0, !c->fixed && !(ess >= options->ess)));
+    if (!t->summary->draws->method)
+        put_diagnostics(t, row, &at);
     put(t, row, &at, "histogram", PICTURE, histogram(t, c));
 }
 
@@ -163,8 +171,13 @@ static void add_title(mh_text *out, const mh_summary *summary) {
                        (unsigned long long)record->seed,
                        strcmp(record->status, "complete") != 0 ? ", " : "",
                        strcmp(record->status, "complete") != 0 ? record->status : "");
-    mh_text_format(out, "%zu chain%s of %zu draw%s after burn-in", chains, chains == 1 ? "" : "s",
-                   summary->rows, summary->rows == 1 ? "" : "s");
+    if (summary->draws->method)
+        mh_text_format(out, "Output of %s, %zu row%s", summary->draws->method,
+                       chains * summary->rows, chains * summary->rows == 1 ? "" : "s");
+    else
+        mh_text_format(out, "%zu chain%s of %zu draw%s after burn-in", chains,
+                       chains == 1 ? "" : "s", summary->rows, summary->rows == 1 ? "" : "s");
+    mh_text_add(out, mh_wording_rows(out->arena, summary));
     if (record && isfinite(mh_wording_mean_percent(record)))
         mh_text_format(out, ", %.1f%% accepted", mh_wording_mean_percent(record));
     mh_text_add(out, "\n\n");
@@ -172,6 +185,12 @@ static void add_title(mh_text *out, const mh_summary *summary) {
 
 static void add_verdict(mh_text *out, const table *t) {
     const mh_summary *summary = t->summary;
+    if (summary->draws->method) {
+        mh_text_add(out, "\n");
+        add_styled(out, t, BOLD, "No verdict");
+        mh_text_add(out, ": these rows are not a Markov chain's.\n");
+        return;
+    }
     size_t short_count = 0;
     for (size_t i = 0; i < summary->draws->sampled; i++)
         short_count += !summary->columns[i].fixed &&

@@ -6,13 +6,14 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "stats/sorted.h"
 #include "summary/column.h"
+#include "summary/file_warnings.h"
 #include "summary/wording.h"
 
 enum { MOST_NAMED = 3, MOST_CHAINS_NAMED = 8, LEAST_PROPOSALS = 100 };
 
-/* A mean needs a tail index below 1, and from 0.7 its error falls too slowly to be of use. */
-static const double HEAVY_TAIL = 0.7, LEAST_ESS_FOR_TAILS = 50;
+static const double LEAST_ESS_FOR_TAILS = 50;
 
 /* The chance of a drift in any column of a sound run, were its variance known; and the margin for
  * its being estimated. */
@@ -28,6 +29,11 @@ static bool is_sampled(const mh_summary *summary, const mh_column_summary *colum
     return (size_t)(column - summary->columns) < summary->draws->sampled;
 }
 
+/* Only a run knows what is fixed. In other files it is a guess, of which the user must hear. */
+static double is_taken_as_fixed(const mh_summary *summary, const mh_column_summary *column) {
+    return column->fixed && !summary->draws->record;
+}
+
 /* Adds `opening` and the worst few columns, the sampled ones first. False if none has the fault. */
 static bool name_worst(mh_text *text, const mh_summary *summary, const char *opening,
                        measure *badness, detail *describe) {
@@ -37,8 +43,8 @@ static bool name_worst(mh_text *text, const mh_summary *summary, const char *ope
     } worst[MOST_NAMED + 1];
     size_t count = 0;
     for (size_t i = 0; i < summary->draws->columns; i++) {
-        double bad = summary->columns[i].fixed ? 0 : badness(summary, &summary->columns[i]);
-        if (!(bad > 0))
+        double bad = badness(summary, &summary->columns[i]);
+        if (!(bad > 0) || (summary->columns[i].fixed && badness != is_taken_as_fixed))
             continue;
         size_t at = count < MOST_NAMED ? count : MOST_NAMED, sampled = summary->draws->sampled;
         for (; at > 0 && bad > worst[at - 1].badness &&
@@ -91,7 +97,7 @@ static double is_constant(const mh_summary *summary, const mh_column_summary *co
     return column->constant;
 }
 
-static void constant(mh_text *text, const mh_summary *summary) {
+static void unmoved(mh_text *text, const mh_summary *summary) {
     if (!name_worst(text, summary, "every chain is constant in ", is_constant, NULL))
         return;
     mh_text_add(text, ", whose diagnostics are therefore null");
@@ -102,6 +108,15 @@ static void constant(mh_text *text, const mh_summary *summary) {
                         "other start points");
             return;
         }
+}
+
+static void constant(mh_text *text, const mh_summary *summary) {
+    unmoved(text, summary);
+    if (name_worst(text, summary,
+                   text->length ? "; all the draws are the same in "
+                                : "all the draws are the same in ",
+                   is_taken_as_fixed, NULL))
+        mh_text_add(text, ", which the verdict takes as fixed and leaves out");
 }
 
 static double stuck_chains(const mh_summary *summary, const mh_column_summary *column) {
@@ -210,7 +225,7 @@ static void low_ess(mh_text *text, const mh_summary *summary) {
 
 static double excess_tail(const mh_summary *summary, const mh_column_summary *column) {
     (void)summary;
-    return column->ess_tail >= LEAST_ESS_FOR_TAILS ? column->tail_index - HEAVY_TAIL : 0;
+    return column->ess_tail >= LEAST_ESS_FOR_TAILS ? column->tail_index - MH_HEAVY_TAIL : 0;
 }
 
 static void show_tail(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
@@ -281,8 +296,10 @@ static void show_null(mh_text *text, const mh_summary *summary, const mh_column_
 
 static void undefined_figure(mh_text *text, const mh_summary *summary) {
     if (name_worst(text, summary, "a figure is null for ", has_null, show_null))
-        mh_text_add(text, ", because the part of a chain that it rests on never changes, or "
-                          "because it overflows; raise M, or rescale very large values");
+        mh_text_format(text,
+                       ", because the part of a chain that it rests on never changes%s, or "
+                       "because it overflows; raise M, or rescale very large values",
+                       summary->weights.all ? " or has no weight" : "");
 }
 
 static void thinned_diagnostics(mh_text *text, const mh_summary *summary) {
@@ -294,40 +311,48 @@ static void thinned_diagnostics(mh_text *text, const mh_summary *summary) {
                        summary->rows * summary->draws->chains, summary->stride);
 }
 
+enum {
+    VETOES = 1,  /* it rules out `converged` */
+    ANY_ROWS = 2 /* it is sought even if the rows are no Markov chain's */
+};
+
 /* Causes come before their symptoms. A code with no finder comes as a note. */
 static const struct {
     const char *code;
     void (*find)(mh_text *text, const mh_summary *summary);
-    bool vetoes;
+    int flags;
 } WARNINGS[] = {
-    {"truncated_file", NULL, false},
-    {"unequal_lengths", NULL, false},
-    {"missing_value", NULL, false},
-    {"ignored_column", NULL, false},
-    {"partial_summary", NULL, false},
-    {"code_path_changed", NULL, false},
-    {"improper", NULL, true},
-    {"gave_up", NULL, true},
-    {"unexplored", NULL, true},
-    {"not_tuned", NULL, false},
-    {"nan_density", NULL, false},
-    {"many_rejections", NULL, false},
-    {"divergences", NULL, false},
-    {"few_round_trips", NULL, false},
-    {"too_few_draws", too_few_draws, false},
-    {"one_chain", one_chain, false},
-    {"not_finite", not_finite, false},
-    {"constant", constant, false},
-    {"stuck_chain", stuck_chain, false},
-    {"beyond_precision", beyond_precision, true},
-    {"low_acceptance", low_acceptance, false},
-    {"high_acceptance", high_acceptance, false},
-    {"drift", drift, false},
-    {"chains_disagree", chains_disagree, false},
-    {"low_ess", low_ess, false},
-    {"heavy_tails", heavy_tails, false},
-    {"undefined_figure", undefined_figure, false},
-    {"thinned_diagnostics", thinned_diagnostics, false},
+    {"truncated_file", NULL, 0},
+    {"unequal_lengths", NULL, 0},
+    {"missing_value", NULL, 0},
+    {"ignored_column", NULL, 0},
+    {"partial_summary", NULL, 0},
+    {"code_path_changed", NULL, 0},
+    {"improper", NULL, VETOES},
+    {"gave_up", NULL, VETOES},
+    {"unexplored", mh_warn_unexplored, VETOES},
+    {"not_tuned", NULL, 0},
+    {"nan_density", NULL, 0},
+    {"many_rejections", NULL, 0},
+    {"divergences", mh_warn_divergences, 0},
+    {"few_round_trips", NULL, 0},
+    {"not_mcmc", mh_warn_not_mcmc, VETOES | ANY_ROWS},
+    {"identical_chains", mh_warn_identical_chains, VETOES},
+    {"uneven_weights", mh_warn_uneven_weights, VETOES | ANY_ROWS},
+    {"too_few_draws", too_few_draws, 0},
+    {"one_chain", one_chain, 0},
+    {"not_finite", not_finite, ANY_ROWS},
+    {"constant", constant, 0},
+    {"stuck_chain", stuck_chain, 0},
+    {"beyond_precision", beyond_precision, VETOES},
+    {"low_acceptance", low_acceptance, 0},
+    {"high_acceptance", high_acceptance, 0},
+    {"drift", drift, 0},
+    {"chains_disagree", chains_disagree, 0},
+    {"low_ess", low_ess, 0},
+    {"heavy_tails", heavy_tails, 0},
+    {"undefined_figure", undefined_figure, 0},
+    {"thinned_diagnostics", thinned_diagnostics, ANY_ROWS},
 };
 
 const char *mh_warnings_code(size_t index) {
@@ -355,7 +380,7 @@ void mh_warnings_find(mh_arena *arena, mh_summary *summary) {
         add(arena, summary, draws->record->notes[i]);
     for (size_t i = 0; i < MH_COUNT(WARNINGS); i++) {
         mh_text text = mh_text_new(arena);
-        if (WARNINGS[i].find)
+        if (WARNINGS[i].find && (!draws->method || WARNINGS[i].flags & ANY_ROWS))
             WARNINGS[i].find(&text, summary);
         if (text.length > 0)
             add(arena, summary, (mh_note){WARNINGS[i].code, text.data});
@@ -364,7 +389,7 @@ void mh_warnings_find(mh_arena *arena, mh_summary *summary) {
 
 bool mh_warnings_veto(const mh_summary *summary) {
     for (size_t i = 0; i < MH_COUNT(WARNINGS); i++)
-        for (size_t k = 0; k < summary->warning_count && WARNINGS[i].vetoes; k++)
+        for (size_t k = 0; k < summary->warning_count && WARNINGS[i].flags & VETOES; k++)
             if (strcmp(summary->warnings[k].code, WARNINGS[i].code) == 0)
                 return true;
     return false;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/text.h"
+
 const char *mh_wording_name(mh_arena *arena, const mh_summary *summary, size_t column) {
     char *name = mh_arena_format(arena, "%s", summary->draws->names[column]);
     for (unsigned char *c = (unsigned char *)name; *c; c++) {
@@ -24,4 +26,14 @@ double mh_wording_mean_percent(const mh_record *record) {
     for (size_t chain = 0; chain < record->chains; chain++)
         sum += mh_wording_percent(record, chain);
     return sum / (double)record->chains;
+}
+
+const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary) {
+    mh_text text = mh_text_new(arena);
+    if (summary->weights.all)
+        mh_text_format(&text, ", weighted (worth %.0f of equal weight in all)",
+                       summary->weights.effective_draws);
+    if (summary->divergences > 0)
+        mh_text_format(&text, ", %zu divergent", summary->divergences);
+    return text.data;
 }

@@ -11,4 +11,7 @@ const char *mh_wording_name(mh_arena *arena, const mh_summary *summary, size_t c
 double mh_wording_percent(const mh_record *record, size_t chain);
 double mh_wording_mean_percent(const mh_record *record);
 
+/* What follows the count of draws: their weights and divergences, each after a comma. May be "". */
+const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary);
+
 #endif

@@ -185,3 +185,44 @@ assert page.parameters[second]["Trace"].labels[1] == second
 assert set(third) == {"σ", "…"} and len(third) <= 120
 END
 }
+
+# Independent normal pairs, weighted towards means and variances of 1 and a correlation of 0.6.
+@test "histograms, ranks, R-hat and pairs are weighted" {
+    chains 4 2100 '{"a": (a := 0.5 + 1.3 * z()), "b": (b := 0.5 + 1.3 * z()), ".log_weight":
+        ((a - 0.5)**2 + (b - 0.5)**2) / 3.38 + 50 * (row < 100)
+        - ((a - 1)**2 - 1.2 * (a - 1) * (b - 1) + (b - 1)**2) / 1.28}' >a.csv
+    mhsample summary a.csv --burn-in 100 >s.json
+    mhsample report a.csv --burn-in 100
+    inspect report.html <<'END'
+summary = json.load(open("s.json"))
+assert "<b>Converged.</b>" in page.text and "weighted (worth" in page.text
+for name, figures in page.parameters.items():
+    bars = [((a[0] + c[0]) / 2, (c[0] - a[0]) * c[1]) for a, _, c, _ in figures["Histogram"].marks("bars")]
+    assert abs(sum(x * area for x, area in bars) - 1) < 0.06
+    assert abs(sum((x - 1)**2 * area for x, area in bars) - 1) < 0.1
+    assert all(abs(y - 5) < 2.5 for line in figures["Ranks"].marks("line") for _, y in line)
+    [course] = figures["R-hat"].marks("course")
+    assert abs(course[-1][1] - summary["parameters"][name]["rhat_rank"]) < 1e-4
+assert abs(float(page.figures["Correlation"].note) - 0.6) < 0.04
+dots = [dot[0] for dot in page.figures["Correlation"].marks("dots")]
+assert all(abs(sum(axis) / len(dots) - 1) < 0.1 for axis in zip(*dots))
+END
+}
+
+@test "the correlation of very large or very small draws is right" {
+    for unit in 1e200 1e-200; do
+        chains 1 2000 "{'a': (a := z()) * $unit, 'b': (0.6 * a + 0.8 * z()) * $unit}" >a.csv
+        mhsample report a.csv
+        inspect report.html <<<'assert abs(float(page.figures["Correlation"].note) - 0.6) < 0.06'
+    done
+}
+
+@test "an approximation is named, and has no verdict and no plots of mixing" {
+    { echo '# method = pathfinder' && chains 1 500 '{"lp__": 0, "a": z(), "b": z()}' | cut -d, -f2-; } >a.csv
+    mhsample report a.csv
+    inspect report.html <<'END'
+assert "<b>No verdict.</b> This is the output of Pathfinder" in page.text
+assert set(page.figures) == {"Histogram", "Correlation"} and "rhat_rank" not in page.text
+END
+    run -3 mhsample summary a.csv --strict
+}

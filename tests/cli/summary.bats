@@ -190,3 +190,21 @@ sample() {
         holds summary.json '.converged'
     done
 }
+
+@test "a simplex whose largest element rounds to 1 has lost no mass" {
+    echo 'parameters { simplex[3] p; } model { p ~ dirichlet([5, 0.05, 0.05]); }' >m.stan
+    echo 'target: {type: stan, file: m.stan}' | mhsample run - --seed 1 >s.json
+    # The second element is beta(0.05, 5.05), whose median is 1.22e-7.
+    holds s.json '.converged and (.parameters["p[2]"].quantiles[1] | . > 6e-8 and . < 2.5e-7)'
+}
+
+@test "a copy of a file bars the verdict" {
+    for file in 1 2 3; do
+        draws 3000 1 a=z | sed -n "1p; $((file * 1000 - 998)),+999p" >$file.csv
+    done
+    summarise 1.csv 2.csv 3.csv --strict
+    cp 2.csv again.csv
+    summarise 1.csv 2.csv 3.csv again.csv
+    holds s.json '.converged == false'
+    warned identical_chains 'chain 4 is a copy of chain 2'
+}

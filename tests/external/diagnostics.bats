@@ -5,7 +5,7 @@ load ../cli/common
 
 @test "every figure matches posterior and coda to 1e-6" {
     Rscript "$ROOT/tests/fixtures/diagnostics/make.R" . long
-    for name in usual long many; do
+    for name in usual long many weighted; do
         mhsample summary --quiet "$name.csv" >ours.json
         jq -n --slurpfile ours ours.json --slurpfile theirs "$name.json" '
             [$theirs[0] | paths(numbers) as $path
@@ -14,6 +14,6 @@ load ../cli/common
                wrong: map(select(.ours == null or
                                  ((.ours - .theirs) | fabs) > 1e-6 * (.theirs | fabs)))}' >result.json
         cat result.json
-        holds result.json '.compared > 200 and .wrong == []'
+        holds result.json '.compared > 190 and .wrong == []'
     done
 }

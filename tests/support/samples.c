@@ -45,6 +45,15 @@ void sample_fill(const sample *s, size_t column, size_t chain, double value) {
         sample_chain(s, column, chain)[row] = value;
 }
 
+double *sample_weigh(sample *s) {
+    size_t count = s->draws.chains * s->draws.rows;
+    double *weights = MH_NEW(s->arena, double, count);
+    for (size_t i = 0; i < count; i++)
+        weights[i] = 1;
+    s->draws.weights = weights;
+    return weights;
+}
+
 const char *sample_json(const sample *s, const mh_summary *summary) {
     return mh_json_print(s->arena, mh_summary_json(s->arena, summary));
 }

@@ -25,6 +25,9 @@ void sample_draw(sample *s, size_t rows, size_t chains, size_t columns, double c
 double *sample_chain(const sample *s, size_t column, size_t chain);
 void sample_fill(const sample *s, size_t column, size_t chain, double value);
 
+/* Gives every row a weight of 1, and returns the weights. */
+double *sample_weigh(sample *s);
+
 /* Fails unless the JSON parses, and has a warning if it has a null. */
 mh_summary sample_summarise(const sample *s);
 const char *sample_json(const sample *s, const mh_summary *summary);

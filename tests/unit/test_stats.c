@@ -105,19 +105,19 @@ static void ranks_average_ties_before_and_after_folding(void **state) {
 static void selects_ranks_in_five_passes(void **state) {
     (void)state;
     enum { COUNT = 3000 };
-    static const size_t RANKS[] = {0, 74, 75, COUNT / 2, COUNT / 2, 3, COUNT - 1};
+    static const double RANKS[] = {1, 75, 76, 1501, 1501, 4, COUNT};
     for (int spread = 0; spread < SPREADS; spread++) {
         double *x = awkward_values(spread, COUNT), *sorted = sorted_copy(x, COUNT);
         mh_selection *selection =
             mh_selection_new(arena, mh_extent_of(x, COUNT), RANKS, MH_COUNT(RANKS));
         for (int pass = 0; pass < 5; pass++) {
-            mh_selection_add(selection, x, 1000);
-            mh_selection_add(selection, x + 1000, COUNT - 1000);
+            mh_selection_add(selection, x, NULL, 1000);
+            mh_selection_add(selection, x + 1000, NULL, COUNT - 1000);
             mh_selection_narrow(selection);
         }
         assert_true(mh_selection_done(selection));
         for (size_t i = 0; i < MH_COUNT(RANKS); i++)
-            assert_near(mh_selection_value(selection, i), sorted[RANKS[i]], 0);
+            assert_near(mh_selection_value(selection, i), sorted[(size_t)RANKS[i] - 1], 0);
     }
 }
 

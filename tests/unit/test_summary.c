@@ -24,7 +24,7 @@ static void figures_follow_their_formulas(void **state) {
     assert_true(x->rhat == 1 && x->neff == 6);
 }
 
-static void constant_chains_never_converge(void **state) {
+static void chains_that_rest_apart_never_converge(void **state) {
     sample *s = *state;
     for (int apart = 0; apart < 2; apart++) {
         sample_draw(s, 1000, 4, 2, 0);
@@ -32,7 +32,7 @@ static void constant_chains_never_converge(void **state) {
             sample_fill(s, 1, chain, 0.1 + apart * (double)chain);
         mh_summary summary = sample_summarise(s);
         const mh_column_summary *x = &summary.columns[1];
-        assert_false(summary.converged);
+        assert_int_equal(summary.converged, !apart);
         assert_true(isnan(x->rhat) && isnan(x->neff) && isnan(x->rhat_rank) && isnan(x->ess_bulk));
         assert_true(apart || (x->mean == 0.1 && x->sd == 0));
         assert_near(summary.rhat_multivariate, 1, 0.01);
@@ -292,7 +292,7 @@ static void a_failed_read_is_passed_on(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         SAMPLE_TEST(figures_follow_their_formulas),
-        SAMPLE_TEST(constant_chains_never_converge),
+        SAMPLE_TEST(chains_that_rest_apart_never_converge),
         SAMPLE_TEST(only_sampled_parameters_are_judged),
         SAMPLE_TEST(structural_constants_and_a_simplex_converge),
         SAMPLE_TEST(one_healthy_chain_has_split_diagnostics),

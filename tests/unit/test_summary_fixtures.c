@@ -24,13 +24,18 @@ static mh_draws read_draws(mh_arena *arena, const char *name, const cJSON *wante
     for (const cJSON *p = cJSON_GetObjectItem(wanted, "parameters")->child; p; p = p->next)
         MH_APPEND(arena, names, columns, p->string);
     double *values = MH_NEW(arena, double, columns *chains *rows);
+    double *weights = mh_json_find(wanted, "weights") ? MH_NEW(arena, double, chains *rows) : NULL;
     char *at = strchr(read_fixture(arena, name, "csv"), '\n');
     for (size_t draw = 0; draw < chains * rows; draw++) {
         at = strchr(at, ',');
         for (size_t column = 0; column < columns; column++)
             values[column * chains * rows + draw] = strtod(at + 1, &at);
+        if (weights)
+            weights[draw] = exp(strtod(at + 1, &at));
     }
-    return draws_of_memory(values, rows, chains, columns, names);
+    mh_draws draws = draws_of_memory(values, rows, chains, columns, names);
+    draws.weights = weights;
+    return draws;
 }
 
 /* Returns the numbers compared. R has no figure for a few of ours. */
@@ -82,6 +87,7 @@ int main(void) {
         {.name = "an_odd_length", .test_func = matches_r, .initial_state = "odd"},
         {.name = "a_single_chain", .test_func = matches_r, .initial_state = "single"},
         {.name = "short_chains", .test_func = matches_r, .initial_state = "short"},
+        {.name = "weighted_rows", .test_func = matches_r, .initial_state = "weighted"},
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -203,6 +203,8 @@ static void the_manual_has_every_field_and_exactly_the_codes(void **state) {
     mh_error error;
     assert_ok(mh_file_read(s->arena, "man/mhsample-output.5", &page, &size, &error), &error);
     add_record(s);
+    s->draws.method = "Pathfinder";
+    sample_weigh(s)[7] = 2;
     mh_summary summary = sample_summarise(s);
     const cJSON *json = mh_summary_json(s->arena, &summary);
     for (const cJSON *item = json->child; item; item = item->next)
