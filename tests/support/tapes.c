@@ -79,12 +79,17 @@ static void evaluate(tape_model model, const mh_row *points, size_t width, answe
     mh_arena_free(arena);
 }
 
+static bool agrees(tape_model model, size_t lane, double found, double wanted, double tolerance) {
+    if (isfinite(wanted) ? fabs(found - wanted) <= tolerance
+                         : found == wanted || (isnan(found) && isnan(wanted)))
+        return true;
+    print_error("variant %zu, lane %zu: %.17g, not %.17g\n", (size_t)model.variant, lane, found,
+                wanted);
+    return false;
+}
+
 static void expect(tape_model model, size_t lane, double found, double wanted, double tolerance) {
-    bool agrees = isfinite(wanted) ? fabs(found - wanted) <= tolerance
-                                   : found == wanted || (isnan(found) && isnan(wanted));
-    if (!agrees)
-        fail_msg("variant %zu, lane %zu: %.17g, not %.17g", (size_t)model.variant, lane, found,
-                 wanted);
+    assert_true(agrees(model, lane, found, wanted, tolerance));
 }
 
 void check_density(tape_model model, const mh_row *points, double tolerance) {
@@ -107,7 +112,7 @@ static double central_difference(tape_model model, double *point, size_t i, doub
     return (above - below) / (2 * step);
 }
 
-void check_gradient(tape_model model, const mh_row *points, double tolerance) {
+bool has_gradient_of_differences(tape_model model, const mh_row *points, double tolerance) {
     answer found;
     evaluate(model, points, MH_BATCH, &found);
     for (size_t lane = 0; lane < MH_BATCH; lane += 5) {
@@ -116,10 +121,16 @@ void check_gradient(tape_model model, const mh_row *points, double tolerance) {
         double value = fold(model, point);
         for (size_t i = 0; isfinite(value) && i < model.input_count; i++) {
             double wanted = central_difference(model, point, i, 1e-6);
-            expect(model, lane, found.gradient[i].lane[lane], wanted,
-                   tolerance * (1 + fabs(wanted)) + 1e-8 * fabs(value));
+            if (!agrees(model, lane, found.gradient[i].lane[lane], wanted,
+                        tolerance * (1 + fabs(wanted)) + 1e-8 * fabs(value)))
+                return false;
         }
     }
+    return true;
+}
+
+void check_gradient(tape_model model, const mh_row *points, double tolerance) {
+    assert_true(has_gradient_of_differences(model, points, tolerance));
 }
 
 static void expect_same(tape_model model, const answer *a, const answer *b, size_t width) {

@@ -41,4 +41,7 @@ void check_density(tape_model model, const mh_row *points, double tolerance);
 void check_gradient(tape_model model, const mh_row *points, double tolerance);
 void check_same_bits(tape_model model, const mh_row *points);
 
+/* What check_gradient asserts, for a test that has more to say of a failure. */
+bool has_gradient_of_differences(tape_model model, const mh_row *points, double tolerance);
+
 #endif

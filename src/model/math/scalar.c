@@ -39,7 +39,8 @@ DEFINE(inv_square, DIV(1, SQUARE(x[0])))
 DEFINE(exp2, POW(2, x[0]))
 DEFINE(log2, SPECIAL(log2, x[0]))
 DEFINE(log10, SPECIAL(log10, x[0]))
-DEFINE(hypot, SPECIAL(hypot, x[0], x[1]))
+DEFINE(hypot,
+       CHOOSE(OR(x[0], x[1]), SPECIAL(hypot, x[0], x[1]), 0)) /* whose slope is 0 / 0 there */
 DEFINE(ldexp, MUL(x[0], POW(2, x[1])))
 
 DEFINE(logit, LOG(DIV(x[0], SUB(1, x[0]))))

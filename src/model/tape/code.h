@@ -52,4 +52,11 @@ typedef struct {
 typedef void mh_executor(const mh_code *code, const mh_machine *machine);
 mh_executor MH_ON_EACH_PATH(mh_code_execute);
 
+/* For a density and its gradient, in which 0 times anything is 0. */
+mh_executor MH_ON_EACH_PATH(mh_code_execute_gradient);
+
+/* Whether no lane below `width` is NaN or +infinity. */
+typedef bool mh_row_test(const mh_row *row, size_t width);
+mh_row_test MH_ON_EACH_PATH(mh_row_is_below_infinity);
+
 #endif

@@ -35,11 +35,12 @@ enum {
 
 /* What the passes know of an entry. */
 enum {
-    MH_MARK_EXACT = 1,    /* it must be rounded just as it was written */
-    MH_MARK_SHARED = 2,   /* many operations use it */
-    MH_MARK_OPEN = 4,     /* a sum whose terms may join the sum that uses it */
-    MH_MARK_FINITE = 8,   /* at finite inputs, barring overflow */
-    MH_MARK_POSITIVE = 16 /* at points that are not rejected, barring underflow */
+    MH_MARK_EXACT = 1,     /* it must be rounded just as it was written */
+    MH_MARK_SHARED = 2,    /* many operations use it */
+    MH_MARK_OPEN = 4,      /* a sum whose terms may join the sum that uses it */
+    MH_MARK_FINITE = 8,    /* at finite inputs, barring overflow */
+    MH_MARK_POSITIVE = 16, /* at points that are not rejected, barring underflow */
+    MH_MARK_CANCELS = 32   /* a difference that must be taken before it is scaled or added to */
 };
 
 /* weight * entry, or the constant `weight` if id is 0. Outside a LINEAR entry, the weight of a term
@@ -76,6 +77,8 @@ struct mh_tape {
     gsl_rng *generator;
     const char *fault;
     bool is_full;
+    mh_node is_at_edge;
+    uint32_t edge_end; /* the entries from this on have no part in `is_at_edge` */
 };
 
 /* A view of an entry. Writing to the tape moves `terms`. */

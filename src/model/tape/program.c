@@ -7,9 +7,10 @@
 #include "model/tape/passes/passes.h"
 
 struct mh_program {
-    mh_code plain, with_gradient;
+    mh_code plain, with_gradient, is_at_edge;
     const mh_function *functions;
-    mh_executor *execute;
+    mh_executor *execute, *execute_gradient;
+    mh_row_test *is_below_infinity;
     mh_procedure *procedure; /* if set, it and `self` stand for all the above */
     const void *self;
 };
@@ -29,21 +30,38 @@ static mh_program *new_program(mh_arena *arena, const mh_tape *tape) {
     program->functions =
         mh_arena_copy(arena, tape->functions, tape->function_count, sizeof(mh_function));
     program->execute = MH_PICK(mh_code_execute);
+    program->is_below_infinity = MH_PICK(mh_row_is_below_infinity);
+    program->execute_gradient = MH_PICK(mh_code_execute_gradient);
     return program;
+}
+
+static mh_code compile_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
+                               size_t count) {
+    mh_arena *work = mh_arena_new(NULL);
+    mh_graph graph = {tape, mh_arena_copy(work, outputs, count, sizeof *outputs), count};
+    return compile(arena, mh_pass_simplify(work, graph, true), work);
+}
+
+void mh_tape_note_edge(mh_tape *tape, mh_node condition) {
+    tape->is_at_edge = mh_tape_binary(tape, MH_OP_OR, tape->is_at_edge, condition);
+    tape->edge_end = tape->count;
 }
 
 const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
                                         size_t count) {
     mh_program *program = new_program(arena, tape);
-    mh_arena *work = mh_arena_new(NULL);
-    mh_graph graph = {tape, mh_arena_copy(work, outputs, count, sizeof *outputs), count};
-    program->plain = compile(arena, mh_pass_simplify(work, graph, true), work);
+    program->plain = compile_outputs(arena, tape, outputs, count);
     return program;
 }
 
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count) {
     mh_program *program = new_program(arena, tape);
+    if (!mh_node_is_constant(tape->is_at_edge)) {
+        mh_tape beginning = *tape;
+        beginning.count = tape->edge_end;
+        program->is_at_edge = compile_outputs(arena, &beginning, &tape->is_at_edge, 1);
+    }
     mh_arena *work = mh_arena_new(NULL), *unnested = mh_arena_new(NULL);
     mh_graph graph = mh_pass_simplify(work, (mh_graph){tape, &log_density, 1}, false);
     mh_tape_discard(tape);
@@ -65,8 +83,11 @@ const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedu
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
     if (program->procedure)
         return NULL;
-    size_t plain = program->plain.slot_count, with_gradient = program->with_gradient.slot_count;
-    mh_row *slots = MH_NEW(arena, mh_row, plain > with_gradient ? plain : with_gradient);
+    const mh_code *codes[] = {&program->plain, &program->with_gradient, &program->is_at_edge};
+    size_t count = 0;
+    for (size_t i = 0; i < MH_COUNT(codes); i++)
+        count = codes[i]->slot_count > count ? codes[i]->slot_count : count;
+    mh_row *slots = MH_NEW(arena, mh_row, count);
     mh_row_fill(&slots[0], 1);
     return slots;
 }
@@ -83,11 +104,25 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
     program->execute(&program->plain, &machine);
 }
 
+static void reject_poles(const mh_program *program, mh_machine machine) {
+    mh_row is_at_edge, *log_density = machine.first_result;
+    machine.first_result = &is_at_edge;
+    program->execute(&program->is_at_edge, &machine);
+    for (size_t lane = 0; lane < machine.width; lane++)
+        if (is_at_edge.lane[lane] != 0 && !(log_density->lane[lane] < INFINITY))
+            log_density->lane[lane] = -INFINITY;
+}
+
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient) {
     mh_machine machine = {scratch, program->functions, inputs,   width,
                           NULL,    log_density,        gradient, -INFINITY};
-    program->execute(gradient ? &program->with_gradient : &program->plain, &machine);
+    if (gradient)
+        program->execute_gradient(&program->with_gradient, &machine);
+    else
+        program->execute(&program->plain, &machine);
+    if (program->is_at_edge.run_count && !program->is_below_infinity(log_density, width))
+        reject_poles(program, machine);
 }
 
 double mh_program_cost(const mh_program *program, bool with_gradient) {

@@ -13,11 +13,17 @@ typedef struct mh_program mh_program;
  *
  * Outputs are computed as they were written. A density is rearranged by the laws of real numbers,
  * so it can differ in rounding and where a step overflows or underflows; what a comparison or a
- * rounding function is given stays as written, unless a requirement only asks for its sign. */
+ * rounding function is given stays as written, unless a requirement only asks for its sign. So does
+ * a difference of numbers that are far from the origin (passes/magnitudes.h). */
 const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
                                         size_t count);
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count);
+
+/* Where `condition` holds, the inputs are at the edge of their support. A density that is NaN or
+ * +infinity there is no fault of the model, and becomes -infinity. All that the tape holds so far
+ * is compiled a second time, so this call comes before the density is written. */
+void mh_tape_note_edge(mh_tape *tape, mh_node condition);
 
 /* Outputs that no tape can give, from other code that keeps the contract of mh_program_run. */
 typedef void mh_procedure(const void *self, const mh_row *inputs, size_t width, mh_streams *streams,
@@ -32,7 +38,8 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
                     mh_streams *streams, mh_row *outputs);
 
 /* `gradient` is NULL or gets a row for each input. Asking for it may change the last bits of the
- * density. */
+ * density. Where that is finite, a chain of slopes of which one is 0 adds nothing to the gradient,
+ * even if another is infinite. */
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient);
 

@@ -209,3 +209,10 @@ void MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_machine *machine)
     else
         execute(code, machine, (MOST_VECTORS + 3) / 4);
 }
+
+bool MH_ON_PATH(mh_row_is_below_infinity)(const mh_row *row, size_t width) {
+    mh_mask is_not = mh_vec_of(0) != 0;
+    MH_EACH_VEC (v, width)
+        is_not |= ~(MH_VEC(*row, v) < INFINITY) & mh_mask_live(v, width);
+    return !mh_mask_any(is_not);
+}

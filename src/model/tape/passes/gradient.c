@@ -1,8 +1,10 @@
 /* Reverse-mode differentiation that writes the gradient as more entries of the tape, so that it is
- * ordered and run like any other result. */
+ * ordered and run like any other result. Products are tested for 0 times NaN where that is to be
+ * expected, as in a branch not taken; kernels/absorbing.c sees to the rest. */
 #include <math.h>
 
 #include "model/tape/passes/passes.h"
+#include "model/tape/passes/rewriter.h"
 
 /* The adjoint of an entry is a sum with a term from each of its users. */
 typedef struct {
@@ -98,16 +100,19 @@ static mh_term binary_slope(mh_tape *tape, unsigned op, mh_node a, mh_node b, mh
     case MH_OP_MUL:
         return times(1, by_a ? b : a);
     case MH_OP_DIV:
-        if (!a.id && isnormal(a.value))
+        if (mh_node_equals(a, 0))
+            return mh_term_of(a);
+        if (!a.id && mh_weight_is_moderate(a.value))
             return times(-1 / a.value, UNARY(SQUARE, y));
         return by_a ? over(tape, 1, b) : times(-1, BINARY(MUL, y, BINARY(DIV, mh_node_of(1), b)));
     case MH_OP_POW:
         if (by_a)
             return times(1, BINARY(MUL, b, BINARY(POW, a, affine(tape, 1, b, -1))));
         return times(1, mh_tape_apply(tape, MH_OP_GATED_MUL, 0, (mh_node[]){y, UNARY(LOG, a)}, 2));
-    case MH_OP_ATAN2:
-        return times(by_a ? 1 : -1,
-                     BINARY(DIV, by_a ? b : a, BINARY(ADD, UNARY(SQUARE, a), UNARY(SQUARE, b))));
+    case MH_OP_ATAN2: { /* a product, so that it is 0 at the origin and at infinity */
+        mh_node spread = BINARY(ADD, UNARY(SQUARE, a), UNARY(SQUARE, b));
+        return times(by_a ? 1 : -1, BINARY(MUL, by_a ? b : a, BINARY(DIV, mh_node_of(1), spread)));
+    }
     default:
         return times(1, UNARY(INV_LOGIT, affine(tape, by_a ? 1 : -1, BINARY(SUB, a, b), 0)));
     }
@@ -156,8 +161,12 @@ static mh_term through_choice(mh_tape *tape, uint32_t id, size_t index, mh_term 
                  mh_tape_select(tape, condition, is_last ? zero : passed, is_last ? passed : zero));
 }
 
+/* Weights are multiplied here, where no test for 0 at run time could reach them. So a weight of 0
+ * ends the chain, and one that is not finite becomes an entry. */
 static mh_term chain(mh_tape *tape, mh_term total, mh_term factor, bool is_gated) {
-    if (is_gated && !isfinite(factor.weight))
+    if (factor.weight == 0)
+        return (mh_term){0, 0};
+    if (!isfinite(factor.weight))
         factor = (mh_term){1, mh_tape_record(tape, (mh_operation){MH_OP_LINEAR, 0, &factor, 1}).id};
     double weight = total.weight * factor.weight;
     if (!total.id || !factor.id)
