@@ -126,6 +126,94 @@ static void uncentred_data_lose_no_digits(void **state) {
     assert_true(density_cost((tape_model){uncentred, 2, 5000}) < 20);
 }
 
+enum { FAR_STYLES = 12 };
+
+/* Data t and parameters x[0] and x[3] lie within 40 steps of each other, and 2^40 steps from the
+ * origin, where a step is 1 or, from style FAR_STYLES on, 2^-40. Their differences are exact. */
+static double step_of(uint64_t variant) {
+    return STYLE(variant) < FAR_STYLES ? 1 : 0x1p-40;
+}
+
+static mh_node far_row(mh_tape *tape, const mh_node *x, uint64_t style, mh_node t, mh_node y) {
+    mh_node since = SUB(t, x[0]), third = NUMBER(0.3), sd = scale_of(tape, x[2]);
+    switch (style) {
+    case 0:
+        return normal(tape, y, MUL(x[1], since), sd);
+    case 1:
+        return normal(tape, t, x[0], sd);
+    case 2:
+        return normal(tape, y, ADD(x[1], MUL(third, since)), sd);
+    case 3:
+        return normal(tape, y, ADD(x[1], DIV(since, NUMBER(7))), sd);
+    case 4:
+        return normal(tape, SUB(since, MUL(y, x[1])), NUMBER(0), sd);
+    case 5:
+        return normal(tape, y, MUL(MUL(y, x[1]), SUB(x[0], NUMBER(round(t.value / 1024) * 1024))),
+                      sd);
+    case 6:
+        return normal(tape, y, MUL(x[1], ADD(UNARY(NEG, x[0]), t)), sd);
+    case 7: /* the rest do not collapse */
+        return UNARY(ATAN, ADD(x[1], MUL(third, since)));
+    case 8:
+        return UNARY(ATAN, ADD(y, MUL(third, MUL(x[1], since))));
+    case 9:
+        return SUB(MUL(third, since), MUL(y, x[1]));
+    case 10:
+        return UNARY(ATAN, SUB(SUB(since, x[1]), SUB(t, x[3])));
+    default:
+        return ADD(MUL(third, since), UNARY(ATAN, ADD(MUL(third, SUB(x[0], x[3])), MUL(y, x[1]))));
+    }
+}
+
+static mh_node far_out(mh_tape *tape, const mh_node *x, uint64_t variant) {
+    uint64_t state = 7;
+    double step = step_of(variant);
+    mh_node total = NUMBER(0);
+    for (size_t row = 0; row < ROWS(variant); row++) {
+        mh_node t = NUMBER(step * (0x1p40 + next_number(&state, -20, 20)));
+        mh_node y = NUMBER(step * datum(&state).value);
+        total = ADD(total, far_row(tape, x, STYLE(variant) % FAR_STYLES, t, y));
+    }
+    return total;
+}
+
+static void differences_far_from_the_origin_stay_exact(void **state) {
+    (void)state;
+    for (uint64_t style = 0; style < FAR_STYLES + 5; style++) {
+        mh_row points[4];
+        double step = step_of(style);
+        scatter_points(style, -1, 1, points, 4);
+        for (size_t lane = 0; lane < MH_BATCH; lane++) {
+            points[0].lane[lane] = step * (0x1p40 + points[0].lane[lane]);
+            points[3].lane[lane] = step * (0x1p40 + points[3].lane[lane]);
+            points[2].lane[lane] += log(step);
+        }
+        check_density((tape_model){far_out, 4, VARIANT(3, style)}, points, 1e-12);
+        check_density((tape_model){far_out, 4, VARIANT(200, style)}, points, 1e-12);
+        if (style % FAR_STYLES < 7)
+            assert_true(density_cost((tape_model){far_out, 4, VARIANT(2000, style)}) < 50);
+    }
+}
+
+/* The variant is 300 more than the unit's power of ten. */
+static mh_node in_units(mh_tape *tape, const mh_node *x, uint64_t variant) {
+    uint64_t state = 8;
+    mh_node total = NUMBER(0), unit = NUMBER(pow(10, (double)variant - 300));
+    for (size_t row = 0; row < 20; row++)
+        total = ADD(total, normal(tape, row ? MUL(unit, datum(&state)) : NUMBER(0), x[0], x[1]));
+    return total;
+}
+
+static void no_unit_is_too_large_or_too_small(void **state) {
+    (void)state;
+    for (uint64_t variant = 0; variant <= 600; variant += 20) {
+        mh_row points[2];
+        double unit = pow(10, (double)variant - 300);
+        scatter_points(variant, 0.5 * unit, 2 * unit, points, 2);
+        check_density((tape_model){in_units, 2, variant}, points, 1e-13);
+    }
+}
+
 enum { GROUPS = 60 };
 
 /* Style 0 has an intercept for each group, and style 1 two crossed sets of effects. */
@@ -221,6 +309,20 @@ static void nested_mixtures_take_no_inner_logs(void **state) {
     assert_true(density_cost((tape_model){hidden_states, 6, VARIANT(100, 0)}) < 100 * 6 * 21);
 }
 
+/* The log of the chance of any category but the first. */
+static mh_node rare_categories(mh_tape *tape, const mh_node *x, uint64_t variant) {
+    (void)variant;
+    mh_node total = BINARY(LOG_SUM_EXP, BINARY(LOG_SUM_EXP, NUMBER(0), x[0]), x[1]);
+    return UNARY(LOG1M_EXP, UNARY(NEG, total));
+}
+
+static void a_nested_mixture_near_zero_keeps_its_digits(void **state) {
+    (void)state;
+    mh_row points[2];
+    scatter_points(1, -60, -20, points, 2);
+    check_density((tape_model){rare_categories, 2, 0}, points, 1e-14);
+}
+
 static mh_node volatility(mh_tape *tape, const mh_node *x, uint64_t rows) {
     uint64_t state = 6;
     mh_node total = NUMBER(0), variance = NUMBER(1);
@@ -244,10 +346,13 @@ int main(void) {
         cmocka_unit_test(a_regression_collapses_however_it_is_written),
         cmocka_unit_test(a_long_regression_collapses_too),
         cmocka_unit_test(uncentred_data_lose_no_digits),
+        cmocka_unit_test(differences_far_from_the_origin_stay_exact),
+        cmocka_unit_test(no_unit_is_too_large_or_too_small),
         cmocka_unit_test(groups_collapse_to_a_sparse_factor),
         cmocka_unit_test(sums_of_logs_survive_any_size_of_term),
         cmocka_unit_test(sums_of_tiny_logs_keep_their_digits),
         cmocka_unit_test(nested_mixtures_take_no_inner_logs),
+        cmocka_unit_test(a_nested_mixture_near_zero_keeps_its_digits),
         cmocka_unit_test(a_variance_needs_no_square_root),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,11 +1,13 @@
 /* A sum of many squares of linear forms in a few entries, as in a normal regression, equals a sum
  * of as many squares as there are entries. A QR factor finds them without squaring the data, so
- * uncentred data lose no digits.
+ * uncentred data lose no digits. Data that the model itself centres, as in slope * (x[i] - centre),
+ * are measured from one of their own number, so that large terms are not left to cancel.
  *
  * Rare entries take the first columns. A hierarchical design then gives a sparse factor with a
  * short row for each group, which holds that group's sufficient statistics. */
 #include <stdlib.h>
 
+#include "model/tape/passes/magnitudes.h"
 #include "model/tape/passes/rewriter.h"
 #include "model/tape/passes/triangle.h"
 
@@ -18,24 +20,30 @@ enum {
 
 typedef struct {
     uint32_t id, frequency, column;
+    double origin; /* from which the entry is measured in differences; 0 until there is one */
 } leaf;
 
 typedef struct {
     mh_arena *arena;
     mh_tape *tape;
-    leaf *leaves; /* a hash table by id, of a size 2^k; the constant is not in it */
-    size_t table_size, leaf_count, most_leaves;
+    leaf *leaves;  /* a hash table by id, of a size 2^k; the constant is not in it */
+    leaf *shifted; /* another, of the entries that have an origin */
+    size_t table_size, leaf_count, shifted_count, most_leaves;
     mh_terms cells; /* of all forms, end to end */
     size_t expansions_left;
     size_t cost; /* of the forms as they were written */
     bool is_hopeless;
 } design;
 
-static leaf *find_leaf(const design *d, uint32_t id) {
+static leaf *find(const design *d, leaf *table, uint32_t id) {
     size_t at = (id * UINT64_C(0x9e3779b97f4a7c15) >> 32) & (d->table_size - 1);
-    while (d->leaves[at].id && d->leaves[at].id != id)
+    while (table[at].id && table[at].id != id)
         at = (at + 1) & (d->table_size - 1);
-    return &d->leaves[at];
+    return &table[at];
+}
+
+static leaf *find_leaf(const design *d, uint32_t id) {
+    return find(d, d->leaves, id);
 }
 
 static void add_cell(design *d, double weight, uint32_t id) {
@@ -46,7 +54,7 @@ static void add_cell(design *d, double weight, uint32_t id) {
     if (d->is_hopeless)
         return;
     if (id)
-        *found = (leaf){id, found->frequency + 1, 0};
+        *found = (leaf){.id = id, .frequency = found->frequency + 1};
     mh_terms_add(d->arena, &d->cells, (mh_term){weight, id});
 }
 
@@ -62,15 +70,55 @@ static bool is_design_row(const mh_tape *tape, mh_operation sum) {
     return true;
 }
 
+static bool is_open_sum(const mh_tape *tape, uint32_t id) {
+    mh_operation operation = mh_tape_at(tape, id);
+    if (operation.op != MH_OP_LINEAR)
+        return false;
+    if (mh_tape_has_mark(tape, id, MH_MARK_CANCELS) && !mh_operation_is_shift(operation))
+        return false;
+    return !mh_tape_has_mark(tape, id, MH_MARK_SHARED) || is_design_row(tape, operation);
+}
+
+/* Whether it is a datum less an entry that other forms have too. */
+static bool is_deviation(const mh_tape *tape, mh_operation operation) {
+    if (!mh_operation_is_shift(operation) || !isnormal(mh_shift_root(operation)))
+        return false;
+    uint32_t id = operation.terms[1].id;
+    return tape->entries[id].op == MH_OP_INPUT ||
+           (mh_tape_has_mark(tape, id, MH_MARK_SHARED) && !is_open_sum(tape, id));
+}
+
+/* c + k x = k (x - origin) + (c + k origin). The first datum is the origin, unless it is so much
+ * larger than a later one that it would swamp it. */
+static void add_deviation(design *d, double weight, mh_operation shift, uint32_t factor) {
+    double constant = shift.terms[0].weight, root = mh_shift_root(shift);
+    mh_term x = shift.terms[1];
+    leaf *known = find(d, d->shifted, x.id);
+    d->shifted_count += !known->id;
+    d->is_hopeless |= d->shifted_count > d->most_leaves;
+    if (d->is_hopeless)
+        return;
+    if (!known->id || fabs(known->origin) > MH_FAR * fabs(root))
+        *known = (leaf){.id = x.id, .origin = root};
+    mh_node offset = mh_tape_linear(d->tape, (mh_term[]){{-known->origin, 0}, {1, x.id}}, 2);
+    mh_tape_mark(d->tape, offset, MH_MARK_CANCELS);
+    add_cell(d, weight * x.weight, mh_entries_multiply(d->tape, offset.id, factor));
+    add_cell(d, weight * fma(x.weight, known->origin, constant), factor);
+}
+
 /* Adds weight * entry * factor to the form. A shared factor is multiplied into the sum that it
- * scales, so slope * (x[i] - centre) is linear in `slope` and `slope * centre`. */
+ * scales, so slope * (x[i] - centre) is linear in `slope` and `slope * (centre - x[1])`. */
 static void expand(design *d, double weight, uint32_t id, uint32_t factor) {
     mh_tape *tape = d->tape;
     mh_operation operation = mh_tape_at(tape, id);
     bool is_shared = mh_tape_has_mark(tape, id, MH_MARK_SHARED), may_open = d->expansions_left > 0;
     size_t cost = ++d->cost;
-    if (may_open && operation.op == MH_OP_LINEAR &&
-        (!is_shared || is_design_row(tape, operation))) {
+    if ((factor || mh_tape_has_mark(tape, id, MH_MARK_CANCELS)) && is_deviation(tape, operation)) {
+        d->cost += !is_shared;
+        add_deviation(d, weight, operation, factor);
+        return;
+    }
+    if (may_open && is_open_sum(tape, id)) {
         d->expansions_left--;
         for (size_t i = 0; i < operation.count && !d->is_hopeless; i++) {
             mh_term term = mh_tape_at(tape, id).terms[i];
@@ -196,6 +244,7 @@ void mh_rewriter_collapse(mh_rewriter *rewriter, mh_terms *terms) {
         while (d.table_size < count)
             d.table_size *= 2;
         d.leaves = MH_NEW(d.arena, leaf, d.table_size);
+        d.shifted = MH_NEW(d.arena, leaf, d.table_size);
         collapse(&d, terms, sign, count);
         mh_arena_free(d.arena);
     }

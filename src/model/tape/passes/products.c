@@ -172,7 +172,8 @@ mh_product mh_rewriter_apply(mh_rewriter *rewriter, mh_operation operation,
     if (operation.op == MH_OP_LOG_SUM_EXP && (is_minus_infinity(a) || is_minus_infinity(b)))
         return is_minus_infinity(a) ? b : a;
     bool is_constant = !(a.own | a.shared | b.own | b.shared);
-    if (is_constant || !mh_weight_is_moderate(a.weight) || !mh_weight_is_moderate(b.weight))
+    if (is_constant || rewriter->keeps_products || !mh_weight_is_moderate(a.weight) ||
+        !mh_weight_is_moderate(b.weight))
         return plain(rewriter, operation, operands);
     uint32_t lone = a.own && a.shared ? 0 : a.own | a.shared;
 

@@ -18,7 +18,8 @@ enum { MH_RECENT_SUMS = 256 };
 typedef struct {
     mh_arena *arena;
     mh_tape *tape;
-    uint32_t known; /* the entries below this have their FINITE and POSITIVE marks */
+    uint32_t known;      /* the entries below this have their FINITE and POSITIVE marks */
+    bool keeps_products; /* as written, since their factors are too large or small to regroup */
     mh_terms outer, inner,
         part; /* room for a sum, for what a factor multiplies, for a common part */
     uint32_t recent_sums[MH_RECENT_SUMS]; /* the hashes of common parts */

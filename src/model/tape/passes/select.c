@@ -119,6 +119,10 @@ static mh_term *put_item(const selector *s, kind how, mh_term term, mh_term *ite
     b = moved(s, b);
     if (b.weight != 1)
         b.id = emit(s, MH_OP_LINEAR, &b, 1);
+    if (fabs(weight) != 1 && mh_tape_has_mark(s->source, a.id, MH_MARK_CANCELS)) {
+        b.id = emit(s, MH_OP_LINEAR, (mh_term[]){{NO_SHIFT, 0}, {weight, b.id}}, 2);
+        weight = 1;
+    }
     *item++ = (mh_term){weight * x.scaled.weight, x.scaled.id};
     *item++ = (mh_term){weight * x.shift, how == SQUARES ? 0 : b.id};
     if (how == SQUARES)

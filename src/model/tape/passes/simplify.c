@@ -3,6 +3,7 @@
  *
  * A sum whose uses all lie within one larger sum is absorbed by it. The downward sweep gives each
  * such part its weight in the whole, so a part is opened once however often it is used. */
+#include "model/tape/passes/magnitudes.h"
 #include "model/tape/passes/needs.h"
 #include "model/tape/passes/passes.h"
 #include "model/tape/passes/rewriter.h"
@@ -28,6 +29,7 @@ typedef union {
 typedef struct {
     const mh_tape *source;
     const uint8_t *needs;
+    const bool *cancels;
     usage *usages;
     fate *fates;
     mh_rewriter rewriter;
@@ -80,7 +82,7 @@ static void note_operands(const pass *p, uint32_t id, bool all_exact) {
 
     mh_term room;
     mh_operation sum = as_sum(p, id, &room);
-    own->is_absorbed = sum.count && own->uses == 1 && !own->is_pinned;
+    own->is_absorbed = sum.count && own->uses == 1 && !own->is_pinned && !p->cancels[id];
     if (!own->is_absorbed) {
         p->fates[id].part.weight = 1;
         p->fates[id].part.user = id;
@@ -194,6 +196,8 @@ static mh_product translate(pass *p, uint32_t id) {
 static mh_product settle(pass *p, uint32_t id, mh_product value) {
     mh_tape *tape = p->rewriter.tape;
     usage own = p->usages[id];
+    if (p->cancels[id] && tape->entries[value.own].op == MH_OP_LINEAR)
+        mh_tape_mark(tape, mh_node_at(value.own), MH_MARK_CANCELS);
     if (own.uses > 1 && value.own) {
         mh_term term = mh_rewriter_term(&p->rewriter, value);
         bool is_shared = own.uses >= SHARED_USES;
@@ -211,11 +215,16 @@ mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact) {
     mh_arena *work = mh_arena_new(NULL);
     mh_graph draft = {mh_tape_new_draft(arena, graph.tape), MH_NEW(arena, mh_node, graph.count),
                       graph.count};
+    mh_magnitudes magnitudes = mh_magnitudes_find(work, graph.tape);
     pass p = {.source = graph.tape,
+              .cancels = magnitudes.cancels,
               .needs = mh_needs_find(work, graph.tape),
               .usages = MH_NEW(work, usage, graph.tape->count),
               .fates = MH_NEW(work, fate, graph.tape->count),
-              .rewriter = {.arena = work, .tape = draft.tape, .known = 1}};
+              .rewriter = {.arena = work,
+                           .tape = draft.tape,
+                           .known = 1,
+                           .keeps_products = magnitudes.is_extreme}};
     survey(&p, graph, is_exact);
     mh_needs_test(draft.tape, mh_node_of(0), p.needs[0]);
     for (uint32_t id = 1; id < graph.tape->count; id++)

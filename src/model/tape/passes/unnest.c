@@ -3,7 +3,8 @@
  *
  *     log_sum_exp(a + log p, b + log q) = max(a, b) + log(p exp(a - max) + q exp(b - max)).
  *
- * The inner logs are never taken, and no exp waits for another. */
+ * The inner logs are never taken, and no exp waits for another. But log(p) has lost the digits of a
+ * value near 0, so a value is left as written if those digits will count. */
 #include "model/tape/passes/passes.h"
 
 /* Each step at most doubles p. Up to this, what underflows in the exp is still negligible. */
@@ -12,7 +13,8 @@ enum { MOST_DOUBLINGS = 500 };
 typedef struct {
     uint32_t m, p; /* p is 0 where there is none */
     uint16_t doublings;
-    bool is_nested; /* a log_sum_exp uses it, directly or through sums */
+    bool is_nested;   /* a log_sum_exp uses it, directly or through sums */
+    bool is_delicate; /* its digits count however near to 0 it is */
 } split;
 
 typedef struct {
@@ -22,12 +24,22 @@ typedef struct {
     mh_terms terms;
 } rewrite;
 
+static bool magnifies_small_values(unsigned op) {
+    return op == MH_OP_LOG || op == MH_OP_LOG1M_EXP || op == MH_OP_EXPM1 || op == MH_OP_SQRT ||
+           op == MH_OP_DIV || op == MH_OP_POW;
+}
+
 /* False if no log_sum_exp is nested. */
 static bool find_nested(const mh_tape *tape, const uint8_t *uses, split *splits) {
     bool found = false;
     for (uint32_t id = tape->count - 1; id > 0; id--) {
         mh_operation operation = mh_tape_at(tape, id);
-        splits[id].is_nested &= !mh_tape_has_mark(tape, id, MH_MARK_EXACT);
+        bool is_delicate = splits[id].is_delicate;
+        bool passes_on = operation.op == MH_OP_LINEAR || operation.op == MH_OP_LOG_SUM_EXP;
+        if (uses[id] && (passes_on ? is_delicate : magnifies_small_values(operation.op)))
+            for (size_t i = 0; i < operation.count; i++)
+                splits[operation.terms[i].id].is_delicate = true;
+        splits[id].is_nested &= !is_delicate && !mh_tape_has_mark(tape, id, MH_MARK_EXACT);
         bool is_mixture = operation.op == MH_OP_LOG_SUM_EXP;
         found |= is_mixture && splits[id].is_nested;
         if (uses[id] && (is_mixture || (operation.op == MH_OP_LINEAR && splits[id].is_nested)))
@@ -106,7 +118,7 @@ mh_graph mh_pass_unnest(mh_arena *arena, mh_graph graph) {
                 continue;
             r.splits[id] = rewrite_entry(&r, mh_tape_at(tape, id), r.splits[id].is_nested);
             mh_tape_mark(r.draft, mh_node_at(r.splits[id].m),
-                         tape->entries[id].marks & MH_MARK_EXACT);
+                         tape->entries[id].marks & (MH_MARK_EXACT | MH_MARK_CANCELS));
         }
         graph.results = mh_arena_copy(arena, graph.results, graph.count, sizeof(mh_node));
         for (size_t i = 0; i < graph.count; i++)
