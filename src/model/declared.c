@@ -61,14 +61,21 @@ static _Noreturn void refuse_value(mh_compilation *job, const mh_variable *varia
     mh_escape_take(&job->escape);
 }
 
+/* The parameters of a formula stand in no block of their own. */
+static bool is_declaring_parameters(const mh_compilation *job) {
+    return job->tracer->block == MH_BLOCK_PARAMETERS;
+}
+
 static void check_constraint(mh_compilation *job, const mh_variable *variable,
                              const mh_array *origin) {
     mh_tracer *tracer = job->tracer;
     mh_constrained_shape shape = mh_declared_shape(job, variable);
     for (size_t i = 0; i < shape.count; i++) {
-        variable->constraint->require(mh_trace_spare(tracer), tracer->tape,
-                                      mh_compilation_value(job, variable)->nodes + i * shape.values,
-                                      shape.n);
+        mh_node is_at_edge = variable->constraint->require(
+            mh_trace_spare(tracer), tracer->tape,
+            mh_compilation_value(job, variable)->nodes + i * shape.values, shape.n);
+        if (is_declaring_parameters(job))
+            mh_tape_note_edge(tracer->tape, is_at_edge);
         const char *fault = mh_tape_take_fault(tracer->tape);
         if (fault)
             refuse_value(job, variable, origin, i * shape.values,
@@ -95,12 +102,28 @@ static void check_fixed_bound(mh_compilation *job, const mh_variable *variable,
                         found, kind == MH_LOWER ? "least" : "most", limit));
 }
 
-static void check_has_room(mh_compilation *job, const mh_variable *variable,
+static const char *describe_bound(mh_arena *arena, mh_node bound) {
+    char text[MH_NUMBER_ROOM];
+    mh_number_format(text, bound.value);
+    return mh_node_is_constant(bound) ? mh_arena_format(arena, "%s", text)
+                                      : "a function of the parameters";
+}
+
+/* A bound that the parameters decide is given the benefit of the doubt, point by point. */
+static void check_has_room(mh_compilation *job, const mh_variable *variable, size_t element,
                            const mh_bounds *bounds) {
-    if (mh_node_is_constant(bounds->lower) && mh_node_is_constant(bounds->upper) &&
-        !(bounds->lower.value < bounds->upper.value))
-        mh_trace_refuse(job->tracer, "the bounds of '%s' are %g and %g; lower must be below upper",
-                        variable->name->text, bounds->lower.value, bounds->upper.value);
+    mh_node lower = bounds->lower, upper = bounds->upper;
+    bool are_same = lower.id && lower.id == upper.id;
+    if (are_same || !((lower.id ? -INFINITY : lower.value) < (upper.id ? INFINITY : upper.value)))
+        mh_trace_refuse(job->tracer, "the bounds of '%s' are %s; lower must be below upper",
+                        mh_tensor_name_element(job->tracing, variable->name->text,
+                                               mh_compilation_value(job, variable), element),
+                        are_same ? "the same"
+                                 : mh_arena_format(job->tracing, "%s and %s",
+                                                   describe_bound(job->tracing, lower),
+                                                   describe_bound(job->tracing, upper)));
+    if (!isinf(lower.value) && !isinf(upper.value))
+        mh_bounds_require_room(job->tracer->tape, bounds);
 }
 
 bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin) {
@@ -113,16 +136,18 @@ bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const m
     }
     const mh_expression *const *given = variable->bounds;
     bool is_affine = given[MH_OFFSET] || given[MH_MULTIPLIER];
-    if (!given[MH_LOWER] && !given[MH_UPPER] &&
-        !(is_affine && variable->block == MH_BLOCK_PARAMETERS))
+    if (!given[MH_LOWER] && !given[MH_UPPER] && !(is_affine && is_declaring_parameters(job)))
         return true;
     mh_declared_bounds all = mh_declared_trace_bounds(job, variable);
     for (size_t i = 0; i < value->count; i++) {
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        if (is_declaring_parameters(job)) {
+            check_has_room(job, variable, i, &bounds);
+            mh_tape_note_edge(tracer->tape,
+                              mh_bounds_is_at_edge(tracer->tape, &bounds, value->nodes[i]));
+        }
         check_fixed_bound(job, variable, origin, i, MH_LOWER, bounds.lower);
         check_fixed_bound(job, variable, origin, i, MH_UPPER, bounds.upper);
-        if (variable->block == MH_BLOCK_PARAMETERS)
-            check_has_room(job, variable, &bounds);
         if (value->nodes[i].id || bounds.lower.id || bounds.upper.id)
             mh_bounds_require(tracer->tape, &bounds, value->nodes[i]);
     }

@@ -2,6 +2,7 @@
 #include "targets/box.h"
 
 #include "base/lanes.h"
+#include "model/math/constraint.h"
 
 typedef struct {
     double lower, upper;
@@ -65,13 +66,30 @@ static void unconstrain(const mh_target *target, const mh_row *declared, size_t 
     }
 }
 
+/* A pole at a bound is no fault of the target, so a point that rounds onto one is only rejected. */
+static mh_vec reject_poles(const mh_target *target, const mh_row *declared, size_t v,
+                           mh_vec log_density) {
+    mh_mask is_at_edge = mh_vec_of(0) != 0;
+    for (size_t i = 0; i < target->dimension; i++) {
+        interval in = interval_of(target, i);
+        mh_vec x = MH_VEC(declared[i], v),
+               reach = MH_EDGE_RELATIVE * mh_vec_abs(x) + MH_EDGE_ABSOLUTE;
+        if (in.has_lower || in.has_upper)
+            is_at_edge |= ~((x - in.lower > reach) & (in.upper - x > reach));
+    }
+    return mh_vec_select(is_at_edge & ~(log_density < INFINITY), mh_vec_of(-INFINITY), log_density);
+}
+
 static void log_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
                         const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
     mh_row *declared = scratch, *slopes = scratch + target->dimension, log_jacobian;
     place_all(target, free, width, declared, gradient ? slopes : NULL, &log_jacobian);
     target->log_density(target, worker, declared, width, out, gradient);
-    MH_EACH_VEC (v, width)
-        MH_VEC(*out, v) += MH_VEC(log_jacobian, v);
+    MH_EACH_VEC (v, width) {
+        mh_vec total = MH_VEC(*out, v) + MH_VEC(log_jacobian, v);
+        bool has_pole = mh_mask_any(~(total < INFINITY) & mh_mask_live(v, width));
+        MH_VEC(*out, v) = has_pole ? reject_poles(target, declared, v, total) : total;
+    }
     for (size_t i = 0; gradient && i < target->dimension; i++) {
         interval in = interval_of(target, i);
         MH_EACH_VEC (v, width) {

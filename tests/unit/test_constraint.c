@@ -175,6 +175,86 @@ static void bounds_map_back_and_add_their_jacobian(void **state) {
     }
 }
 
+/* Inputs: the free number, and the two bounds. */
+static mh_node write_bounded(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *x,
+                             const void *part) {
+    mh_bounds bounds = {x[1], x[2], NODE(0), NODE(1)};
+    mh_node log_jacobian = NODE(0), value = mh_bounds_constrain(tape, &bounds, x[0], &log_jacobian);
+    mh_node parts[] = {value, log_jacobian, mh_bounds_unconstrain(tape, &bounds, value)};
+    return parts[*(const size_t *)part];
+}
+
+static void a_bound_that_varies_may_be_infinite(UNUSED void **state) {
+    const struct {
+        double x[3], wanted[3];
+    } cases[] = {
+        {{log(3), -1, 7}, {5, log(1.5), log(3)}},
+        {{-log(3), -1, 7}, {1, log(1.5), -log(3)}},
+        {{0, -1, 7}, {3, log(2), 0}},
+        {{log(3), -1, INFINITY}, {2, log(3), log(3)}},
+        {{log(3), -INFINITY, 7}, {4, log(3), log(3)}},
+        {{800, -INFINITY, INFINITY}, {800, 0, 800}},
+    };
+    for (size_t i = 0; i < MH_COUNT(cases); i++)
+        for (size_t part = 0; part < 3; part++) {
+            probe p = {"bounded", write_bounded, &part, 3, {0}};
+            memcpy(p.x, cases[i].x, sizeof cases[i].x);
+            probe_assert_value(&p, cases[i].wanted[part], 1e-14, 0);
+            for (size_t k = 0; k < 3; k++)
+                if (isfinite(p.x[k]))
+                    probe_assert_slope(&p, k);
+        }
+}
+
+static void a_value_has_its_digits_near_either_bound(void **state) {
+    mh_tape *tape = mh_tape_new(*state);
+    for (int side = -1; side <= 1; side += 2) {
+        mh_bounds bounds = {NODE(side < 0 ? 0 : -1e20), NODE(side < 0 ? 1e20 : 0), NODE(0),
+                            NODE(1)};
+        mh_node value = mh_bounds_constrain(tape, &bounds, NODE(side * log(1e20)), &(mh_node){0});
+        assert_near(value.value, -side, 1e-13);
+    }
+}
+
+static void a_sum_to_zero_is_judged_at_its_own_scale(void **state) {
+    const mh_constraint *type = mh_constraint_find("sum_to_zero_vector");
+    mh_tape *tape = mh_tape_new(*state);
+    for (int power = 0; power < 300; power += 3) {
+        mapped m = map(*state, type, MAX_SIZE, pow(10, power), 0, 0);
+        type->require(*state, tape, m.values, MAX_SIZE);
+        assert_null(mh_tape_take_fault(tape));
+        m.values[0].value += 1e-7 * pow(10, power);
+        type->require(*state, tape, m.values, MAX_SIZE);
+        assert_non_null(mh_tape_take_fault(tape));
+    }
+}
+
+static void each_type_knows_its_edge(void **state) {
+    static const struct {
+        const char *name;
+        double values[4];
+    } cases[] = {
+        {"ordered", {1, 1 + 1e-15}},
+        {"positive_ordered", {0, 1}},
+        {"simplex", {1e-17, 1}},
+        {"unit_vector", {-1, 0}},
+        {"cholesky_factor_corr", {1, 0, 1, 1e-9}},
+        {"cholesky_factor_cov", {1e-200, 0, 0, 1}},
+        {"corr_matrix", {1, 1 - 1e-15, 1 - 1e-15, 1}},
+        {"cov_matrix", {1, 2, 2, 4 + 1e-14}},
+    };
+    mh_tape *tape = mh_tape_new(*state);
+    for (size_t i = 0; i < MH_COUNT(cases); i++) {
+        const mh_constraint *type = mh_constraint_find(cases[i].name);
+        mapped m = map(*state, type, 2, 3, 0, 0);
+        assert_true(mh_node_equals(type->require(*state, tape, m.values, 2), 0));
+        for (size_t k = 0; k < 4; k++)
+            m.values[k] = mh_node_of(cases[i].values[k]);
+        assert_true(mh_node_equals(type->require(*state, tape, m.values, 2), 1));
+        assert_null(mh_tape_take_fault(tape));
+    }
+}
+
 static void crossed_bounds_and_a_zero_multiplier_are_rejected(void **state) {
     const mh_bounds cases[] = {{NODE(2), NODE(1), NODE(0), NODE(1)},
                                {NODE(-INFINITY), NODE(INFINITY), NODE(0), NODE(0)}};
@@ -195,6 +275,10 @@ int main(void) {
         cmocka_unit_test(an_empty_value_has_no_free_numbers),
         cmocka_unit_test(values_that_break_the_type_are_rejected),
         cmocka_unit_test(bounds_map_back_and_add_their_jacobian),
+        cmocka_unit_test(a_bound_that_varies_may_be_infinite),
+        cmocka_unit_test(a_value_has_its_digits_near_either_bound),
+        cmocka_unit_test(a_sum_to_zero_is_judged_at_its_own_scale),
+        cmocka_unit_test(each_type_knows_its_edge),
         cmocka_unit_test(crossed_bounds_and_a_zero_multiplier_are_rejected),
     };
     return cmocka_run_group_tests(tests, probe_set_up, probe_tear_down);

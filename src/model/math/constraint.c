@@ -3,51 +3,84 @@
  * of a matrix, without the diagonal for correlations. */
 #include "model/math/constraint.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "model/math/algebra.h"
 #include "model/math/domain.h"
 #include "model/math/notation.h"
 
-static bool has_lower(const mh_bounds *bounds) {
+static bool may_have_lower(const mh_bounds *bounds) {
     return !mh_node_equals(bounds->lower, -INFINITY);
 }
 
-static bool has_upper(const mh_bounds *bounds) {
+static bool may_have_upper(const mh_bounds *bounds) {
     return !mh_node_equals(bounds->upper, INFINITY);
 }
 
+void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds) {
+    REQUIRE(LESS(bounds->lower, bounds->upper), "the lower bound must be below the upper");
+}
+
+/* With two bounds a value is measured from the nearer, so that it has all its digits there and
+ * cannot round past it. */
 mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free,
                             mh_node *log_jacobian) {
-    if (has_lower(bounds) && has_upper(bounds)) {
-        REQUIRE(LESS(bounds->lower, bounds->upper), "the lower bound must be below the upper");
-        mh_node width = SUB(bounds->upper, bounds->lower);
-        *log_jacobian = ADD(*log_jacobian, ADD(SUB(free, MUL(2, LOG1P_EXP(free))), LOG(width)));
-        return ADD(bounds->lower, MUL(width, INV_LOGIT(free)));
+    if (!may_have_lower(bounds) && !may_have_upper(bounds)) {
+        REQUIRE_IN(FINITE, bounds->offset, "the offset");
+        REQUIRE_IN(POSITIVE, bounds->multiplier, "the multiplier");
+        *log_jacobian = ADD(*log_jacobian, LOG(bounds->multiplier));
+        return ADD(bounds->offset, MUL(bounds->multiplier, free));
     }
-    if (has_lower(bounds) || has_upper(bounds)) {
-        *log_jacobian = ADD(*log_jacobian, free);
-        return has_lower(bounds) ? ADD(bounds->lower, EXP(free)) : SUB(bounds->upper, EXP(free));
-    }
-    REQUIRE_IN(FINITE, bounds->offset, "the offset");
-    REQUIRE_IN(POSITIVE, bounds->multiplier, "the multiplier");
-    *log_jacobian = ADD(*log_jacobian, LOG(bounds->multiplier));
-    return ADD(bounds->offset, MUL(bounds->multiplier, free));
+    mh_bounds_require_room(tape, bounds);
+    mh_node has_lower = LESS(-INFINITY, bounds->lower), has_upper = LESS(bounds->upper, INFINITY);
+    mh_node has_both = AND(has_lower, has_upper), has_any = OR(has_lower, has_upper);
+    mh_node is_from_lower = CHOOSE(has_both, LESS(free, 0), has_lower);
+    mh_node log_odds = CHOOSE(has_both, CHOOSE(is_from_lower, free, NEG(free)), free);
+    mh_node odds = EXP(log_odds), width = SUB(bounds->upper, bounds->lower);
+    mh_node gap = CHOOSE(has_both, MUL(width, DIV(odds, ADD(1, odds))), odds);
+    mh_node log_slope = CHOOSE(has_both, SUM(log_odds, MUL(-2, LOG1P(odds)), LOG(width)), free);
+    *log_jacobian = ADD(*log_jacobian, CHOOSE(has_any, log_slope, 0));
+    mh_node otherwise = CHOOSE(has_upper, SUB(bounds->upper, gap), free);
+    return CHOOSE(is_from_lower, ADD(bounds->lower, gap), otherwise);
 }
 
 mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
-    if (has_lower(bounds) && has_upper(bounds))
-        return SUB(LOG(SUB(value, bounds->lower)), LOG(SUB(bounds->upper, value)));
-    if (has_lower(bounds) || has_upper(bounds))
-        return LOG(has_lower(bounds) ? SUB(value, bounds->lower) : SUB(bounds->upper, value));
-    return DIV(SUB(value, bounds->offset), bounds->multiplier);
+    mh_node has_lower = LESS(-INFINITY, bounds->lower), has_upper = LESS(bounds->upper, INFINITY);
+    mh_node above = LOG(SUB(value, bounds->lower)), below = LOG(SUB(bounds->upper, value));
+    mh_node with_lower = CHOOSE(has_upper, SUB(above, below), above);
+    mh_node without = CHOOSE(has_upper, below, DIV(SUB(value, bounds->offset), bounds->multiplier));
+    return CHOOSE(has_lower, with_lower, without);
 }
 
 void mh_bounds_require(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
-    if (has_lower(bounds))
+    if (may_have_lower(bounds))
         REQUIRE(AT_MOST(bounds->lower, value), "the value must not be below its lower bound");
-    if (has_upper(bounds))
+    if (may_have_upper(bounds))
         REQUIRE(AT_MOST(value, bounds->upper), "the value must not be above its upper bound");
+}
+
+/* Whether `gap`, by which x is inside a bound, is more than rounding. */
+static mh_node is_clear(mh_tape *tape, mh_node x, mh_node gap) {
+    return LESS(ADD(MUL(MH_EDGE_RELATIVE, ABS(x)), MH_EDGE_ABSOLUTE), gap);
+}
+
+mh_node mh_bounds_is_at_edge(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
+    mh_node is_inside = NODE(1);
+    if (may_have_lower(bounds))
+        is_inside = is_clear(tape, value, SUB(value, bounds->lower));
+    if (may_have_upper(bounds))
+        is_inside = AND(is_inside, is_clear(tape, value, SUB(bounds->upper, value)));
+    return NOT(is_inside);
+}
+
+static mh_node is_any_at_edge(mh_tape *tape, const mh_node *values, size_t n, double lower,
+                              double upper) {
+    mh_bounds bounds = {.lower = NODE(lower), .upper = NODE(upper)};
+    mh_node any = NODE(0);
+    for (size_t i = 0; i < n; i++)
+        any = OR(any, mh_bounds_is_at_edge(tape, &bounds, values[i]));
+    return any;
 }
 
 static size_t all(size_t n) {
@@ -79,9 +112,13 @@ static void ordered_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_
         free[i] = i ? LOG(SUB(values[i], values[i - 1])) : values[0];
 }
 
-static void ordered_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
-                            size_t n) {
+static mh_node ordered_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                               size_t n) {
     mh_require_increasing(tape, values, n, "an ordered vector must be strictly increasing");
+    mh_node is_inside = NODE(1);
+    for (size_t i = 1; i < n; i++)
+        is_inside = AND(is_inside, is_clear(tape, values[i], SUB(values[i], values[i - 1])));
+    return NOT(is_inside);
 }
 
 static mh_node positive_ordered_constrain(UNUSED mh_arena *arena, mh_tape *tape,
@@ -98,11 +135,12 @@ static void positive_ordered_unconstrain(mh_arena *arena, mh_tape *tape, const m
         free[0] = LOG(values[0]);
 }
 
-static void positive_ordered_require(mh_arena *arena, mh_tape *tape, const mh_node *values,
-                                     size_t n) {
+static mh_node positive_ordered_require(mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                        size_t n) {
     if (n)
         REQUIRE(AT_MOST(0, values[0]), "a positive_ordered vector must start at 0 or more");
-    ordered_require(arena, tape, values, n);
+    mh_node is_tied = ordered_require(arena, tape, values, n);
+    return OR(is_tied, is_any_at_edge(tape, values, n > 0, 0, INFINITY));
 }
 
 /* Helmert's orthonormal basis: direction k is k ones and then -k, over this length. */
@@ -133,10 +171,16 @@ static void sum_to_zero_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const
     }
 }
 
-static void sum_to_zero_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
-                                size_t n) {
-    mh_require_near(tape, mh_tape_sum(tape, values, n), NODE(0),
-                    "a sum_to_zero_vector must sum to 0");
+/* No other type has a sum whose rounding error grows with the values. */
+static mh_node sum_to_zero_require(mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                   size_t n) {
+    mh_node *sizes = MH_NEW(arena, mh_node, n), unit = MUL(n, 4 * DBL_EPSILON);
+    for (size_t i = 0; i < n; i++)
+        sizes[i] = ABS(values[i]);
+    mh_node tolerance = ADD(MH_CONSTRAINT_TOLERANCE, mh_tape_dot(tape, sizes, 1, &unit, 0, n));
+    REQUIRE(LESS(ABS(mh_tape_sum(tape, values, n)), tolerance),
+            "a sum_to_zero_vector must sum to 0");
+    return NODE(0);
 }
 
 /* The softmax of a vector that sums to zero. The Jacobian is sqrt(n) times the values' product. */
@@ -158,9 +202,10 @@ static void simplex_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *v
     sum_to_zero_unconstrain(arena, tape, logits, n, free);
 }
 
-static void simplex_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
-                            size_t n) {
+static mh_node simplex_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                               size_t n) {
     mh_require_simplex(tape, values, n, "a simplex must have no negative element, and sum to 1");
+    return is_any_at_edge(tape, values, n, 0, 1);
 }
 
 /* Stan gives a unit vector a length that the model never sees, which could not be recovered from
@@ -195,9 +240,11 @@ static void unit_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_nod
         free[i - 1] = UNARY(ASINH, DIV(values[i], stretch));
 }
 
-static void unit_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+static mh_node unit_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                            size_t n) {
     mh_require_near(tape, mh_algebra_sum_squares(tape, values, n), NODE(1),
                     "a unit_vector must have length 1");
+    return is_any_at_edge(tape, values, n, -1, 1);
 }
 
 /* Each entry takes the share tanh(x) of the length that its row has left, and leaves sech(x) of it.
@@ -232,17 +279,30 @@ static void cholesky_corr_unconstrain(UNUSED mh_arena *arena, mh_tape *tape, con
     }
 }
 
-static void cholesky_cov_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
-                                 size_t n) {
-    mh_require_cholesky_factor(
-        tape, values, n, "a Cholesky factor must be lower triangular with a positive diagonal");
+/* Whether a diagonal entry of the factor is lost in the rounding of its row's squared length. */
+static mh_node is_nearly_singular(mh_tape *tape, const mh_node *factor, size_t n) {
+    mh_node is_inside = NODE(1);
+    for (size_t i = 0; i < n; i++) {
+        mh_node squared_length = mh_algebra_sum_squares(tape, factor + i * n, i + 1);
+        is_inside = AND(is_inside, is_clear(tape, squared_length, SQUARE(factor[i * n + i])));
+    }
+    return NOT(is_inside);
 }
 
-static void cholesky_corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
-    cholesky_cov_require(arena, tape, values, n);
+static mh_node cholesky_cov_require(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                    size_t n) {
+    mh_require_cholesky_factor(
+        tape, values, n, "a Cholesky factor must be lower triangular with a positive diagonal");
+    return is_nearly_singular(tape, values, n);
+}
+
+static mh_node cholesky_corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values,
+                                     size_t n) {
+    mh_node is_at_edge = cholesky_cov_require(arena, tape, values, n);
     for (size_t i = 0; i < n; i++)
         mh_require_near(tape, mh_algebra_sum_squares(tape, values + i * n, i + 1), NODE(1),
                         "each row of a cholesky_factor_corr must have length 1");
+    return is_at_edge;
 }
 
 static mh_node cholesky_cov_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *free,
@@ -288,11 +348,11 @@ static void corr_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *valu
     cholesky_corr_unconstrain(arena, tape, corr_factor(arena, tape, values, n), n, free);
 }
 
-static void corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+static mh_node corr_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
     for (size_t i = 0; i < n; i++)
         mh_require_near(tape, values[i * n + i], NODE(1),
                         "a corr_matrix must have ones on its diagonal");
-    corr_factor(arena, tape, values, n);
+    return is_nearly_singular(tape, corr_factor(arena, tape, values, n), n);
 }
 
 static mh_node cov_constrain(mh_arena *arena, mh_tape *tape, const mh_node *free, size_t n,
@@ -313,8 +373,8 @@ static void cov_unconstrain(mh_arena *arena, mh_tape *tape, const mh_node *value
     cholesky_cov_unconstrain(arena, tape, cov_factor(arena, tape, values, n), n, free);
 }
 
-static void cov_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
-    cov_factor(arena, tape, values, n);
+static mh_node cov_require(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n) {
+    return is_nearly_singular(tape, cov_factor(arena, tape, values, n), n);
 }
 
 #define MAPS(name) name##_constrain, name##_unconstrain, name##_require

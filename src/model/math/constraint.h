@@ -9,11 +9,22 @@ typedef struct {
     mh_node lower, upper, offset, multiplier;
 } mh_bounds;
 
-/* `constrain` adds the log Jacobian to *log_jacobian. `require` rejects what is out of bounds. */
+/* A value x is at an edge of its support if it is infinite, or within this much of a bound:
+ * MH_EDGE_RELATIVE |x| + MH_EDGE_ABSOLUTE. A model's own rounding may carry it the rest of the way.
+ * That is well inside the reach of the warning beyond_precision, which tells of any mass there. */
+#define MH_EDGE_RELATIVE 0x1p-46
+#define MH_EDGE_ABSOLUTE 1e-300
+
+/* A bound may be infinite at some points, and is then absent there. `constrain` adds the log
+ * Jacobian to *log_jacobian. `require` rejects what is out of bounds. */
 mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free,
                             mh_node *log_jacobian);
 mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node value);
 void mh_bounds_require(mh_tape *tape, const mh_bounds *bounds, mh_node value);
+mh_node mh_bounds_is_at_edge(mh_tape *tape, const mh_bounds *bounds, mh_node value);
+
+/* Rejects bounds that leave no room between them. */
+void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds);
 
 /* A type such as simplex[n] or cov_matrix[n]. */
 typedef struct {
@@ -25,7 +36,8 @@ typedef struct {
                          mh_node *values);
     void (*unconstrain)(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n,
                         mh_node *free);
-    void (*require)(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n);
+    /* Returns whether the values are at an edge of the type, which takes the same work. */
+    mh_node (*require)(mh_arena *arena, mh_tape *tape, const mh_node *values, size_t n);
 } mh_constraint;
 
 const mh_constraint *mh_constraint_find(const char *name);
