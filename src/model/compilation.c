@@ -1,11 +1,15 @@
 #include "model/compilation.h"
 
-static mh_status attempt(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
-                         void *request) {
-    if (setjmp(job->escape.jump))
-        return job->escape.error->status;
+bool mh_compilation_try(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
+                        void *request) {
+    mh_escape outer = job->escape;
+    if (setjmp(job->escape.jump)) {
+        job->escape = outer;
+        return false;
+    }
     work(job, request);
-    return MH_OK;
+    job->escape = outer;
+    return true;
 }
 
 mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
@@ -16,7 +20,7 @@ mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
                           .tracing = mh_arena_new(NULL),
                           .escape.error = error,
                           .data = data};
-    mh_status status = attempt(&job, work, request);
+    mh_status status = mh_compilation_try(&job, work, request) ? MH_OK : error->status;
     mh_arena_free(job.tracing);
     mh_arena_free(job.tapes);
     return status;
@@ -25,6 +29,7 @@ mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
 void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax) {
     job->syntax = syntax;
     job->tracer = mh_tracer_new(job->tracing, &job->escape, syntax);
+    job->tracer->inspection = job->inspection;
 }
 
 mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block) {

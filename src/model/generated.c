@@ -10,7 +10,7 @@
 typedef struct {
     const mh_syntax *syntax;
     const mh_slot *slots;
-    size_t output_count;
+    size_t output_count; /* if the program has a fatal_error, one more row tells of it */
 } block;
 
 typedef struct {
@@ -19,6 +19,7 @@ typedef struct {
     mh_row *outputs;
     size_t lane;
     gsl_rng *generator;
+    bool is_fatal;
 } point;
 
 /* Gives the parameters and the transformed parameters the values of a point, or without one the
@@ -50,8 +51,23 @@ static void run_point(mh_compilation *job, void *context) {
     const mh_node *values = mh_compilation_gather_block(job, MH_BLOCK_GENERATED_QUANTITIES, &count);
     if (count != shared->output_count)
         mh_trace_refuse(job->tracer, "the sizes of the generated quantities have changed");
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count && at->outputs; i++)
         at->outputs[i].lane[at->lane] = values[i].value;
+}
+
+static void try_point(mh_compilation *job, void *context) {
+    if (mh_compilation_try(job, run_point, context))
+        return;
+    ((point *)context)->is_fatal = job->tracer->is_fatal;
+    mh_escape_take(&job->escape);
+}
+
+static void retrace(const void *self, const mh_row *inputs, size_t lane, mh_streams *streams,
+                    mh_error *error) {
+    mh_stream_holder holder;
+    point at = {self, inputs, NULL, lane, mh_streams_lend(streams, lane, &holder), false};
+    if (mh_compilation_run(NULL, NULL, run_point, &at, error) != MH_OK)
+        error->status = MH_FAILED;
 }
 
 /* A point that fails gets NaNs, as it does from a tape. */
@@ -61,19 +77,24 @@ static void run_batch(const void *self, const mh_row *inputs, size_t width, mh_s
     for (size_t lane = 0; lane < width; lane++) {
         mh_stream_holder holder;
         mh_error unread;
-        point at = {shared, inputs, outputs, lane, mh_streams_lend(streams, lane, &holder)};
-        if (mh_compilation_run(NULL, NULL, run_point, &at, &unread) != MH_OK)
+        point at = {shared, inputs, outputs, lane, mh_streams_lend(streams, lane, &holder), false};
+        if (mh_compilation_run(NULL, NULL, try_point, &at, &unread) != MH_OK)
             for (size_t i = 0; i < shared->output_count; i++)
                 outputs[i].lane[lane] = NAN;
+        if (shared->syntax->has_fatal_error)
+            outputs[shared->output_count].lane[lane] = at.is_fatal;
     }
 }
 
-static const mh_program *program_of_points(mh_compilation *job, size_t output_count) {
-    block shared = {job->syntax, job->tracer->frame->slots, output_count};
+static void compile_for_points(mh_compilation *job, mh_columns *columns) {
+    block *shared = MH_NEW(job->arena, block, 1);
+    *shared = (block){job->syntax, job->tracer->frame->slots, columns->count};
     mh_arena_adopt(job->arena, job->tracing);
     job->tracing = NULL;
-    return mh_program_of_procedure(job->arena, run_batch,
-                                   mh_arena_copy(job->arena, &shared, 1, sizeof shared));
+    columns->program = mh_program_of_procedure(job->arena, run_batch, shared);
+    mh_fatal fatal = {.rows = 1, .retrace = retrace, .self = shared};
+    if (job->syntax->has_fatal_error)
+        columns->fatal = mh_arena_copy(job->arena, &fatal, 1, sizeof fatal);
 }
 
 /* After a statement that was given up, nothing is known of the variables declared until `last`. */
@@ -91,14 +112,18 @@ mh_columns mh_generated_compile(mh_compilation *job) {
     if (!job->syntax->blocks[generated])
         return (mh_columns){0};
     mh_compilation_new_tape(job, generated);
+    mh_fatal_begin(job);
     bind_earlier_blocks(job, NULL);
     for (const mh_statement *next = job->syntax->blocks[generated]; next; next = next->next)
         if (!mh_trace_attempt(job->tracer, next))
             forget_values(job, next);
     mh_declared_check_block(job, generated);
     mh_columns columns = mh_compilation_name_block(job, generated);
-    if (columns.count)
-        columns.program = job->tracer->is_undecided ? program_of_points(job, columns.count)
-                                                    : mh_compilation_block_program(job, generated);
+    size_t count;
+    const mh_node *values = mh_compilation_gather_block(job, generated, &count);
+    if (!job->tracer->is_undecided)
+        mh_fatal_compile(job, values, count, &columns);
+    else if (count || job->syntax->has_fatal_error)
+        compile_for_points(job, &columns);
     return columns;
 }

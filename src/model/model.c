@@ -1,41 +1,58 @@
 /* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
+#include "model/cause.h"
 #include "model/compilation.h"
+#include "model/language/inspection.h"
 #include "model/language/parser.h"
 
-typedef struct {
-    mh_code code;
-    const mh_value *parameters; /* of a formula */
-    uint64_t seed;
-    mh_model *model;
-} request;
-
-static void trace_data(mh_compilation *job, uint64_t seed) {
-    mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
+static void bind_data(mh_compilation *job) {
     mh_bind_free_names(job, &(mh_columns){0});
+    for (const mh_variable *variable = job->syntax->free_names; variable && job->inspection;
+         variable = variable->next)
+        mh_inspect_variable(job->tracer, variable);
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_DATA) {
+        size_t live_count = job->tracer->live_count;
         mh_array origin = mh_bind_data(job, declaration->variable);
+        job->tracer->live_count = live_count;
+        if (job->inspection)
+            mh_inspect_variable(job->tracer, declaration->variable);
         mh_declared_check(job, declaration->variable, &origin);
     }
-    mh_streams streams;
-    mh_stream_holder holder;
-    mh_streams_seed(&streams, seed, 0, MH_STREAM_TRANSFORMED_DATA);
-    mh_tape_draw_from(tape, mh_streams_lend(&streams, 0, &holder));
-    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
-    mh_tape_draw_from(tape, NULL);
 }
 
-/* Returns whether their only constraints are fixed bounds. */
-static bool declare_parameters(mh_compilation *job, mh_columns *parameters) {
+void mh_model_trace_data(mh_compilation *job, const mh_model_source *source, mh_text *printed) {
+    mh_compilation_begin(
+        job,
+        source->parameters
+            ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters, source->code)
+            : mh_parse_program(job->tracing, &job->escape, (mh_code){source->file, source->code}));
+    mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
+    bind_data(job);
+    mh_streams streams;
+    mh_stream_holder usual, aside;
+    mh_streams_seed(&streams, source->seed, 0, MH_STREAM_TRANSFORMED_DATA);
+    mh_printer printer = {printed, mh_streams_lend(&streams, 0, &usual),
+                          mh_streams_lend(&streams, 1, &aside)};
+    job->tracer->printer = printed ? &printer : NULL;
+    mh_tape_draw_from(tape, printer.usual);
+    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
+    mh_tape_draw_from(tape, NULL);
+    job->tracer->printer = NULL;
+}
+
+bool mh_model_declare_parameters(mh_compilation *job, const double *point, mh_columns *columns) {
     bool are_fixed = true;
+    size_t count = 0;
     job->tracer->block = MH_BLOCK_PARAMETERS;
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
         const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
-        mh_compilation_name_columns(job, declaration->token->text, value, parameters);
-        for (size_t i = 0, first = parameters->count - value->count; i < value->count; i++)
-            value->nodes[i] = mh_tape_input(job->tracer->tape, first + i);
+        if (columns)
+            mh_compilation_name_columns(job, declaration->token->text, value, columns);
+        for (size_t i = 0; i < value->count; i++, count++)
+            value->nodes[i] =
+                point ? mh_node_of(point[count]) : mh_tape_input(job->tracer->tape, count);
         are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }
-    if (!parameters->count)
+    if (!count)
         mh_trace_refuse(job->tracer, "the model has no parameters; declare at least one");
     return are_fixed;
 }
@@ -63,16 +80,16 @@ static mh_columns trace_transformed(mh_compilation *job) {
     return columns;
 }
 
+typedef struct {
+    mh_model *model;
+    bool may_be_fatal, is_at_a_limit;
+} request;
+
 static void build(mh_compilation *job, void *context) {
-    const request *r = context;
+    request *r = context;
     mh_model *model = r->model;
-    *model = (mh_model){0};
-    mh_compilation_begin(job, r->parameters
-                                  ? mh_parse_formula_target(job->tracing, &job->escape,
-                                                            r->parameters, r->code.scalar)
-                                  : mh_parse_program(job->tracing, &job->escape, r->code));
-    trace_data(job, r->seed);
-    bool bounds_are_fixed = declare_parameters(job, &model->parameters);
+    mh_model_trace_data(job, &model->source, model->printed);
+    bool bounds_are_fixed = mh_model_declare_parameters(job, NULL, &model->parameters);
     if (bounds_are_fixed)
         collect_bounds(job, model);
     model->transformed = trace_transformed(job);
@@ -80,6 +97,9 @@ static void build(mh_compilation *job, void *context) {
     mh_tape *tape = job->tracer->tape;
     mh_node log_density = mh_trace_target(job->tracer);
     mh_trace_check(job->tracer);
+    r->may_be_fatal = job->tracer->may_be_fatal;
+    model->work = job->tracer->work;
+    model->prints = job->syntax->has_print;
     if (!bounds_are_fixed)
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
     model->generated = mh_generated_compile(job);
@@ -91,14 +111,53 @@ static void build(mh_compilation *job, void *context) {
         mh_program_of_density(job->arena, tape, log_density, model->parameters.count);
 }
 
+static void try_to_build(mh_compilation *job, void *context) {
+    if (mh_compilation_try(job, build, context))
+        return;
+    ((request *)context)->is_at_a_limit =
+        job->tracer && (job->tracer->steps > MH_MAX_STEPS || job->tracer->work > MH_MAX_WORK ||
+                        mh_tape_is_full(job->tracer->tape));
+    mh_escape_take(&job->escape);
+}
+
+/* A trace of its own, since the density's gains from requirements that hold everywhere. */
+static void build_unstopped(mh_compilation *job, void *context) {
+    mh_model *model = context;
+    mh_model_trace_data(job, &model->source, NULL);
+    mh_fatal_begin(job);
+    mh_model_declare_parameters(job, NULL, NULL);
+    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
+    mh_compilation_trace_block(job, MH_BLOCK_MODEL);
+    mh_node log_density = mh_trace_target(job->tracer);
+    mh_trace_check(job->tracer);
+    model->unstopped.count = 1;
+    mh_fatal_compile(job, &log_density, 1, &model->unstopped);
+}
+
+static mh_status compile(mh_arena *arena, mh_model_source source, mh_model *model,
+                         mh_error *error) {
+    mh_text printed = mh_text_new(arena);
+    *model =
+        (mh_model){.source = source, .printed = mh_arena_copy(arena, &printed, 1, sizeof printed)};
+    request r = {.model = model};
+    mh_status status = mh_compilation_run(arena, source.data, try_to_build, &r, error);
+    if (status == MH_OK)
+        return r.may_be_fatal
+                   ? mh_compilation_run(arena, source.data, build_unstopped, model, error)
+                   : MH_OK;
+    /* An inspection finds the same failure, and can give its values. */
+    const mh_cause *cause = r.is_at_a_limit ? NULL : mh_cause_find(arena, model, NULL, false);
+    if (cause)
+        *error = cause->report;
+    return status;
+}
+
 mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
                            mh_data *data, uint64_t seed, mh_model *model, mh_error *error) {
-    request r = {.code = {file, code}, .seed = seed, .model = model};
-    return mh_compilation_run(arena, data, build, &r, error);
+    return compile(arena, (mh_model_source){file, code, NULL, data, seed}, model, error);
 }
 
 mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, const mh_value *logp,
                               mh_data *data, mh_model *model, mh_error *error) {
-    request r = {.code.scalar = logp, .parameters = parameters, .model = model};
-    return mh_compilation_run(arena, data, build, &r, error);
+    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0}, model, error);
 }

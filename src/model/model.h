@@ -3,7 +3,9 @@
 #ifndef MH_MODEL_MODEL_H
 #define MH_MODEL_MODEL_H
 
+#include "base/text.h"
 #include "input/data.h"
+#include "model/fatal.h"
 #include "model/tape/program.h"
 
 /* Named values that `program` computes from all the columns before them. */
@@ -11,6 +13,7 @@ typedef struct {
     size_t count;
     const char **names;
     const mh_program *program;
+    const mh_fatal *fatal; /* NULL, or the rows that the program gives after those */
 } mh_columns;
 
 /* The map from free coordinates to parameters. The model is traced on the declared scale alone, so
@@ -24,11 +27,28 @@ typedef struct {
     const mh_program *pull_back;
 } mh_free_scale;
 
+/* What a model is traced from. The text is in `file` or else in `code`. */
 typedef struct {
+    const mh_source *file;
+    const mh_value *code, *parameters; /* the second of a formula only */
+    mh_data *data;
+    uint64_t seed;
+} mh_model_source;
+
+typedef struct mh_model {
     mh_columns parameters; /* whose program is the log density, -infinity outside the constraints */
     mh_columns transformed, generated; /* either may be empty */
     const double *lower, *upper;       /* of the parameters, if there is no `free_scale` */
     const mh_free_scale *free_scale;   /* NULL if the only constraints are fixed bounds */
+
+    /* The log density takes a fatal_error for a rejection. If a point can reach one, this has one
+     * column, the log density as if none were there, and tells of them. */
+    mh_columns unstopped;
+
+    mh_model_source source;
+    double work;      /* of tracing it, in operations */
+    bool prints;      /* it has a print statement */
+    mh_text *printed; /* by transformed data; set even if the model is refused */
 } mh_model;
 
 /* The program is in `file`, or else in the scalar `code`. `seed` is for transformed data. */

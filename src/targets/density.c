@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "model/tape/program.h"
+#include "model/model.h"
 #include "targets/box.h"
 
 /* Handing part of a batch to another thread takes microseconds, and more when processes compete for
@@ -13,11 +13,15 @@
 static const double SECONDS_WORTH_SHARING = 1e-4, SECONDS_WORTH_SHARING_OUTSIDE = 1e-3;
 static const double COST_OF_BOUND = 12;
 
+/* A proposal whose log density is further below its chain's is hardly ever accepted. */
+static const double DEEPEST_REACH = 5;
+
 typedef struct mh_desk {
     _Alignas(64) mh_worker worker;
     mh_row *box_scratch;
     mh_row *point, *gradient; /* of a part of a batch */
-    void **stage_scratch;
+    void **stage_scratch, *unstopped_scratch;
+    mh_row *outputs; /* of a program that tells of a fatal_error */
 } mh_desk;
 
 static size_t count_bounded(const mh_target *target) {
@@ -35,9 +39,17 @@ static mh_status open_desk(mh_arena *arena, const mh_density *density, mh_desk *
         desk->box_scratch = MH_NEW(arena, mh_row, 2 * target->dimension);
     desk->point = MH_NEW(arena, mh_row, target->dimension);
     desk->gradient = MH_NEW(arena, mh_row, target->dimension);
-    size_t count = 0;
-    for (const mh_stage *stage = target->stages; stage; stage = stage->next)
+    size_t count = 0, rows = 0;
+    for (const mh_stage *stage = target->stages; stage; stage = stage->next) {
         MH_APPEND(arena, desk->stage_scratch, count, mh_program_new_scratch(arena, stage->program));
+        rows += stage->fatal ? stage->count + stage->fatal->rows : 0;
+    }
+    const mh_columns *unstopped = target->model ? &target->model->unstopped : NULL;
+    if (unstopped && unstopped->fatal) {
+        desk->unstopped_scratch = mh_program_new_scratch(arena, unstopped->program);
+        rows += unstopped->count + unstopped->fatal->rows;
+    }
+    desk->outputs = MH_NEW(arena, mh_row, rows);
     return target->open_worker ? target->open_worker(arena, target, &desk->worker, error) : MH_OK;
 }
 
@@ -168,12 +180,82 @@ void mh_density_unconstrain(const mh_density *density, const mh_row *declared, s
         density->box->unconstrain(target, declared, width, free);
 }
 
+/* The log density on that scale as if there were no fatal_error. The desk keeps the outputs. */
+static mh_row run_unstopped(const mh_density *density, mh_scale scale, const mh_row *point,
+                            size_t width) {
+    mh_desk *desk = own_desk(density);
+    mh_row height = {{0}};
+    if (scale == MH_FREE && density->is_bounded) {
+        mh_density_constrain(density, point, width, desk->point, &height);
+        point = desk->point;
+    }
+    mh_program_run(density->target->model->unstopped.program, desk->unstopped_scratch, point, width,
+                   NULL, desk->outputs);
+    for (size_t lane = 0; lane < width; lane++)
+        height.lane[lane] += desk->outputs->lane[lane];
+    return height;
+}
+
+/* The first lane that has reached a fatal_error, or `width`. */
+static size_t first_fatal(const mh_row *reached, size_t width) {
+    size_t lane = 0;
+    while (lane < width && !(reached->lane[lane] > 0))
+        lane++;
+    return lane;
+}
+
+void mh_density_heed_fatal_error(const mh_density *density, mh_scale scale, const mh_row *from,
+                                 const mh_row *proposal, size_t width, bool is_burn_in) {
+    mh_desk *desk = own_desk(density);
+    mh_row *reached = desk->outputs + 1;
+    run_unstopped(density, scale, proposal, width);
+    if (first_fatal(reached, width) == width || desk->worker.error.status != MH_OK)
+        return;
+    mh_row here = run_unstopped(density, scale, from, width);
+    mh_row there = run_unstopped(density, scale, proposal, width);
+    for (size_t lane = 0; lane < width; lane++) {
+        bool is_lost = false; /* as the rest of a trajectory is, once it has been rejected */
+        for (size_t i = 0; i < density->dimension[scale]; i++)
+            is_lost |= !isfinite(proposal[i].lane[lane]);
+        if (is_lost ||
+            (isfinite(there.lane[lane]) ? there.lane[lane] < here.lane[lane] - DEEPEST_REACH
+                                        : is_burn_in))
+            reached->lane[lane] = 0;
+    }
+    size_t lane = first_fatal(reached, width);
+    if (lane == width)
+        return;
+    mh_fatal_report(density->target->model->unstopped.fatal, reached, lane, &desk->worker.error);
+    __atomic_store_n(density->failure, &desk->worker.error, __ATOMIC_RELEASE);
+}
+
+static void generate_or_fail(const mh_density *density, const mh_stage *stage, void *scratch,
+                             mh_row *columns, size_t width, mh_streams *streams) {
+    mh_desk *desk = own_desk(density);
+    const mh_fatal *fatal = stage->fatal;
+    const mh_row *reached = desk->outputs + stage->count;
+    mh_streams before = *streams;
+    mh_program_run(stage->program, scratch, columns, width, streams, desk->outputs);
+    copy_lanes(columns + stage->first, 0, desk->outputs, 0, stage->count, width);
+    size_t lane = first_fatal(reached, width);
+    if (lane == width || desk->worker.error.status != MH_OK)
+        return;
+    if (fatal->retrace)
+        fatal->retrace(fatal->self, columns, lane, &before, &desk->worker.error);
+    else
+        mh_fatal_report(fatal, reached, lane, &desk->worker.error);
+    __atomic_store_n(density->failure, &desk->worker.error, __ATOMIC_RELEASE);
+}
+
 void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
                          mh_streams *streams) {
-    size_t index = 0;
-    for (const mh_stage *stage = density->target->stages; stage; stage = stage->next)
-        mh_program_run(stage->program, own_desk(density)->stage_scratch[index++], columns, width,
-                       streams, columns + stage->first);
+    void **scratch = own_desk(density)->stage_scratch;
+    for (const mh_stage *stage = density->target->stages; stage; stage = stage->next, scratch++)
+        if (stage->fatal)
+            generate_or_fail(density, stage, *scratch, columns, width, streams);
+        else
+            mh_program_run(stage->program, *scratch, columns, width, streams,
+                           columns + stage->first);
 }
 
 mh_status mh_density_check(const mh_density *density, mh_error *error) {

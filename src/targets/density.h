@@ -45,7 +45,13 @@ void mh_density_constrain(const mh_density *density, const mh_row *free, size_t 
 void mh_density_unconstrain(const mh_density *density, const mh_row *declared, size_t width,
                             mh_row *free);
 
-/* Fills the columns that follow the parameters. */
+/* For proposals from the points `from`, of which some were rejected: fails the density if one of
+ * them reaches a fatal_error. One that the rest of the model puts out of its chain's reach does not
+ * count, nor in burn-in one at which the rest has no finite value. */
+void mh_density_heed_fatal_error(const mh_density *density, mh_scale scale, const mh_row *from,
+                                 const mh_row *proposal, size_t width, bool is_burn_in);
+
+/* Fills the columns that follow the parameters. A fatal_error there fails the density. */
 void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
                          mh_streams *streams);
 

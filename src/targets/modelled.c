@@ -82,11 +82,12 @@ static void free_density(const mh_target *target, mh_worker *worker, const mh_ro
 }
 
 void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *target) {
-    if (!columns->count)
+    if (!columns->program)
         return;
     const char **names = MH_NEW(arena, const char *, target->columns + columns->count);
     memcpy(names, target->names, target->columns * sizeof *names);
-    memcpy(names + target->columns, columns->names, columns->count * sizeof *names);
+    for (size_t i = 0; i < columns->count; i++)
+        names[target->columns + i] = columns->names[i];
     target->names = names;
 
     const mh_stage **link = &target->stages;
@@ -95,13 +96,17 @@ void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *
         *link = earlier;
         link = &earlier->next;
     }
-    mh_stage stage = {target->columns, columns->count, columns->program, NULL};
+    mh_stage stage = {target->columns, columns->count, columns->program, columns->fatal, NULL};
     *link = mh_arena_copy(arena, &stage, 1, sizeof stage);
     target->columns += columns->count;
 }
 
+const char *mh_target_printed(const mh_target *target) {
+    return target->model ? target->model->printed->data : "";
+}
+
 void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *target) {
-    target->self = model;
+    target->self = target->model = model;
     target->dimension = target->columns = model->parameters.count;
     target->names = model->parameters.names;
     target->log_density = declared_density;

@@ -8,7 +8,7 @@
 /* The model must live as long as the target. */
 void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *target);
 
-/* Adds the columns, unless there are none, as the last stage. */
+/* Adds the columns, unless they have no program, as the last stage. */
 void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *target);
 
 #endif

@@ -39,17 +39,19 @@ typedef struct {
 typedef struct mh_stage {
     size_t first, count;
     const struct mh_program *program; /* from rows 0 to first - 1, to the next `count` */
+    const struct mh_fatal *fatal;     /* NULL, or the rows that the program gives after those */
     const struct mh_stage *next;
 } mh_stage;
 
 struct mh_target {
     const char *type;
-    mh_place place;     /* in the spec */
-    size_t dimension;   /* parameters as declared */
-    size_t columns;     /* those, then the stages' columns */
-    const char **names; /* of the columns */
-    const void *self;   /* the entry's own constants */
-    mh_data *data;      /* for formulas to use; empty if the target has none */
+    mh_place place;               /* in the spec */
+    size_t dimension;             /* parameters as declared */
+    size_t columns;               /* those, then the stages' columns */
+    const char **names;           /* of the columns */
+    const void *self;             /* the entry's own constants */
+    mh_data *data;                /* for formulas to use; empty if the target has none */
+    const struct mh_model *model; /* NULL unless it is a Stan program or a formula */
 
     mh_density_function *log_density; /* on the declared scale */
     bool has_gradient; /* on the free scale if there is a transform, else on the declared */
@@ -88,6 +90,9 @@ const mh_target_entry *mh_target_entry_at(size_t index); /* NULL past the last *
 /* Opens the spec's `target`, filling in its defaults in place. */
 MH_CHECKED mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed,
                                     mh_target *target, mh_error *error);
+
+/* What its program has printed so far, or "". The target may be zeroed, or have been refused. */
+const char *mh_target_printed(const mh_target *target);
 
 /* Adds the spec's `derived`, a map of expressions, as a stage. */
 MH_CHECKED mh_status mh_target_derive(mh_arena *arena, const mh_value *derived, mh_target *target,

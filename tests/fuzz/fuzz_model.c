@@ -14,7 +14,8 @@ static const char spec[] =
 
 static void run(mh_arena *arena, const mh_model *model) {
     size_t dimension = model->parameters.count, known = dimension + model->transformed.count;
-    mh_row *rows = MH_NEW(arena, mh_row, known + model->generated.count), log_density;
+    size_t extra = model->generated.fatal ? model->generated.fatal->rows : 0;
+    mh_row *rows = MH_NEW(arena, mh_row, known + model->generated.count + extra), log_density;
     mh_streams *streams = MH_NEW(arena, mh_streams, 1);
     mh_streams_seed(streams, 1, 0, MH_STREAM_GENERATED);
     for (size_t i = 0; i < dimension; i++)

@@ -73,7 +73,8 @@ mh_status written_open_stan(written *w, const char *data, const char *program, .
 }
 
 static mh_row *rows_of(written *w, const double *point) {
-    mh_row *rows = MH_NEW(w->arena, mh_row, w->target.columns);
+    const mh_fatal *fatal = w->target.model ? w->target.model->generated.fatal : NULL;
+    mh_row *rows = MH_NEW(w->arena, mh_row, w->target.columns + (fatal ? fatal->rows : 0));
     mh_rows_set(rows, w->target.dimension, 0, point);
     return rows;
 }

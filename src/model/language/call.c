@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "model/language/builtin.h"
 #include "model/language/distribution.h"
+#include "model/language/inspection.h"
 
 /* How many ints must become reals, or SIZE_MAX if the arguments do not fit. */
 static size_t count_promotions(const mh_routine *function, const mh_tensor *arguments,
@@ -65,9 +66,11 @@ static mh_tensor call_user(mh_tracer *tracer, const mh_routine *function,
     mh_trace_swap_stacks(tracer);
     mh_stack_mark mark = tracer->stack->top;
     tracer->called_at = called_at ? called_at : at;
+    size_t live_count = tracer->live_count;
     tracer->frame = &frame;
     run_body(tracer, function, arguments);
     tracer->frame = caller;
+    tracer->live_count = live_count;
     tracer->called_at = called_at;
     tracer->at = at;
     mh_stack_release(tracer->stack, mark);
@@ -126,9 +129,6 @@ static _Noreturn void refuse_arguments(mh_tracer *tracer, const mh_callee *calle
 
 static mh_tensor dispatch(mh_tracer *tracer, const mh_callee *callee, const char *name,
                           const mh_tensor *arguments, size_t count) {
-    const mh_routine *function = mh_trace_find_overload(tracer, callee, arguments, count);
-    if (function)
-        return call_user(tracer, function, arguments);
     const mh_builtin *builtin = mh_builtin_match(tracer, callee->builtin, arguments, count);
     if (builtin)
         return mh_builtin_call(tracer, builtin, arguments, count);
@@ -142,9 +142,21 @@ static mh_tensor dispatch(mh_tracer *tracer, const mh_callee *callee, const char
     return call_scalar(tracer, scalar, arguments);
 }
 
+mh_tensor mh_trace_built_in(mh_tracer *tracer, const mh_callee *callee, const char *name,
+                            const mh_tensor *arguments, size_t count) {
+    mh_tensor result = dispatch(tracer, callee, name, arguments, count);
+    mh_trace_check(tracer);
+    return result;
+}
+
 mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char *name,
                          const mh_tensor *arguments, size_t count) {
-    mh_tensor result = dispatch(tracer, callee, name, arguments, count);
+    const mh_routine *function = mh_trace_find_overload(tracer, callee, arguments, count);
+    if (!function && tracer->inspection)
+        return mh_inspect_call(tracer, &(mh_application){callee, name, arguments, count, 0});
+    if (!function)
+        return mh_trace_built_in(tracer, callee, name, arguments, count);
+    mh_tensor result = call_user(tracer, function, arguments);
     mh_trace_check(tracer);
     return result;
 }

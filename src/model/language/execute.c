@@ -1,9 +1,8 @@
 #include <limits.h>
 #include <math.h>
 
-#include "base/number.h"
-#include "base/text.h"
-#include "model/language/tracer.h"
+#include "model/language/inspection.h"
+#include "model/language/message.h"
 
 /* The points that have left the loop, and those that have left this pass of it. */
 typedef struct mh_loop {
@@ -37,7 +36,10 @@ mh_tensor *mh_trace_declare(mh_tracer *tracer, const mh_variable *variable) {
     tracer->at = variable->name;
     mh_tensor value = mh_tensor_new(tracer, variable->type, sizes);
     mh_tensor_fill(&value, mh_node_of(variable->type.base == MH_INT ? INT_MIN : NAN));
-    return mh_trace_bind(tracer, variable, value);
+    mh_tensor *bound = mh_trace_bind(tracer, variable, value);
+    if (tracer->inspection)
+        mh_inspect_variable(tracer, variable);
+    return bound;
 }
 
 void mh_trace_statements(mh_tracer *tracer, const mh_statement *first) {
@@ -185,21 +187,26 @@ static void run_for(mh_tracer *tracer, const mh_statement *statement) {
     end_loop(tracer, &loop);
 }
 
-/* Stan goes through a matrix column by column. */
+/* As in Stan, a matrix goes column by column, and each item is copied as its pass begins. So the
+ * loop sees what earlier passes did to a variable; any other expression is computed once. */
 static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
     mh_tensor items = mh_trace_expression(tracer, statement->value);
     if (!mh_tensor_rank(&items))
         mh_trace_refuse(tracer, "the loop is over a single number; give a range or a container");
-    if (!items.type.arrays && items.type.base == MH_MATRIX) {
-        items = mh_tensor_transpose(tracer, &items);
-        items.type.base = MH_VECTOR;
-        items.sizes[0] = items.count;
-    }
+    if (statement->value->kind != MH_EXPRESSION_VARIABLE)
+        items = mh_tensor_copy(tracer, &items);
+    bool is_matrix = !items.type.arrays && items.type.base == MH_MATRIX;
+    size_t rows = items.sizes[0], count = is_matrix ? items.count : rows;
     mh_loop loop;
     begin_loop(tracer, &loop);
-    for (size_t i = 0; i < items.sizes[0] && is_reached(tracer); i++) {
-        mh_trace_bind(tracer, statement->variable, mh_tensor_item(&items, i));
+    for (size_t i = 0; i < count && is_reached(tracer); i++) {
+        mh_stack_mark mark = tracer->stack->top;
+        mh_tensor item = mh_tensor_item(&items, i % rows);
+        if (is_matrix)
+            item = mh_tensor_item(&item, i / rows);
+        mh_trace_bind(tracer, statement->variable, mh_tensor_copy(tracer, &item));
         run_pass(tracer, &loop, statement->body);
+        mh_stack_release(tracer->stack, mark);
     }
     end_loop(tracer, &loop);
 }
@@ -211,7 +218,8 @@ static bool may_pass_again(mh_tracer *tracer, size_t passes, size_t guarded) {
         tracer->is_undecided = true;
         return false;
     }
-    if (tracer->is_at_point && passes > MH_MAX_PASSES_AT_POINT)
+    if (tracer->is_at_point && tracer->block == MH_BLOCK_GENERATED_QUANTITIES &&
+        passes > MH_MAX_PASSES_AT_POINT)
         refuse_steps(tracer);
     if (guarded > MH_MAX_GUARDED_PASSES)
         mh_trace_refuse(tracer,
@@ -288,29 +296,6 @@ static void leave_function(mh_tracer *tracer, const mh_statement *statement) {
     mh_trace_narrow(tracer, tracer->path, mh_node_of(0));
 }
 
-static void add_to_message(mh_tracer *tracer, mh_text *message, const mh_expression *part) {
-    if (part->kind == MH_EXPRESSION_STRING) {
-        mh_text_add(message, part->token->text);
-        return;
-    }
-    mh_tensor value = mh_trace_expression(tracer, part);
-    char number[MH_NUMBER_ROOM] = "...";
-    if (!mh_tensor_rank(&value) && mh_tensor_is_constant(&value))
-        mh_number_format(number, value.nodes->value);
-    mh_text_add(message, number);
-}
-
-static void reject(mh_tracer *tracer, const mh_statement *statement) {
-    if (!mh_node_is_constant(tracer->path->guard)) {
-        mh_tape_require(tracer->tape, mh_node_of(0), "the program rejects the point");
-        return;
-    }
-    mh_text message = mh_text_new(tracer->arena);
-    for (size_t i = 0; i < statement->value->count; i++)
-        add_to_message(tracer, &message, statement->value->parts[i]);
-    mh_trace_refuse(tracer, "the program stops here whatever the parameters are: %s", message.data);
-}
-
 static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) = {
     [MH_STATEMENT_BLOCK] = run_block,
     [MH_STATEMENT_DECLARE] = mh_trace_assignment,
@@ -327,7 +312,9 @@ static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) =
     [MH_STATEMENT_BREAK] = leave_pass,
     [MH_STATEMENT_CONTINUE] = leave_pass,
     [MH_STATEMENT_RETURN] = leave_function,
-    [MH_STATEMENT_REJECT] = reject,
+    [MH_STATEMENT_PRINT] = mh_trace_print,
+    [MH_STATEMENT_REJECT] = mh_trace_reject,
+    [MH_STATEMENT_FATAL_ERROR] = mh_trace_fatal_error,
 };
 
 static void execute(mh_tracer *tracer, const mh_statement *statement) {
@@ -335,6 +322,7 @@ static void execute(mh_tracer *tracer, const mh_statement *statement) {
         return;
     const mh_token *outer = tracer->at;
     mh_stack_mark mark = tracer->stack->top;
+    size_t live_count = tracer->live_count;
     tracer->at = statement->token;
     if (++tracer->steps > MH_MAX_STEPS)
         refuse_steps(tracer);
@@ -343,5 +331,6 @@ static void execute(mh_tracer *tracer, const mh_statement *statement) {
     mh_trace_check(tracer);
     tracer->depth--;
     tracer->at = outer;
+    tracer->live_count = live_count;
     mh_stack_release(tracer->stack, mark);
 }

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "model/language/builtin.h"
+#include "model/language/inspection.h"
 
 /* The pairs that an operator takes element by element, besides two scalars. */
 enum { CONTAINER_SCALAR = 1, SCALAR_CONTAINER = 2, ALIKE = 4, ANY_PAIR = 7, ARRAYS_TOO = 8 };
@@ -167,6 +168,10 @@ static mh_tensor each_element(mh_tracer *tracer, mh_operator operation, const mh
     }
     if (ints && operation >= MH_PLUS)
         mh_trace_check_ints(tracer, &result);
+    if (tracer->inspection)
+        mh_inspect_result(tracer,
+                          &(mh_application){NULL, tracer->at->text, (mh_tensor[]){*a, *b}, 2, 0},
+                          &result);
     return result;
 }
 
@@ -200,7 +205,7 @@ static mh_tensor add_product(mh_tracer *tracer, const mh_tensor *a, const mh_exp
     bool scalar_is_first = !mh_tensor_rank(factors);
     const mh_tensor *factor = &factors[scalar_is_first ? 0 : 1];
     const mh_tensor *b = &factors[scalar_is_first ? 1 : 0];
-    if (!is_scaled_sum(a, factor, b)) {
+    if (!is_scaled_sum(a, factor, b) || (tracer->inspection && tracer->is_at_point)) {
         const mh_token *plus = tracer->at;
         tracer->at = product->token;
         mh_tensor term = mh_trace_operator(tracer, MH_TIMES, factors, factors + 1);

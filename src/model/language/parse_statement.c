@@ -125,11 +125,12 @@ static void parse_return(mh_parser *parser, mh_statement *exit) {
     mh_parser_expect(parser, ";");
 }
 
-/* Of print, which becomes an empty block, and of reject. */
 static void parse_message(mh_parser *parser, mh_statement *statement) {
     mh_expression *parts = mh_expression_new(parser, MH_EXPRESSION_ARRAY, statement->token);
     mh_parse_arguments(parser, parts);
     statement->value = parts;
+    parser->syntax->has_print |= statement->kind == MH_STATEMENT_PRINT;
+    parser->syntax->has_fatal_error |= statement->kind == MH_STATEMENT_FATAL_ERROR;
     mh_parser_expect(parser, ";");
 }
 
@@ -159,8 +160,8 @@ static const struct {
     {"jacobian", MH_STATEMENT_INCREMENT, parse_increment},
     {"increment_log_prob", MH_STATEMENT_INCREMENT, parse_old_increment},
     {"reject", MH_STATEMENT_REJECT, parse_message},
-    {"fatal_error", MH_STATEMENT_REJECT, parse_message},
-    {"print", MH_STATEMENT_BLOCK, parse_message},
+    {"fatal_error", MH_STATEMENT_FATAL_ERROR, parse_message},
+    {"print", MH_STATEMENT_PRINT, parse_message},
     {"profile", MH_STATEMENT_BLOCK, parse_profile},
 };
 

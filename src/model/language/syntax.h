@@ -165,7 +165,9 @@ typedef enum {
     MH_STATEMENT_BREAK,
     MH_STATEMENT_CONTINUE,
     MH_STATEMENT_RETURN,
-    MH_STATEMENT_REJECT
+    MH_STATEMENT_PRINT,
+    MH_STATEMENT_REJECT,
+    MH_STATEMENT_FATAL_ERROR
 } mh_statement_kind;
 
 struct mh_statement {
@@ -186,7 +188,7 @@ struct mh_statement {
 typedef struct {
     const mh_statement *blocks[MH_BLOCKS]; /* the first statement of each */
     size_t slots;
-    bool is_formula;
+    bool is_formula, has_print, has_fatal_error;
     mh_variable *free_names; /* of formulas: to be found among the columns or the data */
     const mh_token *start;
 } mh_syntax;

@@ -3,6 +3,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "model/language/inspection.h"
+#include "model/language/message.h"
+
 enum { SPARE_LIFE = 4096 }; /* work after which the spare arena is freed */
 
 static void free_spare(void *object) {
@@ -35,7 +38,7 @@ void mh_trace_refuse(mh_tracer *tracer, const char *format, ...) {
     va_end(arguments);
     mh_error_set(error, MH_BAD_INPUT, mh_token_place(tracer->at), "%s", message);
     if (tracer->called_at)
-        mh_error_note(error, mh_token_place(tracer->called_at), "reached from this call");
+        mh_error_note(error, mh_token_place(tracer->called_at), MH_REACHED_FROM);
     mh_escape_take(tracer->escape);
 }
 
@@ -44,8 +47,10 @@ void mh_trace_check(mh_tracer *tracer) {
         mh_trace_refuse(tracer, "the model is too large; the limit is %d operands",
                         MH_MAX_TAPE_OPERANDS);
     const char *fault = mh_tape_take_fault(tracer->tape);
+    if (fault && tracer->inspection)
+        mh_inspect_fault(tracer, fault);
     if (fault)
-        mh_trace_refuse(tracer, "this fails whatever the parameters are: %s", fault);
+        mh_trace_refuse(tracer, MH_ALWAYS_FAILS "%s", fault);
 }
 
 void mh_trace_descend(mh_tracer *tracer) {
@@ -113,7 +118,10 @@ mh_node mh_guard_not(mh_tracer *tracer, mh_node a) {
 
 void mh_trace_follow(mh_tracer *tracer, const mh_path *path) {
     tracer->path = path;
-    mh_tape_set_guard(tracer->tape, path->guard);
+    mh_node guard = path->guard;
+    if (tracer->fatal_sites)
+        guard = mh_guard_both(tracer, guard, mh_guard_not(tracer, tracer->fatal_sites->reached));
+    mh_tape_set_guard(tracer->tape, guard);
 }
 
 static void follow_new(mh_tracer *tracer, const mh_path *wider, mh_node guard) {
@@ -144,6 +152,8 @@ static void check_has_target(mh_tracer *tracer) {
 
 void mh_trace_add_term(mh_tracer *tracer, mh_node term) {
     check_has_target(tracer);
+    if (tracer->inspection && !mh_inspect_term(tracer, term))
+        return;
     if (!mh_node_is_constant(tracer->path->guard))
         term = mh_tape_select(tracer->tape, tracer->path->guard, term, mh_node_of(0));
     if (tracer->term_count == MH_COUNT(tracer->terms))

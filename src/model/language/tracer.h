@@ -20,7 +20,7 @@ enum {
     /* passes of a while loop that the data do not decide, and the same in an attempt */
     MH_MAX_GUARDED_PASSES = 5000,
     MH_MAX_ATTEMPTED_PASSES = 16,
-    /* passes of any while loop, while sampling waits */
+    /* passes of any while loop in generated quantities, while sampling waits */
     MH_MAX_PASSES_AT_POINT = 100000 / MH_LIMIT_DIVISOR,
     /* of a container */
     MH_MAX_ELEMENTS = 50000000 / MH_LIMIT_DIVISOR,
@@ -74,11 +74,19 @@ typedef struct {
     mh_node terms[60];              /* of `target`; summed whenever it is full */
     size_t term_count, depth, steps;
     double work, spare_renewed_at;
-    mh_arena *spare;  /* renewed as it is used */
-    bool is_at_point; /* the parameters are constants, and sampling waits for the result */
+    mh_arena *spare;             /* renewed as it is used */
+    bool is_at_point;            /* the parameters are constants */
+    bool may_be_fatal, is_fatal; /* a fatal_error has been met, and has ended the trace */
+    struct mh_printer *printer;  /* this and the next two may be NULL; see message.h */
+    struct mh_fatal_sites *fatal_sites;
+    struct mh_inspection *inspection;
+    size_t live_count;                /* of the inspection's variables, those in scope */
     bool is_attempting, is_undecided; /* see mh_trace_attempt */
     jmp_buf give_up;
 } mh_tracer;
+
+#define MH_REACHED_FROM "reached from this call"
+#define MH_ALWAYS_FAILS "this fails whatever the parameters are: "
 
 /* tracer.c: state, limits and guards */
 
@@ -205,6 +213,8 @@ void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment);
 mh_tensor mh_trace_call(mh_tracer *tracer, const mh_expression *call);
 mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char *name,
                          const mh_tensor *arguments, size_t count);
+mh_tensor mh_trace_built_in(mh_tracer *tracer, const mh_callee *callee, const char *name,
+                            const mh_tensor *arguments, size_t count);
 mh_tensor mh_trace_reduce_sum(mh_tracer *tracer, const mh_expression *call);
 mh_tensor mh_trace_map_rect(mh_tracer *tracer, const mh_expression *call);
 

@@ -7,22 +7,31 @@
 /* The least and the greatest double of each domain. */
 static const struct {
     double low, high;
+    const char *words;
 } RANGES[] = {
-    [MH_DOMAIN_NUMBER] = {-INFINITY, INFINITY},
-    [MH_DOMAIN_FINITE] = {-DBL_MAX, DBL_MAX},
-    [MH_DOMAIN_POSITIVE] = {DBL_TRUE_MIN, DBL_MAX},
-    [MH_DOMAIN_NONNEGATIVE] = {0, INFINITY},
-    [MH_DOMAIN_PROBABILITY] = {0, 1},
-    [MH_DOMAIN_PROPORTION] = {DBL_TRUE_MIN, 1 - DBL_EPSILON / 2},
-    [MH_DOMAIN_INTEGER] = {-DBL_MAX, DBL_MAX},
-    [MH_DOMAIN_COUNT] = {0, DBL_MAX},
-    [MH_DOMAIN_BINARY] = {0, 1},
+    [MH_DOMAIN_NUMBER] = {-INFINITY, INFINITY, MH_WORDS_NUMBER},
+    [MH_DOMAIN_FINITE] = {-DBL_MAX, DBL_MAX, MH_WORDS_FINITE},
+    [MH_DOMAIN_POSITIVE] = {DBL_TRUE_MIN, DBL_MAX, MH_WORDS_POSITIVE},
+    [MH_DOMAIN_NONNEGATIVE] = {0, INFINITY, MH_WORDS_NONNEGATIVE},
+    [MH_DOMAIN_PROBABILITY] = {0, 1, MH_WORDS_PROBABILITY},
+    [MH_DOMAIN_PROPORTION] = {DBL_TRUE_MIN, 1 - DBL_EPSILON / 2, MH_WORDS_PROPORTION},
+    [MH_DOMAIN_INTEGER] = {-DBL_MAX, DBL_MAX, MH_WORDS_INTEGER},
+    [MH_DOMAIN_COUNT] = {0, DBL_MAX, MH_WORDS_COUNT},
+    [MH_DOMAIN_BINARY] = {0, 1, MH_WORDS_BINARY},
 };
+
+bool mh_domain_holds(mh_domain domain, double x) {
+    return x >= RANGES[domain].low && x <= RANGES[domain].high;
+}
+
+const char *mh_domain_words(mh_domain domain) {
+    return RANGES[domain].words;
+}
 
 void mh_rule_require(mh_tape *tape, mh_rule rule, mh_node x) {
     double low = RANGES[rule.domain].low, high = RANGES[rule.domain].high;
     if (mh_node_is_constant(x)) {
-        if (!(x.value >= low && x.value <= high))
+        if (!mh_domain_holds(rule.domain, x.value))
             REQUIRE(NODE(0), rule.reason);
         return;
     }

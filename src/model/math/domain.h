@@ -35,6 +35,9 @@ typedef struct {
 #define MH_RULE(subject, domain)                                                                   \
     { MH_DOMAIN_##domain, subject " must be " MH_WORDS_##domain }
 
+bool mh_domain_holds(mh_domain domain, double x);
+const char *mh_domain_words(mh_domain domain); /* to follow "must be" */
+
 /* Only a constant is checked for being finite, or a number at all. Anything else that is not
  * spoils the density by itself, and a check on each row's mean would keep the tape from collapsing
  * a regression. */
