@@ -3,6 +3,7 @@
 #include "cli/show.h"
 #include "cli/spec.h"
 #include "input/yaml.h"
+#include "model/cause.h"
 #include "run/plan.h"
 
 static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
@@ -27,11 +28,16 @@ static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
 static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
     size_t threads;
     mh_spec_input input;
-    mh_plan plan;
+    mh_plan plan = {0};
     MH_TRY(mh_arguments_threads(arguments, &threads, error));
     MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
     MH_TRY(mh_spec_read(arena, &input, &plan.spec, error));
-    MH_TRY(mh_plan_open(arena, threads, &plan, error));
+    mh_status status = mh_plan_open(arena, threads, &plan, error);
+    double log_density;
+    if (status == MH_OK && plan.target.model)
+        mh_model_print_at(plan.target.model, mh_sampler_start(plan.sampler, 0, &log_density));
+    mh_show_printed(mh_target_printed(&plan.target));
+    MH_TRY(status);
     MH_TRY(mh_sampler_close(plan.sampler, error));
     mh_data_warn(plan.target.data, mh_show_warning);
     fputs(mh_json_print(arena, describe(arena, &plan)), stdout);

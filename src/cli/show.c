@@ -10,6 +10,10 @@ void mh_show_warning(const char *message) {
     fprintf(stderr, "mhsample: %s %s\n", colour ? "\033[33mwarning:\033[0m" : "warning:", message);
 }
 
+void mh_show_printed(const char *text) {
+    fputs(text, stderr);
+}
+
 mh_status mh_show_summary(mh_arena *arena, const mh_arguments *arguments, const mh_summary *summary,
                           const cJSON *json, mh_error *error) {
     if (mh_arguments_want_table(arguments)) {

@@ -12,4 +12,7 @@ MH_CHECKED mh_status mh_show_summary(mh_arena *arena, const mh_arguments *argume
 
 void mh_show_warning(const char *message);
 
+/* What a model has printed. */
+void mh_show_printed(const char *text);
+
 #endif

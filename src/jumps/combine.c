@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "jumps/sampler.h"
+#include "jumps/rejections.h"
 
 enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
@@ -61,12 +61,16 @@ static void combine_chains(combination *c) {
     }
     c->record->accepted = accepted;
     mh_json_add_number(c->details, "nan_rejections", nan_count);
+    mh_rejection_notes found = mh_rejections_combine(c->arena, c->reports, nan_count > 0);
     if (nan_count > 0)
         note(c, "nan_density",
-             mh_arena_format(c->arena,
-                             "%.0f proposals had a NaN or infinite log density and were rejected; "
-                             "declare the parameters' bounds, or check the model",
-                             nan_count));
+             mh_arena_format(
+                 c->arena, "%.0f proposals had a NaN or infinite log density and were rejected%s%s",
+                 nan_count, found.nan_cause ? ", most often at " : "; ",
+                 found.nan_cause ? found.nan_cause
+                                 : "declare the parameters' bounds, or check the model"));
+    if (found.many_rejections)
+        note(c, "many_rejections", found.many_rejections);
 }
 
 /* The first team's choice, and under `teams` every team's if several have tuned. */

@@ -39,6 +39,7 @@ typedef struct {
     mh_row *point;
     mh_row *cache; /* what a jump keeps of the current points: a row a parameter, and one more */
     mh_row *spare; /* scratch for a whole point */
+    struct mh_rejections *rejections; /* may be NULL */
 } mh_batch;
 
 /* Puts the points on that scale, and works out the log density if it is stale. */
@@ -82,6 +83,7 @@ typedef struct {
     mh_jump_info info;
     mh_jump_kind kind;
     bool takes_discrete; /* it can move a categorical target, though not MH_JUMP_DECLARED */
+    bool needs_gradient; /* it cannot leave a point where that is not finite */
     mh_acceptance_range acceptance;
 
     /* Reads the resolved keys into jump->self. The rest of the jump is already set. */

@@ -3,6 +3,7 @@
 #define MH_JUMPS_PLAN_H
 
 #include "jumps/ladder.h"
+#include "jumps/rejections.h"
 #include "jumps/start.h"
 #include "jumps/visits.h"
 
@@ -35,8 +36,9 @@ struct mh_team {
     mh_batch *batches;  /* rung by rung, the coldest first */
     mh_mover *movers;   /* one a rung */
     mh_shelf *shelves;
-    mh_ladder *ladder; /* NULL without tempering */
-    mh_visits *visits; /* NULL unless several modes are known */
+    mh_ladder *ladder;         /* NULL without tempering */
+    mh_visits *visits;         /* NULL unless several modes are known */
+    mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
     mh_batch_settler *settle;
     uint64_t *iterations;
     mh_region *regions;

@@ -116,6 +116,8 @@ void mh_team_report(const mh_team *team, cJSON *reports) {
         nan_count += mh_row_sum(&batch->state->nan_count, batch->width);
     }
     mh_json_add_number(report, "nan_count", nan_count);
+    if (team->rejections)
+        mh_rejections_report(team->rejections, *team->iterations, reports, report);
     const mh_mover *cold = &team->movers[0];
     size_t blocks = cold->jump->block_count;
     cJSON *movers = mh_json_add_array(report, "movers");

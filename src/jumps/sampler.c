@@ -74,9 +74,8 @@ static mh_status verify_jump(const mh_sampler *sampler, mh_error *error) {
     return status;
 }
 
-mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler **opened,
-                          mh_error *error) {
-    mh_sampler *sampler = *opened = MH_NEW(arena, mh_sampler, 1);
+static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
+                              mh_error *error) {
     sampler->seed = spec->seed;
     sampler->burn_in = spec->burn_in;
 
@@ -93,12 +92,25 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
     sampler->scale = widest_scale(&sampler->jump);
     sampler->tunes = sampler->jump.tunes || sampler->ladder.tunes;
     MH_TRY(read_pool(arena, spec->jump, sampler, error));
+    sampler->starts.needs_gradient = sampler->jump.entry->needs_gradient &&
+                                     sampler->ladder.rungs == 1 &&
+                                     mh_density_has_gradient(&sampler->density, MH_FREE);
     MH_TRY(mh_starts_complete(&sampler->starts, &sampler->survey, sampler->scale, error));
     MH_TRY(verify_jump(sampler, error));
     if (spec->threads > 1 + (spec->chains - 1) / mh_sampler_team_size(sampler))
         mh_density_share_if_slow(&sampler->density, sampler->starts.points);
     mh_sampler_describe(arena, sampler);
     return MH_OK;
+}
+
+mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler **opened,
+                          mh_error *error) {
+    mh_sampler *sampler = *opened = MH_NEW(arena, mh_sampler, 1);
+    mh_status status = open_sampler(arena, spec, sampler, error);
+    bool was_searched_in_vain = sampler->survey.basins && sampler->survey.basin_count == 0;
+    if (status == MH_BAD_INPUT && was_searched_in_vain)
+        mh_starts_explain_none(&sampler->starts, &sampler->survey, error);
+    return status;
 }
 
 mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error) {

@@ -65,6 +65,9 @@ typedef struct {
 
 const mh_region *mh_team_regions(const mh_team *team, size_t *count);
 
+/* One more region, of rejected proposals, follows those but is counted only once it holds some. */
+size_t mh_team_most_regions(const mh_team *team);
+
 /* Appends the team's counts and tuning to a JSON array. They survive printing and parsing. */
 void mh_team_report(const mh_team *team, cJSON *reports);
 

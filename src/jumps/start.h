@@ -2,6 +2,7 @@
 #ifndef MH_JUMPS_START_H
 #define MH_JUMPS_START_H
 
+#include "model/cause.h"
 #include "targets/mode/survey.h"
 
 typedef enum { MH_START_AUTO, MH_START_MAP, MH_START_RANDOM } mh_start_rule;
@@ -13,6 +14,7 @@ typedef struct {
     mh_place *places;   /* where each point was written */
     mh_start_rule rule; /* for what was not given */
     bool has_given;
+    bool needs_gradient; /* a finite one, on the free scale */
 } mh_starts;
 
 /* Reads what is given. A file is replaced in `spec` by its numbers. */
@@ -22,5 +24,14 @@ MH_CHECKED mh_status mh_starts_read(mh_arena *arena, mh_value *spec, const mh_ta
 /* Draws the rest, and refuses a point of zero density, or for MH_FREE one on a bound. */
 MH_CHECKED mh_status mh_starts_complete(mh_starts *starts, mh_survey *survey, mh_scale scale,
                                         mh_error *error);
+
+/* Refuses a chain's start for that cause. `fault` is like "where the density is zero". */
+MH_CHECKED mh_status mh_starts_refuse(mh_arena *arena, const mh_starts *starts, size_t chain,
+                                      const mh_target *target, const mh_cause *cause,
+                                      const char *fault, mh_error *error);
+
+/* After a refusal because no point that was tried has a density, puts the cause in its place, if
+ * the target is a model and shows one. */
+void mh_starts_explain_none(const mh_starts *starts, const mh_survey *survey, mh_error *error);
 
 #endif

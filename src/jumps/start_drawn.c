@@ -15,7 +15,8 @@ typedef struct {
     mh_survey *survey;
     const mh_density *density;
     size_t first, width; /* the batch of chains */
-    mh_row *free, *declared;
+    mh_row *free, *declared, *gradient;
+    mh_row *placed; /* the free coordinates of `declared`, which has what was given */
     double *z, *point;
 } drawing;
 
@@ -69,6 +70,21 @@ static bool is_usable(const drawing *d, size_t lane, double height, double log_d
     return isfinite(log_density) && (!basin || height > basin->height - deepest);
 }
 
+/* Puts the declared points on the free scale. The gradient stays 0 unless the jump needs it. */
+static void measure_slopes(const drawing *d) {
+    mh_row height;
+    mh_density_unconstrain(d->density, d->declared, d->width, d->placed);
+    if (d->starts->needs_gradient)
+        mh_density_evaluate(d->density, MH_FREE, d->placed, d->width, &height, d->gradient);
+}
+
+static bool has_finite_gradient(const drawing *d, size_t lane) {
+    for (size_t i = 0; i < d->density->dimension[MH_FREE]; i++)
+        if (!isfinite(d->gradient[i].lane[lane]))
+            return false;
+    return true;
+}
+
 static void draw_batch(const drawing *d, const mh_row *given) {
     size_t n = d->density->dimension[MH_DECLARED];
     bool open[MH_BATCH], any_open = true;
@@ -89,9 +105,11 @@ static void draw_batch(const drawing *d, const mh_row *given) {
                 if (!isnan(given[i].lane[lane]))
                     d->declared[i].lane[lane] = given[i].lane[lane];
         mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
+        measure_slopes(d);
         any_open = false;
         for (size_t lane = 0; lane < d->width; lane++) {
-            open[lane] = !is_usable(d, lane, height.lane[lane], log_density.lane[lane]);
+            open[lane] = !is_usable(d, lane, height.lane[lane], log_density.lane[lane]) ||
+                         !has_finite_gradient(d, lane);
             any_open = any_open || open[lane];
             mh_rows_get(d->declared, n, lane, point_of(d, lane));
         }
@@ -132,11 +150,43 @@ static const char *advice(const drawing *d) {
     return "no better point was found: give a `start`, and every parameter a prior";
 }
 
+static mh_status refuse(mh_arena *arena, const drawing *d, size_t lane, const char *fault,
+                        mh_error *error) {
+    const mh_target *target = d->density->target;
+    size_t chain = d->first + lane;
+    const double *point = point_of(d, lane);
+    mh_error_set(error, MH_BAD_INPUT, d->starts->places[chain], "chain %zu starts at %s, %s; %s",
+                 chain + 1, describe(arena, target, point), fault, advice(d));
+    if (!target->model || isfinite(d->starts->log_densities[chain]) ||
+        (!d->starts->has_given && d->survey->improper))
+        return MH_BAD_INPUT;
+    if (!d->starts->has_given && d->starts->rule == MH_START_RANDOM && chain == 0) {
+        mh_starts_explain_none(d->starts, d->survey, error);
+        return MH_BAD_INPUT;
+    }
+    const mh_cause *cause = mh_cause_find(arena, target->model, point, true);
+    return cause ? mh_starts_refuse(arena, d->starts, chain, target, cause, fault, error)
+                 : MH_BAD_INPUT;
+}
+
+static mh_status refuse_gradient(mh_arena *arena, const drawing *d, size_t lane, mh_error *error) {
+    static const char fault[] = "which this jump cannot leave, since the gradient is not finite; "
+                                "give another `start`, or use `jump: auto`";
+    const mh_target *target = d->density->target;
+    size_t chain = d->first + lane;
+    const mh_cause *cause =
+        target->model ? mh_cause_of_gradient(arena, target->model, point_of(d, lane)) : NULL;
+    if (cause)
+        return mh_starts_refuse(arena, d->starts, chain, target, cause, fault, error);
+    return MH_REFUSE(error, d->starts->places[chain], "chain %zu starts at %s, %s", chain + 1,
+                     describe(arena, target, point_of(d, lane)), fault);
+}
+
 static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, mh_error *error) {
     const mh_density *density = d->density;
     mh_row log_density;
     mh_density_evaluate(density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
-    mh_density_unconstrain(density, d->declared, d->width, d->free);
+    measure_slopes(d);
     MH_TRY(mh_density_check(density, error));
     for (size_t lane = 0; lane < d->width; lane++) {
         size_t chain = d->first + lane;
@@ -146,12 +196,12 @@ static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, 
                             : value > 0     ? "where the density is infinite"
                                             : "where the density is NaN";
         for (size_t i = 0; !fault && scale == MH_FREE && i < density->dimension[MH_FREE]; i++)
-            if (!isfinite(d->free[i].lane[lane]))
+            if (!isfinite(d->placed[i].lane[lane]))
                 fault = "on a bound, which this jump cannot leave";
         if (fault)
-            return MH_REFUSE(error, d->starts->places[chain], "chain %zu starts at %s, %s; %s",
-                             chain + 1, describe(arena, density->target, point_of(d, lane)), fault,
-                             advice(d));
+            return refuse(arena, d, lane, fault, error);
+        if (!has_finite_gradient(d, lane))
+            return refuse_gradient(arena, d, lane, error);
     }
     return MH_OK;
 }
@@ -171,6 +221,8 @@ mh_status mh_starts_complete(mh_starts *starts, mh_survey *survey, mh_scale scal
                  .density = density,
                  .free = MH_NEW(arena, mh_row, n),
                  .declared = MH_NEW(arena, mh_row, n),
+                 .gradient = MH_NEW(arena, mh_row, n),
+                 .placed = MH_NEW(arena, mh_row, n),
                  .z = MH_NEW(arena, double, n),
                  .point = MH_NEW(arena, double, n)};
     mh_row *given = MH_NEW(arena, mh_row, n);

@@ -67,12 +67,18 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
     if (rungs > 1)
         team->ladder =
             mh_ladder_start(&sampler->ladder, &crew, team->batches, batch_count, sampler->burn_in);
+    team->rejections =
+        mh_rejections_start(&crew, team->batches, sampler->starts.chains, sampler->burn_in);
     return team;
 }
 
 const mh_region *mh_team_regions(const mh_team *team, size_t *count) {
-    *count = team->region_count;
+    *count = team->region_count - (team->rejections && mh_rejections_are_none(team->rejections));
     return team->regions;
+}
+
+size_t mh_team_most_regions(const mh_team *team) {
+    return team->region_count;
 }
 
 static inline void iterate(mh_team *team, uint64_t iteration) {

@@ -55,6 +55,8 @@ static mh_status fail_to_restore(const char *what, mh_error *error) {
 static mh_status restore(const mh_team *team, const mh_team_state *saved, mh_error *error) {
     size_t count;
     const mh_region *regions = mh_team_regions(team, &count);
+    if (saved->region_count == mh_team_most_regions(team))
+        count = saved->region_count;
     if (count != saved->region_count)
         return fail_to_restore("the number of regions", error);
     for (const mh_region *region = regions; region < regions + count; region++) {

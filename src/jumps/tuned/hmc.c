@@ -50,6 +50,7 @@ static const mh_key keys[] = {{0}};
 const mh_jump_entry MH_ON_PATH(mh_jump_hmc) = {
     .info = {"hmc", "Hamiltonian Monte Carlo that learns its metric, step and length", keys},
     .kind = MH_JUMP_TUNED,
+    .needs_gradient = true,
     .open = open_jump,
     .step = step,
     .start = start,
