@@ -63,7 +63,8 @@ static const char *name_of(mh_arena *arena, const char *path) {
 
 static mh_status read_common_options(const mh_arguments *arguments, mh_run_options *options,
                                      mh_error *error) {
-    *options = (mh_run_options){.started = mh_clock_now(), .warn = mh_show_warning};
+    *options = (mh_run_options){
+        .started = mh_clock_now(), .warn = mh_show_warning, .print = mh_show_printed};
     return mh_arguments_threads(arguments, &options->threads, error);
 }
 

@@ -77,7 +77,10 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
     const mh_run_options *options = job->options;
     const mh_spec *spec = &job->plan.spec;
     mh_checkpoint *now = &job->checkpoint;
-    MH_TRY(mh_plan_open(arena, options->threads, &job->plan, error));
+    mh_status status = mh_plan_open(arena, options->threads, &job->plan, error);
+    if (options->print)
+        options->print(mh_target_printed(&job->plan.target));
+    MH_TRY(status);
     mh_data_warn(job->plan.target.data, options->warn);
     MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
     *now = (mh_checkpoint){.seed = spec->seed,

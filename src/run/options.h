@@ -31,6 +31,7 @@ typedef struct {
     void (*progress)(void *context, mh_progress progress); /* may be NULL */
     void *context;
     void (*warn)(const char *message);
+    void (*print)(const char *text); /* what the model prints; may be NULL */
 } mh_run_options;
 
 #endif
