@@ -31,8 +31,7 @@ double mh_wording_mean_percent(const mh_record *record) {
 const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary) {
     mh_text text = mh_text_new(arena);
     if (summary->weights.all)
-        mh_text_format(&text, ", weighted (worth %.0f of equal weight in all)",
-                       summary->weights.effective_draws);
+        mh_text_format(&text, ", weighted (Kish size %.0f)", summary->weights.effective_draws);
     if (summary->divergences > 0)
         mh_text_format(&text, ", %zu divergent", summary->divergences);
     return text.data;

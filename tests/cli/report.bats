@@ -195,7 +195,7 @@ END
     mhsample report a.csv --burn-in 100
     inspect report.html <<'END'
 summary = json.load(open("s.json"))
-assert "<b>Converged.</b>" in page.text and "weighted (worth" in page.text
+assert "<b>Converged.</b>" in page.text and "weighted (Kish size" in page.text
 for name, figures in page.parameters.items():
     bars = [((a[0] + c[0]) / 2, (c[0] - a[0]) * c[1]) for a, _, c, _ in figures["Histogram"].marks("bars")]
     assert abs(sum(x * area for x, area in bars) - 1) < 0.06
