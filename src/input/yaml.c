@@ -8,6 +8,7 @@
 
 #include "input/source.h"
 #include "input/yaml_adapt.h"
+#include "input/yaml_binary.h"
 
 enum { BYTES_A_COPY = 64 }; /* of text that count as one more value */
 
@@ -152,6 +153,13 @@ static mh_status read_scalar(reader *in, mh_value *value) {
     size_t length = in->event.data.scalar.length;
     value->text = mh_arena_text(in->arena, (const char *)in->event.data.scalar.value, length);
     value->quoted = in->event.data.scalar.style != YAML_PLAIN_SCALAR_STYLE;
+    const char *tag = (const char *)in->event.data.scalar.tag;
+    if (tag && strcmp(tag, mh_yaml_binary_tag) == 0) {
+        value->text = mh_yaml_binary_decode(in->arena, value->text, &length);
+        value->quoted = true;
+        if (!value->text)
+            return MH_REFUSE(in->error, value->place, "the text after !!binary is not base64");
+    }
     value->kind =
         !value->quoted && mh_yaml_means_null(value->text) ? MH_VALUE_NULL : MH_VALUE_SCALAR;
     if (strlen(value->text) < length)
@@ -250,10 +258,11 @@ static mh_status read_map(reader *in, size_t depth, mh_value *map) {
     return settle_keys(in, map, own);
 }
 
-/* YAML's own tags say nothing that a value's reader does not decide. Any other would be lost, as
- * would the `!` of a formula that starts with one. */
+/* YAML's own tags, but for binary, say nothing that a value's reader does not decide. Any other
+ * would be lost, as would the `!` of a formula that starts with one. */
 static mh_status check_tag(const reader *in, const char *tag) {
-    static const char *const kinds[] = {"str", "int", "float", "bool", "null", "seq", "map"};
+    static const char *const kinds[] = {"str",  "int", "float", "bool",
+                                        "null", "seq", "map",   "binary"};
     static const char prefix[] = "tag:yaml.org,2002:";
     if (!tag)
         return MH_OK;

@@ -7,6 +7,8 @@
 #include <yaml.h>
 
 #include "base/text.h"
+#include "input/source.h"
+#include "input/yaml_binary.h"
 
 enum { LINE_WIDTH = 100 };
 
@@ -35,13 +37,11 @@ static int start_scalar(yaml_event_t *event, const char *text, yaml_scalar_style
                                         style);
 }
 
-/* A directory's name need not be UTF-8, and YAML has no way to write one that is not. */
-static const char *ascii_only(mh_arena *arena, const char *text) {
-    char *copy = mh_arena_text(arena, text, strlen(text));
-    for (char *at = copy; *at; at++)
-        if (*at & 0x80)
-            *at = '?';
-    return copy;
+/* A directory's name need not be UTF-8. */
+static int start_binary(mh_arena *arena, yaml_event_t *event, const char *bytes) {
+    return yaml_scalar_event_initialize(event, NULL, (const yaml_char_t *)mh_yaml_binary_tag,
+                                        (const yaml_char_t *)mh_yaml_binary_encode(arena, bytes),
+                                        -1, 0, 0, YAML_SINGLE_QUOTED_SCALAR_STYLE);
 }
 
 /* A list of one-line scalars goes on one line. */
@@ -57,8 +57,7 @@ static void emit_value(mh_arena *arena, yaml_emitter_t *emitter, const mh_value 
     bool is_map = value->kind == MH_VALUE_MAP;
     if (!is_map && value->kind != MH_VALUE_LIST) {
         const char *text = value->kind == MH_VALUE_NULL ? "null" : value->text;
-        require(start_scalar(&event, text, style_of(value)) ||
-                start_scalar(&event, ascii_only(arena, text), style_of(value)));
+        require(start_scalar(&event, text, style_of(value)) || start_binary(arena, &event, text));
         require(yaml_emitter_emit(emitter, &event));
         return;
     }
@@ -97,6 +96,19 @@ char *mh_yaml_print(mh_arena *arena, const mh_value *value) {
     return text.data;
 }
 
+/* JSON must be UTF-8, so a name that is not is shown as a file of such text would be read. */
+static void add_text(cJSON *parent, const char *name, const char *text) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    yaml_event_t event;
+    const mh_source *decoded;
+    if (start_scalar(&event, text, YAML_ANY_SCALAR_STYLE))
+        yaml_event_delete(&event);
+    else if (mh_source_decode(scratch, "", text, strlen(text), &decoded, &(mh_error){0}) == MH_OK)
+        text = decoded->text;
+    mh_json_add_text(parent, name, text);
+    mh_arena_free(scratch);
+}
+
 /* JSON has no infinity, so that stays text. */
 static void add_scalar(cJSON *parent, const char *name, const mh_value *value) {
     double number;
@@ -106,7 +118,7 @@ static void add_scalar(cJSON *parent, const char *name, const mh_value *value) {
     else if (!value->quoted && (is_true || strcasecmp(value->text, "false") == 0))
         mh_json_add_bool(parent, name, is_true);
     else
-        mh_json_add_text(parent, name, value->text);
+        add_text(parent, name, value->text);
 }
 
 void mh_yaml_add_json(cJSON *parent, const char *name, const mh_value *value) {
