@@ -8,12 +8,21 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+
+#include "base/digest.h"
+
+/* A network file system lets a signal interrupt any call, whatever SA_RESTART says. */
+#define RETRIED(call) TEMP_FAILURE_RETRY(call)
+
+enum { DRAFT_DIGITS = 16 };
+static const char DRAFT_ENDING[] = ".partial";
 
 struct mh_draft {
     mh_arena *arena;
-    const char *path;
-    mh_file *partial;
+    const char *path; /* until it is committed; the file has its final name, for messages */
+    mh_file *file;
     uint64_t size;
     bool committed;
 };
@@ -28,15 +37,20 @@ static void close_file(void *object) {
         close(file->descriptor);
 }
 
-mh_status mh_file_open(mh_arena *arena, const char *path, int flags, mh_file **file,
-                       mh_error *error) {
-    int descriptor = open(path, flags | O_CLOEXEC, 0666);
+static mh_status open_as(mh_arena *arena, const char *real_path, const char *path, int flags,
+                         mh_file **file, mh_error *error) {
+    int descriptor = (int)RETRIED(open(real_path, flags | O_CLOEXEC, 0666));
     if (descriptor < 0)
         return fail((flags & O_ACCMODE) == O_RDONLY ? "read" : "write", path, error);
     *file = MH_NEW(arena, mh_file, 1);
     **file = (mh_file){mh_arena_text(arena, path, strlen(path)), descriptor};
     mh_arena_defer(arena, close_file, *file);
     return MH_OK;
+}
+
+mh_status mh_file_open(mh_arena *arena, const char *path, int flags, mh_file **file,
+                       mh_error *error) {
+    return open_as(arena, path, path, flags, file, error);
 }
 
 mh_status mh_file_read_at(const mh_file *file, uint64_t offset, void *bytes, size_t size,
@@ -77,29 +91,56 @@ mh_status mh_file_size(const mh_file *file, uint64_t *size, mh_error *error) {
 
 /* EINVAL comes from a file system that has nothing to flush. */
 mh_status mh_file_sync(const mh_file *file, mh_error *error) {
-    if (fsync(file->descriptor) != 0 && errno != EINVAL)
+    if (RETRIED(fsync(file->descriptor)) != 0 && errno != EINVAL)
         return fail("write", file->path, error);
     return MH_OK;
+}
+
+mh_status mh_file_cut(const mh_file *file, uint64_t size, mh_error *error) {
+    if (RETRIED(ftruncate(file->descriptor, (off_t)size)) != 0)
+        return fail("write", file->path, error);
+    return MH_OK;
+}
+
+/* Processes on two nodes may have one number, but hardly in the same nanosecond. */
+static const char *name_draft(mh_arena *arena, const char *path) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    const int64_t facts[] = {now.tv_sec, now.tv_nsec, getpid()};
+    return mh_arena_format(arena, "%s.%s%s", path,
+                           mh_digest_text(arena, mh_digest_of(facts, sizeof facts)), DRAFT_ENDING);
+}
+
+bool mh_draft_has_ending(const char *ending) {
+    return *ending == '.' && strspn(ending + 1, "0123456789abcdef") == DRAFT_DIGITS &&
+           strcmp(ending + 1 + DRAFT_DIGITS, DRAFT_ENDING) == 0;
+}
+
+mh_status mh_file_open_nameless(mh_arena *arena, const char *beside, mh_file **file,
+                                mh_error *error) {
+    const char *path = name_draft(arena, beside);
+    MH_TRY(mh_file_open(arena, path, O_RDWR | O_CREAT | O_EXCL, file, error));
+    return mh_file_remove(path, error);
 }
 
 static void discard_draft(void *object) {
     const mh_draft *draft = object;
     if (!draft->committed)
-        unlink(draft->partial->path);
+        unlink(draft->path);
 }
 
 mh_status mh_draft_begin(mh_arena *arena, const char *path, mh_draft **draft, mh_error *error) {
-    mh_file *partial;
-    MH_TRY(mh_file_open(arena, mh_arena_format(arena, "%s.partial", path),
-                        O_WRONLY | O_CREAT | O_TRUNC, &partial, error));
+    const char *own = name_draft(arena, path);
+    mh_file *file;
+    MH_TRY(open_as(arena, own, path, O_WRONLY | O_CREAT | O_EXCL, &file, error));
     *draft = MH_NEW(arena, mh_draft, 1);
-    **draft = (mh_draft){arena, mh_arena_text(arena, path, strlen(path)), partial, 0, false};
+    **draft = (mh_draft){arena, own, file, 0, false};
     mh_arena_defer(arena, discard_draft, *draft);
     return MH_OK;
 }
 
 mh_status mh_draft_write(mh_draft *draft, const void *bytes, size_t size, mh_error *error) {
-    MH_TRY(mh_file_write_at(draft->partial, draft->size, bytes, size, error));
+    MH_TRY(mh_file_write_at(draft->file, draft->size, bytes, size, error));
     draft->size += size;
     return MH_OK;
 }
@@ -114,14 +155,16 @@ static mh_status sync_parent(mh_arena *arena, const char *path, mh_error *error)
 
 mh_status mh_draft_commit(mh_draft *draft, bool durable, mh_error *error) {
     if (durable)
-        MH_TRY(mh_file_sync(draft->partial, error));
-    /* A network file system may report a full disk no sooner than here. */
-    int closed = close(draft->partial->descriptor);
-    draft->partial->descriptor = -1;
-    if (closed != 0 || rename(draft->partial->path, draft->path) != 0)
-        return fail("write", draft->path, error);
+        MH_TRY(mh_file_sync(draft->file, error));
+    /* A network file system may report a full disk no sooner than here. An interrupted close
+     * has still closed, and must not be repeated. */
+    const char *path = draft->file->path;
+    bool closed = close(draft->file->descriptor) == 0 || errno == EINTR;
+    draft->file->descriptor = -1;
+    if (!closed || RETRIED(rename(draft->path, path)) != 0)
+        return fail("write", path, error);
     draft->committed = true;
-    return durable ? sync_parent(draft->arena, draft->path, error) : MH_OK;
+    return durable ? sync_parent(draft->arena, path, error) : MH_OK;
 }
 
 mh_status mh_file_replace(const char *path, const void *bytes, size_t size, bool durable,
@@ -167,14 +210,22 @@ bool mh_file_is_no_directory(const char *path) {
     return stat(path, &facts) == 0 && !S_ISDIR(facts.st_mode);
 }
 
+static bool are_one(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
 bool mh_file_is_same(const char *one, const char *other) {
     struct stat a, b;
-    return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+    return stat(one, &a) == 0 && stat(other, &b) == 0 && are_one(&a, &b);
+}
+
+bool mh_file_is_in_place(const mh_file *file) {
+    struct stat a, b;
+    return fstat(file->descriptor, &a) == 0 && stat(file->path, &b) == 0 && are_one(&a, &b);
 }
 
 static mh_status make_directory(const char *path, mh_error *error) {
-    if (mkdir(path, 0777) == 0)
+    if (RETRIED(mkdir(path, 0777)) == 0)
         return MH_OK;
     int cause = errno;
     if (mh_file_is_directory(path))
@@ -184,7 +235,7 @@ static mh_status make_directory(const char *path, mh_error *error) {
 }
 
 mh_status mh_file_make_directories(const char *path, mh_error *error) {
-    if (mkdir(path, 0777) == 0)
+    if (RETRIED(mkdir(path, 0777)) == 0)
         return MH_OK;
     mh_arena *arena = mh_arena_new(NULL);
     mh_status status = MH_OK;
@@ -243,7 +294,34 @@ mh_status mh_file_read(mh_arena *arena, const char *path, char **bytes, size_t *
 }
 
 mh_status mh_file_remove(const char *path, mh_error *error) {
-    if (unlink(path) != 0 && errno != ENOENT && errno != ENOTDIR)
+    if (RETRIED(unlink(path)) != 0 && errno != ENOENT && errno != ENOTDIR)
         return fail("remove", path, error);
     return MH_OK;
+}
+
+size_t mh_file_peek(const char *path, char *bytes, size_t room) {
+    int descriptor = (int)RETRIED(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    if (descriptor < 0)
+        return SIZE_MAX;
+    ssize_t got = RETRIED(pread(descriptor, bytes, room - 1, 0));
+    close(descriptor);
+    bytes[got < 0 ? 0 : got] = '\0';
+    return (size_t)got;
+}
+
+int mh_stdout_divert(void) {
+    fflush(stdout);
+    int kept = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    if (kept >= 0)
+        RETRIED(dup2(STDERR_FILENO, STDOUT_FILENO));
+    return kept;
+}
+
+void mh_stdout_restore(int kept) {
+    if (kept < 0)
+        return;
+    fflush(stdout);
+    clearerr(stdout);
+    RETRIED(dup2(kept, STDOUT_FILENO));
+    close(kept);
 }

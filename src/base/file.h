@@ -8,7 +8,7 @@
 
 #include "base/arena.h"
 
-/* Writes `path`.partial and renames it. If `durable`, it survives a power cut once this returns. */
+/* Writes a draft and renames it. If `durable`, it survives a power cut once this returns. */
 MH_CHECKED mh_status mh_file_replace(const char *path, const void *bytes, size_t size, bool durable,
                                      mh_error *error);
 
@@ -20,6 +20,9 @@ MH_CHECKED mh_status mh_draft_write(mh_draft *draft, const void *bytes, size_t s
                                     mh_error *error);
 MH_CHECKED mh_status mh_draft_commit(mh_draft *draft, bool durable, mh_error *error);
 
+/* A draft is `path` with an ending that no other draft has. Whether this is such an ending. */
+bool mh_draft_has_ending(const char *ending);
+
 /* An open file, which closes with its arena. */
 typedef struct {
     const char *path;
@@ -30,6 +33,13 @@ typedef struct {
 MH_CHECKED mh_status mh_file_open(mh_arena *arena, const char *path, int flags, mh_file **file,
                                   mh_error *error);
 
+/* A new file in the directory of the path `beside`, which is gone once it closes. */
+MH_CHECKED mh_status mh_file_open_nameless(mh_arena *arena, const char *beside, mh_file **file,
+                                           mh_error *error);
+
+/* Whether its path still leads to it. */
+bool mh_file_is_in_place(const mh_file *file);
+
 /* Each moves all `size` bytes or fails. Safe on several threads. */
 MH_CHECKED mh_status mh_file_read_at(const mh_file *file, uint64_t offset, void *bytes, size_t size,
                                      mh_error *error);
@@ -37,6 +47,7 @@ MH_CHECKED mh_status mh_file_write_at(const mh_file *file, uint64_t offset, cons
                                       size_t size, mh_error *error);
 
 MH_CHECKED mh_status mh_file_size(const mh_file *file, uint64_t *size, mh_error *error);
+MH_CHECKED mh_status mh_file_cut(const mh_file *file, uint64_t size, mh_error *error);
 MH_CHECKED mh_status mh_file_sync(const mh_file *file, mh_error *error);
 
 /* `directory`/`name`. */
@@ -68,7 +79,14 @@ MH_CHECKED mh_status mh_file_read(mh_arena *arena, const char *path, char **byte
 MH_CHECKED mh_status mh_file_read_rest(mh_arena *arena, const mh_file *file, size_t most,
                                        char **bytes, size_t *size, mh_error *error);
 
+/* Fills `room` with a file's first bytes and a NUL. Gives their number, or SIZE_MAX on failure. */
+size_t mh_file_peek(const char *path, char *bytes, size_t room);
+
 /* Whether the file is gone afterwards: one that was not there is no failure. */
 MH_CHECKED mh_status mh_file_remove(const char *path, mh_error *error);
+
+/* Between these two, whatever a plugin prints goes to standard error. Pairs may nest. */
+int mh_stdout_divert(void);
+void mh_stdout_restore(int kept);
 
 #endif

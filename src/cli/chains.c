@@ -5,23 +5,28 @@
 
 #include "base/file.h"
 #include "base/number.h"
+#include "cli/show.h"
 #include "input/value.h"
+#include "run/directory.h"
+#include "run/verify.h"
 #include "store/import.h"
+#include "store/store.h"
 
 static bool holds(mh_arena *arena, const char *directory, const char *name) {
     return mh_file_exists(mh_file_join(arena, directory, name));
 }
 
 static bool is_run(mh_arena *arena, const char *path) {
-    return holds(arena, path, mh_record_file) || holds(arena, path, "shards") ||
-           (holds(arena, path, "chains.npy") && holds(arena, path, "acceptance.npy"));
+    return holds(arena, path, mh_record_file) || holds(arena, path, mh_shards_folder) ||
+           (holds(arena, path, mh_store_files[MH_STORE_DRAWS]) &&
+            holds(arena, path, mh_store_files[MH_STORE_ACCEPTED]));
 }
 
 mh_status mh_chains_read_record(mh_arena *arena, const char *directory, mh_record *record,
                                 mh_error *error) {
     if (holds(arena, directory, mh_record_file))
         return mh_record_read(arena, directory, record, error);
-    if (holds(arena, directory, "shards"))
+    if (holds(arena, directory, mh_shards_folder))
         return MH_REFUSE(error, MH_NOWHERE,
                          "%s holds shards that are not yet joined; run `mhsample merge %s` first",
                          directory, directory);
@@ -87,7 +92,8 @@ static mh_status open_run(mh_arena *arena, const char *directory, const uint64_t
     if (mh_draws_open_run(arena, directory, record, draws, error) != MH_OK ||
         mh_draws_catch_up(arena, draws, record, error) != MH_OK)
         return error->status = MH_BAD_INPUT;
-    return MH_OK;
+    /* The draws have a note for a store that has lost its end. */
+    return mh_run_verify(directory, record, true, mh_show_warning, error);
 }
 
 static mh_status open_files(mh_arena *arena, const mh_arguments *arguments, const uint64_t *burn_in,

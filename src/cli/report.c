@@ -7,7 +7,9 @@
 
 #include "base/file.h"
 #include "cli/chains.h"
+#include "cli/show.h"
 #include "run/directory.h"
+#include "run/inventory.h"
 
 static mh_status check_output(const mh_arguments *arguments, const char *path, mh_error *error) {
     if (mh_file_is_directory(path))
@@ -19,7 +21,7 @@ static mh_status check_output(const mh_arguments *arguments, const char *path, m
             return MH_REFUSE(error, MH_NOWHERE,
                              "--output '%s' is one of the chain files; another name is needed",
                              path);
-    return MH_OK;
+    return mh_inventory_check_report(path, error);
 }
 
 static const char *title_of(mh_arena *arena, const mh_arguments *arguments) {
@@ -30,10 +32,11 @@ static const char *title_of(mh_arena *arena, const mh_arguments *arguments) {
 }
 
 /* A link, a pipe or a device is written through, since a rename would put a file in its place. */
-static mh_status save(const char *path, const char *page, mh_error *error) {
+static mh_status save(mh_arena *arena, mh_watch *watch, const char *path, const char *page,
+                      mh_error *error) {
     struct stat found;
     if (lstat(path, &found) != 0 || S_ISREG(found.st_mode)) {
-        MH_TRY(mh_file_replace(path, page, strlen(page), false, error));
+        MH_TRY(mh_watch_replace(arena, watch, path, page, error));
         puts(path);
         return MH_OK;
     }
@@ -44,7 +47,9 @@ static mh_status save(const char *path, const char *page, mh_error *error) {
     return MH_OK;
 }
 
-static mh_status report(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
+static mh_status write_report(mh_arena *arena, mh_watch *watch, const void *context,
+                              mh_error *error) {
+    const mh_arguments *arguments = context;
     const char *path = mh_arguments_find(arguments, "output");
     bool printed = path && strcmp(path, "-") == 0;
     if (path && !printed)
@@ -53,14 +58,22 @@ static mh_status report(mh_arena *arena, const mh_arguments *arguments, mh_error
     MH_TRY(mh_chains_summarise(arena, arguments, &summary, error));
     char *page;
     MH_TRY(mh_report_render(arena, &summary, title_of(arena, arguments), &page, error));
+    for (size_t i = 0; summary.draws->record && i < summary.draws->note_count; i++)
+        mh_show_warning(summary.draws->notes[i].message);
     if (printed) {
         fputs(page, stdout);
         return MH_OK;
     }
-    if (!path)
+    if (!path) {
         path = summary.draws->record ? mh_file_join(arena, arguments->operands[0], mh_report_file)
                                      : mh_report_file;
-    return save(path, page, error);
+        MH_TRY(mh_inventory_check_report(path, error));
+    }
+    return save(arena, watch, path, page, error);
+}
+
+static mh_status report(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
+    return mh_watch_run(arena, arguments->operands[0], write_report, arguments, error);
 }
 
 static const mh_option options[] = {

@@ -115,7 +115,9 @@ static mh_status run(mh_arena *arena, const mh_arguments *arguments, mh_error *e
     MH_TRY(read_options(arena, arguments, &options, error));
     MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
     options.interrupt = mh_signals_catch();
+    int kept = mh_stdout_divert();
     mh_status status = mh_run(arena, &input, &options, &outcome, error);
+    mh_stdout_restore(kept);
     /* A signal to the whole job also ends a target's own processes, which then fails the run. */
     if (status == MH_FAILED && options.interrupt->asked && !outcome.record.status)
         return MH_INTERRUPTED;

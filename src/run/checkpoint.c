@@ -36,6 +36,14 @@ static void add_team(cJSON *object, const mh_team_state *team) {
         mh_json_add_number(regions, team->regions[i].label, (double)team->regions[i].size);
 }
 
+static void add_forcing(cJSON *object, const mh_forcing *forcing) {
+    mh_json_add_text(object, "stamp", forcing->stamp);
+    mh_json_add_number(object, "repeats", forcing->repeats);
+    cJSON *stale = mh_json_add_array(object, "stale");
+    for (size_t i = 0; i < forcing->stale_count; i++)
+        mh_json_add_number(stale, NULL, (double)forcing->stale[i]);
+}
+
 static const char *print_header(mh_arena *arena, const mh_checkpoint *checkpoint) {
     cJSON *header = mh_json_new(arena);
     mh_json_add_text(header, "version", MH_VERSION);
@@ -56,6 +64,8 @@ static const char *print_header(mh_arena *arena, const mh_checkpoint *checkpoint
         add_team(mh_json_add_object(teams, NULL), &checkpoint->teams[i]);
     if (checkpoint->reports)
         mh_json_add_copy(header, "reports", checkpoint->reports);
+    if (checkpoint->forcing)
+        add_forcing(mh_json_add_object(header, "forcing"), checkpoint->forcing);
     return mh_arena_format(arena, "%s%d\n%s", MAGIC, MH_FORMAT, mh_json_print(arena, header));
 }
 
@@ -137,6 +147,19 @@ static mh_team_state read_team(reader *in, const cJSON *object) {
     return team;
 }
 
+static const mh_forcing *read_forcing(reader *in, const cJSON *object) {
+    if (!object)
+        return NULL;
+    mh_forcing forcing = {.stamp = text(in, mh_json_find(object, "stamp")),
+                          .repeats = count(in, object, "repeats")};
+    size_t *stale = NULL;
+    const cJSON *list = mh_json_find(object, "stale");
+    for (const cJSON *item = list ? list->child : NULL; item; item = item->next)
+        MH_APPEND(in->arena, stale, forcing.stale_count, (size_t)number_up_to(in, item, 0x1p53));
+    forcing.stale = stale;
+    return mh_arena_copy(in->arena, &forcing, 1, sizeof forcing);
+}
+
 static void read_header(reader *in, const cJSON *header, mh_checkpoint *checkpoint) {
     *checkpoint = (mh_checkpoint){.identity = mh_json_find(header, "identity"),
                                   .seed = count(in, header, "seed"),
@@ -147,7 +170,8 @@ static void read_header(reader *in, const cJSON *header, mh_checkpoint *checkpoi
                                   .iterations = count(in, header, "iterations"),
                                   .seconds = number(in, header, "seconds"),
                                   .mark.rows = count(in, header, "rows"),
-                                  .reports = mh_json_find(header, "reports")};
+                                  .reports = mh_json_find(header, "reports"),
+                                  .forcing = read_forcing(in, mh_json_find(header, "forcing"))};
     for (const cJSON *item = first_member(in, checkpoint->identity); item; item = item->next)
         text(in, item);
     for (size_t i = 0; i < MH_STORE_FILES; i++)
@@ -199,6 +223,29 @@ mh_status mh_checkpoint_read(mh_arena *arena, const char *directory,
     MH_TRY(mh_checkpoint_decode(arena, path, bytes, size, found, error));
     *checkpoint = found;
     return MH_OK;
+}
+
+mh_status mh_checkpoint_write_common(mh_arena *arena, const char *directory,
+                                     const mh_checkpoint *own, const mh_forcing *forcing,
+                                     mh_error *error) {
+    mh_checkpoint common = {.identity = own->identity,
+                            .seed = own->seed,
+                            .burn_in = own->burn_in,
+                            .shards = own->shards,
+                            .code_path = own->code_path,
+                            .forcing = forcing};
+    size_t size;
+    const char *bytes = mh_checkpoint_encode(arena, &common, &size);
+    /* Nothing may write it again before the merge, so it is made durable now. */
+    return mh_file_replace(mh_file_join(arena, directory, mh_checkpoint_file), bytes, size, true,
+                           error);
+}
+
+bool mh_checkpoint_is_stale_shard(const mh_checkpoint *common, size_t number) {
+    for (size_t i = 0; common && common->forcing && i < common->forcing->stale_count; i++)
+        if (common->forcing->stale[i] == number)
+            return true;
+    return false;
 }
 
 bool mh_checkpoint_is_precious(const mh_checkpoint *checkpoint) {

@@ -17,6 +17,14 @@ typedef struct {
     const mh_region *regions;
 } mh_team_state;
 
+/* How far the shards of a --force have come. */
+typedef struct {
+    const char *stamp; /* of what they have in common beyond the identity */
+    size_t stale_count;
+    const size_t *stale; /* the shards whose parts are from before it */
+    bool repeats;        /* those parts hold the draws that it would make */
+} mh_forcing;
+
 typedef struct {
     const cJSON *identity;
     uint64_t seed, burn_in;
@@ -28,7 +36,8 @@ typedef struct {
     mh_ledger_mark mark;
     size_t team_count;
     const mh_team_state *teams;
-    const cJSON *reports; /* the teams', in a shard; else NULL */
+    const cJSON *reports;      /* the teams', in a shard; else NULL */
+    const mh_forcing *forcing; /* above shards that were forced and are not merged; else NULL */
 } mh_checkpoint;
 
 extern const char mh_checkpoint_file[];
@@ -42,6 +51,14 @@ MH_CHECKED mh_status mh_checkpoint_decode(mh_arena *arena, const char *path, cha
 /* *checkpoint is NULL if the directory has none. */
 MH_CHECKED mh_status mh_checkpoint_read(mh_arena *arena, const char *directory,
                                         const mh_checkpoint **checkpoint, mh_error *error);
+
+/* Writes the checkpoint without teams that says which run the shards of `own` are part of. */
+MH_CHECKED mh_status mh_checkpoint_write_common(mh_arena *arena, const char *directory,
+                                                const mh_checkpoint *own, const mh_forcing *forcing,
+                                                mh_error *error);
+
+/* `common` may be NULL. */
+bool mh_checkpoint_is_stale_shard(const mh_checkpoint *common, size_t number);
 
 /* Whether so much work is at stake that it must survive a power cut. */
 bool mh_checkpoint_is_precious(const mh_checkpoint *checkpoint);

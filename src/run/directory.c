@@ -8,14 +8,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "run/checkpoint.h"
+#include "run/inventory.h"
 #include "run/lock.h"
-#include "store/export.h"
 
 const char mh_spec_file[] = "spec.yaml";
 const char mh_summary_file[] = "summary.json";
 const char mh_report_file[] = "report.html";
-static const char SHARDS[] = "shards";
+const char mh_shards_folder[] = "shards";
 
 mh_status mh_directory_make_fresh(mh_arena *arena, const char *base, const char **path,
                                   mh_error *error) {
@@ -49,13 +48,14 @@ mh_status mh_directory_refuse_as_taken(const char *directory, mh_error *error) {
 }
 
 const char *mh_directory_of_shard(mh_arena *arena, const char *directory, size_t number) {
-    return mh_arena_format(arena, "%s/%zu", mh_file_join(arena, directory, SHARDS), number);
+    return mh_arena_format(arena, "%s/%zu", mh_file_join(arena, directory, mh_shards_folder),
+                           number);
 }
 
 size_t *mh_directory_list_shards(mh_arena *arena, const char *directory, size_t *count) {
     size_t *numbers = NULL;
     *count = 0;
-    DIR *listing = opendir(mh_file_join(arena, directory, SHARDS));
+    DIR *listing = opendir(mh_file_join(arena, directory, mh_shards_folder));
     if (!listing)
         return NULL;
     for (const struct dirent *entry; (entry = readdir(listing));) {
@@ -67,35 +67,43 @@ size_t *mh_directory_list_shards(mh_arena *arena, const char *directory, size_t 
     return numbers;
 }
 
-/* With the draft that a killed run may have left. */
-static mh_status remove_file(mh_arena *arena, const char *directory, const char *name,
+mh_status mh_directory_clear(mh_arena *arena, const char *directory, const mh_inputs *inputs,
                              mh_error *error) {
-    const char *path = mh_file_join(arena, directory, name);
-    MH_TRY(mh_file_remove(path, error));
-    return mh_file_remove(mh_arena_format(arena, "%s.partial", path), error);
+    unsigned kept = mh_inputs_keep_spec(arena, inputs, directory) ? MH_FILES_SPEC : 0;
+    return mh_inventory_remove(directory, MH_FILES_ALL - kept, error);
 }
 
-mh_status mh_directory_remove_exports(mh_arena *arena, const char *directory, mh_error *error) {
-    MH_TRY(remove_file(arena, directory, mh_report_file, error));
-    return mh_export_remove(directory, error);
-}
-
-mh_status mh_directory_clear(mh_arena *arena, const char *directory, mh_error *error) {
-    const char *const names[] = {mh_summary_file, mh_record_file, mh_checkpoint_file, mh_spec_file};
-    for (size_t i = 0; i < MH_COUNT(names); i++)
-        MH_TRY(remove_file(arena, directory, names[i], error));
-    for (size_t i = 0; i < MH_STORE_FILES; i++)
-        MH_TRY(remove_file(arena, directory, mh_store_files[i], error));
-    MH_TRY(mh_directory_remove_exports(arena, directory, error));
+mh_status mh_directory_clear_shards(mh_arena *arena, const char *directory, const mh_inputs *inputs,
+                                    mh_error *error) {
     size_t count;
     const size_t *numbers = mh_directory_list_shards(arena, directory, &count);
     for (size_t i = 0; i < count; i++) {
         const char *part = mh_directory_of_shard(arena, directory, numbers[i]);
-        MH_TRY(mh_directory_clear(arena, part, error));
-        MH_TRY(remove_file(arena, part, mh_lock_file, error));
+        const char *lock = mh_file_join(arena, part, mh_lock_file);
+        char start[2];
+        bool has_lock = mh_file_peek(lock, start, sizeof start) == 0;
+        if (!has_lock && !mh_inventory_has(part, MH_FILES_ALL))
+            continue;
+        MH_TRY(mh_directory_clear(arena, part, inputs, error));
+        if (has_lock)
+            MH_TRY(mh_file_remove(lock, error));
         rmdir(part); /* which leaves a folder that holds anything else */
+        rmdir(mh_file_join(arena, directory, mh_shards_folder));
     }
-    if (count > 0)
-        rmdir(mh_file_join(arena, directory, SHARDS));
+    return MH_OK;
+}
+
+mh_status mh_directory_check_clearing(mh_arena *arena, const char *directory, const mh_spec *spec,
+                                      const mh_inputs *inputs, mh_error *error) {
+    mh_intent intent = mh_intent_of_run(spec, inputs, 0);
+    intent.removed = MH_FILES_ALL;
+    intent.updates_spec = false;
+    MH_TRY(mh_inventory_check(directory, intent, error));
+    intent.written = 0;
+    size_t count;
+    const size_t *numbers = mh_directory_list_shards(arena, directory, &count);
+    for (size_t i = 0; i < count; i++)
+        MH_TRY(
+            mh_inventory_check(mh_directory_of_shard(arena, directory, numbers[i]), intent, error));
     return MH_OK;
 }

@@ -8,6 +8,7 @@
 #include "base/dispatch.h"
 #include "run/directory.h"
 #include "run/identity.h"
+#include "run/inventory.h"
 #include "run/shard.h"
 
 /* Progress is reported this often. The first checkpoint comes as soon, and from there the gaps
@@ -103,6 +104,7 @@ typedef struct {
     mh_ledger *ledger;
     mh_saver *saver;
     double began, next_save;
+    bool keeps_exports;
 } sitting;
 
 static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *reports,
@@ -132,12 +134,15 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
     return record;
 }
 
-/* Writes run.json, and starts a checkpoint. */
+/* Writes run.json, and starts a checkpoint. In between, a run that stops removes what was exported
+ * while it went on; store/watch.h has the reason for that order. */
 static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record *record,
                       mh_error *error) {
     const cJSON *reports = mh_driver_reports(arena, s->job->driver);
     *record = take_record(arena, s->job, reports, status);
     MH_TRY(mh_record_write(s->outcome->directory, record, error));
+    if (strcmp(status, "running") != 0 && !s->keeps_exports)
+        MH_TRY(mh_inventory_remove(s->outcome->directory, MH_FILES_EXPORTS, error));
     mh_checkpoint checkpoint = s->job->checkpoint;
     checkpoint.reports = s->job->options->shard.count ? reports : NULL;
     return mh_saver_start(s->saver, &checkpoint, error);
@@ -166,21 +171,34 @@ static void note_code_path(mh_arena *arena, mh_job *job) {
             earlier, current));
 }
 
+/* Whether the exports that are there can only be of the rows that the job will end with. */
+static bool has_whole_exports(mh_arena *arena, const mh_job *job, const char *directory) {
+    mh_record record;
+    return job->was_finished &&
+           mh_record_read(arena, directory, &record, &(mh_error){0}) == MH_OK &&
+           strcmp(record.status, "running") != 0 && record.iterations == job->checkpoint.iterations;
+}
+
 /* The checkpoint comes first, so that whatever else is in a run directory is known to be a run's.
  */
 static mh_status begin(mh_arena *arena, sitting *s, mh_error *error) {
     mh_job *job = s->job;
     const char *directory = s->outcome->directory;
     bool is_new = job->checkpoint.iterations == 0;
+    s->keeps_exports = has_whole_exports(arena, job, directory);
+    MH_TRY(mh_inventory_remove_drafts(
+        directory, s->keeps_exports ? MH_FILES_OF_EVERY_RUN | job->plan.spec.exports : MH_FILES_ALL,
+        error));
     if (is_new)
         MH_TRY(mh_saver_start(mh_saver_new(arena, directory, NULL), &job->checkpoint, error));
-    MH_TRY(mh_output_begin(arena, directory, &job->plan.spec, error));
+    MH_TRY(mh_output_begin(arena, directory, &job->plan.spec,
+                           mh_inputs_keep_spec(arena, &job->inputs, directory), error));
     MH_TRY(mh_ledger_reopen(arena, s->ledger, error));
     s->saver = mh_saver_new(arena, directory, s->ledger);
     if (is_new || job->was_finished)
         return MH_OK;
     note_code_path(arena, job);
-    MH_TRY(mh_directory_remove_exports(arena, directory, error));
+    MH_TRY(mh_inventory_remove(directory, MH_FILES_EXPORTS, error));
     return save_in_passing(s, error);
 }
 
@@ -260,6 +278,13 @@ static bool settle_length(mh_arena *arena, mh_job *job) {
     return is_needed;
 }
 
+bool mh_job_is_done(mh_arena *arena, mh_job *job, const char *directory) {
+    settle_length(arena, job);
+    return job->was_finished &&
+           mh_output_is_complete(arena, directory, &job->plan.spec, job->checkpoint.iterations) &&
+           (job->options->shard.count > 0 || mh_output_has_summary(arena, directory));
+}
+
 mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error) {
     const mh_run_options *options = job->options;
     const mh_spec *spec = &job->plan.spec;
@@ -269,9 +294,7 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     sitting s = {.job = job, .outcome = outcome};
     MH_TRY(mh_ledger_verify(arena, directory, job->chains.count, job->plan.target.columns,
                             &now->mark, &s.ledger, error));
-    settle_length(arena, job);
-    if (job->was_finished && mh_output_is_complete(arena, directory, spec, now->iterations) &&
-        (is_shard || mh_output_has_summary(arena, directory)))
+    if (mh_job_is_done(arena, job, directory))
         return is_shard ? MH_OK : mh_output_recall(arena, options, outcome, error);
 
     options->interrupt->heeded = true;
@@ -282,7 +305,8 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     MH_TRY(status);
     MH_TRY(mh_sampler_close(job->plan.sampler, error));
     if (settle_length(arena, job))
-        MH_TRY(mh_output_begin(arena, directory, spec, error));
+        MH_TRY(mh_output_begin(arena, directory, spec, !mh_inventory_has(directory, MH_FILES_SPEC),
+                               error));
     MH_TRY(save(arena, &s, is_finished(now) ? "complete" : "interrupted", &outcome->record, error));
     if (is_shard && is_finished(now))
         return mh_saver_wait(s.saver, error);

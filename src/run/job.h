@@ -3,10 +3,12 @@
 #define MH_RUN_JOB_H
 
 #include "run/driver.h"
+#include "run/inputs.h"
 #include "run/output.h"
 
 typedef struct {
     mh_plan plan;
+    mh_inputs inputs;
     const mh_run_options *options;
     mh_checkpoint checkpoint; /* of the present state */
     mh_chain_range chains;
@@ -22,6 +24,9 @@ MH_CHECKED mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *direc
 /* Refuses a job that is no part of the run whose checkpoint is `saved`, naming the difference. */
 MH_CHECKED mh_status mh_job_check_fit(mh_arena *arena, mh_job *job, const char *directory,
                                       const mh_checkpoint *saved, mh_error *error);
+
+/* Whether the directory holds all that the job would write, so that running it only reads. */
+bool mh_job_is_done(mh_arena *arena, mh_job *job, const char *directory);
 
 /* Samples into outcome->directory, which must be locked. A shard that finishes makes no summary. */
 MH_CHECKED mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error);

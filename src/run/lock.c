@@ -15,8 +15,18 @@ mh_status mh_lock_open(mh_arena *arena, const char *directory, void (*warn)(cons
                        mh_lock *lock, mh_error *error) {
     *lock = (mh_lock){.directory = directory, .warn = warn};
     MH_TRY(mh_file_make_directories(directory, error));
-    return mh_file_open(arena, mh_file_join(arena, directory, mh_lock_file), O_RDWR | O_CREAT,
-                        &lock->file, error);
+    const char *path = mh_file_join(arena, directory, mh_lock_file);
+    if (mh_file_open(arena, path, O_RDWR | O_CREAT, &lock->file, error) == MH_OK)
+        return MH_OK;
+    lock->read_only = mh_arena_copy(arena, error, 1, sizeof *error);
+    return mh_file_open(arena, path, O_RDONLY, &lock->file, &(mh_error){0});
+}
+
+mh_status mh_lock_allow_writing(const mh_lock *lock, mh_error *error) {
+    if (!lock->read_only)
+        return MH_OK;
+    *error = *lock->read_only;
+    return MH_FAILED;
 }
 
 /* POSIX record locks work over NFS, and a child process does not inherit them. */
@@ -30,6 +40,8 @@ mh_status mh_lock_take(mh_lock *lock, mh_lock_kind kind, mh_error *error) {
                  [MH_LOCK_END_TURN] = {F_UNLCK, 1, F_SETLK}};
     struct flock range = {
         .l_type = kinds[kind].type, .l_whence = SEEK_SET, .l_start = kinds[kind].byte, .l_len = 1};
+    if (lock->read_only && range.l_type == F_WRLCK)
+        range.l_type = F_RDLCK;
     while (fcntl(lock->file->descriptor, kinds[kind].command, &range) != 0) {
         if (errno == EACCES || errno == EAGAIN)
             return MH_REFUSE(error, MH_NOWHERE,

@@ -10,6 +10,7 @@ extern const char mh_lock_file[];
 typedef struct {
     const char *directory;
     mh_file *file;
+    const mh_error *read_only;         /* why the file could be opened only to read, or NULL */
     void (*warn)(const char *message); /* told if the file system has no locks */
 } mh_lock;
 
@@ -22,10 +23,13 @@ typedef enum {
 
 bool mh_lock_exists(mh_arena *arena, const char *directory);
 
-/* Makes the directory if need be. */
+/* Makes the directory if need be. A lock that is read-only still keeps writers out. */
 MH_CHECKED mh_status mh_lock_open(mh_arena *arena, const char *directory,
                                   void (*warn)(const char *message), mh_lock *lock,
                                   mh_error *error);
+
+/* To be called before anything is written. Fails if the lock is read-only. */
+MH_CHECKED mh_status mh_lock_allow_writing(const mh_lock *lock, mh_error *error);
 
 /* Refuses if another process stands in the way. */
 MH_CHECKED mh_status mh_lock_take(mh_lock *lock, mh_lock_kind kind, mh_error *error);

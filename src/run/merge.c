@@ -9,6 +9,8 @@
 #include "input/source.h"
 #include "run/directory.h"
 #include "run/identity.h"
+#include "run/inventory.h"
+#include "run/verify.h"
 
 enum { BLOCK_BYTES = 16 << 20, MOST_FAULTS_SHOWN = 8, MOST_NUMBERS_SHOWN = 40 };
 
@@ -20,6 +22,7 @@ typedef struct {
 
 typedef struct {
     const char *directory;
+    const mh_inputs *inputs;        /* of the shard that merges, or NULL */
     const mh_checkpoint *whole;     /* the directory's own, or NULL */
     const mh_checkpoint *reference; /* what the parts must agree with */
     part *parts;
@@ -71,6 +74,9 @@ static const char *find_fault(mh_arena *arena, const merger *m, const part *p, b
         return mh_arena_format(arena, "is from another spec (%s)", difference);
     if (own->shards != m->reference->shards)
         return mh_arena_format(arena, "is from another run, of %zu shards", own->shards);
+    if (mh_checkpoint_is_stale_shard(m->whole, (size_t)(p - m->parts) + 1) &&
+        !m->whole->forcing->repeats)
+        return "is from before --force";
     if (own->iterations == 0 || own->iterations != m->length)
         return mh_arena_format(arena, "is unfinished (%" PRIu64 " of M = %" PRIu64 " iterations)",
                                own->iterations, m->length);
@@ -206,8 +212,11 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     mh_ledger_mark mark = m->whole ? m->whole->mark : (mh_ledger_mark){0};
     MH_TRY(
         mh_ledger_verify(arena, m->directory, m->chains, record->columns, &mark, &ledger, error));
-    MH_TRY(mh_output_begin(arena, m->directory, spec, error));
-    MH_TRY(mh_directory_remove_exports(arena, m->directory, error));
+    MH_TRY(mh_inventory_remove_drafts(m->directory, MH_FILES_ALL, error));
+    if (!m->whole) /* so that what follows is known to be a run's */
+        MH_TRY(mh_checkpoint_write_common(arena, m->directory, m->reference, NULL, error));
+    MH_TRY(mh_output_begin(arena, m->directory, spec,
+                           mh_inputs_keep_spec(arena, m->inputs, m->directory), error));
     MH_TRY(mh_ledger_reopen(arena, ledger, error));
     MH_TRY(join_rows(arena, m, record->columns, ledger, error));
 
@@ -221,6 +230,7 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     record->details = NULL;
     mh_output_record(arena, reports, whole.code_path, record);
     MH_TRY(mh_record_write(m->directory, record, error));
+    MH_TRY(mh_inventory_remove(m->directory, MH_FILES_EXPORTS, error));
     for (const part *p = m->parts; p < m->parts + m->reference->shards; p++)
         outcome->sampling_seconds = fmax(outcome->sampling_seconds, p->checkpoint->seconds);
     mh_saver *saver = mh_saver_new(arena, m->directory, ledger);
@@ -228,29 +238,59 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     return mh_output_finish(arena, spec, options, saver, outcome, error);
 }
 
-static mh_status merge_in_turn(mh_arena *arena, const mh_run_options *options, bool recall,
-                               mh_outcome *outcome, mh_error *error) {
-    merger m = {.directory = outcome->directory};
+static mh_status recall_merged(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
+                               mh_error *error) {
+    MH_TRY(mh_record_read(arena, outcome->directory, &outcome->record, error));
+    MH_TRY(mh_run_verify(outcome->directory, &outcome->record, false, options->warn, error));
+    return mh_output_recall(arena, options, outcome, error);
+}
+
+static mh_status check_room(const merger *m, const mh_spec *spec, mh_error *error) {
+    size_t rows = m->whole ? m->whole->mark.rows : 0;
+    return mh_inventory_check(m->directory, mh_intent_of_run(spec, m->inputs, rows), error);
+}
+
+static mh_status survey(mh_arena *arena, merger *m, mh_spec *spec, mh_error *error) {
+    MH_TRY(find_reference(arena, m, error));
+    MH_TRY(read_parts(arena, m, error));
+    MH_TRY(check_parts(arena, m, error));
+    return read_spec(arena, m, spec, error);
+}
+
+static bool is_merged(mh_arena *arena, const merger *m, const mh_spec *spec) {
+    return mh_output_is_complete(arena, m->directory, spec, m->length) &&
+           mh_output_has_summary(arena, m->directory);
+}
+
+static mh_status merge_in_turn(mh_arena *arena, const mh_run_options *options, const mh_lock *lock,
+                               const mh_inputs *inputs, bool recall, mh_outcome *outcome,
+                               mh_error *error) {
+    merger m = {.directory = outcome->directory, .inputs = inputs};
     mh_spec spec;
-    MH_TRY(find_reference(arena, &m, error));
-    MH_TRY(read_parts(arena, &m, error));
-    MH_TRY(check_parts(arena, &m, error));
-    MH_TRY(read_spec(arena, &m, &spec, error));
-    if (mh_output_is_complete(arena, m.directory, &spec, m.length) &&
-        mh_output_has_summary(arena, m.directory))
-        return recall ? mh_output_recall(arena, options, outcome, error) : MH_OK;
+    MH_TRY(survey(arena, &m, &spec, error));
+    if (is_merged(arena, &m, &spec))
+        return recall ? recall_merged(arena, options, outcome, error) : MH_OK;
+    MH_TRY(check_room(&m, &spec, error));
+    MH_TRY(mh_lock_allow_writing(lock, error));
     return join(arena, &m, &spec, options, outcome, error);
 }
 
 mh_status mh_merge(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
                    mh_error *error) {
-    /* Before the lock, which would be left in a directory that is no run's. */
-    MH_TRY(find_reference(arena, &(merger){.directory = outcome->directory}, error));
+    /* A merge that is refused, or has nothing to write, leaves no lock where there was none. */
+    if (!mh_lock_exists(arena, outcome->directory)) {
+        merger m = {.directory = outcome->directory};
+        mh_spec spec;
+        MH_TRY(survey(arena, &m, &spec, error));
+        if (is_merged(arena, &m, &spec))
+            return recall_merged(arena, options, outcome, error);
+        MH_TRY(check_room(&m, &spec, error));
+    }
     mh_lock lock;
     MH_TRY(mh_lock_open(arena, outcome->directory, options->warn, &lock, error));
     MH_TRY(mh_lock_take(&lock, MH_LOCK_TURN, error));
     MH_TRY(mh_lock_take(&lock, MH_LOCK_TOGETHER, error));
-    return merge_in_turn(arena, options, true, outcome, error);
+    return merge_in_turn(arena, options, &lock, NULL, true, outcome, error);
 }
 
 /* A shard that cannot be read is not finished. It says so itself, and so does a merge by hand. */
@@ -264,13 +304,15 @@ static bool has_finished(const char *directory, size_t number, uint64_t length) 
     return finished;
 }
 
-mh_status mh_merge_if_last(mh_arena *arena, const mh_run_options *options, mh_lock *lock,
-                           uint64_t length, bool recall, mh_outcome *outcome, mh_error *error) {
-    MH_TRY(mh_lock_take(lock, MH_LOCK_TURN, error));
+mh_status mh_merge_if_last(mh_arena *arena, const mh_job *job, const mh_lock *lock,
+                           mh_outcome *outcome, mh_error *error) {
     /* From the next one round, so that all do not read the same finished shards first. */
-    mh_shard own = options->shard;
+    mh_shard own = job->options->shard;
     for (size_t i = 1; i < own.count; i++)
-        if (!has_finished(outcome->directory, (own.number - 1 + i) % own.count + 1, length))
+        if (!has_finished(outcome->directory, (own.number - 1 + i) % own.count + 1,
+                          job->plan.spec.length))
             return MH_OK;
-    return merge_in_turn(arena, options, recall, outcome, error);
+    /* Where all shards of a finished run are started again, one of them shows its summary. */
+    bool recall = job->was_finished && own.number == 1;
+    return merge_in_turn(arena, job->options, lock, &job->inputs, recall, outcome, error);
 }

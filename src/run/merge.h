@@ -2,18 +2,16 @@
 #ifndef MH_RUN_MERGE_H
 #define MH_RUN_MERGE_H
 
+#include "run/job.h"
 #include "run/lock.h"
-#include "run/output.h"
 
-/* Of outcome->directory. Refuses, naming each shard that is missing, unfinished or of another spec.
- * A run that is merged already is left as it is. */
+/* Of outcome->directory. Refuses, naming each shard that is missing, unfinished, stale or of
+ * another spec. A run that is merged already is left as it is. */
 MH_CHECKED mh_status mh_merge(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
                               mh_error *error);
 
-/* For a shard that has finished `length` iterations and holds `lock`: merges if all others have
- * too. The summary of a run that was merged already is shown only if `recall`. */
-MH_CHECKED mh_status mh_merge_if_last(mh_arena *arena, const mh_run_options *options, mh_lock *lock,
-                                      uint64_t length, bool recall, mh_outcome *outcome,
-                                      mh_error *error);
+/* For a shard that has finished and has the turn of `lock`: merges if all others have too. */
+MH_CHECKED mh_status mh_merge_if_last(mh_arena *arena, const mh_job *job, const mh_lock *lock,
+                                      mh_outcome *outcome, mh_error *error);
 
 #endif

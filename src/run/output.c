@@ -7,7 +7,7 @@
 #include "base/clock.h"
 #include "report/report.h"
 #include "run/directory.h"
-#include "store/export.h"
+#include "run/inventory.h"
 
 /* A run that was told to stop summarises no more than this, so that it ends promptly. */
 enum { QUICK_VALUES = 2000000, FEWEST_QUICK_ROWS = 8 };
@@ -27,7 +27,8 @@ const char *mh_output_name(size_t index) {
 static mh_status write_export(mh_arena *arena, const mh_run_options *options,
                               const mh_outcome *outcome, size_t index, mh_error *error) {
     if (index < MH_EXPORT_FORMATS) {
-        mh_export_request request = {(mh_export_format)index, options->threads, options->interrupt};
+        mh_export_request request = {(mh_export_format)index, options->threads, options->interrupt,
+                                     NULL};
         return mh_export_write(outcome->directory, &outcome->record, request, error);
     }
     char *page;
@@ -116,9 +117,20 @@ static mh_status summarise_quickly(mh_arena *arena, const mh_run_options *option
 }
 
 mh_status mh_output_begin(mh_arena *arena, const char *directory, const mh_spec *spec,
-                          mh_error *error) {
-    MH_TRY(mh_file_remove(mh_file_join(arena, directory, mh_summary_file), error));
-    return write_text(arena, directory, mh_spec_file, mh_spec_print(arena, spec), error);
+                          bool keeps_spec, mh_error *error) {
+    MH_TRY(mh_inventory_remove(directory, MH_FILES_SUMMARY, error));
+    return keeps_spec
+               ? MH_OK
+               : write_text(arena, directory, mh_spec_file, mh_spec_print(arena, spec), error);
+}
+
+/* spec.yaml cannot tell, where it is the spec and has been edited. */
+static bool judges_alike(const mh_record *record, const mh_spec *spec) {
+    bool alike = record->quantile_count == spec->quantile_count &&
+                 record->rhat == spec->convergence.rhat && record->ess == spec->convergence.ess;
+    for (size_t i = 0; alike && i < spec->quantile_count; i++)
+        alike = record->quantiles[i] == spec->quantiles[i];
+    return alike;
 }
 
 bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec *spec,
@@ -129,6 +141,7 @@ bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec
     size_t size;
     return mh_record_read(arena, directory, &record, &ignored) == MH_OK &&
            strcmp(record.status, "complete") == 0 && record.iterations == iterations &&
+           judges_alike(&record, spec) &&
            mh_file_read(arena, mh_file_join(arena, directory, mh_spec_file), &text, &size,
                         &ignored) == MH_OK &&
            strcmp(text, mh_spec_print(arena, spec)) == 0;
@@ -147,7 +160,8 @@ static const char *read_summary(mh_arena *arena, const char *directory) {
 }
 
 bool mh_output_has_summary(mh_arena *arena, const char *directory) {
-    return read_summary(arena, directory) != NULL;
+    const char *text = read_summary(arena, directory);
+    return text && strstr(text, "\n\t\"converged\":");
 }
 
 mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
@@ -160,6 +174,16 @@ mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options, mh_ou
     return MH_OK;
 }
 
+/* Once more, since the run may have lasted days. */
+static mh_status check_room(const char *directory, const mh_spec *spec, unsigned files,
+                            mh_error *error) {
+    mh_intent intent = {.written = files, .chains = spec->chains};
+    if (mh_inventory_check(directory, intent, error) == MH_OK)
+        return MH_OK;
+    mh_error_note(error, MH_NOWHERE, "the draws are stored, and --resume writes the rest");
+    return error->status = MH_FAILED;
+}
+
 static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
                                       const mh_run_options *options, mh_outcome *outcome,
                                       mh_error *error) {
@@ -168,6 +192,7 @@ static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
         MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
                                    &outcome->summary, error));
     outcome->summary_seconds += mh_clock_now() - began;
+    MH_TRY(check_room(outcome->directory, spec, spec->exports, error));
     for (size_t i = 0; mh_output_name(i); i++)
         if (spec->exports & 1U << i)
             MH_TRY(write_export(arena, options, outcome, i, error));
@@ -218,6 +243,7 @@ mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_op
         MH_TRY(status);
     }
     MH_TRY(mh_saver_wait(saver, error));
+    MH_TRY(check_room(outcome->directory, spec, MH_FILES_SUMMARY, error));
     MH_TRY(write_summary(arena, options, outcome, error));
     if (status == MH_INTERRUPTED)
         say_stopped(arena, outcome, was_complete, error);

@@ -29,9 +29,10 @@ MH_CHECKED mh_status mh_output_summarise(mh_arena *arena, const char *directory,
                                          size_t *suspect, const mh_summary **summary,
                                          mh_error *error);
 
-/* Removes summary.json, which marks a run as finished, and writes spec.yaml. */
+/* Removes summary.json, which marks a run as finished, and writes spec.yaml unless it `keeps_spec`.
+ */
 MH_CHECKED mh_status mh_output_begin(mh_arena *arena, const char *directory, const mh_spec *spec,
-                                     mh_error *error);
+                                     bool keeps_spec, mh_error *error);
 
 /* Whether spec.yaml and run.json are those of this spec, completed in `iterations`. */
 bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec *spec,

@@ -1,5 +1,28 @@
 #include "run/plan.h"
 
+#include <string.h>
+#include <strings.h>
+
+#include "base/file.h"
+
+/* Every reader of the exports, ours too, takes these for columns that are no parameter's. */
+static mh_status check_names(const mh_target *target, mh_error *error) {
+    static const char *const labels[] = {".chain", ".iteration", ".draw", ".log_weight"};
+    for (size_t i = 0; i < target->columns; i++) {
+        const char *name = target->names[i];
+        size_t length = strlen(name);
+        bool is_reserved = length > 2 && strcmp(name + length - 2, "__") == 0;
+        for (size_t k = 0; k < MH_COUNT(labels); k++)
+            is_reserved |= strcasecmp(name, labels[k]) == 0;
+        if (is_reserved)
+            return MH_REFUSE(error, target->place,
+                             "a column is named '%s'; files of chains reserve .chain, .iteration, "
+                             ".draw, .log_weight and names that end in '__', so rename it",
+                             name);
+    }
+    return MH_OK;
+}
+
 static mh_status check_store_size(const mh_plan *plan, mh_error *error) {
     const mh_spec *spec = &plan->spec;
     size_t rows = mh_rows_stored(spec->length, spec->thin);
@@ -12,13 +35,14 @@ static mh_status check_store_size(const mh_plan *plan, mh_error *error) {
                      rows, spec->chains, bytes);
 }
 
-mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
+static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
     const mh_spec *spec = &plan->spec;
     MH_TRY(mh_target_open(arena, mh_value_find(spec->root, "target"), spec->seed, &plan->target,
                           error));
     const mh_value *derived = mh_value_find(spec->root, "derived");
     if (derived)
         MH_TRY(mh_target_derive(arena, derived, &plan->target, error));
+    MH_TRY(check_names(&plan->target, error));
     MH_TRY(check_store_size(plan, error));
     mh_sampler_spec wanted = {.target = &plan->target,
                               .jump = mh_value_find(spec->root, "jump"),
@@ -30,4 +54,11 @@ mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error 
                               .threads = threads};
     return mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted), &plan->sampler,
                            error);
+}
+
+mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
+    int kept = mh_stdout_divert();
+    mh_status status = open_plan(arena, threads, plan, error);
+    mh_stdout_restore(kept);
+    return status;
 }

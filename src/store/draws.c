@@ -29,9 +29,10 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
                         .self = reader};
     size_t recorded = mh_rows_stored(record->iterations, record->thin);
     if (rows < recorded) {
-        const char *message = mh_arena_format(
-            arena, "the .npy files in %s hold %zu whole rows of the %zu that were written",
-            directory, rows, recorded);
+        const char *message = mh_arena_format(arena,
+                                              "the .npy files in %s are damaged: they hold %zu "
+                                              "whole rows of the %zu that were written",
+                                              directory, rows, recorded);
         draws->notes =
             mh_arena_copy(arena, &(mh_note){"truncated_file", message}, 1, sizeof(mh_note));
         draws->note_count = 1;

@@ -4,6 +4,8 @@
 
 #include "base/interrupt.h"
 #include "store/record.h"
+#include "store/store.h"
+#include "store/watch.h"
 
 typedef enum { MH_EXPORT_CSV, MH_EXPORT_STAN, MH_EXPORT_CODA } mh_export_format;
 enum { MH_EXPORT_FORMATS = MH_EXPORT_CODA + 1 };
@@ -13,13 +15,18 @@ typedef struct {
     mh_export_format format;
     size_t threads;
     const mh_interrupt *interrupt; /* may be NULL */
+    mh_watch *watch;               /* NULL for the run itself */
 } mh_export_request;
 
 /* The interrupt cuts it short, with MH_INTERRUPTED. Each file is then whole or absent. */
 MH_CHECKED mh_status mh_export_write(const char *directory, const mh_record *record,
                                      mh_export_request request, mh_error *error);
 
-/* Removes every file that an export may have written there, and nothing else. */
-MH_CHECKED mh_status mh_export_remove(const char *directory, mh_error *error);
+/* CODA's files bear no mark of who wrote them. Whether this is the index of that run, or begins as
+ * the file of that chain, counted from 0. `reader` may be NULL, and holds `rows` rows. */
+bool mh_export_is_coda_index(mh_arena *arena, const mh_record *record, const char *text);
+bool mh_export_is_coda_chain(mh_arena *arena, const mh_record *record,
+                             const mh_store_reader *reader, size_t rows, size_t chain,
+                             const char *text);
 
 #endif

@@ -2,10 +2,8 @@
  * so a header never counts a row that is not there. */
 #include "store/store.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/file.h"
 #include "base/size.h"
@@ -52,20 +50,37 @@ static mh_status write_header(const part *p, size_t rows, mh_error *error) {
 /* The rows that the header counts and the file holds whole. */
 static mh_status count_rows(const part *p, size_t *rows, mh_error *error) {
     char header[MH_NPY_HEADER], expected[MH_NPY_HEADER];
+    uint64_t size;
+    MH_TRY(mh_file_size(p->file, &size, error));
+    if (size < sizeof header)
+        return MH_FAIL(error, "%s is damaged: it ends too early", p->file->path);
     MH_TRY(mh_file_read_at(p->file, 0, header, sizeof header, error));
     mh_npy found;
     const char *fault = mh_npy_parse(header, sizeof header, &found);
     if (fault)
-        return MH_FAIL(error, "cannot read %s: %s", p->file->path, fault);
+        return MH_FAIL(error, "%s is damaged: %s", p->file->path, fault);
     format_header(p, found.shape[0], expected);
     if (memcmp(header, expected, sizeof header) != 0)
-        return MH_FAIL(error, "cannot read %s: its type or shape is not that of this run",
+        return MH_FAIL(error, "%s is damaged: its type or shape is not that of this run",
                        p->file->path);
-    uint64_t size;
+    /* Again, as a live run may have added the rows that the header counts. */
     MH_TRY(mh_file_size(p->file, &size, error));
     *rows =
         mh_size_least(found.shape[0], (size - mh_size_least(size, MH_NPY_HEADER)) / p->row_size);
     return MH_OK;
+}
+
+bool mh_store_has_header(size_t file, const char *bytes, size_t size, size_t chains,
+                         size_t columns) {
+    mh_npy found;
+    if (size < MH_NPY_HEADER || mh_npy_parse(bytes, size, &found))
+        return size < MH_NPY_HEADER && mh_npy_has_magic(bytes, size);
+    size_t shape[] = {found.shape[0], chains ? chains : found.shape[1],
+                      columns ? columns : found.shape[2]};
+    mh_npy form = mh_npy_native(FORMS[file].kind, FORMS[file].item_size, FORMS[file].rank, shape);
+    char expected[MH_NPY_HEADER];
+    mh_npy_format(&form, expected);
+    return memcmp(bytes, expected, sizeof expected) == 0;
 }
 
 static mh_status open_parts(mh_arena *arena, const char *directory, size_t chains, size_t columns,
@@ -90,9 +105,7 @@ static mh_status cut(const part *p, size_t rows, mh_error *error) {
     MH_TRY(write_header(p, rows, error));
     uint64_t size, wanted = offset_of(p, rows);
     MH_TRY(mh_file_size(p->file, &size, error));
-    if (size > wanted && ftruncate(p->file->descriptor, (off_t)wanted) != 0)
-        return MH_FAIL(error, "cannot write %s: %s", p->file->path, strerror(errno));
-    return MH_OK;
+    return size > wanted ? mh_file_cut(p->file, wanted, error) : MH_OK;
 }
 
 mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, size_t columns,

@@ -3,12 +3,17 @@
 #ifndef MH_STORE_STORE_H
 #define MH_STORE_STORE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "base/arena.h"
 
 enum { MH_STORE_DRAWS, MH_STORE_LOG_DENSITY, MH_STORE_ACCEPTED, MH_STORE_FILES };
 extern const char *const mh_store_files[MH_STORE_FILES];
+
+/* Whether the bytes begin as mh_store_files[file] does for that shape. A count of 0 fits any. */
+bool mh_store_has_header(size_t file, const char *bytes, size_t size, size_t chains,
+                         size_t columns);
 
 typedef struct mh_store mh_store;
 

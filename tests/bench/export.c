@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "run/inventory.h"
 #include "store/export.h"
 #include "store/store.h"
 
@@ -59,14 +60,14 @@ static mh_status compare(mh_arena *arena, const char *directory, mh_error *error
     double ours = INFINITY, theirs = INFINITY;
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         double start = now();
-        MH_TRY(mh_export_write(directory, &record, (mh_export_request){MH_EXPORT_CSV, 1, NULL},
-                               error));
+        MH_TRY(mh_export_write(directory, &record,
+                               (mh_export_request){MH_EXPORT_CSV, 1, NULL, NULL}, error));
         ours = fmin(ours, now() - start);
-        MH_TRY(mh_export_remove(directory, error));
+        MH_TRY(mh_inventory_remove(directory, MH_FILES_EXPORTS, error));
         start = now();
         MH_TRY(print_rows(s, mh_file_join(arena, directory, "chains.csv"), error));
         theirs = fmin(theirs, now() - start);
-        MH_TRY(mh_export_remove(directory, error));
+        MH_TRY(mh_inventory_remove(directory, MH_FILES_EXPORTS, error));
     }
     printf(
         "CSV export of 1100 x 100 x 2: %.1f ms; fprintf of the same rows: %.0f ms (%.1f times)\n",

@@ -47,9 +47,9 @@ END
         mhsample export r --to csv
     )
     run -1 export_under_limit
-    contains "$output" "r/chains.csv.partial: File too large"
+    contains "$output" "r/chains.csv: File too large"
     cmp r/chains.csv before.csv
-    [ ! -e r/chains.csv.partial ]
+    [ -z "$(find r -name '*.partial')" ]
 }
 
 @test "export needs a run and a format" {

@@ -59,7 +59,7 @@ survives_kills() {
         for count in 1 2 3; do
             run -137 signalled KILL '*/checkpoint' "$count" run a.yaml -o "$kind$count" \
                 --checkpoint-every 1e-9
-            [[ -e $kind$count/checkpoint.partial ]]
+            [[ -n $(find "$kind$count" -name 'checkpoint.*.partial') ]]
             sample a.yaml "$kind$count" --resume
             same_run "$kind" "$kind$count"
         done

@@ -8,6 +8,7 @@
 #include <gsl/gsl_errno.h>
 
 #include "base/file.h"
+#include "run/inventory.h"
 #include "store/export.h"
 #include "store/import.h"
 #include "store/store.h"
@@ -59,9 +60,10 @@ static mh_status open_run(mh_arena *arena, const uint8_t *bytes, size_t size, mh
     write_file(arena, "run.json", bytes, size);
     mh_record *record = MH_NEW(arena, mh_record, 1);
     MH_TRY(mh_record_read(arena, directory, record, error));
-    MH_TRY(mh_export_remove(directory, error));
+    MH_TRY(mh_inventory_remove(directory, MH_FILES_EXPORTS, error));
     MH_TRY(mh_export_write(directory, record,
-                           (mh_export_request){(mh_export_format)(size % 3), 1, NULL}, error));
+                           (mh_export_request){(mh_export_format)(size % 3), 1, NULL, NULL},
+                           error));
     MH_TRY(mh_draws_open_run(arena, directory, record, draws, error));
     return mh_draws_catch_up(arena, draws, record, error);
 }

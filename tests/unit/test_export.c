@@ -6,7 +6,7 @@
 #include "support/stored_run.h"
 
 static void export(stored_run *run, mh_export_format format, size_t threads) {
-    mh_export_request request = {format, threads, NULL};
+    mh_export_request request = {.format = format, .threads = threads};
     assert_ok(mh_export_write(run->directory, &run->record, request, &run->error), &run->error);
 }
 
@@ -102,23 +102,22 @@ static void coda_stacks_many_tiles(void **state) {
     assert_string_equal(at, "\n");
 }
 
-static void only_our_files_are_removed(void **state) {
+static void coda_files_are_told_from_another_samplers(void **state) {
     stored_run *run = *state;
-    fill_small(run, 1);
-    for (mh_export_format format = 0; format <= MH_EXPORT_CODA; format++)
-        export(run, format, 1);
-    const char *stale = stored_run_write(run, "stan/chain-3.csv", "");
-    const char *theirs = stored_run_write(run, "stan/chain-3.csv.bak", "");
-    export(run, MH_EXPORT_STAN, 1);
-    assert_false(mh_file_exists(stale));
-    assert_true(mh_file_exists(stored_run_path(run, "stan/chain-2.csv")));
-
-    assert_ok(mh_export_remove(run->directory, &run->error), &run->error);
-    static const char *const gone[] = {"chains.csv", "acceptance.csv", "coda", "stan/chain-1.csv"};
-    for (size_t i = 0; i < MH_COUNT(gone); i++)
-        assert_false(mh_file_exists(stored_run_path(run, gone[i])));
-    assert_true(mh_file_exists(theirs));
-    assert_true(mh_file_exists(stored_run_path(run, "chains.npy")));
+    fill_small(run, 2);
+    export(run, MH_EXPORT_CODA, 1);
+    mh_store_reader *reader;
+    size_t rows;
+    assert_ok(mh_store_open_reader(run->arena, run->directory, run->record.chains,
+                                   run->record.columns, &reader, &rows, &run->error),
+              &run->error);
+    const char *second = stored_run_read(run, "coda/CODAchain2.txt");
+    assert_true(mh_export_is_coda_chain(run->arena, &run->record, reader, rows, 1, second));
+    assert_false(mh_export_is_coda_chain(run->arena, &run->record, reader, rows, 0, second));
+    assert_true(mh_export_is_coda_chain(run->arena, &run->record, NULL, 0, 0, second));
+    assert_false(mh_export_is_coda_chain(run->arena, &run->record, NULL, 0, 1, "8  0.125\n"));
+    assert_true(mh_export_is_coda_index(run->arena, &run->record, "p1 1 9\np2 10 18\n"));
+    assert_false(mh_export_is_coda_index(run->arena, &run->record, "p1 1 9\nmu 10 18\n"));
 }
 
 int main(void) {
@@ -129,7 +128,7 @@ int main(void) {
         STORED_RUN_TEST(coda_stacks_the_parameters),
         STORED_RUN_TEST(threads_and_tiles_keep_every_line),
         STORED_RUN_TEST(coda_stacks_many_tiles),
-        STORED_RUN_TEST(only_our_files_are_removed),
+        STORED_RUN_TEST(coda_files_are_told_from_another_samplers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,15 @@
+#include <glob.h>
+
 #include "base/file.h"
 #include "support/check.h"
 #include "support/stored_run.h"
+
+static bool has_draft(stored_run *run) {
+    glob_t found;
+    int result = glob(stored_run_path(run, "*.partial"), 0, NULL, &found);
+    globfree(&found);
+    return result == 0;
+}
 
 static void a_replaced_file_reads_back(void **state) {
     stored_run *run = *state;
@@ -11,7 +20,7 @@ static void a_replaced_file_reads_back(void **state) {
     assert_ok(mh_file_read(run->arena, path, &bytes, &size, &run->error), &run->error);
     assert_int_equal(size, 3);
     assert_memory_equal(bytes, "a\0b", 4);
-    assert_false(mh_file_exists(stored_run_path(run, "f.partial")));
+    assert_false(has_draft(run));
 }
 
 static void an_abandoned_draft_leaves_the_old_file(void **state) {
@@ -23,7 +32,22 @@ static void an_abandoned_draft_leaves_the_old_file(void **state) {
     assert_ok(mh_draft_write(draft, "new", 3, &run->error), &run->error);
     mh_arena_free(arena);
     assert_string_equal(stored_run_read(run, "f"), "old");
-    assert_false(mh_file_exists(stored_run_path(run, "f.partial")));
+    assert_false(has_draft(run));
+}
+
+static void two_drafts_of_a_file_stay_apart(void **state) {
+    stored_run *run = *state;
+    const char *path = stored_run_path(run, "f"), *texts[] = {"the first", "second"};
+    mh_draft *drafts[2];
+    for (size_t i = 0; i < 2; i++) {
+        assert_ok(mh_draft_begin(run->arena, path, &drafts[i], &run->error), &run->error);
+        assert_ok(mh_draft_write(drafts[i], texts[i], strlen(texts[i]), &run->error), &run->error);
+    }
+    for (size_t i = 0; i < 2; i++) {
+        assert_true(has_draft(run));
+        assert_ok(mh_draft_commit(drafts[i], false, &run->error), &run->error);
+        assert_string_equal(stored_run_read(run, "f"), texts[i]);
+    }
 }
 
 static void directories_are_made_with_their_parents(void **state) {
@@ -41,7 +65,7 @@ static void a_failure_names_the_path_and_the_cause(void **state) {
     assert_contains(run->error.text, "/f: Not a directory");
     assert_int_equal(mh_file_replace(stored_run_path(run, "no/f"), "", 0, false, &run->error),
                      MH_FAILED);
-    assert_contains(run->error.text, "no/f.partial: No such file");
+    assert_contains(run->error.text, "no/f: No such file");
     assert_ok(mh_file_remove(stored_run_path(run, "absent"), &run->error), &run->error);
 }
 
@@ -49,6 +73,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         STORED_RUN_TEST(a_replaced_file_reads_back),
         STORED_RUN_TEST(an_abandoned_draft_leaves_the_old_file),
+        STORED_RUN_TEST(two_drafts_of_a_file_stay_apart),
         STORED_RUN_TEST(directories_are_made_with_their_parents),
         STORED_RUN_TEST(a_failure_names_the_path_and_the_cause),
     };

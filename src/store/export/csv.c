@@ -53,8 +53,9 @@ static mh_status write_acceptance(mh_arena *arena, const mh_export *export, mh_e
         mh_text_format(&head, ",chain%zu", chain);
     mh_text_add(&head, "\n");
     mh_draft *draft;
-    MH_TRY(mh_draft_begin(arena, mh_file_join(arena, export->directory, "acceptance.csv"), &draft,
-                          error));
+    MH_TRY(mh_watch_begin_draft(arena, export->watch,
+                                mh_file_join(arena, export->directory, "acceptance.csv"), &draft,
+                                error));
     MH_TRY(mh_draft_write(draft, head.data, head.length, error));
 
     size_t line_size = MH_NUMBER_ROOM + 2 * chains, piece = PIECE_SIZE / line_size + 1;

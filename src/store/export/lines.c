@@ -164,7 +164,8 @@ static mh_status write_file(mh_arena *arena, const mh_export *export, const char
                             const char *head, const mh_lines *lines, const char *foot,
                             mh_error *error) {
     mh_draft *draft;
-    MH_TRY(mh_draft_begin(arena, mh_file_join(arena, export->directory, name), &draft, error));
+    MH_TRY(mh_watch_begin_draft(arena, export->watch, mh_file_join(arena, export->directory, name),
+                                &draft, error));
     MH_TRY(mh_draft_write(draft, head, strlen(head), error));
     MH_TRY(write_lines(arena, export, lines, draft, error));
     MH_TRY(mh_draft_write(draft, foot, strlen(foot), error));

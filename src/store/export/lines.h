@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "store/export/tiles.h"
 #include "store/record.h"
+#include "store/watch.h"
 
 typedef struct {
     const char *directory; /* of the format's files */
@@ -13,6 +14,7 @@ typedef struct {
     mh_tiles tiles; /* the rows to be written */
     size_t threads;
     const mh_interrupt *interrupt;
+    mh_watch *watch;
 } mh_export;
 
 /* A line is the labels that are asked for and then the values, with `separator` between. */

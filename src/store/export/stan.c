@@ -70,11 +70,13 @@ static char *plain_name(mh_arena *arena, const char *name, size_t length) {
     return plain;
 }
 
-/* A name that had to change gets its column's number if it could be taken for another. */
+/* A name that had to change gets its column's number if it could be taken for another, or
+ * for one of Stan's own, which end in two underscores. */
 static void add_name(mh_text *names, const mh_record *record, const element *e) {
     const char *stem = plain_name(names->arena, e->name, e->stem);
     bool changed = strncmp(stem, e->name, e->stem) != 0;
-    bool clashes = changed && is_taken(names, stem);
+    bool looks_reserved = e->stem > 2 && strcmp(stem + e->stem - 2, "__") == 0;
+    bool clashes = changed && (looks_reserved || is_taken(names, stem));
     for (size_t i = 0; changed && i < record->columns; i++)
         clashes |= strcmp(stem, record->names[i]) == 0;
     mh_text_format(names, ",%s", stem);

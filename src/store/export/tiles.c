@@ -1,8 +1,5 @@
 #include "store/export/tiles.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include "base/size.h"
 
 /* A tile should stay in the cache, yet be tall enough that its parts are worth a system call, and
@@ -17,14 +14,6 @@ static uint64_t offset_of(const mh_tiles *tiles, size_t tile, size_t index) {
     return (tile * tiles->height * tiles->chains * tiles->columns + index) * sizeof(double);
 }
 
-/* Beside the export, where there must be room for more than this; /tmp is often small. */
-static mh_status open_nameless(mh_arena *arena, const char *directory, mh_file **file,
-                               mh_error *error) {
-    const char *path = mh_arena_format(arena, "%s/.export-%ld", directory, (long)getpid());
-    MH_TRY(mh_file_open(arena, path, O_RDWR | O_CREAT | O_TRUNC, file, error));
-    return mh_file_remove(path, error);
-}
-
 mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const char *directory,
                         const mh_interrupt *interrupt, mh_tiles *tiles, mh_error *error) {
     size_t width = tiles->chains * tiles->columns;
@@ -33,7 +22,9 @@ mh_status mh_tiles_load(mh_arena *arena, const mh_store_reader *reader, const ch
                            mh_size_least(LARGEST_PART / tiles->columns, LARGEST_TILE / width) + 1);
     tiles->height = height;
     tiles->count = mh_size_pieces(tiles->rows, height);
-    MH_TRY(open_nameless(arena, directory, &tiles->file, error));
+    /* Beside the export, where there must be room for more than this; /tmp is often small. */
+    MH_TRY(mh_file_open_nameless(arena, mh_file_join(arena, directory, ".export"), &tiles->file,
+                                 error));
     double *values = MH_NEW(arena, double, mh_size_least(height, tiles->rows) * width);
     for (size_t tile = 0; tile < tiles->count; tile++) {
         MH_TRY(mh_interrupt_check(interrupt, error));
