@@ -181,11 +181,6 @@ END
     contains "$output" "a.yaml: Not a directory"
 }
 
-# flip FILE OFFSET
-flip() {
-    printf '\x55\xaa' | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
-}
-
 @test "damage is found and left alone; a torn tail is cut off" {
     spec a.yaml 'M: 100' 'M0: 10' 'seed: 1'
     sample a.yaml sound

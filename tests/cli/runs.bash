@@ -40,14 +40,22 @@ wait_until() {
     done
 }
 
+# preloaded FIXTURE ARGUMENT...: runs the program with that library in it.
+preloaded() {
+    local library=$BATS_FILE_TMPDIR/$1.so
+    [[ -e $library ]] || ${CC:-cc} -shared -fPIC "$ROOT/tests/cli/fixtures/$1.c" -o "$library"
+    LD_PRELOAD=$library ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0 "$MHSAMPLE" "${@:2}"
+}
+
 # signalled SIGNAL PATTERN COUNT ARGUMENT...: runs the program, which gets that signal as it is
 # about to put in place the COUNT-th file whose path matches the pattern.
 signalled() {
-    local library=$BATS_FILE_TMPDIR/signal_at_rename.so
-    [[ -e $library ]] ||
-        ${CC:-cc} -shared -fPIC "$ROOT/tests/cli/fixtures/signal_at_rename.c" -o "$library"
-    SIGNAL=$(kill -l "$1") AT_FILE=$2 AT_COUNT=$3 LD_PRELOAD=$library \
-        ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0 "$MHSAMPLE" "${@:4}"
+    SIGNAL=$(kill -l "$1") AT_FILE=$2 AT_COUNT=$3 preloaded signal_at_rename "${@:4}"
+}
+
+# flip FILE OFFSET
+flip() {
+    printf '\x55\xaa' | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
 }
 
 # start_endless DIR [OPTION]...: a run in the background, as $pid, that has taken a checkpoint.

@@ -39,6 +39,75 @@ together() {
     (($(jq .seed whole--resume.json) != $(jq .seed whole--force.json)))
 }
 
+# A command whose density is flat between the number in the file `place` and one more. Its script
+# is model.sh, and any lines given end it.
+command_at() {
+    echo "$1" >place
+    # shellcheck disable=SC2016
+    printf '%s\n' 'read -r at <place' \
+        'while read -r x; do if [ "${x%%.*}" = "$at" ]; then echo 0; else echo -99; fi; done' "${@:2}" >model.sh
+    printf '%s\n' 'target: {type: command, argv: [sh, model.sh], parameters: {x: {lower: 1, upper: 3}}}' \
+        'jump: {type: uniform_independence, lower: 1, upper: 3}' 'start: 1.5' 'M: 60' 'N: 3' >a.yaml
+}
+
+# in_turn "K..." [OPTION]...: those of three shards, one after another.
+in_turn() {
+    for k in $1; do sample a.yaml parts --shard "$k/3" "${@:2}" || return; done
+}
+
+@test "--force waits for every shard of a command that has changed unseen" {
+    for seed in seed=1 seed=null; do
+        for old in "2 3" "1 2" "1 2 3"; do
+            rm -rf parts
+            command_at 1
+            in_turn "$old" --set "$seed"
+            command_at 2
+            in_turn "1 2" --force --set "$seed"
+            [[ ! -e parts/summary.json ]]
+            run -2 mhsample merge parts
+            in_turn 3 --force --set "$seed"
+            holds parts.json '.N == 3 and .parameters.x.quantiles[0] > 2'
+        done
+    done
+}
+
+@test "--force tells its own shards from those of an earlier --force by the script" {
+    command_at 1
+    in_turn "2 3" --force
+    command_at 2 '# changed'
+    in_turn 1 --force
+    run -2 mhsample merge parts
+    contains "$output" "shard 2 is from before --force"
+    in_turn 2
+    run -0 in_turn 3 --resume
+    contains "$output" "starts again"
+    holds parts.json '.N == 3 and .parameters.x.quantiles[0] > 2'
+}
+
+@test "forced shards that start at once replace a finished run, and merge once" {
+    command_at 1
+    together 3 a.yaml parts --seed 1
+    command_at 2
+    together 3 a.yaml parts --seed 1 --force
+    cmp parts.json parts/summary.json
+    holds parts.json '.N == 3 and .parameters.x.quantiles[0] > 2'
+}
+
+@test "--force wipes no shard that is as good as new" {
+    command_at 1
+    in_turn 1 --force --seed 1
+    run -75 in_turn 2 --force --seed 1 --time-limit 1e-9
+    in_turn 3 --force --seed 1
+    before=$(fingerprint parts/shards/1)
+    in_turn 2 --force --seed 1
+    mv parts.json first.json
+    holds first.json '.N == 3'
+    # Its draws come out the same, so the others' would too.
+    in_turn 2 --force --seed 1
+    mhsample merge parts | diff -I '_s":' - first.json
+    [[ $(fingerprint parts/shards/1) == "$before" ]]
+}
+
 @test "a merged run is left alone, and is extended by shards or as a whole" {
     spec a.yaml 'M: 60' 'M0: 10' 'seed: 1'
     together 2 a.yaml parts
