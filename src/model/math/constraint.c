@@ -9,6 +9,7 @@
 #include "model/math/algebra.h"
 #include "model/math/domain.h"
 #include "model/math/notation.h"
+#include "model/tape/known.h"
 
 static bool may_have_lower(const mh_bounds *bounds) {
     return !mh_node_equals(bounds->lower, -INFINITY);
@@ -16,6 +17,11 @@ static bool may_have_lower(const mh_bounds *bounds) {
 
 static bool may_have_upper(const mh_bounds *bounds) {
     return !mh_node_equals(bounds->upper, INFINITY);
+}
+
+/* Most bounds are plainly finite, and their maps then have no branch for it. */
+static mh_node is_present(mh_tape *tape, mh_node bound, double absent) {
+    return mh_tape_knows_finite(tape, bound) ? NODE(1) : NOT(EQUAL(bound, absent));
 }
 
 void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds) {
@@ -33,7 +39,8 @@ mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free
         return ADD(bounds->offset, MUL(bounds->multiplier, free));
     }
     mh_bounds_require_room(tape, bounds);
-    mh_node has_lower = LESS(-INFINITY, bounds->lower), has_upper = LESS(bounds->upper, INFINITY);
+    mh_node has_lower = is_present(tape, bounds->lower, -INFINITY);
+    mh_node has_upper = is_present(tape, bounds->upper, INFINITY);
     mh_node has_both = AND(has_lower, has_upper), has_any = OR(has_lower, has_upper);
     mh_node is_from_lower = CHOOSE(has_both, LESS(free, 0), has_lower);
     mh_node log_odds = CHOOSE(has_both, CHOOSE(is_from_lower, free, NEG(free)), free);
@@ -46,7 +53,8 @@ mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free
 }
 
 mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node value) {
-    mh_node has_lower = LESS(-INFINITY, bounds->lower), has_upper = LESS(bounds->upper, INFINITY);
+    mh_node has_lower = is_present(tape, bounds->lower, -INFINITY);
+    mh_node has_upper = is_present(tape, bounds->upper, INFINITY);
     mh_node above = LOG(SUB(value, bounds->lower)), below = LOG(SUB(bounds->upper, value));
     mh_node with_lower = CHOOSE(has_upper, SUB(above, below), above);
     mh_node without = CHOOSE(has_upper, below, DIV(SUB(value, bounds->offset), bounds->multiplier));

@@ -49,14 +49,11 @@ typedef struct {
     double first_if_rejected; /* the others become NaN */
 } mh_machine;
 
-typedef void mh_executor(const mh_code *code, const mh_machine *machine);
+/* Returns whether the first result is NaN or +infinity in any lane. */
+typedef bool mh_executor(const mh_code *code, const mh_machine *machine);
 mh_executor MH_ON_EACH_PATH(mh_code_execute);
 
 /* For a density and its gradient, in which 0 times anything is 0. */
 mh_executor MH_ON_EACH_PATH(mh_code_execute_gradient);
-
-/* Whether no lane below `width` is NaN or +infinity. */
-typedef bool mh_row_test(const mh_row *row, size_t width);
-mh_row_test MH_ON_EACH_PATH(mh_row_is_below_infinity);
 
 #endif

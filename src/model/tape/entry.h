@@ -68,6 +68,7 @@ struct mh_tape {
     mh_arena *arena;
     mh_entry *entries; /* 1 to count - 1, and one more that ends the last */
     uint32_t count;
+    uint32_t known; /* the entries up to this have their FINITE and POSITIVE marks */
     mh_term *terms;
     size_t entry_room, term_room, term_limit;
     mh_function *functions;
@@ -140,6 +141,9 @@ static inline mh_node mh_tape_mark(mh_tape *tape, mh_node node, unsigned marks) 
         tape->entries[node.id].marks |= (uint8_t)marks;
     return node;
 }
+
+/* Whether the entry is FINITE or POSITIVE, by a mark or by its operands. Entry 0 stands for 1. */
+bool mh_tape_knows(mh_tape *tape, uint32_t id, unsigned mark);
 
 static inline bool mh_op_rejects(unsigned op) {
     return op == MH_OP_REQUIRE || op == MH_OP_WITHIN;

@@ -10,7 +10,6 @@ struct mh_program {
     mh_code plain, with_gradient, is_at_edge;
     const mh_function *functions;
     mh_executor *execute, *execute_gradient;
-    mh_row_test *is_below_infinity;
     mh_procedure *procedure; /* if set, it and `self` stand for all the above */
     const void *self;
 };
@@ -30,7 +29,6 @@ static mh_program *new_program(mh_arena *arena, const mh_tape *tape) {
     program->functions =
         mh_arena_copy(arena, tape->functions, tape->function_count, sizeof(mh_function));
     program->execute = MH_PICK(mh_code_execute);
-    program->is_below_infinity = MH_PICK(mh_row_is_below_infinity);
     program->execute_gradient = MH_PICK(mh_code_execute_gradient);
     return program;
 }
@@ -117,11 +115,9 @@ void mh_program_run_density(const mh_program *program, void *scratch, const mh_r
                             size_t width, mh_row *log_density, mh_row *gradient) {
     mh_machine machine = {scratch, program->functions, inputs,   width,
                           NULL,    log_density,        gradient, -INFINITY};
-    if (gradient)
-        program->execute_gradient(&program->with_gradient, &machine);
-    else
-        program->execute(&program->plain, &machine);
-    if (program->is_at_edge.run_count && !program->is_below_infinity(log_density, width))
+    bool may_have_pole = gradient ? program->execute_gradient(&program->with_gradient, &machine)
+                                  : program->execute(&program->plain, &machine);
+    if (may_have_pole && program->is_at_edge.run_count)
         reject_poles(program, machine);
 }
 

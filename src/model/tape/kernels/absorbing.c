@@ -81,13 +81,14 @@ static bool lacks_slope(const mh_code *code, const mh_machine *machine) {
     return mh_mask_any(lacks);
 }
 
-void MH_ON_PATH(mh_code_execute_gradient)(const mh_code *code, const mh_machine *machine) {
-    MH_ON_PATH(mh_code_execute)(code, machine);
+bool MH_ON_PATH(mh_code_execute_gradient)(const mh_code *code, const mh_machine *machine) {
+    bool is_wild = MH_ON_PATH(mh_code_execute)(code, machine);
     if (!lacks_slope(code, machine))
-        return;
+        return is_wild;
     const mh_term *t = code->terms;
     for (const mh_run *run = code->runs; run < code->runs + code->run_count; run++) {
         run_absorbing(*run, t, machine);
         t += (size_t)run->length * run->count;
     }
+    return is_wild;
 }

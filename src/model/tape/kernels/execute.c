@@ -187,7 +187,7 @@ static void reject(const mh_code *code, const mh_machine *machine, size_t v, mh_
     }
 }
 
-MH_INLINE void execute(const mh_code *code, const mh_machine *machine, size_t vectors) {
+MH_INLINE bool execute(const mh_code *code, const mh_machine *machine, size_t vectors) {
     mh_mask is_valid[MOST_VECTORS];
     EACH (v)
         is_valid[v] = mh_vec_of(0) == 0;
@@ -199,20 +199,19 @@ MH_INLINE void execute(const mh_code *code, const mh_machine *machine, size_t ve
     EACH (v)
         if (mh_mask_any(~is_valid[v]))
             reject(code, machine, v, is_valid[v]);
+    if (!code->result_count)
+        return false;
+    mh_mask is_wild = mh_vec_of(0) != 0;
+    EACH (v)
+        is_wild |=
+            ~(MH_VEC(*machine->first_result, v) < INFINITY) & mh_mask_live(v, machine->width);
+    return mh_mask_any(is_wild);
 }
 
-void MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
+bool MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
     if (machine->width > MH_BATCH / 2)
-        execute(code, machine, MOST_VECTORS);
-    else if (machine->width > MH_BATCH / 4 || MOST_VECTORS < 4)
-        execute(code, machine, MOST_VECTORS / 2);
-    else
-        execute(code, machine, (MOST_VECTORS + 3) / 4);
-}
-
-bool MH_ON_PATH(mh_row_is_below_infinity)(const mh_row *row, size_t width) {
-    mh_mask is_not = mh_vec_of(0) != 0;
-    MH_EACH_VEC (v, width)
-        is_not |= ~(MH_VEC(*row, v) < INFINITY) & mh_mask_live(v, width);
-    return !mh_mask_any(is_not);
+        return execute(code, machine, MOST_VECTORS);
+    if (machine->width > MH_BATCH / 4 || MOST_VECTORS < 4)
+        return execute(code, machine, MOST_VECTORS / 2);
+    return execute(code, machine, (MOST_VECTORS + 3) / 4);
 }

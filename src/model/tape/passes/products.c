@@ -1,41 +1,6 @@
 /* Products, quotients and the identities of log, exp, sqrt and pow. */
 #include "model/tape/passes/rewriter.h"
 
-static unsigned marks_implied(const mh_tape *tape, mh_operation operation) {
-    unsigned common = MH_MARK_FINITE | MH_MARK_POSITIVE;
-    for (size_t i = 0; i < operation.count; i++) {
-        mh_term term = operation.terms[i];
-        common &=
-            (isfinite(term.weight) ? MH_MARK_FINITE : 0) | (term.weight > 0 ? MH_MARK_POSITIVE : 0);
-        if (term.id)
-            common &= tape->entries[term.id].marks;
-    }
-    switch (operation.op) {
-    case MH_OP_INPUT:
-        return MH_MARK_FINITE;
-    case MH_OP_EXP:
-    case MH_OP_INV_LOGIT:
-        return common & MH_MARK_FINITE ? common | MH_MARK_POSITIVE : 0;
-    case MH_OP_LINEAR:
-    case MH_OP_MUL:
-    case MH_OP_SQUARE:
-        return common;
-    case MH_OP_SQRT:
-    case MH_OP_DIV:
-        return common & MH_MARK_POSITIVE ? common : 0;
-    default:
-        return 0;
-    }
-}
-
-bool mh_rewriter_knows(mh_rewriter *rewriter, uint32_t id, unsigned mark) {
-    mh_tape *tape = rewriter->tape;
-    for (; rewriter->known <= id; rewriter->known++)
-        mh_tape_mark(tape, mh_node_at(rewriter->known),
-                     marks_implied(tape, mh_tape_at(tape, rewriter->known)));
-    return !id || mh_tape_has_mark(tape, id, mark);
-}
-
 static mh_node factor(uint32_t id) {
     return id ? mh_node_at(id) : mh_node_of(1);
 }
@@ -76,7 +41,7 @@ static uint32_t under_one(const mh_tape *tape, uint32_t id) {
 /* v if the entry is the square root of a positive v, or 0. */
 static uint32_t radicand(mh_rewriter *rewriter, uint32_t id) {
     uint32_t v = inside(rewriter->tape, id, MH_OP_SQRT);
-    return mh_rewriter_knows(rewriter, v, MH_MARK_POSITIVE) ? v : 0;
+    return mh_tape_knows(rewriter->tape, v, MH_MARK_POSITIVE) ? v : 0;
 }
 
 static uint32_t square_of(mh_rewriter *rewriter, uint32_t id) {
@@ -143,8 +108,8 @@ static mh_product logarithm(mh_rewriter *rewriter, mh_product x) {
 }
 
 static bool is_positive(mh_rewriter *rewriter, mh_product x) {
-    return x.weight > 0 && mh_rewriter_knows(rewriter, x.own, MH_MARK_POSITIVE) &&
-           mh_rewriter_knows(rewriter, x.shared, MH_MARK_POSITIVE);
+    return x.weight > 0 && mh_tape_knows(rewriter->tape, x.own, MH_MARK_POSITIVE) &&
+           mh_tape_knows(rewriter->tape, x.shared, MH_MARK_POSITIVE);
 }
 
 static mh_product plain(mh_rewriter *rewriter, mh_operation operation, const mh_product *operands) {

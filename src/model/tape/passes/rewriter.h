@@ -18,7 +18,6 @@ enum { MH_RECENT_SUMS = 256 };
 typedef struct {
     mh_arena *arena;
     mh_tape *tape;
-    uint32_t known;      /* the entries below this have their FINITE and POSITIVE marks */
     bool keeps_products; /* as written, since their factors are too large or small to regroup */
     mh_terms outer, inner,
         part; /* room for a sum, for what a factor multiplies, for a common part */
@@ -38,8 +37,6 @@ static inline bool mh_weight_is_moderate(double weight) {
 static inline uint32_t mh_entries_multiply(mh_tape *tape, uint32_t a, uint32_t b) {
     return a && b ? mh_tape_binary(tape, MH_OP_MUL, mh_node_at(a), mh_node_at(b)).id : a | b;
 }
-
-bool mh_rewriter_knows(mh_rewriter *rewriter, uint32_t id, unsigned mark);
 
 mh_term mh_rewriter_term(mh_rewriter *rewriter, mh_product product);
 mh_node mh_rewriter_node(mh_rewriter *rewriter, mh_product product);

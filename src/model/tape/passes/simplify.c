@@ -216,15 +216,13 @@ mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact) {
     mh_graph draft = {mh_tape_new_draft(arena, graph.tape), MH_NEW(arena, mh_node, graph.count),
                       graph.count};
     mh_magnitudes magnitudes = mh_magnitudes_find(work, graph.tape);
-    pass p = {.source = graph.tape,
-              .cancels = magnitudes.cancels,
-              .needs = mh_needs_find(work, graph.tape),
-              .usages = MH_NEW(work, usage, graph.tape->count),
-              .fates = MH_NEW(work, fate, graph.tape->count),
-              .rewriter = {.arena = work,
-                           .tape = draft.tape,
-                           .known = 1,
-                           .keeps_products = magnitudes.is_extreme}};
+    pass p = {
+        .source = graph.tape,
+        .cancels = magnitudes.cancels,
+        .needs = mh_needs_find(work, graph.tape),
+        .usages = MH_NEW(work, usage, graph.tape->count),
+        .fates = MH_NEW(work, fate, graph.tape->count),
+        .rewriter = {.arena = work, .tape = draft.tape, .keeps_products = magnitudes.is_extreme}};
     survey(&p, graph, is_exact);
     mh_needs_test(draft.tape, mh_node_of(0), p.needs[0]);
     for (uint32_t id = 1; id < graph.tape->count; id++)

@@ -30,8 +30,8 @@ static void sort(mh_product *products, size_t count) {
 
 static bool vanishes(mh_rewriter *rewriter, mh_product product, bool drops_zeros) {
     return product.weight == 0 && (drops_zeros || !key_of(&product)) &&
-           mh_rewriter_knows(rewriter, product.own, MH_MARK_FINITE) &&
-           mh_rewriter_knows(rewriter, product.shared, MH_MARK_FINITE);
+           mh_tape_knows(rewriter->tape, product.own, MH_MARK_FINITE) &&
+           mh_tape_knows(rewriter->tape, product.shared, MH_MARK_FINITE);
 }
 
 static size_t merge(mh_rewriter *rewriter, mh_product *products, size_t count, bool drops_zeros) {
