@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/language/tracer.h"
+#include "model/language/message.h"
 
 typedef struct {
     mh_tracer *tracer;
@@ -96,6 +96,17 @@ static size_t common_length(mh_tracer *tracer, const mh_tensor *values, size_t c
     return list ? list->count : 1;
 }
 
+static _Noreturn void refuse_outside(const truncation *cut, size_t i, mh_tensor y) {
+    mh_text text = mh_text_new(cut->tracer->arena);
+    mh_tensor_write(&text, &y, 1);
+    for (size_t side = 0; side < 2; side++) {
+        mh_text_add(&text, side ? ", " : ", outside the truncation [");
+        if (cut->tilde->ends[side])
+            mh_tensor_write(&text, &cut->ends[side], 1);
+    }
+    mh_trace_refuse(cut->tracer, "element %zu is %s]; all must lie within it", i + 1, text.data);
+}
+
 static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh_tensor *given) {
     const mh_callee *callee = tilde->value->callee;
     size_t count = tilde->value->count;
@@ -121,8 +132,7 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
             cut.ends[side] = element(&lists[side], i);
         mh_node outside = is_outside(&cut, *element(given, i).nodes);
         if (mh_node_is_constant(outside) && outside.value != 0 && !tracer->path->guard.id)
-            mh_trace_refuse(tracer, "element %zu is outside the truncation; all must lie within it",
-                            i + 1);
+            refuse_outside(&cut, i, element(given, i));
         mh_node mass = cut.family ? family_log_mass(&cut) : own_log_mass(&cut);
         add_truncation(tracer, outside, mass);
         mh_stack_release(tracer->stack, mark);
