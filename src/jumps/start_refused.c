@@ -42,6 +42,8 @@ static bool choose_point(const mh_survey *survey, const double *given, size_t at
 }
 
 static bool gets_further(const mh_cause *a, const mh_cause *b) {
+    if (a->is_of_declaration != b->is_of_declaration)
+        return b->is_of_declaration;
     return a->steps != b->steps ? a->steps > b->steps : a->element > b->element;
 }
 
@@ -70,6 +72,11 @@ void mh_starts_explain_none(const mh_starts *starts, const mh_survey *survey, mh
     if (target->model->prints)
         mh_cause_find(arena, target->model, furthest, true);
     *error = cause->report;
+    if (isnan(*furthest)) {
+        mh_error_note(error, target->place,
+                      "no start was found: the declarations left no room at the points tried");
+        return;
+    }
     mh_error_note(error, given ? starts->places[0] : target->place,
                   "no start was found: that is at %s%s, and the density is zero or NaN at every "
                   "other point that was tried%s",

@@ -16,11 +16,46 @@ typedef struct {
     bool has_cause;
 } inquiry;
 
+static void choose_values(mh_compilation *job, const mh_variable *variable,
+                          const mh_tensor *value) {
+    mh_tracer *tracer = job->tracer;
+    if (variable->constraint) {
+        mh_constrained_shape shape = mh_declared_shape(job, variable);
+        const mh_node *zeros = MH_NEW(job->tracing, mh_node, shape.values);
+        mh_tensor_fill(value, mh_node_of(0));
+        for (size_t i = 0; i < shape.count; i++)
+            variable->constraint->constrain(mh_trace_spare(tracer), tracer->tape, zeros, shape.n,
+                                            value->nodes + i * shape.values);
+        return;
+    }
+    mh_declared_bounds all = mh_declared_trace_bounds(job, variable);
+    for (size_t i = 0; i < value->count; i++) {
+        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        mh_node unused = mh_node_of(0);
+        value->nodes[i] = mh_bounds_constrain(tracer->tape, &bounds, mh_node_of(0), &unused);
+    }
+}
+
+/* Free coordinates give a point of NaNs where a declaration leaves no room, as reversed bounds do.
+ * This looks for that declaration, with the parameters before it in the middle of theirs. */
+static void trace_declarations(mh_compilation *job) {
+    job->tracer->block = MH_BLOCK_PARAMETERS;
+    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
+        const mh_variable *variable = declaration->variable;
+        choose_values(job, variable, mh_trace_declare(job->tracer, variable));
+        mh_declared_check(job, variable, NULL);
+    }
+}
+
 static void trace(mh_compilation *job, void *context) {
     const inquiry *q = context;
     mh_model_trace_data(job, &q->model->source, NULL);
     mh_tracer *tracer = job->tracer;
     tracer->is_at_point = q->is_traced_at_point;
+    if (q->is_traced_at_point && isnan(*q->point)) {
+        trace_declarations(job);
+        return;
+    }
     mh_model_declare_parameters(job, q->is_traced_at_point ? q->point : NULL, NULL);
     mh_streams streams;
     mh_stream_holder holder;

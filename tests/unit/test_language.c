@@ -26,6 +26,14 @@ static const struct {
     double value;
 } results[] = {
     {"r = -2^2;", -4},
+    /* A loop reads a variable as it goes, copies each item, and computes anything else once. */
+    {"matrix[2, 2] m = [[1, 2], [3, 4]]; r = 0; for (y in m) { m[1, 2] = 7; r = 10 * r + y; }",
+     1374},
+    {"vector[2] v = [1, 2]'; r = 0; for (y in v) { v = 3 * v; r = 10 * r + y; }", 16},
+    {"vector[3] v = [1, 2, 3]'; r = 0; for (y in v[2:]) { v[3] = 9; r = 10 * r + y; }", 23},
+    {"vector[2] v = [1, 2]'; r = 0; for (y in v') { v[2] = 9; r = 10 * r + y; }", 12},
+    {"array[1, 2] int a = {{1, 2}}; for (row in a) { a[1, 2] = 9; r = row[2]; }", 2},
+    {"matrix[0, 3] m; r = 1; for (y in m) r = 2;", 1},
     {"r = 2^3^2;", 512},
     {"r = 2^-1;", 0.5},
     {"r = -3 * -2 - 1 - 1;", 4},

@@ -51,18 +51,26 @@ static const char *name_of(mh_tracer *tracer, const mh_tensor *value) {
                                   (size_t)(value->nodes - holder->value.nodes));
 }
 
+/* The parameter that is this number, if bounds could be declared to keep it from its value. One
+ * that has a bound gets to 0 or infinity by rounding. */
 static const mh_variable *parameter_in(const mh_tracer *tracer, const mh_tensor *value) {
     const mh_named_value *holder = mh_inspect_holder(tracer, value->nodes);
-    return holder && holder->variable->block == MH_BLOCK_PARAMETERS ? holder->variable : NULL;
+    const mh_variable *variable = holder ? holder->variable : NULL;
+    if (!variable || variable->block != MH_BLOCK_PARAMETERS || variable->constraint)
+        return NULL;
+    bool has_bound = variable->bounds[MH_LOWER] || variable->bounds[MH_UPPER];
+    return has_bound && !isnormal(value->nodes->value) ? NULL : variable;
 }
 
-/* The first argument, if it is a parameter and the call has no other that is. */
+/* The first argument, if it is a parameter and no other is a variable that may depend on one. */
 static const mh_variable *sole_parameter(const mh_tracer *tracer, const mh_application *call) {
     if (!call->callee || !call->count || (call->count > 1 && !family_of(call)))
         return NULL;
-    for (size_t k = 1; k < call->count; k++)
-        if (parameter_in(tracer, &call->arguments[k]))
+    for (size_t k = 1; k < call->count; k++) {
+        const mh_named_value *holder = mh_inspect_holder(tracer, call->arguments[k].nodes);
+        if (holder && holder->variable->block >= MH_BLOCK_PARAMETERS)
             return NULL;
+    }
     return mh_tensor_rank(call->arguments) ? NULL : parameter_in(tracer, call->arguments);
 }
 
