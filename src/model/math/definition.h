@@ -83,6 +83,11 @@ static inline mh_node mh_tail_of_log_hazard(mh_tape *tape, mh_node log_hazard, b
     return is_direct ? tail : CHOOSE(LESS(log_hazard, -40), log_hazard, tail);
 }
 
+/* Of the standard normal: log Phi(-z) for a z above 36, and the log odds at any z. Unlike the
+ * special function log_phi, they run a vector at a time. */
+mh_node mh_normal_far_tail(mh_tape *tape, mh_node z);
+mh_node mh_normal_log_odds(mh_tape *tape, mh_node z);
+
 /* The log of a gamma variate of rate 1, which underflows when the shape is small. */
 mh_node mh_draw_log_gamma(mh_tape *tape, mh_node shape);
 mh_node mh_draw_beta(mh_tape *tape, mh_node a, mh_node b);

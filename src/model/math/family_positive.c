@@ -17,7 +17,7 @@ static mh_node lognormal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool u
 }
 
 static mh_node lognormal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
-    return SPECIAL(normal_log_odds, DIV(SUB(LOG(y), a[0]), a[1]));
+    return mh_normal_log_odds(tape, DIV(SUB(LOG(y), a[0]), a[1]));
 }
 
 static mh_node lognormal_draw(mh_tape *tape, const mh_node *a) {

@@ -23,8 +23,23 @@ static mh_node normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool uppe
     return SPECIAL(log_phi, mirror(tape, standardise(tape, y, a), upper));
 }
 
+/* DLMF 7.12.1 */
+mh_node mh_normal_far_tail(mh_tape *tape, mh_node z) {
+    mh_node inverse = DIV(1, z), r = SQUARE(inverse), series = NODE(1);
+    for (int k = 7; k > 0; k -= 2)
+        series = SUB(1, MUL(k, MUL(r, series)));
+    return SUM(MUL(-0.5, SQUARE(z)), LOG(MUL(series, inverse)), NODE(-LOG_SQRT_2PI));
+}
+
+mh_node mh_normal_log_odds(mh_tape *tape, mh_node z) {
+    mh_node is_low = LESS(z, 0), size = CHOOSE(is_low, NEG(z), z), is_far = LESS(36, size);
+    mh_node both = UNARY(ERFC, MUL(M_SQRT1_2, size));
+    mh_node below = CHOOSE(is_far, mh_normal_far_tail(tape, size), LOG(DIV(both, SUB(2, both))));
+    return CHOOSE(is_low, below, NEG(below));
+}
+
 static mh_node normal_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
-    return SPECIAL(normal_log_odds, standardise(tape, y, a));
+    return mh_normal_log_odds(tape, standardise(tape, y, a));
 }
 
 static mh_node normal_draw(mh_tape *tape, const mh_node *a) {
@@ -40,7 +55,7 @@ static mh_node std_normal_tail(mh_tape *tape, mh_node y, UNUSED const mh_node *a
 }
 
 static mh_node std_normal_log_odds(mh_tape *tape, mh_node y, UNUSED const mh_node *a) {
-    return SPECIAL(normal_log_odds, y);
+    return mh_normal_log_odds(tape, y);
 }
 
 static mh_node std_normal_draw(mh_tape *tape, UNUSED const mh_node *a) {

@@ -35,7 +35,8 @@ static sloped log_of(double complex z) {
 /* The log odds of the lower tail, from the log of either. */
 static sloped odds_of(sloped tail, bool is_upper) {
     double other = mh_math_log1m_exp(fmin(tail.value, 0)), sign = is_upper ? -1 : 1;
-    return (sloped){sign * (tail.value - other), sign * tail.slope * exp(-other)};
+    return (sloped){sign * (tail.value - other),
+                    tail.slope == 0 ? 0 : sign * tail.slope * exp(-other)};
 }
 
 /* 1 / z, without the general routine's care for a large imaginary part. */
@@ -120,8 +121,6 @@ static sloped tiny_gamma_tail(double a, double x, slope_kind kind) {
     tail.value += a * log(x) - mh_math_log_rising(1, a);
     if (kind == SLOPE_IN_A)
         tail.slope += log(x) - mh_math_digamma(1 + a);
-    if (kind == SLOPE_IN_X)
-        tail.slope = exp(log_gamma_factor(a, x) - tail.value) / x;
     return tail;
 }
 
@@ -151,7 +150,10 @@ static double gamma_value(const double *x) {
     return gamma_odds(x[0], x[1], NO_SLOPE).value;
 }
 
-static double gamma_partial(const double *x, UNUSED double value, size_t argument) {
+/* Unless it is huge, as a tiny shape's never is, the value gives the slope in x with no new sum. */
+static double gamma_partial(const double *x, double value, size_t argument) {
+    if (argument == 1 && fabs(value) < 1000)
+        return exp(log_gamma_factor(x[0], x[1]) - mh_math_log_both_tails(value)) / x[1];
     return gamma_odds(x[0], x[1], argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 

@@ -161,24 +161,6 @@ static double log_phi_partial(const double *z, double value, UNUSED size_t argum
 
 const mh_special mh_special_log_phi = {1, 120, log_phi_value, log_phi_partial};
 
-static double normal_log_odds_value(const double *z) {
-    double below = -fabs(z[0]);
-    if (below < ASYMPTOTIC_BELOW)
-        return copysign(mh_math_log_phi(below), z[0]);
-    double smaller = 0.5 * erfc(-below * M_SQRT1_2);
-    return copysign(log(smaller / (1 - smaller)), z[0]);
-}
-
-static double normal_log_odds_partial(const double *z, double value, UNUSED size_t argument) {
-    if (-fabs(z[0]) < ASYMPTOTIC_BELOW)
-        return fabs(z[0]) / mills_series(z[0]);
-    double over_larger = 1 + exp(-fabs(value));
-    return exp(fabs(value) - 0.5 * z[0] * z[0] - LOG_SQRT_2PI) * over_larger * over_larger;
-}
-
-const mh_special mh_special_normal_log_odds = {1, 120, normal_log_odds_value,
-                                               normal_log_odds_partial};
-
 static double log_scaled_phi_value(const double *z) {
     if (z[0] < ASYMPTOTIC_BELOW)
         return log(mills_series(z[0]) / -z[0]) - LOG_SQRT_2PI;

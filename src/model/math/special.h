@@ -16,7 +16,6 @@ extern const mh_special mh_special_log_rising; /* (x, n): log Gamma(x + n) - log
 extern const mh_special mh_special_lbeta, mh_special_lchoose;
 extern const mh_special mh_special_log_phi, mh_special_inv_phi; /* of the standard normal cdf */
 extern const mh_special mh_special_log_scaled_phi;              /* log Phi(z) + z^2 / 2 */
-extern const mh_special mh_special_normal_log_odds;             /* (z) */
 extern const mh_special mh_special_lambert_w0, mh_special_lambert_wm1;
 /* The C library's, which are exact where a formula is not: floor(log10(1000)) must be 3. */
 extern const mh_special mh_special_fmod, mh_special_log2, mh_special_log10, mh_special_hypot;
