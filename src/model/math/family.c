@@ -1,5 +1,6 @@
 #include "model/math/family.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "model/math/definition.h"
@@ -79,6 +80,7 @@ static mh_node inner_tail(mh_tape *tape, const mh_family *family, mh_node y, con
                           bool upper) {
     if (family->definition->tail)
         return family->definition->tail(tape, y, a, upper);
+    assert(family->definition->log_odds);
     mh_node log_odds = family->definition->log_odds(tape, y, a);
     return NEG(LOG1P_EXP(upper ? log_odds : NEG(log_odds)));
 }
