@@ -10,7 +10,7 @@ enum { BINS = 1 << 14 };
 
 typedef struct {
     double mass;
-    uint64_t low, high;
+    uint64_t not_low, high; /* the least key is inverted, so that an empty bin is all zeros */
 } bin;
 
 typedef struct {
@@ -41,12 +41,15 @@ static void count_keys(search s, const double *values, const double *weights, si
         shift++;
     for (size_t i = 0; i < count; i++) {
         uint64_t key = mh_sort_key(values[i]);
-        if (key - s.low > s.high - s.low || (weights && weights[i] == 0))
+        if (key - s.low > s.high - s.low)
+            continue;
+        double weight = weights ? weights[i] : 1;
+        if (weight == 0)
             continue;
         bin *b = &s.bins[(key - s.low) >> shift];
-        b->low = b->mass == 0 || key < b->low ? key : b->low;
+        b->not_low = ~key > b->not_low ? ~key : b->not_low;
         b->high = key > b->high ? key : b->high;
-        b->mass += weights ? weights[i] : 1;
+        b->mass += weight;
     }
 }
 
@@ -63,7 +66,7 @@ static void narrow(search *s, const bin *bins) {
         last--;
     for (; b < last && s->level > b->mass; b++)
         s->level -= b->mass;
-    s->low = b->low;
+    s->low = ~b->not_low;
     s->high = b->high;
 }
 

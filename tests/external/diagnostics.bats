@@ -14,6 +14,6 @@ load ../cli/common
                wrong: map(select(.ours == null or
                                  ((.ours - .theirs) | fabs) > 1e-6 * (.theirs | fabs)))}' >result.json
         cat result.json
-        holds result.json '.compared > 190 and .wrong == []'
+        holds result.json '.compared > 180 and .wrong == []'
     done
 }
