@@ -146,8 +146,9 @@ static origin judge_head(inventory *all, const entry *file) {
     size_t size = mh_file_peek(file->path, head, sizeof head), zeros = 0;
     if (size == SIZE_MAX)
         return FOREIGN;
-    if (k->start ? strncmp(head, k->start, strlen(k->start)) == 0 && strstr(head, k->mark)
-                 : k->is_ours(all, file, head, size))
+    bool is_marked =
+        k->start && strncmp(head, k->start, strlen(k->start)) == 0 && strstr(head, k->mark);
+    if (is_marked || (k->is_ours && k->is_ours(all, file, head, size)))
         return OURS;
     while (zeros < size && head[zeros] == '\0')
         zeros++;
