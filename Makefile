@@ -14,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 
 # pkg-config name:Debian package
 LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:libsleef-dev \
-	libxxhash:libxxhash-dev
+	libxxhash:libxxhash-dev zlib:zlib1g-dev
 MODULES := $(foreach library,$(LIBRARIES),$(firstword $(subst :, ,$(library))))
 
 # Contraction is off so that the source alone decides where a fused multiply-add rounds.

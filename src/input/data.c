@@ -3,22 +3,23 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/file.h"
 #include "base/text.h"
+#include "input/data/dump.h"
+#include "input/data/inline.h"
 #include "input/data/json.h"
 #include "input/source.h"
 #include "input/table.h"
-#include "input/table/cells.h"
 
 enum { LISTED_NAMES = 20 };
 
-/* A column of a table, a member of a JSON file or an inline value. */
+/* A column of a table, a member of a JSON file, a variable of a dump or an inline value. */
 typedef struct mh_array_origin {
     const char *name;
     const mh_table *table;
     size_t column;
-    const mh_source *json;
+    const mh_source *file; /* of a member or a variable */
     const mh_json_member *member;
+    const mh_dump_variable *variable;
     const mh_value *value;
     mh_array array; /* once it has an origin */
 } entry;
@@ -32,7 +33,10 @@ struct mh_data {
 static mh_place entry_place(const entry *found) {
     if (found->table)
         return found->table->header;
-    return found->json ? mh_source_place(found->json, found->member->offset) : found->value->place;
+    if (found->value)
+        return found->value->place;
+    return mh_source_place(found->file,
+                           found->member ? found->member->offset : found->variable->offset);
 }
 
 static void add_map(mh_data *data, const mh_value *map) {
@@ -53,8 +57,18 @@ static mh_status add_json(mh_data *data, const mh_source *source, const char *li
                              "the JSON data is a list; it must be an object of named arrays, as "
                              "in {\"y\": [1, 2]}");
         MH_APPEND(data->arena, data->entries, data->count,
-                  (entry){.name = name, .json = source, .member = members + i});
+                  (entry){.name = name, .file = source, .member = members + i});
     }
+    return MH_OK;
+}
+
+static mh_status add_dump(mh_data *data, const mh_source *source, mh_error *error) {
+    mh_dump_variable *variables;
+    size_t count;
+    MH_TRY(mh_dump_index(data->arena, source, &variables, &count, error));
+    for (size_t i = 0; i < count; i++)
+        MH_APPEND(data->arena, data->entries, data->count,
+                  (entry){.name = variables[i].name, .file = source, .variable = variables + i});
     return MH_OK;
 }
 
@@ -68,34 +82,13 @@ static mh_status parse_rows(mh_arena *arena, const mh_source *source, mh_table *
     return MH_OK;
 }
 
-/* `N <- 3` and `list(N = 3)`, as R dumps data and as BUGS takes it. */
-static bool starts_as_r_code(const char *text) {
-    text += strspn(text, " \t\n");
-    while (*text == '#') {
-        text += strcspn(text, "\n");
-        text += strspn(text, " \t\n");
-    }
-    const char *after_name = text + strcspn(text, " \t\n,;<");
-    after_name += strspn(after_name, " ");
-    return strncmp(after_name, "<-", 2) == 0 || strncmp(text, "list(", 5) == 0;
-}
-
-/* Read as tables, these would be refused for a fault that they do not have. */
-static mh_status check_is_table(const mh_source *source, mh_error *error) {
-    mh_place whole = {.source = source};
-    if (starts_as_r_code(source->text))
-        return MH_REFUSE(error, whole,
-                         "the data is R code; it must be a table or JSON, as "
-                         "write.csv and jsonlite::write_json write them");
-    if (mh_file_has_extension(source->name, "yaml") || mh_file_has_extension(source->name, "yml"))
-        return MH_REFUSE(error, whole,
-                         "the data is YAML; it must be a table or JSON, or stand "
-                         "in the spec under 'data'");
-    return MH_OK;
-}
-
 static mh_status add_table(mh_data *data, const mh_source *source, mh_error *error) {
-    MH_TRY(check_is_table(source, error));
+    /* Read as a table, it would be refused for a fault that it does not have. */
+    if (mh_source_has_extension(source->name, "yaml") ||
+        mh_source_has_extension(source->name, "yml"))
+        return MH_REFUSE(error, ((mh_place){.source = source}),
+                         "the data is YAML; it must be a table, JSON or an R dump, or stand in the "
+                         "spec under 'data'");
     mh_table *table = MH_NEW(data->arena, mh_table, 1);
     MH_TRY(parse_rows(data->arena, source, table, error));
     if (!table->names)
@@ -119,6 +112,8 @@ static mh_status add_part(mh_data *data, mh_value *part, mh_error *error) {
                                "a file name, a map such as {y: [1, 2]}, or a list of those");
     const mh_source *source;
     MH_TRY(mh_source_read_named(data->arena, part, &source, error));
+    if (mh_dump_detect(source))
+        return add_dump(data, source, error);
     return mh_json_data_detect(source) ? add_json(data, source, NULL, error)
                                        : add_table(data, source, error);
 }
@@ -211,49 +206,23 @@ static mh_status refuse_absent(const mh_data *data, const char *name, mh_place a
     return MH_BAD_INPUT;
 }
 
-static size_t count_scalars(const mh_value *value) {
-    size_t count = value->kind != MH_VALUE_LIST;
-    for (size_t i = 0; value->kind == MH_VALUE_LIST && i < value->count; i++)
-        count += count_scalars(value->items[i]);
-    return count;
-}
-
-/* Moves `next` past the numbers that it writes. */
-static mh_status read_inline(const mh_value *value, mh_shape *shape, size_t depth, double **next,
-                             mh_error *error) {
-    bool is_list = value->kind == MH_VALUE_LIST;
-    if (!(is_list ? mh_shape_open(shape, depth) : mh_shape_number(shape, depth)))
-        return mh_shape_refuse_depth(shape, value->place, error);
-    if (!is_list) {
-        double *number = (*next)++;
-        if (value->kind == MH_VALUE_MAP)
-            return mh_shape_refuse_item(shape, false, value->place, error);
-        mh_cell cell = {value->text, strlen(value->text), false};
-        if (mh_value_as_number(value, number) || mh_cell_truth(cell, number))
-            return MH_OK;
-        return mh_shape_refuse_item(shape, value->kind == MH_VALUE_NULL || mh_cell_is_missing(cell),
-                                    value->place, error);
-    }
-    for (size_t i = 0; i < value->count; i++)
-        MH_TRY(read_inline(value->items[i], shape, depth + 1, next, error));
-    if (!mh_shape_close(shape, depth, value->count))
-        return mh_shape_refuse_length(shape, depth, value->count, value->place, error);
-    return MH_OK;
-}
-
 static mh_status convert(mh_arena *arena, entry *found, mh_error *error) {
-    size_t count = found->table  ? found->table->rows
-                   : found->json ? found->member->count
-                                 : count_scalars(found->value);
-    double *numbers = MH_NEW(arena, double, count), *next = numbers;
+    size_t count;
+    double *numbers;
     mh_shape shape = {.name = found->name};
     if (found->table) {
+        count = found->table->rows;
+        numbers = MH_NEW(arena, double, count);
         shape = (mh_shape){.rank = 1, .sizes = {count}};
         MH_TRY(mh_table_numbers(found->table, found->column, false, numbers, error));
-    } else if (found->json) {
-        MH_TRY(mh_json_data_read(found->json, found->member, &shape, numbers, error));
+    } else if (found->member) {
+        count = found->member->count;
+        numbers = MH_NEW(arena, double, count);
+        MH_TRY(mh_json_data_read(found->file, found->member, &shape, numbers, error));
+    } else if (found->variable) {
+        MH_TRY(mh_dump_read(arena, found->file, found->variable, &shape, &numbers, &count, error));
     } else {
-        MH_TRY(read_inline(found->value, &shape, 0, &next, error));
+        MH_TRY(mh_inline_read(arena, found->value, &shape, &numbers, &count, error));
     }
     const size_t *sizes = mh_arena_copy(arena, shape.sizes, shape.rank, sizeof *sizes);
     found->array = (mh_array){found->name, shape.rank, sizes, count, numbers, found};
@@ -300,21 +269,19 @@ mh_place mh_array_place(const mh_array *array, size_t index) {
         return entry_place(found);
     if (found->table)
         return mh_table_place(found->table, index, found->column);
-    if (found->json)
-        return mh_json_data_place(found->json, found->member, index);
-    const mh_value *value = found->value;
-    for (size_t stride = found->array.count; value->kind == MH_VALUE_LIST; index %= stride) {
-        stride /= value->count;
-        value = value->items[index / stride];
-    }
-    return value->place;
+    if (found->member)
+        return mh_json_data_place(found->file, found->member, index);
+    if (found->variable)
+        return mh_dump_place(found->file, found->variable, index);
+    return mh_inline_place(found->value, found->array.count, index);
 }
 
-static mh_status read_json_matrix(mh_arena *arena, const mh_source *source, const char *key,
-                                  mh_matrix_file *matrix, mh_error *error) {
+static mh_status read_named_matrix(mh_arena *arena, const mh_source *source, const char *key,
+                                   mh_matrix_file *matrix, mh_error *error) {
     mh_data data = {.arena = arena};
     mh_array array;
-    MH_TRY(add_json(&data, source, key, error));
+    MH_TRY(mh_dump_detect(source) ? add_dump(&data, source, error)
+                                  : add_json(&data, source, key, error));
     MH_TRY(mh_data_get(&data, key, (mh_place){source, 0, 0}, &array, error));
     if (array.rank > 2 || array.count == 0)
         return MH_REFUSE(error, entry_place(array.origin),
@@ -349,8 +316,8 @@ mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, mh_matrix_re
                               mh_matrix_file *matrix, mh_error *error) {
     const mh_source *source;
     MH_TRY(mh_source_read_named(arena, file_name, &source, error));
-    if (mh_json_data_detect(source))
-        return read_json_matrix(arena, source, request.key, matrix, error);
+    if (mh_json_data_detect(source) || mh_dump_detect(source))
+        return read_named_matrix(arena, source, request.key, matrix, error);
     mh_table table;
     size_t named, *picked = MH_NEW(arena, size_t, request.name_count);
     MH_TRY(parse_rows(arena, source, &table, error));

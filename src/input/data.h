@@ -1,4 +1,4 @@
-/* A target's `data`: named arrays from CSV or TSV files, JSON files and inline maps. */
+/* A target's `data`: named arrays from CSV or TSV files, JSON files, R dumps and inline maps. */
 #ifndef MH_INPUT_DATA_H
 #define MH_INPUT_DATA_H
 
@@ -29,9 +29,9 @@ const char *mh_data_list(const mh_data *data);
 
 /* An array is converted when first asked for, so unused columns may hold anything. A name that is
  * not there is refused at `asked_at`, with the names that are; so is one that is defined twice.
- * Failing an exact match, a column's name may differ in case and spacing. JSON and inline numbers
- * may be NaN or infinite. R's jsonlite writes a scalar as a list of one, or else the reverse, so
- * take an array whose count is 1 for either. */
+ * Failing an exact match, a column's name may differ in case and spacing. Numbers that are not in a
+ * table may be NaN or infinite. R's jsonlite writes a scalar as a list of one, or else the reverse,
+ * so take an array whose count is 1 for either. */
 MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at,
                                  mh_array *array, mh_error *error);
 
@@ -43,8 +43,9 @@ void mh_data_warn(const mh_data *data, void (*warn)(const char *message));
 mh_place mh_array_place(const mh_array *array, size_t index);
 
 /* A matrix in a file of its own: a table with or without a header, or JSON that is a list of rows
- * or has one under `key` (as summary.json has under "covariance"). If a header has any of `names`
- * it must have them all, and just those columns are taken, in that order. */
+ * or has one under `key` (as summary.json has under "covariance"), or a dump with that variable. If
+ * a header has any of `names` it must have them all, and just those columns are taken, in that
+ * order. */
 typedef struct {
     const char *key;
     const char *const *names;

@@ -13,6 +13,8 @@
 
 #include "base/digest.h"
 #include "base/file.h"
+#include "input/foreign.h"
+#include "input/gzip.h"
 
 enum { SAMPLE = 4096 }; /* bytes from which the kind of a file is judged */
 
@@ -27,13 +29,6 @@ static const struct {
                         {"\0\0\xfe\xff", 4, "UTF-32BE"},
                         {"\xff\xfe", 2, "UTF-16LE"},
                         {"\xfe\xff", 2, "UTF-16BE"}};
-
-static const struct {
-    const char *bytes, *kind;
-} signatures[] = {{"PK\3\4", "a workbook or a zip archive"},
-                  {"\xd0\xcf\x11\xe0", "a workbook"},
-                  {"\x1f\x8b", "compressed with gzip"},
-                  {"\x93NUMPY", "a NumPy array"}};
 
 static bool starts_with(const char *bytes, size_t length, const char *start, size_t start_length) {
     return length >= start_length && memcmp(bytes, start, start_length) == 0;
@@ -131,11 +126,7 @@ static mh_status refuse_size(const mh_source *source, mh_error *error) {
 /* `bytes` ends in a NUL, and is changed in place. */
 static mh_status decode(mh_arena *arena, mh_source *source, char *bytes, size_t length,
                         mh_error *error) {
-    mh_place whole = {source, 0, 0};
-    for (size_t i = 0; i < MH_COUNT(signatures); i++)
-        if (starts_with(bytes, length, signatures[i].bytes, strlen(signatures[i].bytes)))
-            return MH_REFUSE(error, whole, "the file is %s; it must be plain text, such as CSV",
-                             signatures[i].kind);
+    MH_TRY(mh_foreign_check(source, bytes, length, error));
     if (starts_with(bytes, length, "\ufeff", 3)) {
         bytes += 3;
         length -= 3;
@@ -167,11 +158,16 @@ static mh_source *new_source(mh_arena *arena, const char *name, const char *dire
     return source;
 }
 
-mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes, size_t length,
-                           const mh_source **source, mh_error *error) {
+mh_status mh_source_take(mh_arena *arena, const char *name, char *bytes, size_t length,
+                         const mh_source **source, mh_error *error) {
     mh_source *made = new_source(arena, name, ".");
     *source = made;
-    return decode(arena, made, mh_arena_text(arena, bytes, length), length, error);
+    return decode(arena, made, bytes, length, error);
+}
+
+mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes, size_t length,
+                           const mh_source **source, mh_error *error) {
+    return mh_source_take(arena, name, mh_arena_text(arena, bytes, length), length, source, error);
 }
 
 typedef struct {
@@ -183,12 +179,13 @@ static void free_buffer(void *object) {
     free(((buffer *)object)->bytes);
 }
 
-/* Stops early past the size limit, and at four NULs, which no text has: a stream may be endless.
+/* Stops early past `most` bytes, and at four NULs, which no text has: a stream may be endless.
  * Returns 0 or the cause of the failure. */
-static int fill(buffer *content, int descriptor, size_t expected) {
-    for (size_t capacity = 0; content->length <= MH_SOURCE_LIMIT;) {
+static int fill(buffer *content, int descriptor, size_t expected, size_t most) {
+    for (size_t capacity = 0; content->length <= most;) {
         if (content->length == capacity) {
-            if (capacity && memmem(content->bytes, SAMPLE, "\0\0\0\0", 4))
+            if (capacity && memmem(content->bytes, SAMPLE, "\0\0\0\0", 4) &&
+                !mh_gzip_has_magic(content->bytes, SAMPLE))
                 break;
             capacity = capacity ? capacity + capacity / 2 : expected + SAMPLE;
             char *larger = realloc(content->bytes, capacity + 1);
@@ -227,8 +224,9 @@ static mh_status read_file(mh_arena *arena, const char *path, mh_place asked_at,
     int descriptor = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     int cause = descriptor < 0 || fstat(descriptor, &facts) != 0 ? errno : 0;
     bool too_large = facts.st_size > MH_SOURCE_LIMIT;
-    if (!cause && !too_large)
-        cause = fill(content, descriptor, (size_t)facts.st_size);
+    if (!cause) /* the start of a file that is too large may still show its format */
+        cause = too_large ? fill(content, descriptor, 0, 0)
+                          : fill(content, descriptor, (size_t)facts.st_size, MH_SOURCE_LIMIT);
     if (!piped && descriptor >= 0)
         close(descriptor);
     if (cause)
@@ -236,11 +234,17 @@ static mh_status read_file(mh_arena *arena, const char *path, mh_place asked_at,
 
     mh_source *made = new_source(arena, name, home_of(arena, path, &facts));
     *source = made;
-    if (too_large || content->length > MH_SOURCE_LIMIT)
+    char *bytes = content->bytes;
+    size_t length = content->length;
+    if (too_large || length > MH_SOURCE_LIMIT) {
+        if (!mh_gzip_has_magic(bytes, length))
+            MH_TRY(mh_foreign_check(made, bytes, length, error));
         return refuse_size(made, error);
+    }
     if (digest)
-        *digest = mh_digest_text(arena, mh_digest_of(content->bytes, content->length));
-    return decode(arena, made, content->bytes, content->length, error);
+        *digest = mh_digest_text(arena, mh_digest_of(bytes, length));
+    MH_TRY(mh_gzip_unpack(arena, name, &bytes, &length, error));
+    return decode(arena, made, bytes, length, error);
 }
 
 mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,

@@ -7,7 +7,8 @@
 enum { MH_SOURCE_LIMIT = 2000 << 20 }; /* bytes, so that an offset fits in 32 bits */
 
 /* Reads a file, or standard input for "-". UTF-8, UTF-16 and Windows-1252 with any line end all
- * become an mh_source. A file that cannot be read is refused at `asked_at`. */
+ * become an mh_source, and gzip is unpacked. A file that cannot be read is refused at `asked_at`.
+ */
 MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place asked_at,
                                     const mh_source **source, mh_error *error);
 
@@ -15,9 +16,13 @@ MH_CHECKED mh_status mh_source_read(mh_arena *arena, const char *path, mh_place 
 MH_CHECKED mh_status mh_source_read_named(mh_arena *arena, mh_value *name, const mh_source **source,
                                           mh_error *error);
 
-/* The same for bytes in memory, which are copied. Relative paths start at the working directory. */
+/* Decodes bytes in memory, which are copied. Relative paths start at the working directory. */
 MH_CHECKED mh_status mh_source_decode(mh_arena *arena, const char *name, const char *bytes,
                                       size_t length, const mh_source **source, mh_error *error);
+
+/* The same without the copy. The bytes lie in the arena and end in a NUL, and are changed. */
+MH_CHECKED mh_status mh_source_take(mh_arena *arena, const char *name, char *bytes, size_t length,
+                                    const mh_source **source, mh_error *error);
 
 /* The length of a file's name without a closing .gz, and whether that much has the extension. */
 size_t mh_source_name_length(const char *path);

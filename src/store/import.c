@@ -11,8 +11,11 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "input/data/dump.h"
+#include "input/gzip.h"
 #include "input/source.h"
 #include "store/import/coda.h"
+#include "store/import/cosmology.h"
 #include "store/npy.h"
 
 typedef struct {
@@ -20,8 +23,14 @@ typedef struct {
     const char **paths;
 } path_list;
 
-/* A directory stands for its CODA index if it has one, and else for its files of the first of
- * these kinds that it has. */
+/* As `gzip -k` leaves it beside the file. */
+static bool is_packed_copy(mh_arena *arena, const char *path) {
+    size_t length = mh_source_name_length(path);
+    return path[length] && mh_file_exists(mh_arena_text(arena, path, length));
+}
+
+/* A directory stands for its CODA index if it has one, else for its chains in GetDist's format, and
+ * else for its files of the first of these kinds that it has. */
 static mh_status add_directory(mh_arena *arena, const char *directory, path_list *files,
                                mh_error *error) {
     static const char *const extensions[] = {"csv", "tsv", "npy", "txt"};
@@ -32,9 +41,9 @@ static mh_status add_directory(mh_arena *arena, const char *directory, path_list
         return MH_REFUSE(error, place, "cannot read the directory: %s", strerror(errno));
     path_list all = {0};
     for (int i = 0; i < count; i++) {
-        if (entries[i]->d_name[0] != '.')
-            MH_APPEND(arena, all.paths, all.count,
-                      mh_file_join(arena, directory, entries[i]->d_name));
+        const char *path = mh_file_join(arena, directory, entries[i]->d_name);
+        if (entries[i]->d_name[0] != '.' && !is_packed_copy(arena, path))
+            MH_APPEND(arena, all.paths, all.count, path);
         free(entries[i]);
     }
     free((void *)entries);
@@ -43,9 +52,13 @@ static mh_status add_directory(mh_arena *arena, const char *directory, path_list
     for (size_t i = 0; i < all.count; i++)
         if (mh_coda_find_chain(arena, all.paths[i], 1))
             MH_APPEND(arena, files->paths, files->count, all.paths[i]);
+    bool has_index = files->count > before;
+    for (size_t i = 0; i < all.count && !has_index; i++)
+        if (mh_getdist_recognise(arena, all.paths[i]))
+            MH_APPEND(arena, files->paths, files->count, all.paths[i]);
     for (size_t kind = 0; kind < MH_COUNT(extensions) && files->count == before; kind++)
         for (size_t i = 0; i < all.count; i++)
-            if (mh_file_has_extension(all.paths[i], extensions[kind]))
+            if (mh_source_has_extension(all.paths[i], extensions[kind]))
                 MH_APPEND(arena, files->paths, files->count, all.paths[i]);
     if (files->count == before)
         return MH_REFUSE(error, place,
@@ -54,11 +67,11 @@ static mh_status add_directory(mh_arena *arena, const char *directory, path_list
     return MH_OK;
 }
 
-static bool starts_as_array(const mh_file *file) {
+static bool may_hold_array(const mh_file *file) {
     char start[8];
     mh_error ignored;
     return mh_file_read_at(file, 0, start, sizeof start, &ignored) == MH_OK &&
-           mh_npy_has_magic(start, sizeof start);
+           (mh_npy_has_magic(start, sizeof start) || mh_gzip_has_magic(start, sizeof start));
 }
 
 /* Text is decoded; an array keeps its bytes. A pipe must be read before its kind is known. */
@@ -68,15 +81,16 @@ static mh_status load(mh_arena *arena, const char *path, const mh_source **sourc
     if (strcmp(path, "-") != 0 && mh_file_open(arena, path, O_RDONLY, &file, error) != MH_OK)
         return error->status = MH_BAD_INPUT;
     bool piped = lseek(file->descriptor, 0, SEEK_CUR) < 0;
-    if (!piped && !starts_as_array(file))
+    if (!piped && !may_hold_array(file))
         return mh_source_read(arena, path, MH_NOWHERE, source, error);
     char *bytes;
     size_t size;
     if (mh_file_read_rest(arena, file, piped ? MH_SOURCE_LIMIT : SIZE_MAX, &bytes, &size, error) !=
         MH_OK)
         return error->status = MH_BAD_INPUT;
+    MH_TRY(mh_gzip_unpack(arena, file->path, &bytes, &size, error));
     if (!mh_npy_has_magic(bytes, size))
-        return mh_source_decode(arena, file->path, bytes, size, source, error);
+        return mh_source_take(arena, file->path, bytes, size, source, error);
     *source = mh_arena_copy(arena, &(mh_source){file->path, "", bytes, size}, 1, sizeof **source);
     return MH_OK;
 }
@@ -86,13 +100,13 @@ static bool read_index(mh_arena *arena, const char *path, mh_coda_index *index) 
     enum { LARGEST_INDEX = 16 << 20 };
     struct stat facts;
     if (strcmp(path, "-") == 0 || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) ||
-        facts.st_size > LARGEST_INDEX || mh_file_has_extension(path, "csv"))
+        facts.st_size > LARGEST_INDEX || mh_source_has_extension(path, "csv"))
         return false;
     mh_arena *scratch = mh_arena_new(NULL);
     const mh_source *source;
     mh_error ignored;
     bool found = load(scratch, path, &source, &ignored) == MH_OK &&
-                 mh_coda_parse_index(arena, source->text, index);
+                 mh_coda_parse_index(arena, source, index);
     mh_arena_free(scratch);
     return found;
 }
@@ -147,10 +161,14 @@ static mh_status import_file(mh_pool *pool, mh_arena *scratch, const char *path,
         return mh_import_array(pool, file, lies_in_run(scratch, path), error);
     if (index->count > 0)
         return mh_coda_import(pool, scratch, index, file, error);
-    if (mh_file_has_extension(path, "json") || mh_file_has_extension(path, "yaml"))
+    if (mh_source_has_extension(path, "json") || mh_source_has_extension(path, "yaml"))
         return MH_REFUSE(error, ((mh_place){.source = file}),
                          "this is not a file of chains; give a run's directory, or CSV, CODA or "
                          ".npy files");
+    if (mh_dump_detect(file))
+        return MH_REFUSE(error, ((mh_place){.source = file}),
+                         "this is R code, not a file of chains; load it in R, and save the chains "
+                         "with write.csv(posterior::as_draws_df(x), 'chains.csv')");
     return mh_import_table(pool, scratch, file, error);
 }
 

@@ -36,10 +36,51 @@ refused_lightly() {
     printf '"y"\n"1" 74.12\n"2" 75.61\n"3" 73.48\n' >r.txt
     printf '# y\n7.412e+01\n7.561e+01\n7.348e+01\n' >numpy.txt
     printf '{"N": [3], "y": [74.12, 75.61, 73.48]}' >stan.json
-    for file in windows.csv unicode.txt r.txt numpy.txt stan.json; do
+    printf 'N <- 3L\ny <-\nc(74.12, 75.61,\n73.48)\n' >dump.R
+    gzip -k unicode.txt stan.json dump.R
+    for file in windows.csv unicode.txt{,.gz} r.txt numpy.txt stan.json{,.gz} dump.R{,.gz}; do
         write_spec "$file" >spec.yaml
         same_draws spec.yaml
     done
+}
+
+@test "gzip is read from a pipe, in several members, and as a spec" {
+    { printf 'y\n74.12\n' | gzip && printf '75.61\n73.48\n' | gzip; } >parts
+    write_spec /dev/stdin | gzip >spec.yaml.gz
+    same_draws spec.yaml.gz < <(cat parts)
+    # Long enough to outgrow the first buffers, and with the zeros of a header that has no time.
+    { echo y && seq 30000; } | gzip -n >long.gz
+    write_spec /dev/stdin >spec.yaml
+    mhsample check spec.yaml < <(cat long.gz)
+    [ "$(mhsample summary - --quiet < <(cat long.gz) | jq .parameters.y.mean)" = 15000.5 ]
+}
+
+@test "chains are found and read in gzip" {
+    echo '{target: normal, N: 2, M: 200, output: {export: [csv, coda]}}' |
+        mhsample run - -o r --quiet >/dev/null
+    gzip -k r/chains.csv r/chains.npy r/coda/CODAchain1.txt
+    gzip r/coda/CODAindex.txt r/coda/CODAchain2.txt
+    mkdir both
+    cp r/chains.csv r/chains.csv.gz both
+    for path in r/chains.csv.gz r/coda r/coda/CODAindex.txt.gz both; do
+        mhsample summary "$path" --quiet >s.json
+        jq -es '.[1].N == 2 and (map(.parameters[].mean) | .[0] == .[1])' r/summary.json s.json
+    done
+    mhsample summary r/chains.npy.gz --layout chains --quiet | jq -e '.N == 2'
+}
+
+@test "a gzip file that is cut or damaged is named" {
+    { echo y && seq 300; } | gzip -n >whole.gz
+    head -c 200 whole.gz >cut.gz
+    { head -c -8 whole.gz && printf 'wrongsum'; } >sum.gz
+    { cat whole.gz && echo 301; } >tail.gz
+    printf 'y: 1' | gzip >data.json.gz
+    for fault in 'cut.gz:cut short' sum.gz:damaged tail.gz:damaged 'data.json.gz:invalid JSON'; do
+        write_spec "${fault%:*}" >spec.yaml
+        refused_lightly spec.yaml "${fault#*:}"
+    done
+    run -2 mhsample summary cut.gz
+    contains "$output" "cut.gz: error: the gzip file is cut short"
 }
 
 @test "an empty line in a single column is passed over with a warning" {

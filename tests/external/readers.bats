@@ -90,3 +90,38 @@ END
     same_figures chain?.npy
     same_figures chain?.txt
 }
+
+@test "chains that R saves side by side are read" {
+    sample
+    in_r 'd <- posterior::as_draws_df(read.csv("r/chains.csv", check.names = FALSE) |>
+            subset(burn_in__ == 0, -c(burn_in__, lp__)))
+        a <- posterior::as_draws_array(d)
+        write.csv(unclass(a), "posterior.csv")
+        chains <- lapply(c(chain1 = 1, chain2 = 2, chain3 = 3), function(k) unclass(a)[, k, ])
+        write.csv(data.frame(chains, check.names = FALSE), "nimble.csv")
+        m <- coda::mcmc.list(lapply(chains, coda::mcmc))
+        write.csv(as.matrix(m, iters = TRUE, chains = TRUE), "coda.csv")
+        write.csv(posterior::as_draws_df(m), "advised.csv")
+        saveRDS(m, "m.rds")'
+    for file in posterior.csv nimble.csv coda.csv advised.csv; do
+        same_figures "$file"
+    done
+    run -2 mhsample summary m.rds
+    contains "$output" "an RDS file"
+}
+
+@test "data from dump and stan_rdump gives the draws of the same JSON" {
+    Rscript -e 'N <- 2L; X <- matrix(c(1.5, -2, 3e-7, 4, 5, 1e6), 2, dimnames = list(c("a", "b")))
+        A <- array(1:12, c(2, 3, 2)); none <- integer(0)
+        dump(ls(), "dump.R"); suppressWarnings(rstan::stan_rdump(ls(), "stan.R"))'
+    echo '{"N": 2, "X": [[1.5, 3e-7, 5], [-2, 4, 1e6]], "none": [],
+        "A": [[[1, 7], [3, 9], [5, 11]], [[2, 8], [4, 10], [6, 12]]]}' >same.json
+    echo 'data { int N; matrix[N, 3] X; array[2, 3, 2] int A; array[0] int none; }
+        parameters { real m; } model { m ~ std_normal(); }
+        generated quantities { matrix[N, 3] Y = X; array[2, 3, 2] int B = A; }' >m.stan
+    for file in same.json dump.R stan.R; do
+        echo "{target: {type: stan, file: m.stan, data: $file}, M: 20, N: 1, seed: 1}" |
+            mhsample run - -o "$file.out" --quiet >/dev/null
+        cmp same.json.out/chains.npy "$file.out/chains.npy"
+    done
+}

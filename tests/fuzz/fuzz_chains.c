@@ -1,5 +1,6 @@
 /* An input that starts with `{` is the run.json of a small store. Any other is a file of chains,
- * or two with a form feed between them. What is accepted is then summarised. */
+ * or two with a form feed between them. What follows a vertical tab is their .paramnames. What is
+ * accepted is then summarised. */
 #include <ftw.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +16,7 @@
 #include "summary/summary.h"
 
 enum { ROWS = 12, CHAINS = 2, COLUMNS = 2 };
+enum { MOST_DRAWS = 20000 }; /* a few bytes of weights can stand for millions */
 
 static char directory[] = "/tmp/mhsample-fuzz-XXXXXX";
 
@@ -70,10 +72,16 @@ static mh_status open_run(mh_arena *arena, const uint8_t *bytes, size_t size, mh
 
 static mh_status open_files(mh_arena *arena, const uint8_t *bytes, size_t size, mh_draws *draws,
                             mh_error *error) {
+    const uint8_t *names = memchr(bytes, '\v', size);
+    MH_TRY(mh_file_remove(mh_file_join(arena, directory, "c.paramnames"), error));
+    if (names) {
+        write_file(arena, "c.paramnames", names + 1, (size_t)(bytes + size - names) - 1);
+        size = (size_t)(names - bytes);
+    }
     const uint8_t *gap = memchr(bytes, '\f', size);
     size_t first = gap ? (size_t)(gap - bytes) : size;
-    const char *paths[] = {write_file(arena, "first", bytes, first),
-                           gap ? write_file(arena, "second", gap + 1, size - first - 1) : NULL};
+    const char *paths[] = {write_file(arena, "c_1.txt", bytes, first),
+                           gap ? write_file(arena, "c_2.txt", gap + 1, size - first - 1) : NULL};
     return mh_import_draws(arena, paths, gap ? 2 : 1, (mh_layout)(size % (MH_LAYOUT_UNSTATED + 1)),
                            draws, error);
 }
@@ -81,6 +89,8 @@ static mh_status open_files(mh_arena *arena, const uint8_t *bytes, size_t size, 
 static mh_status summarise(mh_arena *arena, const uint8_t *bytes, size_t size, mh_error *error) {
     mh_draws draws;
     MH_TRY((size && *bytes == '{' ? open_run : open_files)(arena, bytes, size, &draws, error));
+    if (draws.rows * draws.chains > MOST_DRAWS)
+        return MH_OK;
     mh_summary_options options = mh_summary_default_options(&draws);
     mh_summary summary;
     MH_TRY(mh_summary_compute(arena, &draws, &options, &summary, error));

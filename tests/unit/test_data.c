@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/text.h"
 #include "input/data.h"
 #include "input/yaml.h"
 #include "support/check.h"
@@ -97,6 +98,40 @@ static void json_and_inline_faults_agree(void **state) {
     }
 }
 
+/* The values are those that R gives for as.vector(aperm(y)). */
+static void dumps_are_read_as_r_reads_them(void **state) {
+    static const char *const cases[][2] = {
+        {"# note\nN <- 2 y <-\n-1.5e+2;", ": -150"},
+        {"\"y\" <- c(1L, 2l, TRUE, -Inf, infinity, NaN, 0x1.8p+1, .5)",
+         "8: 1 2 1 -inf inf nan 3 0.5"},
+        {"`y` <- 2:-2", "5: 2 1 0 -1 -2"},
+        {"'y' <- c(-3:-2, a = 7, `b c` = 8)", "4: -3 -2 7 8"},
+        {"y <- integer(0)", "0:"},
+        {"y <- double(2)", "2: 0 0"},
+        {"y <- structure(integer(), .Dim = c(2, 0))", "2 0:"},
+        {"y <- structure(c(1, 2, 3,\n4, 5, 6),\n.Dim = c(2, 3))", "2 3: 1 3 5 2 4 6"},
+        {"y <- structure(1:12, dim = c(2L, 3L, 2L))", "2 3 2: 1 7 3 9 5 11 2 8 4 10 6 12"},
+        {"y <- structure(1:6, dimnames = list(c('a)', 'b'), NULL), dim = 2:3)", "2 3: 1 3 5 2 4 6"},
+        {"y <- structure(2:1, levels = c('u', 'v'), class = 'factor')", "2: 2 1"},
+        {"f <- function (x)\n{\n y <- x\n}\ns <- c('#', NA)\ny <- as.integer(c(4))", "1: 4"},
+    };
+    fixture *f = *state;
+    mh_array y = {0};
+    for (size_t i = 0; i < MH_COUNT(cases); i++) {
+        assert_ok(get_y(f, file_of(f, cases[i][0]), &y), &f->error);
+        mh_text found = mh_text_new(f->arena);
+        for (size_t j = 0; j < y.rank; j++)
+            mh_text_format(&found, "%s%zu", j ? " " : "", y.sizes[j]);
+        mh_text_add(&found, ":");
+        for (size_t j = 0; j < y.count; j++)
+            mh_text_format(&found, " %g", y.values[j]);
+        assert_string_equal(found.data, cases[i][1]);
+    }
+    assert_ok(get_y(f, file_of(f, "y <- structure(c(1,\n2,\n3,\n4), dim = c(2, 2))"), &y),
+              &f->error);
+    assert_int_equal(mh_array_place(&y, 1).line, 3);
+}
+
 static void faults_of_files_are_named(void **state) {
     static const char *const cases[][2] = {
         {"{\"y\": [1 2]}", ":1:10: error: invalid JSON; ',' or ']' must come here"},
@@ -109,8 +144,19 @@ static void faults_of_files_are_named(void **state) {
         {"x,y\ns,kg\n1,2\n", "row 1, column 'y': 'kg' is not a number"},
         {"1\n2\n", "no header"},
         {"x,y\n", "no rows"},
-        {"# dumped\nN <- 2\ny <- c(1, 2)\n", "the data is R code"},
-        {"list(N = 2, y = c(1, 2))\n", "the data is R code"},
+        {"list(N = 2, y = c(1, 2))\n", "write each variable as `name <- value`"},
+        {"y <- c(1,\n NA)", ":2:2: error: 'y' has a missing value"},
+        {"y <- c('a')", "not a number"},
+        {"y <- rep(1, 3)", ":1:6: error: 'y' is not as R's dump writes numbers"},
+        {"y <- 2 * 3", ":1:8: error"},
+        {"y <-", "a number"},
+        {"y <- 1:3\nx <- 0\ny[2] <- 5", ":3:6: error: R code is not run"},
+        {"x <- list()\nx$y <- 5", "R code is not run"},
+        {"y <- 1\ny <- 2", "defined twice"},
+        {"y <- 1\nx <- c(1, 2", ":2:7: error: this bracket is not closed"},
+        {"y <- structure(1:5, .Dim = 2:3)", "has 5 numbers, but its dimensions need 6"},
+        {"y <- structure(1:2, .Dim = c(-1, -2))", "none negative"},
+        {"y <- 1:1e12", "a sequence of 1e+12 numbers"},
     };
     for (size_t i = 0; i < MH_COUNT(cases); i++)
         assert_refused(*state, file_of(*state, cases[i][0]), cases[i][1]);
@@ -129,8 +175,11 @@ static void parts_are_joined(void **state) {
 }
 
 static void matrices_come_in_any_form(void **state) {
-    static const char *const texts[] = {"1,2\n3,4\n", "a b\n1 2\n3 4\n", ",a,b\na,1,2\nb,3,4\n",
+    static const char *const texts[] = {"1,2\n3,4\n",
+                                        "a b\n1 2\n3 4\n",
+                                        ",a,b\na,1,2\nb,3,4\n",
                                         "[[1, 2], [3, 4]]",
+                                        "covariance <- structure(c(1, 3, 2, 4), dim = c(2, 2))",
                                         "{\"seed\": null, \"covariance\": [[1, 2], [3, 4]]}"};
     fixture *f = *state;
     for (size_t i = 0; i < MH_COUNT(texts); i++) {
@@ -156,6 +205,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(json_and_inline_arrays_agree),
         cmocka_unit_test(json_and_inline_faults_agree),
+        cmocka_unit_test(dumps_are_read_as_r_reads_them),
         cmocka_unit_test(faults_of_files_are_named),
         cmocka_unit_test(parts_are_joined),
         cmocka_unit_test(matrices_come_in_any_form),

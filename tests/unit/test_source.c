@@ -37,7 +37,13 @@ static void what_is_not_text_is_named(void **state) {
     (void)state;
     static const example examples[] = {
         {BYTES("PK\3\4\0\0"), "a workbook"},
-        {BYTES("\x1f\x8b\x08"), "gzip"},
+        {BYTES("\x89HDF\r\n\x1a\n"), "HDF5 or NetCDF-4; convert it"},
+        {BYTES("CDF\2\0\0"), "NetCDF; convert it"},
+        {BYTES("X\n\0\0\0\3\0\4"), "an RDS file"},
+        {BYTES("RDX3\nX\n\0"), "an RData file"},
+        {BYTES("BZh91AY&SY"), "bzip2 -d"},
+        {BYTES("\3757zXZ\0\0"), "xz -d"},
+        {BYTES("\x28\xb5\x2f\xfd\4"), "zstd -d"},
         {BYTES("\xff\xfex\0y"), "UTF-16LE text is broken at byte 5"},
         {BYTES("first line\nsecond\0line"), "f:2:7: error: the file has a NUL byte"},
     };

@@ -4,7 +4,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "base/file.h"
 #include "base/number.h"
 #include "input/source.h"
 #include "input/table/cells.h"
@@ -96,7 +95,7 @@ static mh_status skip_value(scanner *in, size_t depth) {
 
 bool mh_json_data_detect(const mh_source *source) {
     scanner in = {.at = source->text};
-    if (peek(&in) == '{' || mh_file_has_extension(source->name, "json"))
+    if (peek(&in) == '{' || mh_source_has_extension(source->name, "json"))
         return true;
     return accept(&in, '[') && !isalpha((unsigned char)peek(&in));
 }

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/file.h"
 #include "base/number.h"
 #include "base/size.h"
+#include "input/source.h"
 
 /* How the names end. A chain's number stands between `before` and `after`. */
 static const struct {
@@ -29,33 +29,34 @@ static bool take_end(const char *text, size_t *length, const char *end) {
 
 const char *mh_coda_find_chain(mh_arena *arena, const char *index_path, size_t chain) {
     for (size_t i = 0; i < MH_COUNT(NAMINGS); i++) {
-        size_t stem = strlen(index_path);
+        size_t stem = mh_source_name_length(index_path);
         if (!take_end(index_path, &stem, NAMINGS[i].index))
             continue;
         const char *start =
             mh_arena_format(arena, "%.*s%s", (int)stem, index_path, NAMINGS[i].before);
         const char *numbered = mh_arena_format(arena, "%s%zu%s", start, chain, NAMINGS[i].after);
         const char *lone = mh_arena_format(arena, "%s%s", start, NAMINGS[i].after);
-        if (mh_file_exists(numbered))
-            return numbered;
-        if (chain == 1 && mh_file_exists(lone))
-            return lone;
+        const char *path = mh_source_find(arena, numbered);
+        if (!path && chain == 1)
+            path = mh_source_find(arena, lone);
+        if (path)
+            return path;
     }
     return NULL;
 }
 
 const char *mh_coda_find_index(mh_arena *arena, const char *chain_path) {
     for (size_t i = 0; i < MH_COUNT(NAMINGS); i++) {
-        size_t stem = strlen(chain_path);
+        size_t stem = mh_source_name_length(chain_path);
         if (!take_end(chain_path, &stem, NAMINGS[i].after))
             continue;
         while (stem > 0 && isdigit((unsigned char)chain_path[stem - 1]))
             stem--;
         if (!take_end(chain_path, &stem, NAMINGS[i].before))
             continue;
-        const char *path =
-            mh_arena_format(arena, "%.*s%s", (int)stem, chain_path, NAMINGS[i].index);
-        if (mh_file_exists(path))
+        const char *path = mh_source_find(
+            arena, mh_arena_format(arena, "%.*s%s", (int)stem, chain_path, NAMINGS[i].index));
+        if (path)
             return path;
     }
     return NULL;
@@ -81,8 +82,7 @@ static size_t take_count(const char *line, size_t *length) {
 /* A name may hold commas and blanks, so a line is read from its end. */
 static bool add_entry(mh_arena *arena, const char *line, size_t length, mh_coda_index *index) {
     size_t last = take_count(line, &length), first = take_count(line, &length);
-    double number;
-    if (first == 0 || last < first || length == 0 || mh_number_parse(line, length, '.', &number))
+    if (first == 0 || last < first || length == 0)
         return false;
     size_t quoted = length > 2 && line[0] == '"' && line[length - 1] == '"';
     size_t count = index->count;
@@ -91,17 +91,41 @@ static bool add_entry(mh_arena *arena, const char *line, size_t length, mh_coda_
     return true;
 }
 
-bool mh_coda_parse_index(mh_arena *arena, const char *text, mh_coda_index *index) {
+static bool is_named_as_index(const char *path) {
+    for (size_t i = 0; i < MH_COUNT(NAMINGS); i++) {
+        size_t stem = mh_source_name_length(path);
+        if (take_end(path, &stem, NAMINGS[i].index))
+            return true;
+    }
+    return false;
+}
+
+/* A parameter may be called 2019, but three columns of whole numbers may be a chain too. */
+static bool is_plausible(const mh_coda_index *index, const char *path) {
+    size_t numbers = 0, next = 0;
+    bool follows_on = true;
+    for (size_t i = 0; i < index->count; i++) {
+        double number;
+        numbers += mh_number_parse(index->names[i], strlen(index->names[i]), '.', &number);
+        follows_on &= index->ranges[i].first == next;
+        next += index->ranges[i].rows;
+    }
+    return numbers == 0 || (follows_on && (numbers < index->count || is_named_as_index(path)));
+}
+
+bool mh_coda_parse_index(mh_arena *arena, const mh_source *file, mh_coda_index *index) {
     mh_coda_index found = {0};
-    for (const char *line = text; *(line += strspn(line, " \t\n")); line += strcspn(line, "\n")) {
+    for (const char *line = file->text; *(line += strspn(line, " \t\n"));
+         line += strcspn(line, "\n")) {
         size_t length = strcspn(line, "\n");
         trim_end(line, &length);
         if (*line != '#' && !add_entry(arena, line, length, &found))
             return false;
     }
-    if (found.count > 0)
-        *index = found;
-    return found.count > 0;
+    if (found.count == 0 || !is_plausible(&found, file->name))
+        return false;
+    *index = found;
+    return true;
 }
 
 /* The draws that the file holds of every parameter. */

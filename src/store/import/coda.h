@@ -14,8 +14,8 @@ typedef struct {
     mh_coda_range *ranges;
 } mh_coda_index;
 
-/* Whether the text is an index; if it is, `index` is filled. */
-bool mh_coda_parse_index(mh_arena *arena, const char *text, mh_coda_index *index);
+/* Whether the file is an index; if it is, `index` is filled. */
+bool mh_coda_parse_index(mh_arena *arena, const mh_source *file, mh_coda_index *index);
 
 MH_CHECKED mh_status mh_coda_import(mh_pool *pool, mh_arena *scratch, const mh_coda_index *index,
                                     const mh_source *file, mh_error *error);

@@ -60,15 +60,14 @@ mh_status mh_conventions_find(mh_arena *arena, mh_table *table, mh_conventions *
     bool has_header = table->names != NULL;
     if (!has_header && table->rows > 0)
         mh_table_name_from_comment(arena, table);
+    for (size_t i = 0; table->names && i < table->columns; i++)
+        found->roles[i] = role_of_name(table->names[i]);
     if (!mh_cmdstan_wrote(table)) {
         if (mh_cosmosis_recognise(arena, table, found) || mh_cobaya_recognise(table, found))
             return MH_OK;
-        const char *names = has_header ? NULL : mh_getdist_find_names(arena, table->source->name);
-        if (names)
-            return mh_getdist_read_names(arena, names, table, found, error);
+        if (!has_header && mh_getdist_recognise(arena, table->source->name))
+            return mh_getdist_read_names(arena, table, found, error);
     }
-    for (size_t i = 0; table->names && i < table->columns; i++)
-        found->roles[i] = role_of_name(table->names[i]);
     mh_cmdstan_recognise(arena, table, found);
     return MH_OK;
 }

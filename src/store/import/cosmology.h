@@ -9,11 +9,11 @@
 bool mh_cosmosis_recognise(mh_arena *arena, mh_table *table, mh_conventions *found);
 bool mh_cobaya_recognise(const mh_table *table, mh_conventions *found);
 
-/* The path of ROOT.paramnames for ROOT.txt, ROOT_1.txt or ROOT.1.txt; NULL if there is none. */
-const char *mh_getdist_find_names(mh_arena *arena, const char *chain_path);
+/* Whether a file beside ROOT.txt, ROOT_1.txt or ROOT.1.txt shows it to be in GetDist's format. */
+bool mh_getdist_recognise(mh_arena *arena, const char *chain_path);
 
-/* The table's columns are a weight, minus the log density, and those that the file names. */
-MH_CHECKED mh_status mh_getdist_read_names(mh_arena *arena, const char *path, mh_table *table,
-                                           mh_conventions *found, mh_error *error);
+/* The columns are then a weight, minus the log density, and those that ROOT.paramnames names. */
+MH_CHECKED mh_status mh_getdist_read_names(mh_arena *arena, mh_table *table, mh_conventions *found,
+                                           mh_error *error);
 
 #endif

@@ -139,6 +139,7 @@ static mh_status read_chains(const mh_draws *draws, size_t first_row, size_t row
     return MH_OK;
 }
 
+/* A row that is repeated diverged once. */
 static const bool *gather_divergences(const mh_pool *pool, size_t rows) {
     bool *divergent = NULL;
     for (size_t i = 0; i < pool->chain_count; i++) {
@@ -146,7 +147,8 @@ static const bool *gather_divergences(const mh_pool *pool, size_t rows) {
         if (chain->divergent && !divergent)
             divergent = mh_arena_array(pool->arena, pool->chain_count, rows * sizeof *divergent);
         for (size_t row = 0; chain->divergent && row < rows; row++)
-            divergent[i * rows + row] = chain->divergent[stored_row(chain, row)];
+            if (row == 0 || stored_row(chain, row) != stored_row(chain, row - 1))
+                divergent[i * rows + row] = chain->divergent[stored_row(chain, row)];
     }
     return divergent;
 }

@@ -20,23 +20,52 @@ static const char *take_number(const char *at, heading *found) {
     return isdigit((unsigned char)*at) ? end : NULL;
 }
 
-/* NIMBLE's chain1.mu and samples.chain1.mu, RStan's chain:1.mu, posterior's 1.mu, and mu.chain1. */
+/* R's data.frame turns b[1,2] into b.1.2. and b[1, 2] into b.1..2. */
+static const char *restore_brackets(mh_arena *arena, const char *name) {
+    size_t length = strlen(name), stem = length;
+    for (size_t i = length; i > 1 && strchr("0123456789.", name[i - 1]); i--)
+        if (name[i - 1] == '.' && isdigit((unsigned char)name[i]))
+            stem = i - 1;
+    if (stem == length || name[length - 1] != '.')
+        return name;
+    char *restored = mh_arena_text(arena, name, length), *out = restored + stem;
+    for (size_t i = stem; i < length; i++)
+        if (name[i] != '.')
+            *out++ = name[i];
+        else if (name[i + 1] != '.')
+            *out++ = i == stem ? '[' : name[i + 1] ? ',' : ']';
+    *out = '\0';
+    return restored;
+}
+
+/* NIMBLE's chain1.mu and samples.chain1.mu, RStan's chain:1.mu, and posterior's 1.mu and X1.mu. */
+static const char *name_after_chain(const char *name, heading *found) {
+    if (strncmp(name, "samples.", strlen("samples.")) == 0)
+        name += strlen("samples.");
+    bool has_word = strncasecmp(name, "chain", strlen("chain")) == 0;
+    name += has_word ? strlen("chain") + strspn(name + strlen("chain"), JOINTS) : *name == 'X';
+    const char *rest = take_number(name, found);
+    bool fits = rest && *rest && strchr(has_word ? JOINTS : ".", *rest) && rest[1] &&
+                !isdigit((unsigned char)rest[1]);
+    return fits ? rest + 1 : NULL;
+}
+
+/* mu.chain1 and mu_chain1. */
+static const char *name_before_chain(mh_arena *arena, const char *name, heading *found) {
+    const char *word = strcasestr(name, "chain");
+    if (!word || word < name + 2 || !strchr(JOINTS, word[-1]))
+        return NULL;
+    const char *number = word + strlen("chain");
+    const char *rest = take_number(number + strspn(number, JOINTS), found);
+    return rest && !*rest ? mh_arena_text(arena, name, (size_t)(word - 1 - name)) : NULL;
+}
+
 static bool read_heading(mh_arena *arena, const char *name, heading *found) {
-    const char *word = strcasestr(name, "chain"), *rest = take_number(name, found);
-    bool leads = rest || word == name ||
-                 (word == name + strcspn(name, ".") + 1 && strncmp(name, "samples.", 8) == 0);
-    if (!rest && word) {
-        const char *number = word + strlen("chain");
-        rest = take_number(number + strspn(number, JOINTS), found);
-    } else if (rest && *rest != '.') {
-        return false;
-    }
-    if (rest && leads && *rest && strchr(JOINTS, *rest) && rest[1] &&
-        !isdigit((unsigned char)rest[1]))
-        found->parameter = rest + 1;
-    else if (rest && !*rest && word && word > name + 1 && strchr(JOINTS, word[-1]))
-        found->parameter = mh_arena_text(arena, name, (size_t)(word - 1 - name));
-    return found->parameter != NULL;
+    const char *parameter = name_after_chain(name, found);
+    if (!parameter)
+        parameter = name_before_chain(arena, name, found);
+    found->parameter = parameter ? restore_brackets(arena, parameter) : NULL;
+    return parameter != NULL;
 }
 
 static int compare_headings(const void *left, const void *right) {

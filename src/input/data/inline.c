@@ -1,0 +1,50 @@
+#include "input/data/inline.h"
+
+#include <string.h>
+
+#include "input/table/cells.h"
+
+static size_t count_scalars(const mh_value *value) {
+    size_t count = value->kind != MH_VALUE_LIST;
+    for (size_t i = 0; value->kind == MH_VALUE_LIST && i < value->count; i++)
+        count += count_scalars(value->items[i]);
+    return count;
+}
+
+/* Moves `next` past the numbers that it writes. */
+static mh_status read_nested(const mh_value *value, mh_shape *shape, size_t depth, double **next,
+                             mh_error *error) {
+    bool is_list = value->kind == MH_VALUE_LIST;
+    if (!(is_list ? mh_shape_open(shape, depth) : mh_shape_number(shape, depth)))
+        return mh_shape_refuse_depth(shape, value->place, error);
+    if (!is_list) {
+        double *number = (*next)++;
+        if (value->kind == MH_VALUE_MAP)
+            return mh_shape_refuse_item(shape, false, value->place, error);
+        mh_cell cell = {value->text, strlen(value->text), false};
+        if (mh_value_as_number(value, number) || mh_cell_truth(cell, number))
+            return MH_OK;
+        return mh_shape_refuse_item(shape, value->kind == MH_VALUE_NULL || mh_cell_is_missing(cell),
+                                    value->place, error);
+    }
+    for (size_t i = 0; i < value->count; i++)
+        MH_TRY(read_nested(value->items[i], shape, depth + 1, next, error));
+    if (!mh_shape_close(shape, depth, value->count))
+        return mh_shape_refuse_length(shape, depth, value->count, value->place, error);
+    return MH_OK;
+}
+
+mh_status mh_inline_read(mh_arena *arena, const mh_value *value, mh_shape *shape, double **numbers,
+                         size_t *count, mh_error *error) {
+    *count = count_scalars(value);
+    double *next = *numbers = MH_NEW(arena, double, *count);
+    return read_nested(value, shape, 0, &next, error);
+}
+
+mh_place mh_inline_place(const mh_value *value, size_t count, size_t index) {
+    for (size_t stride = count; value->kind == MH_VALUE_LIST; index %= stride) {
+        stride /= value->count;
+        value = value->items[index / stride];
+    }
+    return value->place;
+}
