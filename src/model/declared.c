@@ -122,8 +122,7 @@ static void check_has_room(mh_compilation *job, const mh_variable *variable, siz
                                  : mh_arena_format(job->tracing, "%s and %s",
                                                    describe_bound(job->tracing, lower),
                                                    describe_bound(job->tracing, upper)));
-    if (!isinf(lower.value) && !isinf(upper.value))
-        mh_bounds_require_room(job->tracer->tape, bounds);
+    mh_bounds_require_room(job->tracer->tape, bounds);
 }
 
 bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin) {

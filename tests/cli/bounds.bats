@@ -38,6 +38,8 @@ refused() {
         "the bounds of 'b' are inf and a function of the parameters"
     refused 'type: formula, parameters: {a: {}, b: {lower: a, upper: a}}, logp: a' \
         "the bounds of 'b' are the same"
+    refused 'type: formula, parameters: {a: {}, b: {lower: 2 + 0 * a, upper: 1}}, logp: -a^2' \
+        "the bounds of 'b' are 2 and 1"
     refused 'type: stan, code: "parameters { vector<lower=[0, 2]'"'"', upper=1>[2] v; }"' \
         "the bounds of 'v[2]' are 2 and 1"
     refused 'type: command, argv: [cat], parameters: {a: {lower: 1.0000002, upper: 1.0000001}}' \
@@ -48,6 +50,15 @@ refused() {
     sample 'type: stan, code: "parameters { sum_to_zero_vector[4] z; }
         transformed parameters { sum_to_zero_vector[4] w = 3 * z; } model { z ~ normal(0, 1e12); }"'
     meets 'converged | sd("z[1]"; 0.8660254e12; 3) | sd("w[4]"; 2.5980762e12; 3)'
+}
+
+@test "what adds up to 1 by its type passes an upper bound of 1" {
+    sample 'type: stan, code: "parameters { simplex[3] p; cholesky_factor_corr[4] L; unit_vector[3] u; }
+        transformed parameters { vector<upper=1>[3] below = cumulative_sum(p);
+            real<upper=1> diagonal = max(rows_dot_self(L)); real<upper=1> length = dot_self(u); }
+        model { L ~ lkj_corr_cholesky(1); 1 ~ bernoulli(sum(p)); }"'
+    meets 'mean("p[3]"; 1 / 3)'
+    holds summary.json 'all(.warnings[]; .code != "many_rejections")'
 }
 
 @test "a dose of zero leaves the gradient whole" {

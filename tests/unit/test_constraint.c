@@ -96,10 +96,10 @@ static void zero_is_the_centre(void **state) {
     const mh_constraint *type;
     for (size_t t = 0; (type = mh_constraint_at(t)); t++)
         for (size_t i = 0; type->is_matrix && i < 9; i++)
-            assert_near(map(*state, type, 3, 0, 0, 0).values[i].value, i % 4 == 0, 1e-15);
+            assert_near(map(*state, type, 3, 0, 0, 0).values[i].value, i % 4 == 0, 2e-15);
     for (size_t i = 0; i < 4; i++)
         assert_near(map(*state, mh_constraint_find("simplex"), 4, 0, 0, 0).values[i].value, 0.25,
-                    0);
+                    1e-15);
 }
 
 static void far_points_keep_a_finite_jacobian(void **state) {
@@ -229,6 +229,28 @@ static void a_sum_to_zero_is_judged_at_its_own_scale(void **state) {
     }
 }
 
+/* Of the last row, for a matrix. */
+static mh_node write_total(mh_arena *arena, mh_tape *tape, const mh_node *free, const void *name) {
+    const mh_constraint *type = mh_constraint_find(name);
+    mh_node values[MAX_VALUES], *row = values + (type->is_matrix ? MAX_VALUES - MAX_SIZE : 0);
+    type->constrain(arena, tape, free, MAX_SIZE, values);
+    if (strcmp(name, "simplex") == 0)
+        return mh_tape_sum(tape, row, MAX_SIZE);
+    return mh_tape_dot(tape, row, 1, row, 1, MAX_SIZE);
+}
+
+static void a_total_of_one_never_rounds_above_it(UNUSED void **state) {
+    static const char *const NAMES[] = {"simplex", "unit_vector", "cholesky_factor_corr"};
+    for (size_t t = 0; t < MH_COUNT(NAMES); t++)
+        for (int round = 0; round < 20000; round++) {
+            probe p = {NAMES[t], write_total, NAMES[t], 10, {0}};
+            for (size_t i = 0; i < p.count; i++)
+                p.x[i] = pow(2, round % 7 - 3) * sin(1 + 2.3 * round * (double)(i + 1));
+            double total = probe_fold(&p, NULL);
+            assert_true(total <= 1 && total > 1 - 1e-14);
+        }
+}
+
 static void each_type_knows_its_edge(void **state) {
     static const struct {
         const char *name;
@@ -260,7 +282,7 @@ static void crossed_bounds_and_a_zero_multiplier_are_rejected(void **state) {
                                {NODE(-INFINITY), NODE(INFINITY), NODE(0), NODE(0)}};
     for (size_t i = 0; i < MH_COUNT(cases); i++) {
         mh_tape *tape = mh_tape_new(*state);
-        mh_bounds_constrain(tape, &cases[i], NODE(0), &(mh_node){0});
+        mh_bounds_require_room(tape, &cases[i]);
         assert_non_null(mh_tape_take_fault(tape));
     }
 }
@@ -278,6 +300,7 @@ int main(void) {
         cmocka_unit_test(a_bound_that_varies_may_be_infinite),
         cmocka_unit_test(a_value_has_its_digits_near_either_bound),
         cmocka_unit_test(a_sum_to_zero_is_judged_at_its_own_scale),
+        cmocka_unit_test(a_total_of_one_never_rounds_above_it),
         cmocka_unit_test(each_type_knows_its_edge),
         cmocka_unit_test(crossed_bounds_and_a_zero_multiplier_are_rejected),
     };

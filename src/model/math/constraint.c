@@ -25,7 +25,12 @@ static mh_node is_present(mh_tape *tape, mh_node bound, double absent) {
 }
 
 void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds) {
-    REQUIRE(LESS(bounds->lower, bounds->upper), "the lower bound must be below the upper");
+    REQUIRE_IN(FINITE, bounds->offset, "the offset");
+    REQUIRE_IN(POSITIVE, bounds->multiplier, "the multiplier");
+    bool is_half_line = (!may_have_lower(bounds) && mh_tape_knows_finite(tape, bounds->upper)) ||
+                        (!may_have_upper(bounds) && mh_tape_knows_finite(tape, bounds->lower));
+    if (!is_half_line)
+        REQUIRE(LESS(bounds->lower, bounds->upper), "the lower bound must be below the upper");
 }
 
 /* With two bounds a value is measured from the nearer, so that it has all its digits there and
@@ -33,12 +38,9 @@ void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds) {
 mh_node mh_bounds_constrain(mh_tape *tape, const mh_bounds *bounds, mh_node free,
                             mh_node *log_jacobian) {
     if (!may_have_lower(bounds) && !may_have_upper(bounds)) {
-        REQUIRE_IN(FINITE, bounds->offset, "the offset");
-        REQUIRE_IN(POSITIVE, bounds->multiplier, "the multiplier");
         *log_jacobian = ADD(*log_jacobian, LOG(bounds->multiplier));
         return ADD(bounds->offset, MUL(bounds->multiplier, free));
     }
-    mh_bounds_require_room(tape, bounds);
     mh_node has_lower = is_present(tape, bounds->lower, -INFINITY);
     mh_node has_upper = is_present(tape, bounds->upper, INFINITY);
     mh_node has_both = AND(has_lower, has_upper), has_any = OR(has_lower, has_upper);
@@ -89,6 +91,13 @@ static mh_node is_any_at_edge(mh_tape *tape, const mh_node *values, size_t n, do
     for (size_t i = 0; i < n; i++)
         any = OR(any, mh_bounds_is_at_edge(tape, &bounds, values[i]));
     return any;
+}
+
+/* Scales values whose sum, or sum of squares, is 1 by enough that no rounding takes it above 1. A
+ * model may well require a cumulative probability or a correlation to be at most 1. */
+static void keep_within_one(mh_tape *tape, mh_node *values, size_t n) {
+    for (size_t i = 0; n > 1 && i < n; i++)
+        values[i] = MUL(1 - (double)(n + 2) * DBL_EPSILON, values[i]);
 }
 
 static size_t all(size_t n) {
@@ -198,6 +207,7 @@ static mh_node simplex_constrain(mh_arena *arena, mh_tape *tape, const mh_node *
     mh_node *logits = MH_NEW(arena, mh_node, n);
     sum_to_zero_constrain(arena, tape, free, n, logits);
     mh_node log_total = mh_algebra_softmax(tape, logits, n, values);
+    keep_within_one(tape, values, n);
     return SUB(MUL(0.5, LOG(n)), MUL(n, log_total));
 }
 
@@ -233,6 +243,7 @@ static mh_node unit_constrain(UNUSED mh_arena *arena, mh_tape *tape, const mh_no
     values[0] = SUB(stretch, 1);
     for (size_t i = 1; i < n; i++)
         values[i] = MUL(stretch, values[i]);
+    keep_within_one(tape, values, n);
     return ADD(log_jacobian, MUL(n - 1, LOG(stretch)));
 }
 
@@ -271,6 +282,7 @@ static mh_node cholesky_corr_constrain(UNUSED mh_arena *arena, mh_tape *tape, co
             log_length = ADD(log_length, log_sech);
         }
         values[i * n + i] = EXP(log_length);
+        keep_within_one(tape, values + i * n, i + 1);
     }
     return log_jacobian;
 }

@@ -23,7 +23,8 @@ mh_node mh_bounds_unconstrain(mh_tape *tape, const mh_bounds *bounds, mh_node va
 void mh_bounds_require(mh_tape *tape, const mh_bounds *bounds, mh_node value);
 mh_node mh_bounds_is_at_edge(mh_tape *tape, const mh_bounds *bounds, mh_node value);
 
-/* Rejects bounds that leave no room between them. */
+/* Rejects bounds that leave no room between them, and a bad offset or multiplier. `constrain` does
+ * not, so that the other parameters of such a point can still be told. */
 void mh_bounds_require_room(mh_tape *tape, const mh_bounds *bounds);
 
 /* A type such as simplex[n] or cov_matrix[n]. */
