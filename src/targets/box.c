@@ -2,7 +2,7 @@
 #include "targets/box.h"
 
 #include "base/lanes.h"
-#include "model/math/constraint.h"
+#include "model/math/bounds.h"
 
 typedef struct {
     double lower, upper;
