@@ -40,6 +40,7 @@ typedef struct {
     mh_row *cache; /* what a jump keeps of the current points: a row a parameter, and one more */
     mh_row *spare; /* scratch for a whole point */
     struct mh_rejections *rejections; /* may be NULL */
+    bool is_watched;                  /* they are shown every evaluation of this iteration */
 } mh_batch;
 
 /* Puts the points on that scale, and works out the log density if it is stale. */

@@ -38,15 +38,11 @@ static void add_tempered_jacobian(mh_batch *batch, const mh_row *point, mh_row *
     }
 }
 
-static inline void watch(const mh_batch *batch, const mh_row *point, const mh_row *log_density) {
-    mh_mask is_not_finite = mh_vec_of(0) != 0, is_nan = is_not_finite;
-    MH_EACH_VEC (v, batch->width) {
-        mh_mask live = mh_mask_live(v, batch->width);
-        is_not_finite |= live & ~(mh_vec_abs(MH_VEC(*log_density, v)) < INFINITY);
-        is_nan |= live & ~(MH_VEC(*log_density, v) < INFINITY);
-    }
-    if (mh_mask_any(is_not_finite))
-        mh_rejections_note(batch, point, log_density, mh_mask_any(is_nan));
+static inline bool has_nan(const mh_row *log_density, size_t width) {
+    mh_mask any = mh_vec_of(0) != 0;
+    MH_EACH_VEC (v, width)
+        any |= mh_mask_live(v, width) & ~(MH_VEC(*log_density, v) < INFINITY);
+    return mh_mask_any(any);
 }
 
 static inline void evaluate_tempered(mh_batch *batch, const mh_row *point, mh_row *log_density,
@@ -54,8 +50,8 @@ static inline void evaluate_tempered(mh_batch *batch, const mh_row *point, mh_ro
     mh_scale scale = (mh_scale)batch->state->scale;
     double beta = batch->state->beta;
     mh_density_evaluate(batch->density, scale, point, batch->width, log_density, gradient);
-    if (batch->rejections)
-        watch(batch, point, log_density);
+    if (batch->rejections && (batch->is_watched || has_nan(log_density, batch->width)))
+        mh_rejections_note(batch, point, log_density);
     if (beta == 1)
         return;
     MH_EACH_VEC (v, batch->width) {

@@ -7,25 +7,21 @@
 #include "model/cause.h"
 
 enum {
-    ITERATIONS_BETWEEN_LOOKS = 7, /* for zero densities; a prime, to meet no jump's own cycle */
-    FEWEST_REJECTIONS = 10,       /* that looks must find for a warning */
-    MOST_TRACED = 64,             /* points of a run, of each kind */
+    FEWEST_REJECTIONS = 10, /* that looks must find for a warning */
+    MOST_TRACED = 64,       /* points of a run, of each kind */
     FEWEST_TRACED = 3,
     MOST_KEPT_NUMBERS = 1024 /* of a chain, if it keeps more than one point of zero density */
 };
 static const double MOST_REJECTED = 0.05; /* of the iterations */
 static const double TRACING_BUDGET = 2e6; /* operations, beyond the fewest points */
 
-/* Both are plain memory. A tally is followed by its chain's points: that of NaN density first. */
+/* A chain's memory is the number of looks that found a rejection, then its points: that of NaN
+ * density first. */
 typedef struct {
     uint64_t iteration; /* 0 until there is a point */
     uint64_t scale;
     double coordinates[];
 } kept_point;
-
-typedef struct {
-    uint64_t rejected, last_rejected; /* looks, and the iteration of the last */
-} tally;
 
 /* What a point was traced to, so that it is traced once. */
 typedef struct {
@@ -42,9 +38,10 @@ struct mh_rejections {
     uint64_t burn_in;
     char *memory;
     finding *findings;
+    uint64_t *last_look; /* by chain, the iteration of the last that is settled */
 };
 
-static tally *tally_of(const mh_rejections *r, size_t chain) {
+static uint64_t *tally_of(const mh_rejections *r, size_t chain) {
     return (void *)(r->memory + chain * r->chain_size);
 }
 
@@ -66,9 +63,10 @@ mh_rejections *mh_rejections_start(const mh_crew *crew, mh_batch *batches, size_
                          .zeros = mh_size_most(mh_size_least(wanted, affordable), 1),
                          .point_size = sizeof(kept_point) + target->dimension * sizeof(double),
                          .burn_in = burn_in};
-    r->chain_size = sizeof(tally) + (1 + r->zeros) * r->point_size;
+    r->chain_size = sizeof(uint64_t) + (1 + r->zeros) * r->point_size;
     r->memory = mh_crew_keep(crew, "rejections", r->chains, r->chain_size);
     r->findings = MH_NEW(crew->arena, finding, r->chains * (1 + r->zeros));
+    r->last_look = MH_NEW(crew->arena, uint64_t, r->chains);
     for (size_t b = 0; b * MH_BATCH < r->chains; b++)
         batches[b].rejections = r;
     return r;
@@ -94,42 +92,53 @@ static void keep(const mh_batch *batch, const mh_row *point, size_t lane, kept_p
 }
 
 /* A NaN from after burn-in is the more telling, so it replaces one from before. */
-static void note_lane(const mh_batch *batch, const mh_row *point, size_t lane, bool is_nan,
-                      bool looks) {
+static void note_nan(const mh_batch *batch, const mh_row *point, size_t lane, size_t chain) {
     const mh_rejections *r = batch->rejections;
-    size_t chain = (size_t)(batch - r->batches) * MH_BATCH + lane;
-    tally *count = tally_of(r, chain);
-    kept_point *nan = point_of(r, chain, 0);
-    bool keeps_nan = is_nan && (!nan->iteration ||
-                                (nan->iteration <= r->burn_in && batch->iteration > r->burn_in));
-    bool counts = looks && count->last_rejected != batch->iteration;
-    if (!(keeps_nan || counts) || !is_for_the_model(batch, point, lane))
-        return;
-    if (keeps_nan)
-        keep(batch, point, lane, nan);
-    if (!counts)
-        return;
-    count->last_rejected = batch->iteration;
-    if (++count->rejected <= r->zeros)
-        keep(batch, point, lane, point_of(r, chain, count->rejected));
+    kept_point *kept = point_of(r, chain, 0);
+    if ((!kept->iteration || (kept->iteration <= r->burn_in && batch->iteration > r->burn_in)) &&
+        is_for_the_model(batch, point, lane))
+        keep(batch, point, lane, kept);
 }
 
-void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row *log_density,
-                        bool has_nan) {
-    const mh_density *density = batch->density;
-    bool is_burn_in = batch->iteration <= batch->rejections->burn_in;
-    if (density->target->model->unstopped.fatal)
-        mh_density_heed_fatal_error(density, (mh_scale)batch->state->scale, batch->point, point,
-                                    batch->width, is_burn_in);
-    bool looks = !is_burn_in && batch->iteration % ITERATIONS_BETWEEN_LOOKS == 0;
-    for (size_t lane = 0; (looks || has_nan) && lane < batch->width; lane++)
-        if (!isfinite(log_density->lane[lane]))
-            note_lane(batch, point, lane, log_density->lane[lane] != -INFINITY, looks);
+/* A trajectory that diverges plunges first and then overflows, which is no fault of the model's. So
+ * a plunge ends the chain's look, as does the first rejection. */
+static void look(const mh_batch *batch, const mh_row *point, double log_density, size_t lane,
+                 size_t chain) {
+    const mh_rejections *r = batch->rejections;
+    double deepest = 20 + (double)batch->density->dimension[MH_FREE];
+    if (r->last_look[chain] == batch->iteration)
+        return;
+    if (isfinite(log_density)) {
+        if (log_density < batch->state->log_density.lane[lane] - deepest)
+            r->last_look[chain] = batch->iteration;
+    } else if (is_for_the_model(batch, point, lane)) {
+        r->last_look[chain] = batch->iteration;
+        uint64_t count = ++*tally_of(r, chain);
+        if (count <= r->zeros)
+            keep(batch, point, lane, point_of(r, chain, count));
+    }
+}
+
+void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row *log_density) {
+    const mh_rejections *r = batch->rejections;
+    bool looks = mh_rejections_is_look(batch->iteration, r->burn_in), has_zero = false;
+    size_t first = (size_t)(batch - r->batches) * MH_BATCH;
+    for (size_t lane = 0; lane < batch->width; lane++) {
+        double value = log_density->lane[lane];
+        has_zero |= value == -INFINITY;
+        if (!(value < INFINITY))
+            note_nan(batch, point, lane, first + lane);
+        if (looks)
+            look(batch, point, value, lane, first + lane);
+    }
+    if (has_zero && r->density->target->model->unstopped.fatal)
+        mh_density_heed_fatal_error(r->density, (mh_scale)batch->state->scale, batch->point, point,
+                                    batch->width, batch->iteration <= r->burn_in);
 }
 
 bool mh_rejections_are_none(const mh_rejections *r) {
     for (size_t chain = 0; chain < r->chains; chain++)
-        if (tally_of(r, chain)->rejected || point_of(r, chain, 0)->iteration)
+        if (*tally_of(r, chain) || point_of(r, chain, 0)->iteration)
             return false;
     return true;
 }
@@ -179,10 +188,14 @@ static void add_finding(mh_rejections *r, size_t chain, size_t k, cJSON *causes)
     mh_json_add_text(cause, "text", found->text);
 }
 
+static uint64_t count_looks(uint64_t since_burn_in) {
+    uint64_t early = mh_size_least(since_burn_in, (size_t)MH_EARLY_LOOKS * MH_EARLY_LOOK_GAP);
+    return early / MH_EARLY_LOOK_GAP + since_burn_in / MH_LATE_LOOK_GAP - early / MH_LATE_LOOK_GAP;
+}
+
 void mh_rejections_report(mh_rejections *r, uint64_t iterations, const cJSON *reports,
                           cJSON *report) {
-    uint64_t looks = mh_size_most(iterations, r->burn_in) / ITERATIONS_BETWEEN_LOOKS -
-                     r->burn_in / ITERATIONS_BETWEEN_LOOKS;
+    uint64_t looks = count_looks(mh_size_most(iterations, r->burn_in) - r->burn_in);
     cJSON *json = mh_json_add_object(report, "rejections");
     mh_json_add_number(json, "looks", (double)looks * (double)r->chains);
     double affordable = TRACING_BUDGET / r->density->target->model->work, rejected = 0;
@@ -195,9 +208,10 @@ void mh_rejections_report(mh_rejections *r, uint64_t iterations, const cJSON *re
     cJSON *nan_causes = mh_json_add_array(json, "nan_causes");
     cJSON *causes = mh_json_add_array(json, "causes");
     for (size_t chain = 0; chain < r->chains; chain++) {
-        uint64_t own = tally_of(r, chain)->rejected;
+        uint64_t own = *tally_of(r, chain);
         rejected += (double)own;
-        if (nan_room > 0 && point_of(r, chain, 0)->iteration) {
+        double nan_count = r->batches[chain / MH_BATCH].state->nan_count.lane[chain % MH_BATCH];
+        if (nan_room > 0 && nan_count > 0 && point_of(r, chain, 0)->iteration) {
             add_finding(r, chain, 0, nan_causes);
             nan_room--;
         }

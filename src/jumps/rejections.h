@@ -13,9 +13,18 @@ typedef struct mh_rejections mh_rejections;
 mh_rejections *mh_rejections_start(const mh_crew *crew, mh_batch *batches, size_t all_chains,
                                    uint64_t burn_in);
 
-/* After an evaluation of which some lane is not finite; `has_nan` if one is NaN or +infinity. */
-void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row *log_density,
-                        bool has_nan);
+/* NaN is sought in every iteration, but a density of zero only in these: often just after burn-in,
+ * then rarely. The gaps are odd, to meet no jump's own cycle. */
+enum { MH_EARLY_LOOK_GAP = 7, MH_EARLY_LOOKS = 300, MH_LATE_LOOK_GAP = 11 * MH_EARLY_LOOK_GAP };
+
+static inline bool mh_rejections_is_look(uint64_t iteration, uint64_t burn_in) {
+    uint64_t since = iteration - burn_in;
+    return since % MH_EARLY_LOOK_GAP == 0 && iteration > burn_in &&
+           (since <= (uint64_t)MH_EARLY_LOOKS * MH_EARLY_LOOK_GAP || since % MH_LATE_LOOK_GAP == 0);
+}
+
+/* Follows each evaluation that has a NaN or +infinity, and all while batch->is_watched. */
+void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row *log_density);
 
 /* Whether its region is still all zeros. */
 bool mh_rejections_are_none(const mh_rejections *rejections);

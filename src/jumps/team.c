@@ -84,10 +84,13 @@ size_t mh_team_most_regions(const mh_team *team) {
 static inline void iterate(mh_team *team, uint64_t iteration) {
     const mh_sampler *sampler = team->sampler;
     const mh_jump_entry *entry = sampler->jump.entry;
+    bool is_watched = team->rejections && (sampler->density.target->model->unstopped.fatal ||
+                                           mh_rejections_is_look(iteration, sampler->burn_in));
     for (size_t rung = 0; rung < sampler->ladder.rungs; rung++) {
         mh_batch *batches = team->batches + rung * team->batch_count;
         for (size_t b = 0; b < team->batch_count; b++) {
             batches[b].iteration = iteration;
+            batches[b].is_watched = is_watched;
             entry->step(&team->movers[rung], &batches[b]);
         }
         if (iteration <= sampler->burn_in && sampler->jump.tunes)

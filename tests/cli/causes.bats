@@ -85,14 +85,14 @@ warning() {
     same_run whole shards
 }
 
-# A uniform proposal on (-4, 4) is above 2 a quarter of the time. That of 16 chains in 100 looks each
-# has a standard error of 1.1%.
+# A uniform proposal on (-4, 4) is above 2 a quarter of the time. 16 chains, each looked at 400 times,
+# give that with a standard error of 0.54%.
 @test "the share of rejections is right" {
     normal 'if (x > 2) reject("high");'
     echo 'jump: {type: uniform_independence, lower: -4, upper: 4}' >>spec.yaml
-    sample spec.yaml out --set N=16
+    sample spec.yaml out --set N=16 --set M=10100
     [[ $(warning out.json many_rejections) =~ about\ ([0-9]+)% ]]
-    ((BASH_REMATCH[1] >= 21 && BASH_REMATCH[1] <= 29))
+    ((BASH_REMATCH[1] >= 23 && BASH_REMATCH[1] <= 27))
 }
 
 @test "a NaN density is traced to its source, in one warning" {
@@ -109,6 +109,13 @@ warning() {
         sample spec.yaml out --force
         [[ -z $(warning out.json many_rejections) ]]
     done
+}
+
+@test "a trajectory that diverges until it overflows is no rejection" {
+    program 'parameters { real<lower=0> s; vector[6] z; }' \
+        'model { s ~ cauchy(0, 5); z ~ normal(0, s); [9, -3, 5, 0, 1, 7] ~ normal(z, 12); }'
+    sample spec.yaml out
+    [[ -z $(warning out.json many_rejections) ]]
 }
 
 @test "fatal_error stops a chain that reaches it, under each tuned jump" {
