@@ -92,34 +92,74 @@ static void narrow_intervals_and_extreme_shapes_match_mpmath(UNUSED void **state
     }
 }
 
-/* Each wanted density and slope is in closed form. */
-static void truncated_statements_have_their_densities_and_slopes(void **state) {
-    static const struct {
-        const char *statement;
-        double x, density, slope;
-    } cases[] = {
-        {"2003 ~ exponential(x) T[2000, 2500];", 2, M_LN2 - 6, 0.5 - 3},
-        {"[-3001, 3002] ~ double_exponential(x, 1) T[[-4000, 3000], [-3000, 4000]];", 5, -3, 0},
-        {"1001 ~ logistic(0, 1) T[x, 2 * x];", 1000, -1, 1},
-        {"1001 ~ exponential(1) T[x, x > 0 ? positive_infinity() : 2000];", 1000, -1, 1},
-        {"2 ~ exponential(x) T[negative_infinity(), positive_infinity()];", 1, -2, -1},
-        {"1 ~ exponential(1) T[x > 0 ? negative_infinity() : 0, 900 * x];", 1, -1, 0},
-        {"2000 ~ neg_binomial(1, x) T[2000, 2001];", 1, -0.4054651081081644, 1.0 / 6},
-        {"2000 ~ neg_binomial(1, x) T[1999.5, ];", 1, -M_LN2, 0.5},
-        {"400 ~ poisson(x) T[400, 400];", 1, 0, 0},
-        {"0.25 ~ normal(0, x) T[0, 0.5];", 1e20, M_LN2, 0},
-        {"3 ~ uniform(0, x) T[2, 4];", 1, -INFINITY, NAN},
+typedef struct {
+    const char *text;
+    double x, density, slope;
+} model_case;
+
+/* The model is `start`, then the case's text. */
+static void assert_model(written *w, const char *start, const model_case *wanted) {
+    double slope;
+    assert_ok(
+        written_open_stan(w, "{}", "parameters { real x; } model { %s %s; }", start, wanted->text),
+        &w->error);
+    assert_near(written_density(w, &wanted->x, &slope), wanted->density, 1e-10);
+    if (isfinite(wanted->density))
+        assert_near(slope, wanted->slope, 1e-9 * (1 + fabs(wanted->slope)));
+}
+
+static void truncated_statements_match_closed_forms(void **state) {
+    static const model_case cases[] = {
+        {"2003 ~ exponential(x) T[2000, 2500]", 2, M_LN2 - 6, 0.5 - 3},
+        {"[-3001, 3002] ~ double_exponential(x, 1) T[[-4000, 3000], [-3000, 4000]]", 5, -3, 0},
+        {"1001 ~ logistic(0, 1) T[x, 2 * x]", 1000, -1, 1},
+        {"1001 ~ exponential(1) T[x, x > 0 ? positive_infinity() : 2000]", 1000, -1, 1},
+        {"2 ~ exponential(x) T[negative_infinity(), positive_infinity()]", 1, -2, -1},
+        {"1 ~ exponential(1) T[x > 0 ? negative_infinity() : 0, 900 * x]", 1, -1, 0},
+        {"2000 ~ neg_binomial(1, x) T[2000, 2001]", 1, -0.4054651081081644, 1.0 / 6},
+        {"2000 ~ neg_binomial(1, x) T[1999.5, ]", 1, -M_LN2, 0.5},
+        {"400 ~ poisson(x) T[400, 400]", 1, 0, 0},
+        {"0.25 ~ normal(0, x) T[0, 0.5]", 1e20, M_LN2, 0},
+        {"3 ~ uniform(0, x) T[2, 4]", 1, -INFINITY, NAN},
     };
-    written *w = *state;
-    for (size_t i = 0; i < MH_COUNT(cases); i++) {
-        double slope;
-        assert_ok(
-            written_open_stan(w, "{}", "parameters { real x; } model { %s }", cases[i].statement),
-            &w->error);
-        assert_near(written_density(w, &cases[i].x, &slope), cases[i].density, 1e-10);
-        if (isfinite(cases[i].density))
-            assert_near(slope, cases[i].slope, 1e-9);
-    }
+    for (size_t i = 0; i < MH_COUNT(cases); i++)
+        assert_model(*state, "", &cases[i]);
+}
+
+static void written_differences_of_cdfs_match_mpmath(void **state) {
+    static const model_case cases[] = {
+        {"log_diff_exp(normal_lcdf(60.25 | x, 1), normal_lcdf(60 | x, 1))", 1, -1745.49676342395,
+         59.0169393337},
+        {"log_diff_exp(normal_lcdf(60.25 | x, 1), normal_lcdf(60 | x, 1))", 23.5, -670.642104846791,
+         36.5273300909},
+        {"log_diff_exp(normal_lcdf(60.25 | x, 1), normal_lcdf(60 | x, 1))", 23.7, -663.356623962093,
+         36.3274790189},
+        {"log_diff_exp(normal_lcdf(60.25 | x, 1), normal_lcdf(60 | x, 1))", 60, -2.31560624459715,
+         0.124350324193},
+        {"log_diff_exp(normal_lcdf(60.25 | x, 1), normal_lcdf(60 | x, 1))", 120, -1790.04063794958,
+         -59.7667269603},
+        {"log_diff_exp(exponential_lcdf(901 | x), exponential_lcdf(900 | x))", 1, -900.458675145387,
+         -899.418023293},
+        {"log_diff_exp(gamma_lcdf(902 * x | 3, 1), gamma_lcdf(900 * x | 3, 1))", 1,
+         -887.232244765702, -897.687577564},
+        {"log_diff_exp(weibull_lcdf(41 | 2, x), weibull_lcdf(40 | 2, x))", 1, -1600, 3200},
+        {"log_diff_exp(gumbel_lcdf(901 | x, 1), gumbel_lcdf(900 | x, 1))", 1, -899.458675145387, 1},
+        {"log_diff_exp(poisson_lcdf(305 | x), poisson_lcdf(300 | x))", 1, -1421.60964349362,
+         300.003322186},
+        {"log_diff_exp(normal_lcdf(positive_infinity() | x, 1), normal_lcdf(60 | x, 1))", 1,
+         -1745.49676304486, 59.0169394284},
+        {"log_diff_exp(x, normal_lcdf(60 | x, 1))", 1, 0.541324854612918, 1.58197670687},
+        {"log(Phi(20.25 - x) - Phi(20 - x))", 1, -184.37444030684, 19.0502629938},
+        {"log(Phi(20.25 - x) - Phi(20 - x))", 20, -2.31560624459715, 0.124350324193},
+        {"log(Phi(20.25 - x) - Phi(20 - x))", 20.125, -2.30783434966424, 0},
+        {"log(Phi(20.25 - x) - Phi(20 - x))", 40, -198.94277853043, -19.798652667},
+        {"log(1 - Phi(x))", 30, -454.321243956343, -30.0332596674},
+        {"log(gamma_cdf(202 | 3, x) - gamma_cdf(200 | 3, x))", 1, -190.235061177966,
+         -197.689717081},
+        {"log(1 - exponential_cdf(300 | x))", 1, -300, -300},
+    };
+    for (size_t i = 0; i < MH_COUNT(cases); i++)
+        assert_model(*state, "target +=", &cases[i]);
 }
 
 int main(void) {
@@ -129,7 +169,8 @@ int main(void) {
         cmocka_unit_test(narrow_intervals_and_extreme_shapes_match_mpmath),
     };
     const struct CMUnitTest of_programs[] = {
-        WRITTEN_TEST(truncated_statements_have_their_densities_and_slopes),
+        WRITTEN_TEST(truncated_statements_match_closed_forms),
+        WRITTEN_TEST(written_differences_of_cdfs_match_mpmath),
     };
     return cmocka_run_group_tests(of_families, probe_set_up, probe_tear_down) +
            cmocka_run_group_tests(of_programs, NULL, NULL);

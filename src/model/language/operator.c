@@ -5,6 +5,7 @@
 
 #include "model/language/builtin.h"
 #include "model/language/inspection.h"
+#include "model/math/difference.h"
 
 /* The pairs that an operator takes element by element, besides two scalars. */
 enum { CONTAINER_SCALAR = 1, SCALAR_CONTAINER = 2, ALIKE = 4, ANY_PAIR = 7, ARRAYS_TOO = 8 };
@@ -159,6 +160,8 @@ static mh_tensor each_element(mh_tracer *tracer, mh_operator operation, const mh
         mh_node x = a->nodes[i * a_step], y = b->nodes[i * b_step], *out = &result.nodes[i];
         if (ints && op == MH_OP_DIV)
             *out = divide_ints(tracer, operation, x, y);
+        else if (op == MH_OP_SUB)
+            *out = mh_difference(tracer->tape, x, y);
         else if (meanings[operation].swaps)
             *out = mh_tape_binary(tracer->tape, op, y, x);
         else

@@ -4,6 +4,7 @@
 #include <float.h>
 #include <string.h>
 
+#include "model/math/difference.h"
 #include "model/math/domain.h"
 #include "model/math/notation.h"
 #include "model/math/special.h"
@@ -50,7 +51,7 @@ DEFINE(log_inv_logit_diff,
        SUM(LOG_INV_LOGIT(x[0]), NEG(LOG1P_EXP(x[1])), LOG1M_EXP(SUB(x[1], x[0]))))
 DEFINE(cloglog, LOG(NEG(LOG1M(x[0]))))
 DEFINE(inv_cloglog, NEG(EXPM1(NEG(EXP(x[0])))))
-DEFINE(log_diff_exp, CHOOSE(EQUAL(x[1], -INFINITY), x[0], LOG_DIFF_EXP(x[0], x[1])))
+DEFINE(log_diff_exp, mh_difference_of_logs(tape, x[0], x[1]))
 DEFINE(lmultiply, CHOOSE(AND(EQUAL(x[0], 0), EQUAL(x[1], 0)), 0, MUL(x[0], LOG(x[1]))))
 DEFINE(binary_log_loss, NEG(CHOOSE(x[0], LOG(x[1]), LOG1M(x[1]))))
 

@@ -1,4 +1,4 @@
-/* How a tape is stored, for the files of this folder. An entry is an operation and a list of terms,
+/* How a tape is stored, for the files that read one. An entry is an operation and a list of terms,
  * and uses earlier entries only. */
 #ifndef MH_MODEL_TAPE_ENTRY_H
 #define MH_MODEL_TAPE_ENTRY_H
