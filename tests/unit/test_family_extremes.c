@@ -37,6 +37,7 @@ static void special_functions_match_mpmath(UNUSED void **state) {
         {"lambert_w0", {1e-200}, 1e-200},
         {"lambert_wm1", {-8e-13}, -31.297709585943416},
         {"lambert_wm1", {-5e-324}, -751.0615595398791},
+        {"digamma", {-1e15 - 0.25}, 37.68036904850048},
         {"trigamma", {-6.999999999}, 9.999998345192786e+17},
     };
     for (size_t i = 0; i < MH_COUNT(cases); i++) {

@@ -28,7 +28,10 @@ double mh_math_lgamma(double x) {
 double mh_math_digamma(double x) {
     if (!isfinite(x))
         return x > 0 ? x : NAN;
-    return x <= 0 && x == floor(x) ? NAN : gsl_sf_psi(x);
+    if (x > 0)
+        return gsl_sf_psi(x);
+    /* GSL's own reflection multiplies by pi before it reduces the angle, and so loses digits. */
+    return x == floor(x) ? NAN : gsl_sf_psi(1 - x) - M_PI / tan(M_PI * remainder(x, 1));
 }
 
 double mh_math_log_sum_exp(double a, double b) {
