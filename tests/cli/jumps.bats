@@ -120,6 +120,29 @@ END
     sd_is a 5e5
 }
 
+@test "a very wide target, a very thin ridge and the tip of a funnel are proper" {
+    sample 'target: {type: formula, parameters: [grams], logp: "normal_lpdf(grams | 2e33, 1e32)"}'
+    holds s.json '.warnings == []'
+    mean_is grams 2e33
+    sd_is grams 1e32
+    local short='M: 4, M0: 2' proper='all(.warnings[]; .code != "improper")' seed
+    sample "{target: {type: formula, parameters: [a, b], logp: -1e16 * (a + b)^2 - a^2 / 1e12}, $short}"
+    holds s.json "$proper"
+    cat >tip.stan <<'END'
+parameters { real level; real<lower=0> s; vector[150] x; }
+model {
+  level ~ student_t(2, 0, 5);
+  s ~ cauchy(0, 1);
+  x ~ normal(level, s);
+  for (i in 1:150) sin(i) ~ normal(0, exp(x[i]));
+}
+END
+    for seed in {1..6}; do
+        sample "{target: {type: stan, file: tip.stan}, $short}" --set seed="$seed"
+        holds s.json "$proper"
+    done
+}
+
 @test "chains that agree are not converged if they leave out a known part of the target" {
     sample '{target: {type: normal_mixture, weights: [3, 1], means: [0, 30]}, start: 0, jump: hmc, N: 20}'
     vetoed unexplored '25% of the mass is in modes that no chain went to, such as x = 30'

@@ -2,8 +2,10 @@
 
 #include <math.h>
 
-enum { PROBE_ROUNDS = 60 };
-static const double WIDEST_PROBE = 1e30;
+enum { PROBE_ROUNDS = 120 };
+static const double WIDEST_PROBE = 1e150;  /* a square of more would overflow */
+static const double WIDEST_SUPPORT = 1e30; /* further out, a density of zero is an overflow */
+static const double ROUNDING = 1e-14;      /* of a log density */
 
 mh_landscape mh_landscape_new(mh_arena *arena, const mh_density *density, mh_scale scale) {
     size_t most = density->dimension[MH_DECLARED];
@@ -88,7 +90,9 @@ typedef struct {
 static void adjust(probe *p, double middle, double left, double right) {
     double fall = middle - 0.5 * (left + right);
     if (isinf(fall))
-        fall = middle - fmax(left, right);
+        fall = p->step > WIDEST_SUPPORT ? 0 : middle - fmax(left, right);
+    else if (fall < ROUNDING * (fabs(left) + fabs(right)))
+        fall = 0;
     if (fall > 0.2 && fall < 1.5) {
         p->step /= sqrt(2 * fall);
         p->done = true;

@@ -11,8 +11,13 @@ static const double SAME_HEIGHT = 0.01, MOST_FALL = 2;
 
 static const double LARGEST_LOG = 690; /* that of 1e300 */
 
-/* In sds. A vague prior ends a ridge before this, and rounding hides it soon after. */
-static const double ENDLESS = 1e12;
+/* A ridge is endless if it goes this far in sds, soon after which rounding would hide it, and this
+ * far outright. The sds alone would not do: at the tip of a funnel they are next to nothing. */
+static const double ENDLESS = 1e12, BEYOND_VAGUE_PRIORS = 1e9;
+
+/* Below this log density, rounding hides a fall. */
+static const double LOWEST_LEGIBLE = -1e12;
+
 static const double STRIDE = 4; /* the growth of the distance along a ridge at each step */
 
 typedef struct {
@@ -21,6 +26,7 @@ typedef struct {
     size_t n;
     const mh_climb *top;
     double *sds;             /* at the top, each with the other coordinates held */
+    double *heaviest_sds;    /* where the mass is */
     double *point, *far_sds; /* scratch */
 } tails;
 
@@ -32,9 +38,8 @@ static const char *name_of(const tails *t, size_t coordinate) {
 static const char *improper(const tails *t, const char *where) {
     return mh_arena_format(
         t->arena,
-        "the density does not fall away %s, so the target is improper and no run "
-        "can converge; add a proper prior or bounds, or drop what the data cannot "
-        "determine",
+        "the density does not fall away %s, so the target is improper, or as good as, and no run "
+        "can converge; add a proper prior or bounds, or drop what the data cannot determine",
         where);
 }
 
@@ -47,6 +52,13 @@ static double distance_from_top(const tails *t, const double *point) {
     for (size_t i = 0; i < t->n; i++)
         most = fmax(most, sds_from_top(t, point, i));
     return most;
+}
+
+static bool is_endless(const tails *t, const double *point) {
+    double most = 0;
+    for (size_t i = 0; i < t->n; i++)
+        most = fmax(most, fabs(point[i] - t->top->point[i]) / fmax(t->heaviest_sds[i], 1));
+    return most > BEYOND_VAGUE_PRIORS && distance_from_top(t, point) > ENDLESS;
 }
 
 /* A ridge that narrows as it goes can hold a finite mass. */
@@ -63,7 +75,7 @@ static bool keeps_its_width(const tails *t) {
 static bool follow_ridge(const tails *t, const double *end, double way) {
     const mh_climb *top = t->top;
     mh_climb far = {.point = memcpy(t->point, end, t->n * sizeof *end)};
-    for (double distance = distance_from_top(t, end); distance < ENDLESS; way = 1) {
+    for (double distance = distance_from_top(t, end); !is_endless(t, far.point); way = 1) {
         for (size_t i = 0; i < t->n; i++)
             far.point[i] = top->point[i] + way * STRIDE * (far.point[i] - top->point[i]);
         far.height = mh_landscape_height(t->landscape, far.point);
@@ -149,8 +161,13 @@ const char *mh_tails_check(mh_arena *arena, const mh_landscape *landscape, const
                .n = n,
                .top = climbs,
                .sds = MH_NEW(arena, double, n),
+               .heaviest_sds = MH_NEW(arena, double, n),
                .point = MH_NEW(arena, double, n),
                .far_sds = MH_NEW(arena, double, n)};
+    if (t.top->height < LOWEST_LEGIBLE)
+        return NULL;
+    for (size_t i = 0; i < n; i++)
+        t.heaviest_sds[i] = *mh_shape_diagonal(&heaviest->shape, i);
     size_t flat = mh_landscape_probe(landscape, t.top->point, t.sds);
     if (flat == n)
         flat = find_open_side(&t, heaviest);
