@@ -6,7 +6,7 @@
 #ifndef MH_BASE_DISPATCH_H
 #define MH_BASE_DISPATCH_H
 
-#include "base/error.h"
+#include "base/arena.h"
 
 /* AVX2 and AVX-512 do the same arithmetic and give the same bits. The baseline has no fused
  * multiply-add, so its last bits differ. */
@@ -19,6 +19,11 @@ const char *mh_path_name(mh_path path);
 
 /* Refuses an MHSAMPLE_CODE_PATH that is unknown or that this processor lacks. */
 MH_CHECKED mh_status mh_path_check(mh_error *error);
+
+/* glibc picks its maths functions by the processor as a program is loaded, and those with fused
+ * multiply-adds round differently. This is the GLIBC_TUNABLES that the program must be started
+ * with for them to suit the current path, or NULL if they do already. */
+const char *mh_path_missing_tunables(mh_arena *arena);
 
 #if defined(MH_BUILD_AVX512)
 #define MH_ON_PATH(name) name##_avx512

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 #include <gsl/gsl_errno.h>
@@ -125,6 +126,18 @@ static void fill_closed_descriptors(void) {
             open("/dev/null", O_RDONLY);
 }
 
+/* Starts the program again if the C library must be loaded differently for this code path. */
+static mh_status suit_library(mh_arena *arena, char **words, mh_error *error) {
+    const char *tunables = mh_path_missing_tunables(arena);
+    if (!tunables)
+        return MH_OK;
+    if (setenv("GLIBC_TUNABLES", tunables, 1) == 0)
+        execv((const char *)getauxval(AT_EXECFN), words); // NOLINT(performance-no-int-to-ptr)
+    return MH_FAIL(error,
+                   "cannot start again for the baseline code path: %s; set GLIBC_TUNABLES=%s",
+                   strerror(errno), tunables);
+}
+
 static char *find_variable(const char *name) {
     size_t length = strlen(name);
     for (char **entry = environ; entry && *entry; entry++)
@@ -154,7 +167,9 @@ int main(int count, char **words) {
 
     mh_arena *arena = mh_arena_new(NULL);
     mh_error error = {0};
-    mh_status status = dispatch(arena, count > 0 ? (size_t)count - 1 : 0, words + 1, &error);
+    mh_status status = suit_library(arena, words, &error);
+    if (status == MH_OK)
+        status = dispatch(arena, count > 0 ? (size_t)count - 1 : 0, words + 1, &error);
     bool delivered = close_output();
     if (status != MH_OK && error.text[0])
         fprintf(stderr, "%s\n", error.text);
