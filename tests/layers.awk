@@ -1,26 +1,37 @@
 # Usage: awk -f layers.awk src/README.md SOURCE...
 # A folder includes only those below it in the README's table, and x86 is named only in the dispatch.
+# Where the table has rows for a folder's parts, such as model/tape/, the same holds among them.
 
 function complain(message) {
     print FILENAME ":" FNR ": error: " message
     failed = 1
 }
 
+# The row for a path under src/: its folder, or in a folder that has parts, its part.
+function layer_of(file,    names, count) {
+    count = split(file, names, "/")
+    return names[1] "/" (count > 2 && (names[1] in has_parts) ? names[2] "/" : "")
+}
+
 NR == FNR {
-    if (match($0, /^\| `[a-z]+\/`/)) depth[substr($0, 4, RLENGTH - 5)] = FNR
+    if (match($0, /^\| `[a-z_]+\/([a-z_]+\/)?`/)) {
+        row = substr($0, 4, RLENGTH - 4)
+        depth[row] = FNR
+        if (split(row, path, "/") > 2) has_parts[path[1]] = 1
+    }
     next
 }
 
 FNR == 1 {
-    split(FILENAME, path, "/")
-    folder = path[2]
-    if (!(folder in depth)) complain(folder "/ is not in the table of src/README.md")
+    layer = layer_of(substr(FILENAME, length("src/") + 1))
+    if (!(layer in depth)) complain(layer " is not in the table of src/README.md")
 }
 
-/^# *include "[^"]*\// {
-    split($0, path, /["\/]/)
-    if (!(path[2] in depth) || depth[path[2]] < depth[folder])
-        complain(folder "/ includes " path[2] "/; it may include only the folders below it")
+/^# *include "[^"]*\// && (layer in depth) {
+    split($0, quoted, "\"")
+    included = layer_of(quoted[2])
+    if (!(included in depth) || depth[included] < depth[layer])
+        complain(layer " includes " included "; it may include only the folders below it")
 }
 
 FILENAME !~ /^src\/base\/(dispatch\.[ch]|lanes[a-z_]*\.h)$/ &&

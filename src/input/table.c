@@ -385,8 +385,3 @@ bool mh_table_find(const mh_table *table, const char *name, size_t *column) {
 const char *mh_table_text(mh_arena *arena, const mh_table *table, size_t row, size_t column) {
     return mh_cell_text(arena, mh_table_cell(table, row, column));
 }
-
-mh_place mh_table_place(const mh_table *table, size_t row, size_t column) {
-    const char *at = mh_table_cell(table, row, column).text;
-    return mh_source_place(table->source, (size_t)(at - table->source->text));
-}

@@ -12,13 +12,13 @@
 static mh_tensor *bind_new(mh_compilation *job, const mh_variable *variable, size_t rank,
                            const size_t *sizes) {
     if (rank > MH_MAX_RANK)
-        mh_trace_refuse(job->tracer, "'%s' has %zu dimensions; the limit is %d",
-                        variable->name->text, rank, MH_MAX_RANK);
+        mh_context_refuse(job->context, "'%s' has %zu dimensions; the limit is %d",
+                          variable->name->text, rank, MH_MAX_RANK);
     mh_type type = {rank == 0   ? MH_REAL
                     : rank == 1 ? MH_VECTOR
                                 : MH_MATRIX,
                     rank > 2 ? (unsigned)rank - 2 : 0};
-    return mh_trace_bind(job->tracer, variable, mh_tensor_new(job->tracer, type, sizes));
+    return mh_trace_bind(job->tracer, variable, mh_tensor_new(job->context, type, sizes));
 }
 
 static mh_array get_array(mh_compilation *job, const mh_token *name) {
@@ -56,7 +56,7 @@ static _Noreturn void refuse_sizes(mh_compilation *job, const mh_variable *varia
     mh_error_set(job->escape.error, MH_BAD_INPUT, mh_token_place(variable->name),
                  "the data have %s for '%s'; it is declared as %s", found.data,
                  variable->name->text,
-                 mh_tensor_describe(job->tracer, mh_compilation_value(job, variable)));
+                 mh_tensor_describe(job->context, mh_compilation_value(job, variable)));
     if (array->count)
         mh_error_note(job->escape.error, mh_array_place(array, 0), "they start here");
     mh_escape_take(&job->escape);
@@ -113,10 +113,10 @@ static bool bind_columns(mh_compilation *job, const mh_variable *variable,
         if (!read_indexes(known->names[i], name, &found, indexes))
             continue;
         if (rank != SIZE_MAX && rank != found)
-            mh_trace_refuse(job->tracer,
-                            "the columns of '%s' differ in their number of indexes; "
-                            "name one in backquotes",
-                            name);
+            mh_context_refuse(job->context,
+                              "the columns of '%s' differ in their number of indexes; "
+                              "name one in backquotes",
+                              name);
         rank = found;
         for (size_t k = 0; k < rank; k++)
             sizes[k] = indexes[k] > sizes[k] ? indexes[k] : sizes[k];
@@ -131,7 +131,7 @@ static bool bind_columns(mh_compilation *job, const mh_variable *variable,
         size_t offset = 0;
         for (size_t k = 0; k < found; k++)
             offset = offset * sizes[k] + indexes[k] - 1;
-        value->nodes[offset] = mh_tape_input(job->tracer->tape, i);
+        value->nodes[offset] = mh_tape_input(job->context->tape, i);
     }
     return true;
 }
@@ -145,8 +145,8 @@ static _Noreturn void refuse_name(mh_compilation *job, const char *name, const m
         mh_guess_offer(&guess, parameter->token->text);
     for (size_t i = 0; i < mh_data_count(job->data); i++)
         mh_guess_offer(&guess, mh_data_name(job->data, i));
-    mh_trace_refuse(
-        job->tracer,
+    mh_context_refuse(
+        job->context,
         "unknown name '%s'%s; a formula may use the parameters and the data, which has %s", name,
         mh_guess_hint(job->tracing, &guess),
         mh_data_count(job->data) ? mh_data_list(job->data) : "no variable");
@@ -156,7 +156,7 @@ void mh_bind_free_names(mh_compilation *job, const mh_columns *known) {
     for (const mh_variable *variable = job->syntax->free_names; variable;
          variable = variable->next) {
         const char *name = variable->name->text;
-        job->tracer->at = variable->name;
+        job->context->at = variable->name;
         if (bind_columns(job, variable, known))
             continue;
         if (mh_data_has(job->data, name)) {

@@ -5,7 +5,7 @@
 
 #include "base/number.h"
 #include "model/compilation.h"
-#include "model/language/inspection.h"
+#include "model/tracer/inspection.h"
 
 typedef struct {
     const mh_model *model;
@@ -24,7 +24,8 @@ static void choose_values(mh_compilation *job, const mh_variable *variable,
         const mh_node *zeros = MH_NEW(job->tracing, mh_node, shape.values);
         mh_tensor_fill(value, mh_node_of(0));
         for (size_t i = 0; i < shape.count; i++)
-            variable->constraint->constrain(mh_trace_spare(tracer), tracer->tape, zeros, shape.n,
+            variable->constraint->constrain(mh_context_spare(tracer->context),
+                                            tracer->context->tape, zeros, shape.n,
                                             value->nodes + i * shape.values);
         return;
     }
@@ -32,14 +33,15 @@ static void choose_values(mh_compilation *job, const mh_variable *variable,
     for (size_t i = 0; i < value->count; i++) {
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
         mh_node unused = mh_node_of(0);
-        value->nodes[i] = mh_bounds_constrain(tracer->tape, &bounds, mh_node_of(0), &unused);
+        value->nodes[i] =
+            mh_bounds_constrain(tracer->context->tape, &bounds, mh_node_of(0), &unused);
     }
 }
 
 /* Free coordinates give a point of NaNs where a declaration leaves no room, as reversed bounds do.
  * This looks for that declaration, with the parameters before it in the middle of theirs. */
 static void trace_declarations(mh_compilation *job) {
-    job->tracer->block = MH_BLOCK_PARAMETERS;
+    job->context->block = MH_BLOCK_PARAMETERS;
     MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
         const mh_variable *variable = declaration->variable;
         choose_values(job, variable, mh_trace_declare(job->tracer, variable));
@@ -49,14 +51,14 @@ static void trace_declarations(mh_compilation *job) {
 
 static void trace(mh_compilation *job, void *context) {
     const inquiry *q = context;
-    mh_model_trace_data(job, &q->model->source, NULL);
+    mh_prelude_trace_data(job, &q->model->source, NULL);
     mh_tracer *tracer = job->tracer;
     tracer->is_at_point = q->is_traced_at_point;
     if (q->is_traced_at_point && isnan(*q->point)) {
         trace_declarations(job);
         return;
     }
-    mh_model_declare_parameters(job, q->is_traced_at_point ? q->point : NULL, NULL);
+    mh_prelude_declare_parameters(job, q->is_traced_at_point ? q->point : NULL, NULL);
     mh_streams streams;
     mh_stream_holder holder;
     mh_streams_seed(&streams, q->model->source.seed, 0, MH_STREAM_GENERATED);
@@ -66,7 +68,7 @@ static void trace(mh_compilation *job, void *context) {
     mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
     mh_compilation_trace_block(job, MH_BLOCK_MODEL);
     if (q->generates) {
-        mh_tape_draw_from(tracer->tape, generator);
+        mh_tape_draw_from(tracer->context->tape, generator);
         mh_compilation_trace_block(job, MH_BLOCK_GENERATED_QUANTITIES);
     }
     tracer->printer = NULL;
@@ -77,7 +79,7 @@ static void record_failure(mh_compilation *job, inquiry *q) {
     const mh_inspection *seen = job->inspection;
     mh_inspect_conclude(tracer);
     q->has_cause = true;
-    q->cause->place = mh_token_place(tracer->at);
+    q->cause->place = mh_token_place(tracer->context->at);
     q->cause->argument = seen->argument;
     q->cause->steps = tracer->steps;
     q->cause->element = seen->element;
@@ -143,7 +145,7 @@ static void seek_bad_derivative(mh_compilation *job, void *context) {
     size_t n = parameters->count, i = 0;
     q->runs = seen->runs;
     const mh_program *program =
-        mh_program_of_density(job->tracing, job->tracer->tape, mh_trace_target(job->tracer), n);
+        mh_program_of_density(job->tracing, job->context->tape, mh_trace_target(job->tracer), n);
     mh_row *rows = MH_NEW(job->tracing, mh_row, 2 * n), *gradient = rows + n, log_density;
     mh_rows_set(rows, n, 0, q->point);
     mh_program_run_density(program, mh_program_new_scratch(job->tracing, program), rows, 1,

@@ -1,5 +1,7 @@
 #include "model/compilation.h"
 
+#include "model/tracer/inspection.h"
+
 bool mh_compilation_try(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
                         void *request) {
     mh_escape outer = job->escape;
@@ -29,26 +31,28 @@ mh_status mh_compilation_run(mh_arena *arena, mh_data *data,
 void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax) {
     job->syntax = syntax;
     job->tracer = mh_tracer_new(job->tracing, &job->escape, syntax);
-    job->tracer->inspection = job->inspection;
+    job->context = job->tracer->context;
+    if (job->inspection)
+        mh_inspect_begin(job->tracer, job->inspection);
 }
 
 mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block) {
-    job->tracer->block = block;
-    return job->tracer->tape = mh_tape_new(job->tapes);
+    job->context->block = block;
+    return job->context->tape = mh_tape_new(job->tapes);
 }
 
 void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh_tensor *value,
                                  mh_columns *columns) {
     if (columns->count + value->count > MH_MAX_COLUMNS)
-        mh_trace_refuse(job->tracer, "'%s' makes too many values to store; the limit is %d", name,
-                        MH_MAX_COLUMNS);
+        mh_context_refuse(job->context, "'%s' makes too many values to store; the limit is %d",
+                          name, MH_MAX_COLUMNS);
     for (size_t i = 0; i < value->count; i++)
         MH_APPEND(job->arena, columns->names, columns->count,
                   mh_tensor_name_element(job->arena, name, value, i));
 }
 
 void mh_compilation_trace_block(mh_compilation *job, mh_block block) {
-    job->tracer->block = block;
+    job->context->block = block;
     mh_trace_statements(job->tracer, job->syntax->blocks[block]);
     if (block != MH_BLOCK_MODEL)
         mh_declared_check_block(job, block);
@@ -57,7 +61,7 @@ void mh_compilation_trace_block(mh_compilation *job, mh_block block) {
 mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block) {
     mh_columns columns = {0};
     MH_EACH_DECLARATION (declaration, job, block) {
-        job->tracer->at = declaration->token;
+        job->context->at = declaration->token;
         mh_compilation_name_columns(job, declaration->token->text,
                                     mh_compilation_value(job, declaration->variable), &columns);
     }
@@ -78,5 +82,26 @@ const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, 
 const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block) {
     size_t count;
     const mh_node *nodes = mh_compilation_gather_block(job, block, &count);
-    return mh_program_of_outputs(job->arena, job->tracer->tape, nodes, count);
+    return mh_program_of_outputs(job->arena, job->context->tape, nodes, count);
+}
+
+void mh_fatal_begin(mh_compilation *job) {
+    job->tracer->fatal_sites = MH_NEW(job->arena, mh_fatal_sites, 1);
+    job->tracer->fatal_sites->arena = job->arena;
+}
+
+void mh_fatal_compile(mh_compilation *job, const mh_node *outputs, size_t count,
+                      mh_columns *columns) {
+    const mh_fatal_sites *sites = job->tracer->fatal_sites;
+    size_t rows = sites->count ? 1 + sites->value_count : 0;
+    mh_node *all = MH_NEW(job->tracing, mh_node, count + rows);
+    for (size_t i = 0; i < count + rows; i++)
+        all[i] = i < count    ? outputs[i]
+                 : i == count ? sites->reached
+                              : sites->values[i - count - 1];
+    if (count + rows > 0)
+        columns->program = mh_program_of_outputs(job->arena, job->context->tape, all, count + rows);
+    if (rows)
+        columns->fatal = mh_arena_copy(job->arena, &(mh_fatal){.rows = rows, .sites = sites}, 1,
+                                       sizeof(mh_fatal));
 }

@@ -2,8 +2,8 @@
 #ifndef MH_MODEL_COMPILATION_H
 #define MH_MODEL_COMPILATION_H
 
-#include "model/language/message.h"
 #include "model/model.h"
+#include "model/tracer/message.h"
 
 enum { MH_MAX_COLUMNS = 1000000 };
 
@@ -15,6 +15,7 @@ typedef struct {
     mh_data *data;
     const mh_syntax *syntax;
     mh_tracer *tracer;
+    mh_context *context;              /* the tracer's */
     struct mh_inspection *inspection; /* for the tracer, or NULL */
 } mh_compilation;
 
@@ -46,23 +47,21 @@ mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block);
 const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count);
 const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block);
 
-/* model.c */
-
-/* Parses the text, and traces it up to its parameters. `printed` may be NULL. */
-void mh_model_trace_data(mh_compilation *job, const mh_model_source *source, mh_text *printed);
-
-/* Makes them the values of `point`, or without one the tape's inputs, and names them in `columns`
- * unless that is NULL. Returns whether their only constraints are fixed bounds. */
-bool mh_model_declare_parameters(mh_compilation *job, const double *point, mh_columns *columns);
-
-/* fatal.c */
-
 /* From here on the tracer keeps the sites of fatal_error. */
 void mh_fatal_begin(mh_compilation *job);
 
 /* Sets the columns' program, which gives the outputs and tells of those sites. */
 void mh_fatal_compile(mh_compilation *job, const mh_node *outputs, size_t count,
                       mh_columns *columns);
+
+/* prelude.c */
+
+/* Parses the text, and traces it up to its parameters. `printed` may be NULL. */
+void mh_prelude_trace_data(mh_compilation *job, const mh_model_source *source, mh_text *printed);
+
+/* Makes them the values of `point`, or without one the tape's inputs, and names them in `columns`
+ * unless that is NULL. Returns whether their only constraints are fixed bounds. */
+bool mh_prelude_declare_parameters(mh_compilation *job, const double *point, mh_columns *columns);
 
 /* bind.c */
 

@@ -14,17 +14,18 @@ mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variab
         const mh_expression *given = variable->bounds[kind];
         mh_tensor *part = &bounds.parts[kind];
         *part = given ? mh_trace_expression(tracer, given)
-                      : mh_tensor_scalar(tracer, MH_REAL, mh_node_of(absent[kind]));
+                      : mh_tensor_scalar(tracer->context, MH_REAL, mh_node_of(absent[kind]));
         /* One that fits an array's elements serves for each of them. */
         size_t rank = mh_tensor_rank(part), skipped = mh_tensor_rank(value) - rank;
         bool fits = rank <= mh_tensor_rank(value) && (!rank || skipped <= value->type.arrays);
         for (size_t i = 0; fits && i < rank; i++)
             fits = part->sizes[i] == value->sizes[skipped + i];
         if (given && !fits) {
-            tracer->at = given->token;
-            mh_trace_refuse(tracer, "this is %s and '%s' is %s; give one number, or one for each",
-                            mh_tensor_describe(tracer, part), variable->name->text,
-                            mh_tensor_describe(tracer, value));
+            tracer->context->at = given->token;
+            mh_context_refuse(tracer->context,
+                              "this is %s and '%s' is %s; give one number, or one for each",
+                              mh_tensor_describe(tracer->context, part), variable->name->text,
+                              mh_tensor_describe(tracer->context, value));
         }
     }
     return bounds;
@@ -44,10 +45,10 @@ mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *v
     bool may_be_tall = strcmp(variable->constraint->name, "cholesky_factor_cov") == 0;
     size_t rows = sizes[0], n = sizes[is_matrix], values = is_matrix ? rows * n : n;
     if (may_be_tall ? rows < n : rows != n)
-        mh_trace_refuse(job->tracer, "this %s is %zu by %zu; it must be square%s",
-                        variable->constraint->name, rows, n,
-                        may_be_tall ? ", or have more rows" : "");
-    mh_trace_spend(job->tracer, (double)value->count * (is_matrix ? (double)n : 1));
+        mh_context_refuse(job->context, "this %s is %zu by %zu; it must be square%s",
+                          variable->constraint->name, rows, n,
+                          may_be_tall ? ", or have more rows" : "");
+    mh_context_spend(job->context, (double)value->count * (is_matrix ? (double)n : 1));
     return (mh_constrained_shape){n, values, (rows - n) * n, values ? value->count / values : 0};
 }
 
@@ -63,7 +64,7 @@ static _Noreturn void refuse_value(mh_compilation *job, const mh_variable *varia
 
 /* The parameters of a formula stand in no block of their own. */
 static bool is_declaring_parameters(const mh_compilation *job) {
-    return job->tracer->block == MH_BLOCK_PARAMETERS;
+    return job->context->block == MH_BLOCK_PARAMETERS;
 }
 
 static void check_constraint(mh_compilation *job, const mh_variable *variable,
@@ -72,11 +73,11 @@ static void check_constraint(mh_compilation *job, const mh_variable *variable,
     mh_constrained_shape shape = mh_declared_shape(job, variable);
     for (size_t i = 0; i < shape.count; i++) {
         mh_node is_at_edge = variable->constraint->require(
-            mh_trace_spare(tracer), tracer->tape,
+            mh_context_spare(tracer->context), tracer->context->tape,
             mh_compilation_value(job, variable)->nodes + i * shape.values, shape.n);
         if (is_declaring_parameters(job))
-            mh_tape_note_edge(tracer->tape, is_at_edge);
-        const char *fault = mh_tape_take_fault(tracer->tape);
+            mh_tape_note_edge(tracer->context->tape, is_at_edge);
+        const char *fault = mh_tape_take_fault(tracer->context->tape);
         if (fault)
             refuse_value(job, variable, origin, i * shape.values,
                          mh_arena_format(job->tracing, "'%s' is not a valid %s; %s",
@@ -115,20 +116,20 @@ static void check_has_room(mh_compilation *job, const mh_variable *variable, siz
     mh_node lower = bounds->lower, upper = bounds->upper;
     bool are_same = lower.id && lower.id == upper.id;
     if (are_same || !((lower.id ? -INFINITY : lower.value) < (upper.id ? INFINITY : upper.value)))
-        mh_trace_refuse(job->tracer, "the bounds of '%s' are %s; lower must be below upper",
-                        mh_tensor_name_element(job->tracing, variable->name->text,
-                                               mh_compilation_value(job, variable), element),
-                        are_same ? "the same"
-                                 : mh_arena_format(job->tracing, "%s and %s",
-                                                   describe_bound(job->tracing, lower),
-                                                   describe_bound(job->tracing, upper)));
-    mh_bounds_require_room(job->tracer->tape, bounds);
+        mh_context_refuse(job->context, "the bounds of '%s' are %s; lower must be below upper",
+                          mh_tensor_name_element(job->tracing, variable->name->text,
+                                                 mh_compilation_value(job, variable), element),
+                          are_same ? "the same"
+                                   : mh_arena_format(job->tracing, "%s and %s",
+                                                     describe_bound(job->tracing, lower),
+                                                     describe_bound(job->tracing, upper)));
+    mh_bounds_require_room(job->context->tape, bounds);
 }
 
 bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const mh_array *origin) {
     mh_tracer *tracer = job->tracer;
     const mh_tensor *value = mh_compilation_value(job, variable);
-    tracer->at = variable->name;
+    tracer->context->at = variable->name;
     if (variable->constraint) {
         check_constraint(job, variable, origin);
         return !value->count;
@@ -142,15 +143,16 @@ bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const m
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
         if (is_declaring_parameters(job)) {
             check_has_room(job, variable, i, &bounds);
-            mh_tape_note_edge(tracer->tape,
-                              mh_bounds_is_at_edge(tracer->tape, &bounds, value->nodes[i]));
+            mh_tape_note_edge(
+                tracer->context->tape,
+                mh_bounds_is_at_edge(tracer->context->tape, &bounds, value->nodes[i]));
         }
         check_fixed_bound(job, variable, origin, i, MH_LOWER, bounds.lower);
         check_fixed_bound(job, variable, origin, i, MH_UPPER, bounds.upper);
         if (value->nodes[i].id || bounds.lower.id || bounds.upper.id)
-            mh_bounds_require(tracer->tape, &bounds, value->nodes[i]);
+            mh_bounds_require(tracer->context->tape, &bounds, value->nodes[i]);
     }
-    mh_trace_check(tracer);
+    mh_context_check(tracer->context);
     return !is_affine && mh_tensor_is_constant(&all.parts[MH_LOWER]) &&
            mh_tensor_is_constant(&all.parts[MH_UPPER]);
 }

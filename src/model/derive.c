@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "model/compilation.h"
-#include "model/language/parser.h"
+#include "model/syntax/parser.h"
 
 typedef struct {
     const mh_value *name, *formula;
@@ -29,11 +29,11 @@ static void derive(mh_compilation *job, void *context) {
     mh_compilation_begin(job, parser->syntax);
     mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_GENERATED_QUANTITIES);
     mh_bind_free_names(job, r->known);
-    job->tracer->at = formula->token;
+    job->context->at = formula->token;
     mh_tensor value = mh_trace_expression(job->tracer, formula);
-    mh_trace_check(job->tracer);
+    mh_context_check(job->context);
     if (!value.count)
-        mh_trace_refuse(job->tracer, "'%s' is empty; it must have a value", r->name->text);
+        mh_context_refuse(job->context, "'%s' is empty; it must have a value", r->name->text);
     *r->derived = (mh_columns){0};
     mh_compilation_name_columns(job, r->name->text, &value, r->derived);
     r->derived->program = mh_program_of_outputs(job->arena, tape, value.nodes, value.count);

@@ -18,7 +18,7 @@ static mh_node *take_free(mapping *map, size_t count) {
     for (size_t i = 0; i < count; i++, map->free_count++) {
         map->owner[map->free_count] = map->value_count + i;
         if (map->constrains)
-            free[i] = mh_tape_input(map->job->tracer->tape, map->free_count);
+            free[i] = mh_tape_input(map->job->context->tape, map->free_count);
     }
     return free;
 }
@@ -30,10 +30,11 @@ static void map_constrained(mapping *map, const mh_variable *variable, mh_node *
     for (size_t i = 0; i < shape.count; i++, values += shape.values) {
         mh_node *free = take_free(map, constraint->free_count(shape.n));
         if (map->constrains)
-            map->log_jacobians[map->jacobian_count++] =
-                constraint->constrain(mh_trace_spare(tracer), tracer->tape, free, shape.n, values);
+            map->log_jacobians[map->jacobian_count++] = constraint->constrain(
+                mh_context_spare(tracer->context), tracer->context->tape, free, shape.n, values);
         else
-            constraint->unconstrain(mh_trace_spare(tracer), tracer->tape, values, shape.n, free);
+            constraint->unconstrain(mh_context_spare(tracer->context), tracer->context->tape,
+                                    values, shape.n, free);
         size_t bound = shape.values - shape.unbound;
         map->value_count += bound;
         free = take_free(map, shape.unbound);
@@ -44,7 +45,7 @@ static void map_constrained(mapping *map, const mh_variable *variable, mh_node *
 }
 
 static void map_bounded(mapping *map, const mh_variable *variable, const mh_tensor *value) {
-    mh_tape *tape = map->job->tracer->tape;
+    mh_tape *tape = map->job->context->tape;
     mh_declared_bounds all = mh_declared_trace_bounds(map->job, variable);
     for (size_t i = 0; i < value->count; i++, map->value_count++) {
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
@@ -66,7 +67,7 @@ static mh_tape *map_parameters(mapping *map, bool constrains) {
         const mh_variable *variable = declaration->variable;
         const mh_tensor *value = mh_compilation_value(map->job, variable);
         size_t first = map->value_count;
-        map->job->tracer->at = variable->name;
+        map->job->context->at = variable->name;
         for (size_t i = 0; i < value->count && !constrains; i++)
             value->nodes[i] = mh_tape_input(tape, first + i);
         if (variable->constraint)
@@ -75,7 +76,7 @@ static mh_tape *map_parameters(mapping *map, bool constrains) {
             map_bounded(map, variable, value);
         for (size_t i = 0; i < value->count; i++)
             map->values[first + i] = value->nodes[i];
-        mh_trace_check(map->job->tracer);
+        mh_context_check(map->job->context);
     }
     return tape;
 }
@@ -89,8 +90,8 @@ const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension
     mh_free_scale *scale = MH_NEW(job->arena, mh_free_scale, 1);
     mh_tape *tape = map_parameters(&map, false);
     if (!map.free_count)
-        mh_trace_refuse(job->tracer,
-                        "the constraints fix every parameter; at least one must be free");
+        mh_context_refuse(job->context,
+                          "the constraints fix every parameter; at least one must be free");
     scale->dimension = map.free_count;
     scale->owner = map.owner;
     scale->unconstrain = mh_program_of_outputs(job->arena, tape, map.free, map.free_count);

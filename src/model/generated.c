@@ -30,10 +30,10 @@ static void bind_earlier_blocks(mh_compilation *job, const point *at) {
     for (mh_block earlier = MH_BLOCK_PARAMETERS; earlier < MH_BLOCK_MODEL; earlier++)
         MH_EACH_DECLARATION (declaration, job, earlier) {
             const mh_tensor *shape = mh_compilation_value(job, declaration->variable);
-            mh_tensor value = mh_tensor_new(tracer, shape->type, shape->sizes);
+            mh_tensor value = mh_tensor_new(tracer->context, shape->type, shape->sizes);
             for (size_t i = 0; i < value.count; i++, row++)
                 value.nodes[i] = at ? mh_node_of(at->inputs[row].lane[at->lane])
-                                    : mh_tape_input(tracer->tape, row);
+                                    : mh_tape_input(tracer->context->tape, row);
             mh_trace_bind(tracer, declaration->variable, value);
         }
 }
@@ -50,7 +50,7 @@ static void run_point(mh_compilation *job, void *context) {
     size_t count;
     const mh_node *values = mh_compilation_gather_block(job, MH_BLOCK_GENERATED_QUANTITIES, &count);
     if (count != shared->output_count)
-        mh_trace_refuse(job->tracer, "the sizes of the generated quantities have changed");
+        mh_context_refuse(job->context, "the sizes of the generated quantities have changed");
     for (size_t i = 0; i < count && at->outputs; i++)
         at->outputs[i].lane[at->lane] = values[i].value;
 }
@@ -99,7 +99,7 @@ static void compile_for_points(mh_compilation *job, mh_columns *columns) {
 
 /* After a statement that was given up, nothing is known of the variables declared until `last`. */
 static void forget_values(mh_compilation *job, const mh_statement *last) {
-    mh_node unknown = mh_tape_input(job->tracer->tape, 0);
+    mh_node unknown = mh_tape_input(job->context->tape, 0);
     for (const mh_statement *statement = job->syntax->blocks[MH_BLOCK_GENERATED_QUANTITIES];
          statement != last->next; statement = statement->next)
         if (statement->kind == MH_STATEMENT_DECLARE)

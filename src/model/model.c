@@ -1,61 +1,6 @@
 /* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
 #include "model/cause.h"
 #include "model/compilation.h"
-#include "model/language/inspection.h"
-#include "model/language/parser.h"
-
-static void bind_data(mh_compilation *job) {
-    mh_bind_free_names(job, &(mh_columns){0});
-    for (const mh_variable *variable = job->syntax->free_names; variable && job->inspection;
-         variable = variable->next)
-        mh_inspect_variable(job->tracer, variable);
-    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_DATA) {
-        size_t live_count = job->tracer->live_count;
-        mh_array origin = mh_bind_data(job, declaration->variable);
-        job->tracer->live_count = live_count;
-        if (job->inspection)
-            mh_inspect_variable(job->tracer, declaration->variable);
-        mh_declared_check(job, declaration->variable, &origin);
-    }
-}
-
-void mh_model_trace_data(mh_compilation *job, const mh_model_source *source, mh_text *printed) {
-    mh_compilation_begin(
-        job,
-        source->parameters
-            ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters, source->code)
-            : mh_parse_program(job->tracing, &job->escape, (mh_code){source->file, source->code}));
-    mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
-    bind_data(job);
-    mh_streams streams;
-    mh_stream_holder usual, aside;
-    mh_streams_seed(&streams, source->seed, 0, MH_STREAM_TRANSFORMED_DATA);
-    mh_printer printer = {printed, mh_streams_lend(&streams, 0, &usual),
-                          mh_streams_lend(&streams, 1, &aside)};
-    job->tracer->printer = printed ? &printer : NULL;
-    mh_tape_draw_from(tape, printer.usual);
-    mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_DATA);
-    mh_tape_draw_from(tape, NULL);
-    job->tracer->printer = NULL;
-}
-
-bool mh_model_declare_parameters(mh_compilation *job, const double *point, mh_columns *columns) {
-    bool are_fixed = true;
-    size_t count = 0;
-    job->tracer->block = MH_BLOCK_PARAMETERS;
-    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
-        const mh_tensor *value = mh_trace_declare(job->tracer, declaration->variable);
-        if (columns)
-            mh_compilation_name_columns(job, declaration->token->text, value, columns);
-        for (size_t i = 0; i < value->count; i++, count++)
-            value->nodes[i] =
-                point ? mh_node_of(point[count]) : mh_tape_input(job->tracer->tape, count);
-        are_fixed &= mh_declared_check(job, declaration->variable, NULL);
-    }
-    if (!count)
-        mh_trace_refuse(job->tracer, "the model has no parameters; declare at least one");
-    return are_fixed;
-}
 
 static void collect_bounds(mh_compilation *job, mh_model *model) {
     double *lower = MH_NEW(job->arena, double, model->parameters.count);
@@ -88,17 +33,17 @@ typedef struct {
 static void build(mh_compilation *job, void *context) {
     request *r = context;
     mh_model *model = r->model;
-    mh_model_trace_data(job, &model->source, model->printed);
-    bool bounds_are_fixed = mh_model_declare_parameters(job, NULL, &model->parameters);
+    mh_prelude_trace_data(job, &model->source, model->printed);
+    bool bounds_are_fixed = mh_prelude_declare_parameters(job, NULL, &model->parameters);
     if (bounds_are_fixed)
         collect_bounds(job, model);
     model->transformed = trace_transformed(job);
     mh_compilation_trace_block(job, MH_BLOCK_MODEL);
-    mh_tape *tape = job->tracer->tape;
+    mh_tape *tape = job->context->tape;
     mh_node log_density = mh_trace_target(job->tracer);
-    mh_trace_check(job->tracer);
+    mh_context_check(job->context);
     r->may_be_fatal = job->tracer->may_be_fatal;
-    model->work = job->tracer->work;
+    model->work = job->context->work;
     model->prints = job->syntax->has_print;
     if (!bounds_are_fixed)
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
@@ -115,21 +60,21 @@ static void try_to_build(mh_compilation *job, void *context) {
     if (mh_compilation_try(job, build, context))
         return;
     ((request *)context)->is_at_a_limit =
-        job->tracer && (job->tracer->steps > MH_MAX_STEPS || job->tracer->work > MH_MAX_WORK ||
-                        mh_tape_is_full(job->tracer->tape));
+        job->tracer && (job->tracer->steps > MH_MAX_STEPS || job->context->work > MH_MAX_WORK ||
+                        mh_tape_is_full(job->context->tape));
     mh_escape_take(&job->escape);
 }
 
 /* A trace of its own, since the density's gains from requirements that hold everywhere. */
 static void build_unstopped(mh_compilation *job, void *context) {
     mh_model *model = context;
-    mh_model_trace_data(job, &model->source, NULL);
+    mh_prelude_trace_data(job, &model->source, NULL);
     mh_fatal_begin(job);
-    mh_model_declare_parameters(job, NULL, NULL);
+    mh_prelude_declare_parameters(job, NULL, NULL);
     mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
     mh_compilation_trace_block(job, MH_BLOCK_MODEL);
     mh_node log_density = mh_trace_target(job->tracer);
-    mh_trace_check(job->tracer);
+    mh_context_check(job->context);
     model->unstopped.count = 1;
     mh_fatal_compile(job, &log_density, 1, &model->unstopped);
 }

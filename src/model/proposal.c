@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "model/compilation.h"
-#include "model/language/distribution.h"
-#include "model/language/parser.h"
+#include "model/library/distribution.h"
+#include "model/syntax/parser.h"
 
 typedef struct {
     const mh_value *text;
@@ -31,8 +31,8 @@ static mh_tensor *trace_arguments(mh_compilation *job, const request *r, const m
                                   mh_block block) {
     mh_compilation_new_tape(job, block);
     mh_bind_free_names(job, &r->state);
-    job->tracer->at = call->token;
-    mh_tensor *arguments = mh_trace_push(job->tracer, call->count + 1, sizeof *arguments);
+    job->context->at = call->token;
+    mh_tensor *arguments = mh_context_push(job->context, call->count + 1, sizeof *arguments);
     memcpy(arguments + 1, mh_trace_parts(job->tracer, call), call->count * sizeof *arguments);
     return arguments;
 }
@@ -45,21 +45,24 @@ static mh_tensor trace_draw(mh_compilation *job, const request *r, const mh_expr
     callee.part = MH_FAMILY_RNG;
     if (callee.glm || (callee.family ? !mh_family_has(callee.family, MH_FAMILY_RNG)
                                      : !callee.joint->draw || callee.joint->draw_forms))
-        mh_trace_refuse(tracer,
-                        "%s cannot be a proposal; it must have an _rng of the same arguments",
-                        call->token->text);
-    mh_tensor draw = mh_trace_distribution(tracer, &callee, arguments, call->count);
+        mh_context_refuse(tracer->context,
+                          "%s cannot be a proposal; it must have an _rng of the same arguments",
+                          call->token->text);
+    mh_tensor draw = mh_distribution_apply(tracer->context, &callee, arguments, call->count);
     if (!mh_tensor_rank(&draw)) {
         mh_node first = *draw.nodes;
-        draw = mh_tensor_new(tracer, (mh_type){draw.type.base, 1}, (size_t[MH_MAX_RANK]){r->count});
+        draw = mh_tensor_new(tracer->context, (mh_type){draw.type.base, 1},
+                             (size_t[MH_MAX_RANK]){r->count});
         for (size_t i = 0; i < r->count; i++)
             draw.nodes[i] =
-                i ? *mh_trace_distribution(tracer, &callee, arguments, call->count).nodes : first;
+                i ? *mh_distribution_apply(tracer->context, &callee, arguments, call->count).nodes
+                  : first;
     }
     if (draw.count != r->count)
-        mh_trace_refuse(tracer, "this draws %zu values; the jump moves %zu, starting with %s",
-                        draw.count, r->count, r->state.names[r->moved[0]]);
-    mh_trace_check(tracer);
+        mh_context_refuse(tracer->context,
+                          "this draws %zu values; the jump moves %zu, starting with %s", draw.count,
+                          r->count, r->state.names[r->moved[0]]);
+    mh_context_check(tracer->context);
     return draw;
 }
 
@@ -68,17 +71,18 @@ static void compile(mh_compilation *job, void *context) {
     const mh_expression *call = parse(job, r->text);
     mh_tracer *tracer = job->tracer;
     mh_tensor draw = trace_draw(job, r, call);
-    r->proposal->draw = mh_program_of_outputs(job->arena, tracer->tape, draw.nodes, draw.count);
+    r->proposal->draw =
+        mh_program_of_outputs(job->arena, tracer->context->tape, draw.nodes, draw.count);
 
     mh_tensor *arguments = trace_arguments(job, r, call, MH_BLOCK_MODEL);
     for (size_t i = 0; i < draw.count; i++)
-        draw.nodes[i] = mh_tape_input(tracer->tape, r->state.count + i);
+        draw.nodes[i] = mh_tape_input(tracer->context->tape, r->state.count + i);
     arguments[0] = draw;
     mh_node density =
-        *mh_trace_distribution(tracer, call->callee, arguments, call->count + 1).nodes;
-    mh_trace_check(tracer);
-    r->proposal->log_density =
-        mh_program_of_density(job->arena, tracer->tape, density, r->state.count + r->count);
+        *mh_distribution_apply(tracer->context, call->callee, arguments, call->count + 1).nodes;
+    mh_context_check(tracer->context);
+    r->proposal->log_density = mh_program_of_density(job->arena, tracer->context->tape, density,
+                                                     r->state.count + r->count);
 }
 
 mh_status mh_proposal_compile(mh_arena *arena, const mh_value *text, const char *const *names,

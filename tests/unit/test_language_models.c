@@ -1,8 +1,9 @@
 /* The programs of tests/models and the container functions, against SciPy's values. */
 #include "base/file.h"
 #include "input/yaml.h"
-#include "model/language/builtin.h"
-#include "model/language/distribution.h"
+#include "model/library/builtin.h"
+#include "model/library/distribution.h"
+#include "model/math/constraint.h"
 #include "support/check.h"
 #include "support/written.h"
 

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "input/source.h"
 
 enum { SAMPLE_CELLS = 20000, SHOWN_TEXT = 40, ROWS_AHEAD = 8 };
 
@@ -31,6 +32,11 @@ char mh_table_find_point(const mh_table *table, char separator) {
     if (points && commas)
         return '\0';
     return commas || (!points && separator == ';') ? ',' : '.';
+}
+
+mh_place mh_table_place(const mh_table *table, size_t row, size_t column) {
+    const char *at = mh_table_cell(table, row, column).text;
+    return mh_source_place(table->source, (size_t)(at - table->source->text));
 }
 
 static mh_status refuse_cell(const mh_table *table, size_t row, size_t column, const char *fault,

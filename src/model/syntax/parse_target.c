@@ -1,0 +1,94 @@
+/* The keys of a formula target, as the program that they stand for. */
+#include "input/keys.h"
+#include "model/syntax/parser.h"
+
+static const mh_key parameter_keys[] = {
+    {"lower", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "the least value", "min minimum low"},
+    {"upper", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "the greatest value", "max maximum high"},
+    {"size", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "a vector's length, or rows and columns",
+     "length dimension dim shape n"},
+    {0}};
+
+/* A number as YAML writes it, such as .inf, or else a formula. */
+static const mh_expression *parse_setting(mh_parser *parser, const mh_value *value) {
+    double number;
+    mh_error ignored;
+    if (mh_value_number(value, MH_EXTENDED, &number, &ignored) != MH_OK)
+        return mh_parse_formula(parser, value);
+    mh_token token = {MH_TOKEN_REAL, value->text, {.scalar = value}, 0};
+    mh_expression *literal = mh_expression_new(
+        parser, MH_EXPRESSION_NUMBER, mh_arena_copy(parser->arena, &token, 1, sizeof token));
+    literal->number = mh_node_of(number);
+    return literal;
+}
+
+static const mh_expression *parse_limit(mh_parser *parser, const mh_value *value,
+                                        const mh_token *name) {
+    if (!value || value->kind != MH_VALUE_LIST || !value->count)
+        return value ? parse_setting(parser, value) : NULL;
+    mh_expression *list = mh_expression_new(parser, MH_EXPRESSION_ARRAY, name);
+    for (size_t i = 0; i < value->count; i++)
+        mh_expression_add(parser, list, parse_limit(parser, value->items[i], name));
+    return list;
+}
+
+static void parse_size(mh_parser *parser, const mh_value *size, mh_variable *parameter) {
+    bool is_list = size->kind == MH_VALUE_LIST;
+    size_t rank = is_list ? size->count : 1;
+    if (rank < 1 || rank > 2)
+        MH_ESCAPE(parser->escape, size->place,
+                  "size has %zu items; give a length, or [rows, columns]", rank);
+    parameter->type.base = rank == 1 ? MH_VECTOR : MH_MATRIX;
+    for (size_t i = 0; i < rank; i++)
+        parameter->sizes[i] = parse_setting(parser, is_list ? size->items[i] : size);
+}
+
+static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_value *settings) {
+    if (key->kind != MH_VALUE_SCALAR)
+        MH_ESCAPE(parser->escape, key->place,
+                  "this is not a name; give a list of names, or a map such as "
+                  "{mu: {}, sigma: {lower: 0}}");
+    mh_parser_open(parser, (mh_code){.scalar = key});
+    const mh_token *name = mh_parser_expect_name(parser);
+    if (parser->token->kind != MH_TOKEN_END)
+        mh_parser_unexpected(parser, "a plain name; a vector is `name: {size: 3}`");
+    mh_variable parameter = {.type.base = MH_REAL};
+    if (settings && settings->kind != MH_VALUE_NULL) {
+        if (settings->kind != MH_VALUE_MAP)
+            MH_ESCAPE(parser->escape, settings->place,
+                      "the settings of '%s' are not a map; give lower, upper or size, or {}",
+                      name->text);
+        const mh_key *const tables[] = {parameter_keys, NULL};
+        const char *owner = mh_arena_format(parser->arena, "parameter '%s'", name->text);
+        mh_escape_unless(parser->escape, mh_keys_resolve(parser->arena, settings, tables, owner,
+                                                         parser->escape->error));
+        parameter.bounds[MH_LOWER] = parse_limit(parser, mh_value_find(settings, "lower"), name);
+        parameter.bounds[MH_UPPER] = parse_limit(parser, mh_value_find(settings, "upper"), name);
+        if (mh_value_find(settings, "size"))
+            parse_size(parser, mh_value_find(settings, "size"), &parameter);
+    }
+    mh_statement *declaration = mh_statement_new(parser, MH_STATEMENT_DECLARE, name);
+    declaration->variable = mh_parser_declare(parser, name, &parameter);
+    return declaration;
+}
+
+const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
+                                         const mh_value *parameters, const mh_value *logp) {
+    mh_parser *parser = mh_parser_new(arena, escape, true);
+    bool is_map = parameters->kind == MH_VALUE_MAP;
+    if (!parameters->count)
+        MH_ESCAPE(escape, parameters->place, "there are no parameters; name at least one");
+    const mh_statement **tail = &parser->syntax->blocks[MH_BLOCK_PARAMETERS];
+    for (size_t i = 0; i < parameters->count; i++) {
+        mh_statement *declaration =
+            is_map ? parse_parameter(parser, parameters->keys[i], parameters->items[i])
+                   : parse_parameter(parser, parameters->items[i], NULL);
+        *tail = declaration;
+        tail = &declaration->next;
+    }
+    const mh_expression *value = mh_parse_formula(parser, logp);
+    mh_statement *model = mh_statement_new(parser, MH_STATEMENT_LOGP, value->token);
+    model->value = value;
+    parser->syntax->blocks[MH_BLOCK_MODEL] = model;
+    return parser->syntax;
+}
