@@ -18,7 +18,7 @@ LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:lib
 MODULES := $(foreach library,$(LIBRARIES),$(firstword $(subst :, ,$(library))))
 
 # Contraction is off so that the source alone decides where a fused multiply-add rounds.
-LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fopenmp -ffp-contract=off \
+LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -fopenmp-simd -ffp-contract=off \
 	-fno-math-errno -Isrc -I$(BUILD)/generated -DMH_VERSION='"$(VERSION)"' \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(MODULES) 2>/dev/null))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wvla
@@ -66,7 +66,7 @@ $(ARCHIVE): $(filter-out $(MAIN),$(OBJECTS))
 	@$(AR) qcs $@ $^
 
 $(PROGRAM): $(MAIN) $(ARCHIVE)
-	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(LDLIBS) -o $@
+	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(LDLIBS) -o $@
 
 clean: ## remove all that was built
 	rm -rf $(BUILD)

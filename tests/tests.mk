@@ -23,7 +23,7 @@ $(SUPPORT): $(SUPPORT_OBJECTS)
 	@$(AR) qcs $@ $^
 
 $(UNIT_TESTS): %: %.o $(SUPPORT) $(ARCHIVE)
-	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
+	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) $(shell $(PKG_CONFIG) --libs cmocka) -o $@
 
 test: $(PROGRAM) $(UNIT_TESTS) ## run the unit and command-line tests
 	@$(RUN_TESTS) $(CLI_TESTS) $(UNIT_TESTS)

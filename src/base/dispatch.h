@@ -25,6 +25,13 @@ MH_CHECKED mh_status mh_path_check(mh_error *error);
  * with for them to suit the current path, or NULL if they do already. */
 const char *mh_path_missing_tunables(mh_arena *arena);
 
+/* For each turn of a loop that spins. */
+static inline void mh_processor_relax(void) {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#endif
+}
+
 #if defined(MH_BUILD_AVX512)
 #define MH_ON_PATH(name) name##_avx512
 #elif defined(MH_BUILD_AVX2)

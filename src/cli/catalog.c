@@ -2,8 +2,9 @@
 
 #include "cli/example.h"
 #include "input/yaml.h"
-#include "jumps/sampler.h"
+#include "jumps/registry.h"
 #include "run/spec.h"
+#include "sampler/sampler.h"
 
 mh_item mh_catalog_target(size_t index) {
     const mh_target_entry *target = mh_target_entry_at(index);

@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,6 +9,7 @@
 
 #include "base/number.h"
 #include "base/text.h"
+#include "base/threads.h"
 
 enum { MOST_THREADS = 1024 };
 
@@ -155,9 +155,10 @@ mh_status mh_arguments_choose(mh_arena *arena, const char *word, const char *nou
                      mh_guess_hint(arena, &guess), names.data);
 }
 
-static bool parse_threads(const char *text, size_t *threads) {
+/* The number may be followed by one of `ends`. */
+static bool parse_threads(const char *text, const char *ends, size_t *threads) {
     double number;
-    if (!text || !mh_number_parse(text, strlen(text), '.', &number) ||
+    if (!text || !mh_number_parse(text, strcspn(text, ends), '.', &number) ||
         !(number >= 1 && number <= MOST_THREADS) || number != floor(number))
         return false;
     *threads = (size_t)number;
@@ -167,15 +168,15 @@ static bool parse_threads(const char *text, size_t *threads) {
 mh_status mh_arguments_threads(const mh_arguments *arguments, size_t *threads, mh_error *error) {
     const char *asked = mh_arguments_find(arguments, "threads");
     if (asked)
-        return parse_threads(asked, threads)
+        return parse_threads(asked, "", threads)
                    ? MH_OK
                    : MH_REFUSE(error, MH_NOWHERE,
                                "--threads is '%s'; it takes a whole number from 1 to %d", asked,
                                MOST_THREADS);
-    /* OpenMP's figure already follows the affinity mask and OMP_NUM_THREADS. */
-    *threads = (size_t)omp_get_max_threads();
+    if (!parse_threads(getenv("OMP_NUM_THREADS"), ",", threads))
+        *threads = mh_threads_available();
     size_t granted;
-    if (parse_threads(getenv("SLURM_CPUS_PER_TASK"), &granted) && granted < *threads)
+    if (parse_threads(getenv("SLURM_CPUS_PER_TASK"), "", &granted) && granted < *threads)
         *threads = granted;
     return MH_OK;
 }

@@ -138,25 +138,6 @@ static mh_status suit_library(mh_arena *arena, char **words, mh_error *error) {
                    strerror(errno), tunables);
 }
 
-static char *find_variable(const char *name) {
-    size_t length = strlen(name);
-    for (char **entry = environ; entry && *entry; entry++)
-        if (strncmp(*entry, name, length) == 0 && (*entry)[length] == '=')
-            return *entry + length + 1;
-    return NULL;
-}
-
-/* By default an idle thread of libgomp spins for milliseconds. Where processes share cores, it
- * takes that time from the thread that it waits for, and a run can be ten times slower. The library
- * has no call to change that and reads its variables before main, so the program stands in for
- * getenv to give it a shorter default. */
-char *getenv(const char *name) {
-    char *value = find_variable(name);
-    if (!value && strcmp(name, "GOMP_SPINCOUNT") == 0 && !find_variable("OMP_WAIT_POLICY"))
-        return "2000";
-    return value;
-}
-
 int main(int count, char **words) {
     /* Both then arrive as errors of the write that caused them. */
     signal(SIGPIPE, SIG_IGN);

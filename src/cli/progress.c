@@ -41,24 +41,25 @@ static void draw_bar(const mh_terminal *terminal, double share, const char *text
     fprintf(stderr, "\r[%s] %s\033[K", bar, text);
 }
 
-void mh_meter_show(void *meter, mh_progress progress) {
-    mh_meter *m = meter;
-    double now = mh_clock_now(), elapsed = now - m->began;
-    if (progress.at_rest && m->drawn)
+void mh_progress_bar_show(void *bar, mh_progress progress) {
+    mh_progress_bar *self = bar;
+    double now = mh_clock_now(), elapsed = now - self->began;
+    if (progress.at_rest && self->drawn)
         fputs("\r\033[K", stderr);
-    if (m->began == 0)
-        *m = (mh_meter){.began = now, .next_line = FIRST_GAP, .done_at_start = progress.done};
-    if (progress.at_rest || progress.done == m->done_at_start || elapsed < BAR_AFTER)
+    if (self->began == 0)
+        *self =
+            (mh_progress_bar){.began = now, .next_line = FIRST_GAP, .done_at_start = progress.done};
+    if (progress.at_rest || progress.done == self->done_at_start || elapsed < BAR_AFTER)
         return;
     char text[TEXT_ROOM];
-    double pace = elapsed / (double)(progress.done - m->done_at_start);
-    int length = describe(text, progress, pace * (double)(progress.goal - progress.done));
+    double seconds_each = elapsed / (double)(progress.done - self->done_at_start);
+    int length = describe(text, progress, seconds_each * (double)(progress.goal - progress.done));
     mh_terminal terminal = mh_terminal_of(STDERR_FILENO);
     if (terminal.interactive) {
         draw_bar(&terminal, (double)progress.done / (double)progress.goal, text, length);
-        m->drawn = true;
-    } else if (elapsed >= m->next_line) {
+        self->drawn = true;
+    } else if (elapsed >= self->next_line) {
         fprintf(stderr, "mhsample: %s\n", text);
-        m->next_line = elapsed + fmin(elapsed, LONGEST_GAP);
+        self->next_line = elapsed + fmin(elapsed, LONGEST_GAP);
     }
 }

@@ -9,9 +9,9 @@ typedef struct {
     double began, next_line;
     uint64_t done_at_start;
     bool drawn;
-} mh_meter;
+} mh_progress_bar;
 
-/* `meter` is an mh_meter. */
-void mh_meter_show(void *meter, mh_progress progress);
+/* `bar` is an mh_progress_bar. */
+void mh_progress_bar_show(void *bar, mh_progress progress);
 
 #endif

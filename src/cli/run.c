@@ -85,8 +85,8 @@ static mh_status read_options(mh_arena *arena, const mh_arguments *arguments,
     options->checkpoint_seconds = parse_duration(CHECKPOINT_EVERY);
     MH_TRY(read_duration(arguments, "checkpoint-every", &options->checkpoint_seconds, error));
     if (!mh_arguments_find(arguments, "quiet")) {
-        options->progress = mh_meter_show;
-        options->context = MH_NEW(arena, mh_meter, 1);
+        options->progress = mh_progress_bar_show;
+        options->context = MH_NEW(arena, mh_progress_bar, 1);
     }
     const char *shard = mh_arguments_find(arguments, "shard");
     return shard ? mh_shard_parse(shard, &options->shard, error) : MH_OK;

@@ -1,6 +1,6 @@
 /* Jumps applied in turn. Each leaves the target invariant, so their sequence does. */
 #include "base/lanes.h"
-#include "jumps/jump.h"
+#include "jumps/registry.h"
 
 static const mh_key keys[] = {{"blocks", MH_KEY_LIST | MH_KEY_REQUIRED, NULL,
                                "a list of jumps, each with the parameters that it moves", "jumps"},
@@ -35,24 +35,26 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     return check_all_move(context->arena, jump, list->place, error);
 }
 
-static void step(mh_mover *mover, mh_batch *batch) {
-    for (mh_mover *block = mover->blocks; block < mover->blocks + mover->jump->block_count;
-         block++) {
+static void step(mh_transition *transition, mh_batch *batch) {
+    for (mh_transition *block = transition->blocks;
+         block < transition->blocks + transition->jump->block_count; block++) {
         block->jump->entry->step(block, batch);
         if (block->failure)
-            mover->failure = block->failure;
+            transition->failure = block->failure;
     }
 }
 
-static mh_status verify(mh_mover *mover, mh_batch *batch, mh_error *error) {
-    for (mh_mover *block = mover->blocks; block < mover->blocks + mover->jump->block_count; block++)
+static mh_status verify(mh_transition *transition, mh_batch *batch, mh_error *error) {
+    for (mh_transition *block = transition->blocks;
+         block < transition->blocks + transition->jump->block_count; block++)
         if (block->jump->entry->verify)
             MH_TRY(block->jump->entry->verify(block, batch, error));
     return MH_OK;
 }
 
-static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
-    for (mh_mover *block = mover->blocks; block < mover->blocks + mover->jump->block_count; block++)
+static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
+    for (mh_transition *block = transition->blocks;
+         block < transition->blocks + transition->jump->block_count; block++)
         if (block->jump->tunes)
             block->jump->entry->learn(block, batches, count, iteration);
 }

@@ -1,7 +1,8 @@
 /* The list of jumps, and opening one: the keys that they all take. */
-#include "jumps/jump.h"
+#include "jumps/registry.h"
 
-#include "jumps/names.h"
+#include "modes/search.h"
+#include "targets/names.h"
 
 #define JUMPS(X)                                                                                   \
     X(auto)                                                                                        \
@@ -42,15 +43,6 @@ const mh_key mh_jump_common_keys[] = {
     {"parameters", MH_KEY_TEXT | MH_KEY_LIST, NULL, "what an item of blocks moves",
      "parameter params variables"},
     {0}};
-
-size_t mh_jump_parameter(const mh_jump *jump, size_t i) {
-    size_t coordinate = jump->coordinates[i];
-    return jump->scale == MH_FREE ? mh_density_owner(jump->density, coordinate) : coordinate;
-}
-
-const char *mh_jump_coordinate_name(const mh_jump *jump, size_t i) {
-    return jump->density->target->names[mh_jump_parameter(jump, i)];
-}
 
 static mh_status choose_scale(mh_arena *arena, mh_value *keys, mh_jump *jump, mh_error *error) {
     static const char *const spaces[] = {"declared", "unconstrained", NULL};
@@ -155,7 +147,7 @@ mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, m
         return MH_REFUSE(error, pool->place, "'pool' belongs beside 'blocks', not in an item");
     *jump = (mh_jump){.entry = entry,
                       .density = context->density,
-                      .survey = context->survey,
+                      .search = context->search,
                       .place = spec->place,
                       .number = ++context->jump_count,
                       .burn_in = context->burn_in};
@@ -164,6 +156,6 @@ mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, m
     MH_TRY(check_fit(jump, error));
     jump->tunes = entry->kind == MH_JUMP_TUNED && !context->density->target->states;
     if (jump->tunes)
-        MH_TRY(mh_survey_search(context->survey, spec->place, error));
+        MH_TRY(mh_search_run(context->search, spec->place, error));
     return entry->open ? entry->open(context, spec, jump, error) : MH_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef MH_RUN_BUFFER_H
 #define MH_RUN_BUFFER_H
 
-#include "jumps/sampler.h"
+#include "sampler/sampler.h"
 
 /* Room for *rows whole rows: as many as fit in `bytes`, and at least one. */
 mh_team_output mh_buffer_new(mh_arena *arena, size_t chains, size_t columns, size_t bytes,

@@ -250,7 +250,7 @@ static mh_status check_room(const merger *m, const mh_spec *spec, mh_error *erro
     return mh_inventory_check(m->directory, mh_intent_of_run(spec, m->inputs, rows), error);
 }
 
-static mh_status survey(mh_arena *arena, merger *m, mh_spec *spec, mh_error *error) {
+static mh_status inspect_shards(mh_arena *arena, merger *m, mh_spec *spec, mh_error *error) {
     MH_TRY(find_reference(arena, m, error));
     MH_TRY(read_parts(arena, m, error));
     MH_TRY(check_parts(arena, m, error));
@@ -267,7 +267,7 @@ static mh_status merge_in_turn(mh_arena *arena, const mh_run_options *options, c
                                mh_error *error) {
     merger m = {.directory = outcome->directory, .inputs = inputs};
     mh_spec spec;
-    MH_TRY(survey(arena, &m, &spec, error));
+    MH_TRY(inspect_shards(arena, &m, &spec, error));
     if (is_merged(arena, &m, &spec))
         return recall ? recall_merged(arena, options, outcome, error) : MH_OK;
     MH_TRY(check_room(&m, &spec, error));
@@ -281,7 +281,7 @@ mh_status mh_merge(mh_arena *arena, const mh_run_options *options, mh_outcome *o
     if (!mh_lock_exists(arena, outcome->directory)) {
         merger m = {.directory = outcome->directory};
         mh_spec spec;
-        MH_TRY(survey(arena, &m, &spec, error));
+        MH_TRY(inspect_shards(arena, &m, &spec, error));
         if (is_merged(arena, &m, &spec))
             return recall_merged(arena, options, outcome, error);
         MH_TRY(check_room(&m, &spec, error));

@@ -2,8 +2,8 @@
 #ifndef MH_RUN_PLAN_H
 #define MH_RUN_PLAN_H
 
-#include "jumps/sampler.h"
 #include "run/spec.h"
+#include "sampler/sampler.h"
 
 typedef struct {
     mh_spec spec;

@@ -16,10 +16,13 @@ mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
                          .block = mh_lines_new(arena, step * BLOCK),
                          .step = step,
                          .sums = mh_lines_new(arena, step * step),
-                         .threads = size >= WORTH_THREADS ? threads : 1};
+                         .pool = mh_threads_new(arena, size >= WORTH_THREADS ? threads : 1)};
 }
 
-static void add_tile(const mh_products *products, const mh_loops *loops, size_t first) {
+static void add_tile(void *self, size_t tile) {
+    const mh_products *products = self;
+    const mh_loops *loops = MH_PICK(mh_loops);
+    size_t first = tile * TILE;
     for (size_t i = first; i < products->size; i += TILE)
         loops->add_products(products->block + i * BLOCK, BLOCK, products->block + first * BLOCK,
                             BLOCK, products->filled, products->sums + i * products->step + first,
@@ -27,13 +30,10 @@ static void add_tile(const mh_products *products, const mh_loops *loops, size_t 
 }
 
 void mh_products_finish(mh_products *products) {
-    const mh_loops *loops = MH_PICK(mh_loops);
     for (size_t i = 0; i < products->size; i++)
         memset(products->block + i * BLOCK + products->filled, 0,
                (BLOCK - products->filled) * sizeof(double));
-#pragma omp parallel for schedule(dynamic) num_threads((int)products->threads)
-    for (size_t first = 0; first < products->size; first += TILE)
-        add_tile(products, loops, first);
+    mh_threads_run(products->pool, SIZE_MAX, products->step / TILE, add_tile, products);
     products->filled = 0;
 }
 

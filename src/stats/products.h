@@ -2,7 +2,7 @@
 #ifndef MH_STATS_PRODUCTS_H
 #define MH_STATS_PRODUCTS_H
 
-#include "base/arena.h"
+#include "base/threads.h"
 
 typedef struct {
     size_t size;   /* quantities */
@@ -10,7 +10,7 @@ typedef struct {
     double *block;
     size_t step;
     double *sums; /* sums[i * step + j], for j <= i */
-    size_t threads;
+    mh_threads *pool;
 } mh_products;
 
 mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads);

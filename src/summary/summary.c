@@ -3,10 +3,10 @@
 
 #include <float.h>
 #include <math.h>
-#include <omp.h>
 #include <stdatomic.h>
 
 #include "base/size.h"
+#include "base/threads.h"
 #include "stats/lines.h"
 #include "summary/column.h"
 #include "summary/copies.h"
@@ -21,6 +21,7 @@ enum { DRAWS_WORTH_A_THREAD = 32000, BUDGET_BYTES_A_DRAW = 64 };
 typedef struct {
     mh_summary *summary;
     size_t threads;
+    mh_threads *pool;
     mh_column_worker *workers;
     size_t column_size; /* draws */
     size_t group_size;  /* columns */
@@ -121,6 +122,7 @@ static void plan(mh_arena *arena, job *j) {
     size_t each = mh_column_worker_memory(summary);
     double *memory = mh_lines_new(arena, j->threads * each + j->group_size * j->column_size);
     j->group = memory + j->threads * each;
+    j->pool = mh_threads_new(arena, j->threads);
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)
         j->workers[i] = mh_column_worker_new(arena, summary, memory + i * each);
@@ -149,9 +151,14 @@ static void summarise_held(job *j, mh_column_worker *worker, size_t i) {
     mh_column_summarise(worker, j->group + (i - j->first_held) * j->column_size, on_trial, column);
     if (!on_trial || mh_column_converged(column, &j->summary->options))
         return;
-#pragma omp critical(mh_summary_failure)
-    if (i < atomic_load(&j->failure))
-        atomic_store(&j->failure, i);
+    size_t known = atomic_load(&j->failure);
+    while (i < known && !atomic_compare_exchange_weak(&j->failure, &known, i))
+        continue;
+}
+
+static void summarise_nth_held(void *self, size_t index) {
+    job *j = self;
+    summarise_held(j, &j->workers[mh_threads_number()], j->first_held + index);
 }
 
 static bool failed(job *j) {
@@ -167,9 +174,7 @@ static mh_status summarise_columns(job *j, size_t suspect, mh_error *error) {
     size_t columns = j->summary->draws->columns;
     for (size_t first = 0; first < columns && !failed(j); first += j->group_size) {
         MH_TRY(hold(j, first, error));
-#pragma omp parallel for schedule(dynamic) num_threads((int)j->threads)
-        for (size_t i = first; i < first + j->held; i++)
-            summarise_held(j, &j->workers[omp_get_thread_num()], i);
+        mh_threads_run(j->pool, j->threads, j->held, summarise_nth_held, j);
     }
     return MH_OK;
 }

@@ -1,4 +1,4 @@
-/* A target as samplers use it: on either scale, from any thread of one OpenMP team. */
+/* A target as samplers use it: on either scale, from any thread of one pool. */
 #ifndef MH_TARGETS_DENSITY_H
 #define MH_TARGETS_DENSITY_H
 
@@ -10,11 +10,11 @@ typedef struct {
     const mh_target *target;
     size_t dimension[2]; /* by scale */
     bool is_bounded;     /* false if the two scales are one */
-    bool is_shared;      /* a batch is split into OpenMP tasks */
+    bool is_shared;      /* a batch is split among idle threads */
 
     const struct mh_box_functions *box;
     size_t threads;
-    struct mh_desk *desks; /* one a thread */
+    struct mh_thread_scratch *scratches; /* one a thread */
     const mh_error **failure;
 } mh_density;
 

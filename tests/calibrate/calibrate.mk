@@ -7,7 +7,7 @@ CALIBRATE := $(BUILD)/tests/calibrate
 calibrate: calibrate-ranks calibrate-coverage calibrate-hard calibrate-modes ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
-	$(CC) -fopenmp $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
 
 $(CALIBRATE)/stretch.so: configs/plugin/stretch.c
 	@mkdir -p $(@D)

@@ -76,15 +76,3 @@ END
         cmp <(sed -n '/^\t"parameters"/,$p' own.json) <(sed -n '/^\t"parameters"/,$p' shipped.json)
     done
 }
-
-@test "idle threads spin briefly, unless the user says otherwise" {
-    unset OMP_WAIT_POLICY GOMP_SPINCOUNT
-    export OMP_DISPLAY_ENV=verbose
-    run -0 mhsample --version
-    [[ $output == *GOMP_SPINCOUNT* ]] || skip "this OpenMP is not libgomp"
-    contains "$output" "GOMP_SPINCOUNT = '2000'"
-    GOMP_SPINCOUNT=7 run -0 mhsample --version
-    contains "$output" "GOMP_SPINCOUNT = '7'"
-    OMP_WAIT_POLICY=passive run -0 mhsample --version
-    contains "$output" "GOMP_SPINCOUNT = '0'"
-}

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "input/source.h"
-#include "jumps/plan.h"
+#include "sampler/team.h"
 #include "targets/box.h"
 
 #define GIBBS_A "{type: gibbs, parameters: a, conditional: 'gamma(9, 2 + b)'}"
@@ -58,9 +58,9 @@ mh_status sampling_open(mh_arena *arena, const char *spec, sampling *s, mh_error
 }
 
 /* The true entry stands just behind the false one. */
-static void propose_without_hastings(mh_mover *mover, mh_batch *batch, const mh_row *from,
+static void propose_without_hastings(mh_transition *transition, mh_batch *batch, const mh_row *from,
                                      mh_row *hastings) {
-    mover->jump->entry[1].propose(mover, batch, from, hastings);
+    transition->jump->entry[1].propose(transition, batch, from, hastings);
     mh_row_fill(hastings, 0);
 }
 

@@ -1,7 +1,8 @@
-/* Every jump against exact moments, and the promises of jumps/sampler.h. */
+/* Every jump against exact moments, and the promises of sampler/sampler.h. */
 #include <stdlib.h>
 
 #include "base/dispatch.h"
+#include "jumps/registry.h"
 #include "support/check.h"
 #include "support/probe.h"
 #include "support/sampling.h"

@@ -2,9 +2,9 @@
 #ifndef MH_JUMPS_FIXED_ELLIPTICAL_H
 #define MH_JUMPS_FIXED_ELLIPTICAL_H
 
-#include "jumps/jump.h"
+#include "mcmc/jump.h"
 
-#define MH_SPREAD_KEYS                                                                             \
+#define MH_COVARIANCE_KEYS                                                                         \
     {"sd", MH_KEY_VECTOR, NULL, "one sd for all parameters, or one each", "sigma step width"},     \
         {"covariance", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_NUMBER, NULL,                            \
          "a matrix, a file of one (or a summary.json), or hessian", "cov variance"},               \
@@ -22,7 +22,7 @@
     { "df", MH_KEY_NUMBER, "4", "degrees of freedom; 1 is Cauchy", "nu dof" }
 
 typedef struct {
-    mh_shape shape;
+    mh_metric metric;
     double df;
 } mh_elliptical;
 
@@ -33,7 +33,8 @@ MH_CHECKED mh_status mh_elliptical_open(mh_jump_context *context, mh_value *keys
 #define mh_elliptical_walk MH_ON_PATH(mh_elliptical_walk)
 #define mh_elliptical_step_independently MH_ON_PATH(mh_elliptical_step_independently)
 
-void mh_elliptical_walk(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings);
-void mh_elliptical_step_independently(mh_mover *mover, mh_batch *batch);
+void mh_elliptical_walk(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                        mh_row *hastings);
+void mh_elliptical_step_independently(mh_transition *transition, mh_batch *batch);
 
 #endif

@@ -2,25 +2,26 @@
 #include <string.h>
 
 #include "jumps/fixed/elliptical.h"
-#include "jumps/names.h"
+#include "modes/search.h"
 #include "targets/covariance.h"
+#include "targets/names.h"
 
 /* The mode's centre and curvature in the jump's own coordinates. */
 static mh_status read_mode(mh_jump_context *context, const mh_value *asking, const mh_jump *jump,
-                           mh_shape *shape, mh_error *error) {
-    const mh_shape *mode;
-    MH_TRY(mh_survey_mode(context->survey, jump->scale, asking->place, &mode, error));
-    *shape = mh_shape_new(context->arena, jump->count, true);
-    mh_shape_condition(mode, jump->moves_all ? NULL : jump->coordinates, shape);
+                           mh_metric *metric, mh_error *error) {
+    const mh_metric *mode;
+    MH_TRY(mh_search_mode(context->search, jump->scale, asking->place, &mode, error));
+    *metric = mh_metric_new(context->arena, jump->count, true);
+    mh_metric_condition(mode, jump->moves_all ? NULL : jump->coordinates, metric);
     return MH_OK;
 }
 
-static mh_status read_sds(mh_arena *arena, const mh_value *value, size_t n, mh_shape *shape,
+static mh_status read_sds(mh_arena *arena, const mh_value *value, size_t n, mh_metric *metric,
                           mh_error *error) {
     double *sds;
     MH_TRY(mh_value_vector(arena, value, MH_POSITIVE, &n, &sds, error));
-    *shape = mh_shape_new(arena, n, false);
-    mh_shape_set_sds(shape, sds);
+    *metric = mh_metric_new(arena, n, false);
+    mh_metric_set_sds(metric, sds);
     return MH_OK;
 }
 
@@ -59,20 +60,20 @@ static mh_status check_lower(const double *matrix, size_t n, mh_place place, mh_
 }
 
 static mh_status read_factor(mh_arena *arena, mh_value *value, bool is_factor, const mh_jump *jump,
-                             mh_shape *shape, mh_error *error) {
+                             mh_metric *metric, mh_error *error) {
     size_t n = jump->count;
     double *matrix;
     MH_TRY(read_matrix(arena, value, jump, &matrix, error));
     MH_TRY(is_factor ? check_lower(matrix, n, value->place, error)
                      : mh_covariance_factor(arena, matrix, n, value->place, &matrix, error));
-    *shape = mh_shape_new(arena, n, true);
-    memcpy(shape->factor, matrix, n * n * sizeof *matrix);
-    mh_shape_invert(shape);
+    *metric = mh_metric_new(arena, n, true);
+    memcpy(metric->factor, matrix, n * n * sizeof *matrix);
+    mh_metric_invert(metric);
     return MH_OK;
 }
 
-static mh_status read_spread(mh_jump_context *context, mh_value *keys, const mh_jump *jump,
-                             mh_shape *shape, mh_error *error) {
+static mh_status read_covariance(mh_jump_context *context, mh_value *keys, const mh_jump *jump,
+                                 mh_metric *metric, mh_error *error) {
     mh_value *sd = mh_value_find(keys, "sd"), *covariance = mh_value_find(keys, "covariance");
     mh_value *cholesky = mh_value_find(keys, "cholesky");
     int given = !!sd + !!covariance + !!cholesky;
@@ -81,10 +82,10 @@ static mh_status read_spread(mh_jump_context *context, mh_value *keys, const mh_
                          "jump '%s' has %s of 'sd', 'covariance' and 'cholesky'; give exactly one",
                          jump->entry->info.name, given ? "more than one" : "none");
     if (sd)
-        return read_sds(context->arena, sd, jump->count, shape, error);
+        return read_sds(context->arena, sd, jump->count, metric, error);
     if (covariance && mh_value_is(covariance, "hessian"))
-        return read_mode(context, covariance, jump, shape, error);
-    return read_factor(context->arena, cholesky ? cholesky : covariance, cholesky, jump, shape,
+        return read_mode(context, covariance, jump, metric, error);
+    return read_factor(context->arena, cholesky ? cholesky : covariance, cholesky, jump, metric,
                        error);
 }
 
@@ -93,7 +94,7 @@ static mh_status read_mean(mh_jump_context *context, const mh_value *mean, const
     size_t n = jump->count;
     if (!mh_value_is(mean, "map"))
         return mh_value_vector(context->arena, mean, MH_FINITE, &n, centre, error);
-    mh_shape mode;
+    mh_metric mode;
     MH_TRY(read_mode(context, mean, jump, &mode, error));
     *centre = mode.centre;
     return MH_OK;
@@ -109,7 +110,7 @@ mh_status mh_elliptical_open(mh_jump_context *context, mh_value *keys, mh_jump *
     if (df)
         MH_TRY(mh_value_number(df, MH_POSITIVE, &self->df, error));
     MH_TRY(mh_value_number(mh_value_find(keys, "scale"), MH_POSITIVE, &scale, error));
-    MH_TRY(read_spread(context, keys, jump, &self->shape, error));
-    mh_shape_scale(&self->shape, scale);
-    return mean ? read_mean(context, mean, jump, &self->shape.centre, error) : MH_OK;
+    MH_TRY(read_covariance(context, keys, jump, &self->metric, error));
+    mh_metric_scale(&self->metric, scale);
+    return mean ? read_mean(context, mean, jump, &self->metric.centre, error) : MH_OK;
 }

@@ -2,7 +2,7 @@
 #include "base/lanes.h"
 #include "jumps/fixed/elliptical.h"
 
-static const mh_key keys[] = {MH_MEAN_KEY, MH_SPREAD_KEYS, {0}};
+static const mh_key keys[] = {MH_MEAN_KEY, MH_COVARIANCE_KEYS, {0}};
 
 const mh_jump_entry MH_ON_PATH(mh_jump_gaussian_independence) = {
     .info = {"gaussian_independence", "a normal proposal that ignores the current point", keys},

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/lanes.h"
-#include "jumps/move.h"
-#include "jumps/stock.h"
+#include "mcmc/metropolis.h"
+#include "mcmc/variate_buffer.h"
 
 static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
                                "of the step in the log, for all parameters or for each",
@@ -11,22 +11,24 @@ static const mh_key keys[] = {{"sd", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL,
                               {0}};
 
 /* Whether the density is positive in any lane once coordinate i is multiplied by `factor`. */
-static bool is_possible(mh_mover *mover, mh_batch *batch, size_t i, double factor) {
-    memcpy(mover->proposal, mh_move_begin(mover, batch), mover->jump->count * sizeof(mh_row));
+static bool is_possible(mh_transition *transition, mh_batch *batch, size_t i, double factor) {
+    memcpy(transition->proposal, mh_transition_begin(transition, batch),
+           transition->jump->count * sizeof(mh_row));
     MH_EACH_VEC (v, batch->width)
-        MH_VEC(mover->proposal[i], v) *= factor;
-    mh_move_evaluate(mover, batch, mover->proposal, &mover->proposed_density, NULL);
+        MH_VEC(transition->proposal[i], v) *= factor;
+    mh_transition_evaluate(transition, batch, transition->proposal, &transition->proposed_density,
+                           NULL);
     for (size_t lane = 0; lane < batch->width; lane++)
-        if (isfinite(mover->proposed_density.lane[lane]))
+        if (isfinite(transition->proposed_density.lane[lane]))
             return true;
     return false;
 }
 
 /* The step never changes a sign, so a parameter that may take both would be sampled on one side. */
-static mh_status verify(mh_mover *mover, mh_batch *batch, mh_error *error) {
-    const mh_jump *jump = mover->jump;
+static mh_status verify(mh_transition *transition, mh_batch *batch, mh_error *error) {
+    const mh_jump *jump = transition->jump;
     for (size_t i = 0; i < jump->count; i++)
-        if (is_possible(mover, batch, i, -1) || is_possible(mover, batch, i, -1e-6))
+        if (is_possible(transition, batch, i, -1) || is_possible(transition, batch, i, -1e-6))
             return MH_REFUSE(
                 error, jump->place,
                 "lognormal_random_walk never crosses 0, and the density of %s is "
@@ -44,14 +46,15 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     return MH_OK;
 }
 
-static void propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
-    const double *sds = mover->jump->self;
+static void propose(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                    mh_row *hastings) {
+    const double *sds = transition->jump->self;
     double heat = mh_batch_heat(batch);
-    mh_stock_normals(batch, mover->noise, mover->jump->count);
-    for (size_t i = 0; i < mover->jump->count; i++)
+    mh_batch_normals(batch, transition->noise, transition->jump->count);
+    for (size_t i = 0; i < transition->jump->count; i++)
         MH_EACH_VEC (v, batch->width) {
-            mh_vec step = heat * sds[i] * MH_VEC(mover->noise[i], v);
-            MH_VEC(mover->proposal[i], v) = MH_VEC(from[i], v) * mh_vec_exp(step);
+            mh_vec step = heat * sds[i] * MH_VEC(transition->noise[i], v);
+            MH_VEC(transition->proposal[i], v) = MH_VEC(from[i], v) * mh_vec_exp(step);
             MH_VEC(*hastings, v) += step;
         }
 }
@@ -61,7 +64,7 @@ const mh_jump_entry MH_ON_PATH(mh_jump_lognormal_random_walk) = {
     .kind = MH_JUMP_DECLARED,
     .acceptance = MH_RANDOM_WALK_ACCEPTANCE,
     .open = open_jump,
-    .step = mh_move_metropolis,
+    .step = mh_metropolis_step,
     .propose = propose,
     .verify = verify,
 };

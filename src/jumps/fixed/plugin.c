@@ -2,7 +2,7 @@
 #include <gsl/gsl_randist.h>
 
 #include "base/lanes.h"
-#include "jumps/move.h"
+#include "mcmc/metropolis.h"
 #include "targets/external/library.h"
 
 static const mh_key keys[] = {
@@ -45,12 +45,12 @@ typedef struct {
     mh_error error;
 } workspace;
 
-static void start(mh_mover *mover, const mh_crew *crew) {
-    workspace *work = MH_NEW(crew->arena, workspace, 1);
-    work->points = mh_arena_array(crew->arena, mover->jump->count, sizeof(mh_row));
-    work->proposals = mh_arena_array(crew->arena, mover->jump->count, sizeof(mh_row));
-    work->own = mh_library_new_scratch(crew->arena, mover->jump->self);
-    mover->self = work;
+static void start(mh_transition *transition, const mh_rung *rung) {
+    workspace *work = MH_NEW(rung->arena, workspace, 1);
+    work->points = mh_arena_array(rung->arena, transition->jump->count, sizeof(mh_row));
+    work->proposals = mh_arena_array(rung->arena, transition->jump->count, sizeof(mh_row));
+    work->own = mh_library_new_scratch(rung->arena, transition->jump->self);
+    transition->self = work;
 }
 
 /* Gives NULL, or what is wrong. The results start as NaN, so that one left unset is seen. */
@@ -88,21 +88,22 @@ static bool is_finite(const double *point, size_t n) {
     return true;
 }
 
-static void propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
-    const mh_library *library = mover->jump->self;
-    workspace *work = mover->self;
-    size_t n = mover->jump->count;
-    if (!mover->failure)
+static void propose(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                    mh_row *hastings) {
+    const mh_library *library = transition->jump->self;
+    workspace *work = transition->self;
+    size_t n = transition->jump->count;
+    if (!transition->failure)
         mh_library_report(library, ask(library, work, batch, from, n), &work->error);
     if (work->error.status != MH_OK)
-        mover->failure = &work->error;
+        transition->failure = &work->error;
 
     for (size_t i = 0; i < n; i++)
-        mover->proposal[i] = from[i];
+        transition->proposal[i] = from[i];
     for (size_t k = 0; k < batch->width; k++) {
-        bool is_usable = !mover->failure && is_finite(work->proposals + k * n, n);
+        bool is_usable = !transition->failure && is_finite(work->proposals + k * n, n);
         if (is_usable)
-            mh_rows_set(mover->proposal, n, k, work->proposals + k * n);
+            mh_rows_set(transition->proposal, n, k, work->proposals + k * n);
         hastings->lane[k] += is_usable ? work->log_hastings[k] : -INFINITY;
     }
 }
@@ -132,7 +133,7 @@ const mh_jump_entry MH_ON_PATH(mh_jump_plugin) = {
     .takes_discrete = true,
     .acceptance = MH_OWN_PROPOSAL_ACCEPTANCE,
     .open = open_jump,
-    .step = mh_move_metropolis,
+    .step = mh_metropolis_step,
     .propose = propose,
     .start = start,
 };

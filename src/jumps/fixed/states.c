@@ -45,15 +45,16 @@ static size_t choose(const double *cumulative, size_t states, double u) {
     return low;
 }
 
-void mh_states_propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
-    const table *self = mover->jump->self;
-    mh_variates_uniform(&batch->state->streams, batch->width, mover->noise, 1);
-    *mover->proposal = *from;
+void mh_states_propose(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                       mh_row *hastings) {
+    const table *self = transition->jump->self;
+    mh_variates_uniform(&batch->state->streams, batch->width, transition->noise, 1);
+    *transition->proposal = *from;
     for (size_t lane = 0; lane < batch->width; lane++) {
         size_t i = (size_t)from->lane[lane] - 1;
-        size_t j =
-            choose(self->cumulative + i * self->row_step, self->states, mover->noise->lane[lane]);
-        mover->proposal->lane[lane] = (double)(j + 1);
+        size_t j = choose(self->cumulative + i * self->row_step, self->states,
+                          transition->noise->lane[lane]);
+        transition->proposal->lane[lane] = (double)(j + 1);
         hastings->lane[lane] +=
             self->log_chance[j * self->row_step + i] - self->log_chance[i * self->row_step + j];
     }

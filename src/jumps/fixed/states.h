@@ -2,7 +2,7 @@
 #ifndef MH_JUMPS_FIXED_STATES_H
 #define MH_JUMPS_FIXED_STATES_H
 
-#include "jumps/jump.h"
+#include "mcmc/jump.h"
 
 #define mh_states_weights MH_ON_PATH(mh_states_weights)
 #define mh_states_new MH_ON_PATH(mh_states_new)
@@ -14,6 +14,7 @@ double *mh_states_weights(mh_arena *arena, const mh_density *density);
 /* For jump->self. `chances` has a row of K for each state, or one row that serves them all. */
 const void *mh_states_new(mh_arena *arena, const double *chances, size_t rows, size_t states);
 
-void mh_states_propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings);
+void mh_states_propose(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                       mh_row *hastings);
 
 #endif

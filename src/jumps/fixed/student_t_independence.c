@@ -2,7 +2,7 @@
 #include "base/lanes.h"
 #include "jumps/fixed/elliptical.h"
 
-static const mh_key keys[] = {MH_MEAN_KEY, MH_SPREAD_KEYS, MH_DF_KEY, {0}};
+static const mh_key keys[] = {MH_MEAN_KEY, MH_COVARIANCE_KEYS, MH_DF_KEY, {0}};
 
 const mh_jump_entry MH_ON_PATH(mh_jump_student_t_independence) = {
     .info = {"student_t_independence", "a heavy-tailed proposal that ignores the current point",

@@ -2,8 +2,8 @@
  * Q[i][j]). */
 #include "base/lanes.h"
 #include "jumps/fixed/states.h"
-#include "jumps/move.h"
-#include "jumps/names.h"
+#include "mcmc/metropolis.h"
+#include "targets/names.h"
 
 static const mh_key keys[] = {{"matrix", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_REQUIRED, NULL,
                                "row i holds the chances of proposing each state from state i",
@@ -74,6 +74,6 @@ const mh_jump_entry MH_ON_PATH(mh_jump_transition_matrix) = {
     .kind = MH_JUMP_DECLARED,
     .acceptance = {10, 100, "propose the likely states more often, or use `jump: auto`", NULL},
     .open = open_jump,
-    .step = mh_move_metropolis,
+    .step = mh_metropolis_step,
     .propose = mh_states_propose,
 };

@@ -3,7 +3,8 @@
 
 #include "base/lanes.h"
 #include "base/variates.h"
-#include "jumps/move.h"
+#include "mcmc/metropolis.h"
+#include "modes/search.h"
 
 enum { TEST_BATCHES = 128 };
 static const double MOST_LEFT_OUT = 0.01; /* of the mass */
@@ -26,12 +27,12 @@ static double log_add(double a, double b) {
 static double share_left_out(const mh_jump_context *context, const mh_jump *jump) {
     const box *self = jump->self;
     size_t n = jump->count, half = MH_BATCH / 2;
-    mh_landscape landscape = mh_landscape_new(context->arena, jump->density, jump->scale);
-    double *points = mh_landscape_new_points(context->arena, &landscape);
-    double heights[MH_BATCH], log_inside = -INFINITY, log_outside = -INFINITY;
+    mh_objective objective = mh_objective_new(context->arena, jump->density, jump->scale);
+    double *points = mh_objective_new_points(context->arena, &objective);
+    double log_densities[MH_BATCH], log_inside = -INFINITY, log_outside = -INFINITY;
     mh_streams streams;
     mh_stream_holder holder;
-    mh_streams_seed(&streams, context->survey->seed, 0, MH_STREAM_CHECK);
+    mh_streams_seed(&streams, context->search->seed, 0, MH_STREAM_CHECK);
     gsl_rng *generator = mh_streams_lend(&streams, 0, &holder);
     for (size_t batch = 0; batch < TEST_BATCHES; batch++) {
         for (size_t k = 0; k < half; k++) {
@@ -42,10 +43,10 @@ static double share_left_out(const mh_jump_context *context, const mh_jump *jump
             double lower = self->lower[axis], upper = self->upper[axis], x = point[axis];
             image[axis] = 2 * (x - lower < upper - x ? lower : upper) - x;
         }
-        mh_landscape_evaluate(&landscape, points, MH_BATCH, heights, NULL);
+        mh_objective_evaluate(&objective, points, MH_BATCH, log_densities, NULL);
         for (size_t k = 0; k < half; k++) {
-            log_inside = log_add(log_inside, heights[k]);
-            log_outside = log_add(log_outside, heights[half + k]);
+            log_inside = log_add(log_inside, log_densities[k]);
+            log_outside = log_add(log_outside, log_densities[half + k]);
         }
     }
     return 1 / (1 + exp(log_inside - log_outside) / (double)n);
@@ -71,20 +72,22 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     return MH_OK;
 }
 
-static void draw(mh_mover *mover, mh_batch *batch, mh_row *log_q) {
-    const box *self = mover->jump->self;
-    mh_variates_uniform(&batch->state->streams, batch->width, mover->noise, mover->jump->count);
-    for (size_t i = 0; i < mover->jump->count; i++)
+static void draw(mh_transition *transition, mh_batch *batch, mh_row *log_q) {
+    const box *self = transition->jump->self;
+    mh_variates_uniform(&batch->state->streams, batch->width, transition->noise,
+                        transition->jump->count);
+    for (size_t i = 0; i < transition->jump->count; i++)
         MH_EACH_VEC (v, batch->width)
-            MH_VEC(mover->proposal[i], v) =
-                self->lower[i] + (self->upper[i] - self->lower[i]) * MH_VEC(mover->noise[i], v);
+            MH_VEC(transition->proposal[i], v) =
+                self->lower[i] +
+                (self->upper[i] - self->lower[i]) * MH_VEC(transition->noise[i], v);
     mh_row_fill(log_q, 0);
 }
 
-static void log_q_at(mh_mover *mover, const mh_row *at, size_t width, mh_row *log_q) {
-    const box *self = mover->jump->self;
+static void log_q_at(mh_transition *transition, const mh_row *at, size_t width, mh_row *log_q) {
+    const box *self = transition->jump->self;
     mh_row_fill(log_q, 0);
-    for (size_t i = 0; i < mover->jump->count; i++)
+    for (size_t i = 0; i < transition->jump->count; i++)
         MH_EACH_VEC (v, width) {
             mh_mask inside =
                 (MH_VEC(at[i], v) >= self->lower[i]) & (MH_VEC(at[i], v) <= self->upper[i]);
@@ -92,9 +95,9 @@ static void log_q_at(mh_mover *mover, const mh_row *at, size_t width, mh_row *lo
         }
 }
 
-static void step(mh_mover *mover, mh_batch *batch) {
+static void step(mh_transition *transition, mh_batch *batch) {
     static const mh_independent_proposal proposal = {draw, log_q_at};
-    mh_move_independently(mover, batch, &proposal, mh_move_tag(mover, 0));
+    mh_metropolis_independence_step(transition, batch, &proposal, mh_transition_tag(transition, 0));
 }
 
 const mh_jump_entry MH_ON_PATH(mh_jump_uniform_independence) = {

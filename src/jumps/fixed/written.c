@@ -21,35 +21,36 @@ mh_status mh_written_open(mh_jump_context *context, mh_value *keys, mh_jump *jum
                                jump->coordinates, jump->count, target->data, proposal, error);
 }
 
-void mh_written_start(mh_mover *mover, const mh_crew *crew) {
-    const mh_jump *jump = mover->jump;
+void mh_written_start(mh_transition *transition, const mh_rung *rung) {
+    const mh_jump *jump = transition->jump;
     const mh_proposal *proposal = jump->self;
-    workspace *work = mover->self = MH_NEW(crew->arena, workspace, 1);
-    work->draw_scratch = mh_program_new_scratch(crew->arena, proposal->draw);
-    work->density_scratch = mh_program_new_scratch(crew->arena, proposal->log_density);
-    work->inputs = MH_NEW(crew->arena, mh_row, jump->density->target->dimension + jump->count);
+    workspace *work = transition->self = MH_NEW(rung->arena, workspace, 1);
+    work->draw_scratch = mh_program_new_scratch(rung->arena, proposal->draw);
+    work->density_scratch = mh_program_new_scratch(rung->arena, proposal->log_density);
+    work->inputs = MH_NEW(rung->arena, mh_row, jump->density->target->dimension + jump->count);
 }
 
-void mh_written_draw(mh_mover *mover, mh_batch *batch) {
-    const mh_proposal *proposal = mover->jump->self;
-    workspace *work = mover->self;
+void mh_written_draw(mh_transition *transition, mh_batch *batch) {
+    const mh_proposal *proposal = transition->jump->self;
+    workspace *work = transition->self;
     mh_program_run(proposal->draw, work->draw_scratch, batch->point, batch->width,
-                   &batch->state->streams, mover->proposal);
+                   &batch->state->streams, transition->proposal);
 }
 
-void mh_written_propose(mh_mover *mover, mh_batch *batch, const mh_row *from, mh_row *hastings) {
-    const mh_jump *jump = mover->jump;
+void mh_written_propose(mh_transition *transition, mh_batch *batch, const mh_row *from,
+                        mh_row *hastings) {
+    const mh_jump *jump = transition->jump;
     const mh_proposal *proposal = jump->self;
-    workspace *work = mover->self;
+    workspace *work = transition->self;
     size_t n = jump->density->target->dimension;
     mh_row there, back;
-    mh_written_draw(mover, batch);
+    mh_written_draw(transition, batch);
     memcpy(work->inputs, batch->point, n * sizeof(mh_row));
-    memcpy(work->inputs + n, mover->proposal, jump->count * sizeof(mh_row));
+    memcpy(work->inputs + n, transition->proposal, jump->count * sizeof(mh_row));
     mh_program_run_density(proposal->log_density, work->density_scratch, work->inputs, batch->width,
                            &there, NULL);
     for (size_t i = 0; i < jump->count; i++) {
-        work->inputs[jump->coordinates[i]] = mover->proposal[i];
+        work->inputs[jump->coordinates[i]] = transition->proposal[i];
         work->inputs[n + i] = from[i];
     }
     mh_program_run_density(proposal->log_density, work->density_scratch, work->inputs, batch->width,

@@ -1,11 +1,11 @@
 /* Adaptive Metropolis (Haario, Saksman and Tamminen 2001), learning in burn-in only: the covariance
  * by windows, and the scale at every iteration. */
+#include "adaptation/adaptive_walk.h"
 #include "base/lanes.h"
-#include "jumps/tuned/walk.h"
 
 typedef struct {
-    mh_fit fit;
-    mh_pace *pace;
+    mh_metric_adaptation adaptation;
+    mh_step_size *step_size;
 } adaptive;
 
 static const mh_key keys[] = {{"target_acceptance", MH_KEY_NUMBER, NULL,
@@ -18,7 +18,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     const mh_value *given = mh_value_find(spec, "target_acceptance");
     double *acceptance = MH_NEW(context->arena, double, 1);
     jump->self = acceptance;
-    *acceptance = mh_walk_best_acceptance(jump->count);
+    *acceptance = mh_adaptive_walk_best_acceptance(jump->count);
     if (!given)
         return MH_OK;
     MH_TRY(mh_value_number(given, MH_POSITIVE, acceptance, error));
@@ -29,28 +29,29 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
     return MH_OK;
 }
 
-static void start(mh_mover *mover, const mh_crew *crew) {
-    adaptive *self = mover->self = MH_NEW(crew->arena, adaptive, 1);
-    mh_fit_start(&self->fit, mover->jump, crew, 1);
-    self->pace = mh_walk_start(&self->fit, crew, *(const double *)mover->jump->self);
+static void start(mh_transition *transition, const mh_rung *rung) {
+    adaptive *self = transition->self = MH_NEW(rung->arena, adaptive, 1);
+    mh_metric_adaptation_start(&self->adaptation, transition->jump, rung, 1);
+    self->step_size =
+        mh_adaptive_walk_start(&self->adaptation, rung, *(const double *)transition->jump->self);
 }
 
-static void step(mh_mover *mover, mh_batch *batch) {
-    adaptive *self = mover->self;
-    mh_walk_step(&self->fit, self->pace, mover, batch);
+static void step(mh_transition *transition, mh_batch *batch) {
+    adaptive *self = transition->self;
+    mh_adaptive_walk_step(&self->adaptation, self->step_size, transition, batch);
 }
 
-static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
-    adaptive *self = mover->self;
-    mh_pace_update(self->pace);
-    if (mh_fit_learn(&self->fit, mover, batches, count, iteration))
-        mh_pace_restart(self->pace);
+static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
+    adaptive *self = transition->self;
+    mh_step_size_update(self->step_size);
+    if (mh_metric_adaptation_learn(&self->adaptation, transition, batches, count, iteration))
+        mh_step_size_restart(self->step_size);
 }
 
-static void report(const mh_mover *mover, cJSON *tuning) {
-    const adaptive *self = mover->self;
-    mh_json_add_number(tuning, "scale", self->pace->size);
-    mh_json_add_number(tuning, "target_acceptance", self->pace->target);
+static void report(const mh_transition *transition, cJSON *tuning) {
+    const adaptive *self = transition->self;
+    mh_json_add_number(tuning, "scale", self->step_size->size);
+    mh_json_add_number(tuning, "target_acceptance", self->step_size->target);
 }
 
 const mh_jump_entry MH_ON_PATH(mh_jump_adaptive) = {

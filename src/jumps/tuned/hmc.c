@@ -1,13 +1,14 @@
-/* One Hamiltonian trajectory an iteration; trajectory.c has the method and leap.c its tuning. */
+/* One Hamiltonian trajectory an iteration; mcmc/hamiltonian.c has the method, and
+ * adaptation/adaptive_hmc.c its tuning. */
+#include "adaptation/adaptive_hmc.h"
+#include "adaptation/cost.h"
 #include "base/lanes.h"
-#include "jumps/tuned/cost.h"
-#include "jumps/tuned/leap.h"
 
 typedef struct {
-    mh_fit fit;
-    mh_ruler ruler;
-    mh_leap leap;
-} hmc;
+    mh_metric_adaptation adaptation;
+    mh_marginals marginals;
+    mh_adaptive_hmc hmc;
+} workspace;
 
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
@@ -19,30 +20,31 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
         context->density->target->type);
 }
 
-static void start(mh_mover *mover, const mh_crew *crew) {
-    hmc *self = mover->self = MH_NEW(crew->arena, hmc, 1);
-    mh_fit_start(&self->fit, mover->jump, crew, 1);
-    mh_ruler_start(&self->ruler, &self->fit, crew);
-    mh_leap_start(&self->leap, &self->fit, &self->ruler, mover->jump, crew);
-    self->leap.overhead = mh_cost_of_row(mover->jump);
+static void start(mh_transition *transition, const mh_rung *rung) {
+    workspace *self = transition->self = MH_NEW(rung->arena, workspace, 1);
+    mh_metric_adaptation_start(&self->adaptation, transition->jump, rung, 1);
+    mh_marginals_start(&self->marginals, &self->adaptation, rung);
+    mh_adaptive_hmc_start(&self->hmc, &self->adaptation, &self->marginals, transition->jump, rung);
+    self->hmc.overhead = mh_cost_of_row(transition->jump);
 }
 
-static void step(mh_mover *mover, mh_batch *batch) {
-    hmc *self = mover->self;
-    mh_leap_step(&self->leap, mover, batch, 0);
+static void step(mh_transition *transition, mh_batch *batch) {
+    workspace *self = transition->self;
+    mh_adaptive_hmc_step(&self->hmc, transition, batch, 0);
 }
 
-static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
-    hmc *self = mover->self;
-    bool window_ended = mh_fit_learn(&self->fit, mover, batches, count, iteration);
-    mh_leap_learn(&self->leap, iteration, window_ended);
+static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
+    workspace *self = transition->self;
+    bool window_ended =
+        mh_metric_adaptation_learn(&self->adaptation, transition, batches, count, iteration);
+    mh_adaptive_hmc_learn(&self->hmc, iteration, window_ended);
     if (window_ended)
-        mh_ruler_fit(&self->ruler, &self->fit);
+        mh_marginals_update(&self->marginals, &self->adaptation);
 }
 
-static void report(const mh_mover *mover, cJSON *tuning) {
-    const hmc *self = mover->self;
-    mh_leap_report(&self->leap, tuning);
+static void report(const mh_transition *transition, cJSON *tuning) {
+    const workspace *self = transition->self;
+    mh_adaptive_hmc_report(&self->hmc, tuning);
 }
 
 static const mh_key keys[] = {{0}};

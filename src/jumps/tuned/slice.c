@@ -1,20 +1,20 @@
 /* Slice sampling with stepping out and shrinkage (Neal 2003, figures 3 and 5), along each axis of
- * the learned shape in turn. The lanes of a batch wait for the slowest, and draw numbers meanwhile;
- * a team is never divided, so that repeats exactly. */
+ * the learned metric in turn. The lanes of a batch wait for the slowest, and draw numbers
+ * meanwhile; a team is never divided, so that repeats exactly. */
 #include <string.h>
 
+#include "adaptation/metric_adaptation.h"
 #include "base/lanes.h"
 #include "base/variates.h"
-#include "jumps/move.h"
-#include "jumps/tuned/fit.h"
+#include "mcmc/metropolis.h"
 
 enum { MOST_STEPS_OUT = 50, MOST_SHRINKS = 200 };
 static const double INTERVAL_WIDTH = 3; /* in sds */
 
 typedef struct {
-    mh_mover *mover;
+    mh_transition *transition;
     mh_batch *batch;
-    const mh_shape *shape;
+    const mh_metric *metric;
     size_t axis;
     const mh_row *from;
     mh_row level, end[2]; /* the interval, as offsets along the axis */
@@ -23,17 +23,19 @@ typedef struct {
 
 /* Sets the proposal and its density. */
 static void try_offset(slice *s, const mh_row *offset) {
-    const mh_shape *shape = s->shape;
-    mh_mover *mover = s->mover;
-    for (size_t i = s->axis; i < (shape->dense ? shape->n : s->axis + 1); i++) {
-        double along = shape->factor[shape->dense ? i * shape->n + s->axis : i];
+    const mh_metric *metric = s->metric;
+    mh_transition *transition = s->transition;
+    for (size_t i = s->axis; i < (metric->dense ? metric->n : s->axis + 1); i++) {
+        double along = metric->factor[metric->dense ? i * metric->n + s->axis : i];
         MH_EACH_VEC (v, s->batch->width)
-            MH_VEC(mover->proposal[i], v) = MH_VEC(s->from[i], v) + along * MH_VEC(*offset, v);
+            MH_VEC(transition->proposal[i], v) = MH_VEC(s->from[i], v) + along * MH_VEC(*offset, v);
     }
-    mh_move_evaluate(mover, s->batch, mover->proposal, &mover->proposed_density, NULL);
+    mh_transition_evaluate(transition, s->batch, transition->proposal,
+                           &transition->proposed_density, NULL);
     MH_EACH_VEC (v, s->batch->width) {
-        mh_vec height = MH_VEC(mover->proposed_density, v);
-        MH_VEC(s->inside, v) = mh_vec_of_mask((height > MH_VEC(s->level, v)) & (height < INFINITY));
+        mh_vec log_density = MH_VEC(transition->proposed_density, v);
+        MH_VEC(s->inside, v) =
+            mh_vec_of_mask((log_density > MH_VEC(s->level, v)) & (log_density < INFINITY));
     }
 }
 
@@ -70,15 +72,15 @@ static void shrink(slice *s) {
         try_offset(s, &offset);
         MH_EACH_VEC (v, batch->width)
             MH_VEC(batch->state->nan_count, v) +=
-                mh_vec_of_mask(~(MH_VEC(s->mover->proposed_density, v) < INFINITY));
+                mh_vec_of_mask(~(MH_VEC(s->transition->proposed_density, v) < INFINITY));
     }
 }
 
 static void step_along(slice *s) {
     mh_batch *batch = s->batch;
     mh_row u[2], steps[2] = {{{0}}};
-    s->from = mh_move_begin(s->mover, batch);
-    memcpy(s->mover->proposal, s->from, s->shape->n * sizeof(mh_row));
+    s->from = mh_transition_begin(s->transition, batch);
+    memcpy(s->transition->proposal, s->from, s->metric->n * sizeof(mh_row));
     mh_variates_exponential(&batch->state->streams, batch->width, &s->level, 1);
     mh_variates_uniform(&batch->state->streams, batch->width, u, 2);
     for (size_t lane = 0; lane < batch->width; lane++) {
@@ -91,24 +93,24 @@ static void step_along(slice *s) {
     step_out(s, 0, &steps[0]);
     step_out(s, 1, &steps[1]);
     shrink(s);
-    s->mover->taken = s->inside;
-    mh_move_take(s->mover, batch);
+    s->transition->taken = s->inside;
+    mh_metropolis_take(s->transition, batch);
 }
 
-static void step(mh_mover *mover, mh_batch *batch) {
-    const mh_fit *fit = mover->self;
-    slice s = {.mover = mover, .batch = batch, .shape = &fit->shapes[0]};
-    for (; s.axis < fit->n; s.axis++)
+static void step(mh_transition *transition, mh_batch *batch) {
+    const mh_metric_adaptation *adaptation = transition->self;
+    slice s = {.transition = transition, .batch = batch, .metric = &adaptation->metrics[0]};
+    for (; s.axis < adaptation->n; s.axis++)
         step_along(&s);
 }
 
-static void start(mh_mover *mover, const mh_crew *crew) {
-    mover->self = MH_NEW(crew->arena, mh_fit, 1);
-    mh_fit_start(mover->self, mover->jump, crew, 1);
+static void start(mh_transition *transition, const mh_rung *rung) {
+    transition->self = MH_NEW(rung->arena, mh_metric_adaptation, 1);
+    mh_metric_adaptation_start(transition->self, transition->jump, rung, 1);
 }
 
-static void learn(mh_mover *mover, mh_batch *batches, size_t count, uint64_t iteration) {
-    mh_fit_learn(mover->self, mover, batches, count, iteration);
+static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
+    mh_metric_adaptation_learn(transition->self, transition, batches, count, iteration);
 }
 
 static const mh_key keys[] = {{0}};

@@ -3,11 +3,12 @@
  * each of them two moves; the next one overwrites the excess. */
 #include "store/export/lines.h"
 
-#include <omp.h>
+#include <stdatomic.h>
 #include <string.h>
 
 #include "base/number.h"
 #include "base/size.h"
+#include "base/threads.h"
 
 enum {
     COPY = 32,                /* holds any number and its separator */
@@ -119,22 +120,32 @@ static mh_status format_batch(const plan *p, size_t first, workspace *w, size_t 
     return MH_OK;
 }
 
-static mh_status write_batches(const plan *p, workspace *spaces, size_t threads, mh_draft *draft,
-                               mh_error *error) {
-    _Atomic mh_status status = MH_OK;
-#pragma omp parallel for ordered schedule(static, 1) num_threads((int)threads)
-    for (size_t first = 0; first < p->pieces; first += p->batch) {
-        workspace *w = &spaces[omp_get_thread_num()];
-        size_t size = 0;
-        mh_status formatted = status == MH_OK ? format_batch(p, first, w, &size) : MH_OK;
-#pragma omp ordered
-        if (status == MH_OK) {
-            if (formatted != MH_OK)
-                *error = w->error;
-            status = formatted == MH_OK ? mh_draft_write(draft, w->text, size, error) : formatted;
-        }
+typedef struct {
+    const plan *plan;
+    workspace *spaces; /* one a thread */
+    mh_draft *draft;
+    atomic_size_t turn; /* the batch that is written next */
+    _Atomic mh_status status;
+    mh_error *error;
+} writing;
+
+/* Batches are formatted side by side, and written in order. */
+static void write_batch(void *self, size_t batch) {
+    writing *job = self;
+    workspace *w = &job->spaces[mh_threads_number()];
+    size_t size = 0;
+    mh_status formatted =
+        job->status == MH_OK ? format_batch(job->plan, batch * job->plan->batch, w, &size) : MH_OK;
+    for (unsigned mark = mh_threads_mark(); job->turn != batch; mark = mh_threads_mark())
+        mh_threads_wait(mark);
+    if (job->status == MH_OK) {
+        if (formatted != MH_OK)
+            *job->error = w->error;
+        job->status =
+            formatted == MH_OK ? mh_draft_write(job->draft, w->text, size, job->error) : formatted;
     }
-    return status;
+    job->turn++;
+    mh_threads_notify();
 }
 
 static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_lines *lines,
@@ -157,7 +168,10 @@ static mh_status write_lines(mh_arena *arena, const mh_export *export, const mh_
         spaces[i].values = MH_NEW(arena, double, tiles->height * tiles->columns);
         spaces[i].text = mh_arena_array(arena, p.batch, piece_size);
     }
-    return write_batches(&p, spaces, threads, draft, error);
+    writing job = {.plan = &p, .spaces = spaces, .draft = draft, .error = error};
+    mh_threads_run(mh_threads_new(arena, threads), threads, mh_size_pieces(p.pieces, p.batch),
+                   write_batch, &job);
+    return job.status;
 }
 
 static mh_status write_file(mh_arena *arena, const mh_export *export, const char *name,

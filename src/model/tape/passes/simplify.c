@@ -111,7 +111,7 @@ static void keep(usage *root) {
     root->is_pinned = true;
 }
 
-static void survey(const pass *p, mh_graph graph, bool all_exact) {
+static void mark_entries(const pass *p, mh_graph graph, bool all_exact) {
     for (size_t i = 0; i < graph.count; i++)
         keep(&p->usages[graph.results[i].id]);
     for (uint32_t id = p->source->count - 1; id > 0; id--) {
@@ -223,7 +223,7 @@ mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact) {
         .usages = MH_NEW(work, usage, graph.tape->count),
         .fates = MH_NEW(work, fate, graph.tape->count),
         .rewriter = {.arena = work, .tape = draft.tape, .keeps_products = magnitudes.is_extreme}};
-    survey(&p, graph, is_exact);
+    mark_entries(&p, graph, is_exact);
     mh_needs_test(draft.tape, mh_node_of(0), p.needs[0]);
     for (uint32_t id = 1; id < graph.tape->count; id++)
         if (p.usages[id].uses && !p.usages[id].is_absorbed)

@@ -1,0 +1,186 @@
+/* A list's tasks are claimed by counting up its ticket, and every wait is on one counter of events,
+ * so nothing here takes a lock. OpenMP is not used because libgomp spins for milliseconds, which
+ * can make runs that share cores ten times slower, and has no call to change that. */
+#include "base/threads.h"
+
+#include <assert.h>
+#include <limits.h>
+#include <linux/futex.h>
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "base/dispatch.h"
+
+enum { SPINS = 2000, MOST_PROCESSORS = 8192 };
+
+typedef struct {
+    _Alignas(64) _Atomic uint64_t ticket; /* the count in the high half, the next task in the low */
+    atomic_size_t unfinished;
+    mh_task *task;
+    void *self;
+} task_list;
+
+typedef struct {
+    task_list shared;
+    mh_threads *pool;
+    pthread_t id;
+    bool is_sharing; /* or helping with shared work */
+} member;
+
+struct mh_threads {
+    task_list tasks;
+    _Alignas(64) atomic_uint events;
+    atomic_uint sleepers;
+    atomic_bool is_closing;
+    atomic_size_t count;
+    size_t most;
+    member *members; /* the first is whoever calls mh_threads_run */
+};
+
+static _Thread_local member *current;
+
+size_t mh_threads_available(void) {
+    cpu_set_t allowed[MOST_PROCESSORS / CPU_SETSIZE];
+    if (sched_getaffinity(0, sizeof allowed, allowed) != 0)
+        return 1;
+    return (size_t)CPU_COUNT_S(sizeof allowed, allowed);
+}
+
+static void notify(mh_threads *pool) {
+    pool->events++;
+    if (pool->sleepers > 0)
+        syscall(SYS_futex, &pool->events, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+}
+
+static void await_event(mh_threads *pool, unsigned mark) {
+    for (int spin = 0; spin < SPINS; spin++) {
+        if (pool->events != mark)
+            return;
+        mh_processor_relax();
+    }
+    pool->sleepers++;
+    syscall(SYS_futex, &pool->events, FUTEX_WAIT_PRIVATE, mark, NULL, NULL, 0);
+    pool->sleepers--;
+}
+
+static void post(mh_threads *pool, task_list *list, size_t count, mh_task *task, void *self) {
+    assert(count <= UINT32_MAX);
+    list->task = task;
+    list->self = self;
+    list->unfinished = count;
+    list->ticket = (uint64_t)count << 32;
+    notify(pool);
+}
+
+/* A list lasts while any of its tasks is unfinished, so it may be read once one is claimed. */
+static bool do_task(mh_threads *pool, task_list *list) {
+    uint64_t ticket = list->ticket;
+    do {
+        if ((uint32_t)ticket == ticket >> 32)
+            return false;
+    } while (!atomic_compare_exchange_weak(&list->ticket, &ticket, ticket + 1));
+    list->task(list->self, (uint32_t)ticket);
+    if (--list->unfinished == 0)
+        notify(pool);
+    return true;
+}
+
+static bool help(mh_threads *pool) {
+    bool has_helped = false;
+    current->is_sharing = true;
+    for (size_t i = 0; i < pool->count && !has_helped; i++)
+        has_helped = do_task(pool, &pool->members[i].shared);
+    current->is_sharing = false;
+    return has_helped;
+}
+
+/* The thread that posted a list works at it, and then waits for the tasks that others took. */
+static void finish(mh_threads *pool, task_list *list) {
+    while (do_task(pool, list))
+        continue;
+    for (unsigned mark = pool->events; list->unfinished > 0; mark = pool->events)
+        if (current->is_sharing || !help(pool))
+            await_event(pool, mark);
+}
+
+static void *serve(void *self) {
+    current = self;
+    mh_threads *pool = current->pool;
+    for (unsigned mark = pool->events; !pool->is_closing; mark = pool->events)
+        if (!do_task(pool, &pool->tasks))
+            mh_threads_wait(mark);
+    return NULL;
+}
+
+static void close_pool(void *self) {
+    mh_threads *pool = self;
+    pool->is_closing = true;
+    notify(pool);
+    for (size_t i = 1; i < pool->count; i++)
+        pthread_join(pool->members[i].id, NULL);
+}
+
+mh_threads *mh_threads_new(mh_arena *arena, size_t most) {
+    mh_threads *pool = MH_NEW(arena, mh_threads, 1);
+    pool->count = 1;
+    pool->most = most;
+    pool->members = MH_NEW(arena, member, most);
+    for (size_t i = 0; i < most; i++)
+        pool->members[i].pool = pool;
+    mh_arena_defer(arena, close_pool, pool);
+    return pool;
+}
+
+void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task, void *self) {
+    assert(!current);
+    while (pool->count < wanted && pool->count < pool->most) {
+        member *next = &pool->members[pool->count];
+        if (pthread_create(&next->id, NULL, serve, next) == 0)
+            pool->count++;
+        else
+            pool->most = pool->count;
+    }
+    current = pool->members;
+    post(pool, &pool->tasks, count, task, self);
+    finish(pool, &pool->tasks);
+    current = NULL;
+}
+
+size_t mh_threads_number(void) {
+    return current ? (size_t)(current - current->pool->members) : 0;
+}
+
+size_t mh_threads_count(void) {
+    return current ? current->pool->count : 1;
+}
+
+void mh_threads_share(size_t count, mh_task *task, void *self) {
+    if (mh_threads_count() == 1 || current->is_sharing) {
+        for (size_t i = 0; i < count; i++)
+            task(self, i);
+        return;
+    }
+    current->is_sharing = true;
+    post(current->pool, &current->shared, count, task, self);
+    finish(current->pool, &current->shared);
+    current->is_sharing = false;
+}
+
+unsigned mh_threads_mark(void) {
+    return current ? current->pool->events : 0;
+}
+
+void mh_threads_wait(unsigned mark) {
+    if (current && !help(current->pool))
+        await_event(current->pool, mark);
+}
+
+void mh_threads_notify(void) {
+    if (current)
+        notify(current->pool);
+}

@@ -1,0 +1,39 @@
+/* What a search from scattered points learns of a target. Each answer is worked out when it is
+ * first asked for, and is a function of the target, the seed and the hints. For set-up only. */
+#ifndef MH_MODES_SEARCH_H
+#define MH_MODES_SEARCH_H
+
+#include "modes/basin.h"
+#include "modes/objective.h"
+
+typedef struct mh_search {
+    mh_arena *arena;
+    mh_objective objective; /* on the free scale */
+    uint64_t seed;
+    size_t hint_count;
+    const double *hints; /* declared points to optimise from as well */
+
+    size_t basin_count;        /* 0 until the search is made */
+    mh_basin *basins;          /* the heaviest first */
+    double *peak;              /* the highest point found */
+    const char *improper;      /* NULL, or a message that says where the density never falls */
+    const mh_metric *modes[2]; /* by scale, once found */
+} mh_search;
+
+mh_search mh_search_new(mh_arena *arena, const mh_density *density, uint64_t seed);
+
+/* Fills in the basins. Refuses a target that is discrete, or zero at every point tried. */
+MH_CHECKED mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_error *error);
+
+/* The highest mode on that scale, with the inverse Hessian as its covariance. Refuses a target
+ * whose highest point is not a smooth maximum. */
+MH_CHECKED mh_status mh_search_mode(mh_search *search, mh_scale scale, mh_place asked_at,
+                                    const mh_metric **mode, mh_error *error);
+
+/* After the search. */
+const mh_basin *mh_search_highest(const mh_search *search);
+
+/* How far the log density dips on the straight way from the heaviest basin to any other. */
+double mh_search_barrier(const mh_search *search);
+
+#endif

@@ -1,0 +1,130 @@
+/* What a team tells of itself, as JSON that sampler/combine.c reads. */
+#include <math.h>
+
+#include "sampler/team.h"
+
+enum { LARGEST_SHOWN_COVARIANCE = 50 };
+
+static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *details) {
+    const mh_density *density = search->objective.density;
+    mh_scale scale = search->modes[MH_DECLARED] ? MH_DECLARED : MH_FREE;
+    const mh_metric *mode = search->modes[scale];
+    if (!mode && search->basin_count > 0 && mh_search_highest(search)->is_mode)
+        mode = &mh_search_highest(search)->metric;
+    if (search->basin_count > 0)
+        mh_json_add_number(details, "modes_found", (double)search->basin_count);
+    if (!mode)
+        return;
+    double *point = mode->centre;
+    if (scale == MH_FREE) {
+        point = MH_NEW(arena, double, density->dimension[MH_DECLARED]);
+        mh_objective_convert(&search->objective, mode->centre, point);
+    }
+    cJSON *values = mh_json_add_object(details, "mode");
+    for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
+        mh_json_add_number(values, density->target->names[i], point[i]);
+    mh_json_add_text(details, "mode_space",
+                     scale == MH_FREE && density->is_bounded ? "unconstrained" : "declared");
+    if (mode->n > LARGEST_SHOWN_COVARIANCE)
+        return;
+    cJSON *covariance = mh_json_add_array(details, "mode_covariance");
+    for (size_t i = 0; i < mode->n; i++) {
+        cJSON *row = mh_json_add_array(covariance, NULL);
+        for (size_t j = 0; j < mode->n; j++)
+            mh_json_add_number(row, NULL, mh_metric_covariance(mode, i, j));
+    }
+}
+
+/* Such as the zeros of a Cholesky factor: what is the same, to rounding, at unrelated points. */
+static void describe_fixed(mh_arena *arena, const mh_density *density, cJSON *details) {
+    size_t n = density->dimension[MH_DECLARED];
+    if (density->dimension[MH_FREE] == n)
+        return;
+    mh_row *free = MH_NEW(arena, mh_row, n), *declared = MH_NEW(arena, mh_row, n), log_jacobian;
+    for (size_t i = 0; i < density->dimension[MH_FREE]; i++)
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            free[i].lane[lane] = sin((double)((i + 1) * (lane + 1)));
+    mh_density_constrain(density, free, MH_BATCH, declared, &log_jacobian);
+    cJSON *fixed = mh_json_add_array(details, "fixed_parameters");
+    for (size_t i = 0; i < n; i++) {
+        const double *x = declared[i].lane;
+        size_t same = 0;
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            same += fabs(x[lane] - x[0]) <= 1e-14 * fabs(x[0]);
+        if (same == MH_BATCH)
+            mh_json_add_number(fixed, NULL, (double)(i + 1));
+    }
+}
+
+static void describe_range(const mh_acceptance_range *range, cJSON *parent) {
+    cJSON *json = mh_json_add_object(parent, "range");
+    mh_json_add_number(json, "low", range->low);
+    mh_json_add_number(json, "high", range->high);
+    mh_json_add_text(json, "if_low", range->if_low);
+    mh_json_add_text(json, "if_high", range->if_high);
+}
+
+static void describe_note(const char *code, const char *message, cJSON *notes) {
+    if (!message)
+        return;
+    cJSON *json = mh_json_add_object(notes, NULL);
+    mh_json_add_text(json, "code", code);
+    mh_json_add_text(json, "message", message);
+}
+
+void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
+    cJSON *description = mh_json_new(arena);
+    mh_json_add_text(description, "jump", sampler->jump.entry->info.name);
+    if (sampler->ladder.rungs == 1) /* swaps count as moves, which spoils the usual range */
+        describe_range(&sampler->jump.entry->acceptance, description);
+    cJSON *notes = mh_json_add_array(description, "notes");
+    describe_note("improper", sampler->search.improper, notes);
+    describe_note("unexplored", sampler->jump.out_of_reach, notes);
+    mh_visits_describe(arena, &sampler->search, description);
+    mh_json_add_bool(description, "tunes", sampler->jump.tunes);
+    cJSON *details = mh_json_add_object(description, "details");
+    describe_mode(arena, &sampler->search, details);
+    describe_fixed(arena, &sampler->density, details);
+    sampler->description = description;
+}
+
+static void report_transition(const mh_transition *transition, cJSON *transitions) {
+    const mh_jump *jump = transition->jump;
+    cJSON *report = mh_json_add_object(transitions, NULL);
+    mh_json_add_text(report, "jump", jump->entry->info.name);
+    cJSON *names = mh_json_add_array(report, "parameters");
+    for (size_t i = 0; mh_jump_is_block(jump) && i < jump->count; i++)
+        mh_json_add_text(names, NULL, mh_jump_coordinate_name(jump, i));
+    mh_json_add_number(report, "taken", mh_row_sum(&transition->counts->taken, MH_BATCH));
+    mh_json_add_number(report, "tried", transition->counts->tried);
+    mh_json_add_number(report, "trajectories", transition->counts->trajectories);
+    mh_json_add_number(report, "divergences", transition->counts->divergences);
+    if (jump->entry->report)
+        jump->entry->report(transition, mh_json_add_object(report, "tuning"));
+}
+
+void mh_team_report(const mh_team *team, cJSON *reports) {
+    cJSON *report = mh_json_add_object(reports, NULL);
+    if (reports->child == report)
+        mh_json_add_copy(report, "sampler", team->sampler->description);
+    cJSON *accepted = mh_json_add_array(report, "accepted");
+    double nan_count = 0;
+    for (const mh_batch *batch = team->batches; batch < team->batches + team->batch_count;
+         batch++) {
+        for (size_t lane = 0; lane < batch->width; lane++)
+            mh_json_add_number(accepted, NULL, batch->state->move_count.lane[lane]);
+        nan_count += mh_row_sum(&batch->state->nan_count, batch->width);
+    }
+    mh_json_add_number(report, "nan_count", nan_count);
+    if (team->rejections)
+        mh_rejections_report(team->rejections, *team->iterations, reports, report);
+    const mh_transition *cold = &team->transitions[0];
+    size_t blocks = cold->jump->block_count;
+    cJSON *transitions = mh_json_add_array(report, "movers");
+    for (size_t k = 0; k < (blocks ? blocks : 1); k++)
+        report_transition(blocks ? &cold->blocks[k] : cold, transitions);
+    if (team->visits)
+        mh_visits_report(team->visits, report);
+    if (team->ladder)
+        mh_ladder_report(team->ladder, mh_json_add_object(report, "ladder"));
+}

@@ -1,0 +1,75 @@
+/* Sampling, as the driver sees it. A sampler is the plan of a run, constant once it is open. A team
+ * is some consecutive chains with all their changing state. Teams share nothing, so they may run
+ * on any threads of one pool, in any order and in pieces of any length, to the same bits. */
+#ifndef MH_SAMPLER_SAMPLER_H
+#define MH_SAMPLER_SAMPLER_H
+
+#include "base/json.h"
+#include "mcmc/region.h"
+#include "store/record.h"
+#include "targets/target.h"
+
+typedef struct mh_sampler mh_sampler;
+typedef struct mh_team mh_team;
+
+typedef struct {
+    const mh_target *target;
+    mh_value *jump, *start, *tempering; /* defaults are filled in place; tempering may be NULL */
+    uint64_t seed, burn_in;
+    size_t chains;
+    size_t threads; /* the most that will ever call into it; they change no result */
+} mh_sampler_spec;
+
+/* Checks the jump, seeks the mode if it is needed, and finds and checks every start point. */
+MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec,
+                                     mh_sampler **sampler, mh_error *error);
+
+/* Follows the last iteration. What was sampled is not to be trusted if it fails. */
+MH_CHECKED mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error);
+
+/* A chain's start point, as declared, and the log density there. */
+const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density);
+
+/* A run may be divided only at multiples of `pool` chains: 1 unless the jump tunes itself. From the
+ * first chain of each part, teams are `team_size` chains, and the last may be fewer. */
+size_t mh_sampler_pool(const mh_sampler *sampler);
+size_t mh_sampler_team_size(const mh_sampler *sampler);
+
+/* Whether an evaluation is so costly that threads without a team help those with one. They must be
+ * idle in the same pool. */
+bool mh_sampler_shares_work(const mh_sampler *sampler);
+
+/* A team that has done no iteration. */
+mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain, size_t chains);
+
+/* Where stored rows go, laid out as in the store. Each pointer is at the team's first chain in the
+ * first row to be written, and rows are `chains` chains apart. */
+typedef struct {
+    double *draws; /* rows x chains x columns */
+    double *log_density;
+    uint8_t *accepted;
+    size_t chains;
+} mh_team_output;
+
+/* Does the next `iterations` iterations, and writes those numbered 1, 1 + thin, and so on.
+ * Iteration 1 is the start point. */
+MH_CHECKED mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin,
+                                     mh_team_output output, mh_error *error);
+
+/* All that changes as a team runs. Copying it into a newly opened team of the same spec continues
+ * the run. */
+const mh_region *mh_team_regions(const mh_team *team, size_t *count);
+
+/* One more region, of rejected proposals, follows those but is counted only once it holds some. */
+size_t mh_team_most_regions(const mh_team *team);
+
+/* Appends the team's counts and tuning to a JSON array. They survive printing and parsing. */
+void mh_team_report(const mh_team *team, cJSON *reports);
+
+/* From the reports of teams that cover record->chains chains in order, sets the record's `jump`,
+ * `accepted`, `acceptance`, `notes` and `details`. Needs no sampler, so that shards can merge. */
+void mh_reports_combine(mh_arena *arena, const cJSON *reports, mh_record *record);
+
+extern const mh_key mh_tempering_keys[];
+
+#endif

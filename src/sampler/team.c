@@ -1,0 +1,177 @@
+/* The step loop of a team, and the rows that it stores. */
+#include "sampler/team.h"
+
+static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *prefix) {
+    return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
+}
+
+/* Lanes beyond the team's chains repeat its last, so that they hold ordinary numbers. */
+static void load_starts(const mh_team *team, size_t batch, mh_row *point, mh_row *log_density) {
+    for (size_t lane = 0; lane < MH_BATCH; lane++) {
+        size_t chain = batch * MH_BATCH + lane;
+        chain = team->first_chain + (chain < team->chains ? chain : team->chains - 1);
+        mh_rows_set(point, team->sampler->density.dimension[MH_DECLARED], lane,
+                    mh_sampler_start(team->sampler, chain, &log_density->lane[lane]));
+    }
+}
+
+static void open_rung(mh_arena *arena, mh_team *team, size_t k) {
+    const mh_sampler *sampler = team->sampler;
+    const char *prefix = mh_arena_format(arena, "rung %zu/", k + 1);
+    mh_rung rung = rung_of(arena, team, sampler->ladder.betas[k], prefix);
+    mh_transition_start(&team->transitions[k], &sampler->jump, &rung);
+    for (size_t b = 0; b < team->batch_count; b++) {
+        size_t left = team->chains - b * MH_BATCH;
+        mh_batch *batch = &team->batches[k * team->batch_count + b];
+        rung.prefix = mh_arena_format(arena, "%sbatch %zu/", prefix, b + 1);
+        *batch = mh_batch_new(&rung, &sampler->density, left < MH_BATCH ? left : MH_BATCH,
+                              sampler->scale);
+        mh_streams_seed(&batch->state->streams, sampler->seed, team->first_chain + b * MH_BATCH,
+                        MH_STREAM_JUMP + k);
+        load_starts(team, b, batch->point, &batch->state->log_density);
+        mh_row_fill(&batch->state->last_move, 1);
+    }
+}
+
+static void open_stored_row(mh_arena *arena, mh_team *team, size_t b) {
+    const mh_sampler *sampler = team->sampler;
+    size_t columns = sampler->density.target->columns;
+    mh_rung rung = rung_of(arena, team, 1, mh_arena_format(arena, "shelf %zu/", b + 1));
+    mh_stored_row *stored = &team->stored_rows[b];
+    stored->streams = MH_KEEP(&rung, "streams", mh_streams, 1);
+    stored->columns = MH_KEEP(&rung, "columns", mh_row, columns + 1);
+    mh_streams_seed(stored->streams, sampler->seed, team->first_chain + b * MH_BATCH,
+                    MH_STREAM_GENERATED);
+    load_starts(team, b, stored->columns, &stored->columns[columns]);
+}
+
+mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
+                     size_t chains) {
+    size_t rungs = sampler->ladder.rungs, batch_count = (chains + MH_BATCH - 1) / MH_BATCH;
+    mh_team *team = MH_NEW(arena, mh_team, 1);
+    *team = (mh_team){.sampler = sampler,
+                      .first_chain = first_chain,
+                      .chains = chains,
+                      .batch_count = batch_count,
+                      .batches = MH_NEW(arena, mh_batch, rungs * batch_count),
+                      .transitions = MH_NEW(arena, mh_transition, rungs),
+                      .stored_rows = MH_NEW(arena, mh_stored_row, batch_count),
+                      .settle = MH_PICK(mh_batch_settle)};
+    mh_rung rung = rung_of(arena, team, 1, "");
+    team->iterations = MH_KEEP(&rung, "iterations", uint64_t, 1);
+    for (size_t k = 0; k < rungs; k++)
+        open_rung(arena, team, k);
+    for (size_t b = 0; b < batch_count; b++)
+        open_stored_row(arena, team, b);
+    team->visits = mh_visits_start(&sampler->search, &rung);
+    if (rungs > 1)
+        team->ladder =
+            mh_ladder_start(&sampler->ladder, &rung, team->batches, batch_count, sampler->burn_in);
+    team->rejections =
+        mh_rejections_start(&rung, team->batches, sampler->starts.chains, sampler->burn_in);
+    return team;
+}
+
+const mh_region *mh_team_regions(const mh_team *team, size_t *count) {
+    *count = team->region_count - (team->rejections && mh_rejections_are_none(team->rejections));
+    return team->regions;
+}
+
+size_t mh_team_most_regions(const mh_team *team) {
+    return team->region_count;
+}
+
+static inline void iterate(mh_team *team, uint64_t iteration) {
+    const mh_sampler *sampler = team->sampler;
+    const mh_jump_entry *entry = sampler->jump.entry;
+    bool is_watched = team->rejections && (sampler->density.target->model->unstopped.fatal ||
+                                           mh_rejections_is_look(iteration, sampler->burn_in));
+    for (size_t k = 0; k < sampler->ladder.rungs; k++) {
+        mh_batch *batches = team->batches + k * team->batch_count;
+        for (size_t b = 0; b < team->batch_count; b++) {
+            batches[b].iteration = iteration;
+            batches[b].is_watched = is_watched;
+            entry->step(&team->transitions[k], &batches[b]);
+        }
+        if (iteration <= sampler->burn_in && sampler->jump.tunes)
+            entry->learn(&team->transitions[k], batches, team->batch_count, iteration);
+    }
+    if (team->ladder)
+        mh_ladder_swap(team->ladder, iteration);
+}
+
+static inline void copy_moved(const mh_row *restrict from, const mh_row *restrict last_move,
+                              double since, mh_row *restrict to) {
+    for (size_t lane = 0; lane < MH_BATCH; lane++) {
+        double fresh = from->lane[lane], old = to->lane[lane];
+        to->lane[lane] = last_move->lane[lane] > since ? fresh : old;
+    }
+}
+
+/* Only chains that moved are brought up to date. A change of scale can alter a last bit, and a row
+ * without a move must repeat the one before. */
+static void update_stored_row(const mh_team *team, mh_batch *batch, double since, mh_row *columns) {
+    const mh_density *density = batch->density;
+    const mh_row *declared = batch->point, *last_move = &batch->state->last_move;
+    team->settle(batch, (mh_scale)batch->state->scale);
+    mh_row log_density = batch->state->log_density, log_jacobian;
+    if (batch->state->scale == MH_FREE) {
+        mh_density_constrain(density, batch->point, batch->width, batch->spare, &log_jacobian);
+        declared = batch->spare;
+        for (size_t lane = 0; lane < batch->width; lane++)
+            log_density.lane[lane] -= log_jacobian.lane[lane];
+    }
+    for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
+        copy_moved(&declared[i], last_move, since, &columns[i]);
+    copy_moved(&log_density, last_move, since, &columns[density->target->columns]);
+}
+
+/* `since` is the iteration of the row before. */
+static void store_row(mh_team *team, double since, mh_team_output output) {
+    const mh_density *density = &team->sampler->density;
+    size_t columns = density->target->columns;
+    for (size_t b = 0; b < team->batch_count; b++) {
+        mh_batch *batch = &team->batches[b];
+        mh_row *stored = team->stored_rows[b].columns, last_move = batch->state->last_move;
+        size_t first = b * MH_BATCH, width = batch->width;
+        if (since > 0)
+            update_stored_row(team, batch, since, stored);
+        mh_density_generate(density, stored, width, team->stored_rows[b].streams);
+        for (size_t i = 0; i < columns; i++)
+            for (size_t lane = 0; lane < width; lane++)
+                output.draws[(first + lane) * columns + i] = stored[i].lane[lane];
+        for (size_t lane = 0; lane < width; lane++) {
+            output.log_density[first + lane] = stored[columns].lane[lane];
+            output.accepted[first + lane] = last_move.lane[lane] > since;
+        }
+    }
+}
+
+static mh_status check(const mh_team *team, mh_error *error) {
+    for (size_t k = 0; k < team->sampler->ladder.rungs; k++)
+        if (team->transitions[k].failure) {
+            *error = *team->transitions[k].failure;
+            return error->status;
+        }
+    return mh_density_check(&team->sampler->density, error);
+}
+
+mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_team_output output,
+                          mh_error *error) {
+    uint64_t done = *team->iterations, next_stored = (done + thin - 1) / thin * thin + 1;
+    for (uint64_t iteration = done + 1; iteration <= done + iterations; iteration++) {
+        if (iteration > 1)
+            iterate(team, iteration);
+        if (team->visits)
+            mh_visits_note(team->visits, team->batches, team->batch_count, iteration);
+        if (iteration != next_stored)
+            continue;
+        store_row(team, iteration > 1 ? (double)(int64_t)(iteration - thin) : 0, output);
+        output.draws += output.chains * team->sampler->density.target->columns;
+        output.log_density += output.chains;
+        output.accepted += output.chains;
+        next_stored += thin;
+    }
+    *team->iterations = done + iterations;
+    return check(team, error);
+}

@@ -1,0 +1,49 @@
+/* The insides of a sampler and a team, shared by the files that implement sampler/sampler.h. */
+#ifndef MH_SAMPLER_TEAM_H
+#define MH_SAMPLER_TEAM_H
+
+#include "mcmc/rejections.h"
+#include "sampler/sampler.h"
+#include "sampler/start.h"
+#include "sampler/tempering.h"
+#include "sampler/visits.h"
+
+struct mh_sampler {
+    mh_density density;
+    mh_search search;
+    mh_jump jump;
+    mh_starts starts;
+    mh_ladder_plan ladder;
+    mh_scale scale; /* MH_FREE if any part of the jump is */
+    uint64_t seed, burn_in;
+    size_t pool;
+    bool tunes;
+    const cJSON *description; /* what every team's report begins with */
+};
+
+/* Fills sampler->description, once all else is set. */
+void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler);
+
+/* What is stored of a batch. */
+typedef struct {
+    mh_streams *streams; /* of generated columns */
+    mh_row *columns;     /* and after them the log density */
+} mh_stored_row;
+
+struct mh_team {
+    const mh_sampler *sampler;
+    size_t first_chain, chains;
+    size_t batch_count;         /* a rung */
+    mh_batch *batches;          /* rung by rung, the coldest first */
+    mh_transition *transitions; /* one a rung */
+    mh_stored_row *stored_rows;
+    mh_ladder *ladder;         /* NULL without tempering */
+    mh_visits *visits;         /* NULL unless several modes are known */
+    mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
+    mh_batch_settler *settle;
+    uint64_t *iterations;
+    mh_region *regions;
+    size_t region_count;
+};
+
+#endif
