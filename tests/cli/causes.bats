@@ -40,7 +40,7 @@ warning() {
     contains "$output" 'declare bounds on x'
     program 'parameters { real x; real<lower=x, upper=x - 1> y; }'
     run -2 mhsample check spec.yaml
-    contains "$output" "the bounds of 'y' are 0 and -1"
+    [[ $output == *"the bounds of 'y' are "*' and -'*'; lower must be below upper'* ]]
     [[ $output != *'declare bounds'* ]]
 }
 
