@@ -132,10 +132,12 @@ static void fill_histogram(const double *sorted, size_t count, double *shares) {
     }
 }
 
-/* Whether the last draw is a round number, or a rounding error beyond one. */
+/* Whether the last draw is a round number, or a rounding error beyond one. The most that a simplex
+ * or a unit vector holds is a few steps short of 1, so that no sum passes it. */
 static bool reaches_bound(double end, ptrdiff_t inwards, double reach) {
     double gap = (double)inwards * ((fabs(end) < FLT_MAX ? (float)end : 0) - end);
-    return gap >= 0 && gap < reach;
+    double short_of_one = 1 - fabs(end);
+    return (gap >= 0 && gap < reach) || (short_of_one >= 4 * DBL_EPSILON && short_of_one < reach);
 }
 
 /* Where a density has a pole at a bound, the mass that lies nearer to it than any double is lost.
