@@ -135,8 +135,8 @@ static void select_part(mh_tracer *tracer, const mh_expression *indexed, selecti
     tracer->context->at = outer;
 }
 
-/* The selection's type and sizes. Its nodes are NULL unless the elements lie in one run. */
-static mh_tensor view_of(const selection *chosen) {
+/* The selection's type and sizes. It has nodes only if the elements lie in one run. */
+static mh_tensor view_of(const selection *chosen, bool *has_nodes) {
     mh_type type = chosen->whole.type;
     mh_tensor view = {.type = type, .count = 1};
     size_t kept = 0, offset = 0;
@@ -155,7 +155,8 @@ static mh_tensor view_of(const selection *chosen) {
         else
             view.type.base = MH_REAL;
     }
-    if (is_one_run || !view.count)
+    *has_nodes = is_one_run || !view.count;
+    if (*has_nodes)
         view.nodes = chosen->whole.nodes + (view.count ? offset : 0);
     return view;
 }
@@ -201,8 +202,9 @@ static void move(const transfer *job, size_t dimension, size_t stored, size_t pi
 }
 
 static mh_tensor read_part(mh_tracer *tracer, const selection *chosen) {
-    mh_tensor part = view_of(chosen);
-    if (part.nodes)
+    bool has_nodes;
+    mh_tensor part = view_of(chosen, &has_nodes);
+    if (has_nodes)
         return part;
     part = mh_tensor_new(tracer->context, part.type, part.sizes);
     mh_tensor_fill(&part, mh_node_of(0));
@@ -219,7 +221,8 @@ mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed) {
 static void write_part(mh_tracer *tracer, const mh_variable *variable, const selection *chosen,
                        const mh_tensor *value) {
     mh_slot *slot = &tracer->frame->slots[variable->slot];
-    mh_tensor part = view_of(chosen);
+    bool has_nodes;
+    mh_tensor part = view_of(chosen, &has_nodes);
     if (!mh_type_accepts(part.type, value->type) || !mh_tensor_same_sizes(&part, value))
         mh_context_refuse(tracer->context, "%s is assigned to '%s'; it takes %s here",
                           mh_tensor_describe(tracer->context, value), variable->name->text,
@@ -229,7 +232,7 @@ static void write_part(mh_tracer *tracer, const mh_variable *variable, const sel
         slot->assigned_on = guard.id ? tracer->path : NULL;
         slot->latest = *value->nodes;
     }
-    if (part.nodes && !guard.id) {
+    if (has_nodes && !guard.id) {
         mh_context_spend(tracer->context, (double)part.count);
         memmove(part.nodes, value->nodes, part.count * sizeof(mh_node));
     } else {
