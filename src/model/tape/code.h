@@ -21,7 +21,7 @@
 
 #include "base/dispatch.h"
 #include "base/streams.h"
-#include "model/tape/entry.h"
+#include "model/tape/calls.h"
 
 enum { MH_CHUNK = 64 }; /* the most terms, pairs or triples that one sum takes */
 
@@ -36,6 +36,7 @@ typedef struct {
     const mh_term *terms; /* a slot is given as the index of its first lane */
     size_t run_count, slot_count, result_count;
     double cost;
+    bool pulls_back; /* through a primitive */
 } mh_code;
 
 /* What one execution reads and writes. */
@@ -46,7 +47,9 @@ typedef struct {
     size_t width;
     mh_streams *streams;
     mh_row *first_result, *other_results;
-    double first_if_rejected; /* the others become NaN */
+    double first_if_rejected;  /* the others become NaN */
+    const mh_call_rows *calls; /* by function */
+    bool pulls_back;           /* as the code does */
 } mh_machine;
 
 /* Returns whether the first result is NaN or +infinity in any lane. */

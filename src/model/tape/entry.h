@@ -3,7 +3,7 @@
 #ifndef MH_MODEL_TAPE_ENTRY_H
 #define MH_MODEL_TAPE_ENTRY_H
 
-#include "model/tape/tape.h"
+#include "model/tape/primitive.h"
 
 /* The operations beyond mh_op. NEG, ADD, SUB and MUL by a constant are stored as LINEAR. */
 enum {
@@ -14,6 +14,9 @@ enum {
     MH_OP_SPECIAL,
     MH_OP_VARIATE, /* kind, shape */
     MH_OP_DRAW,
+    MH_OP_PUT, /* these three are in model/tape/calls.h */
+    MH_OP_CALL,
+    MH_OP_GET,
     /* in gradients */
     MH_OP_PARTIAL, /* a special function's arguments, its value, and which argument */
     MH_OP_DIGAMMA,
@@ -54,12 +57,15 @@ typedef struct {
     uint32_t first; /* its terms end where those of the next entry begin */
     uint32_t heir;  /* the first entry whose newest operand this is, or 0 */
     uint8_t op, marks;
-    uint16_t function; /* of SPECIAL, PARTIAL and DRAW */
+    uint16_t function; /* of SPECIAL, PARTIAL, DRAW, PUT, CALL and GET */
 } mh_entry;
 
 typedef struct {
     const mh_special *special;
     mh_draw *draw;
+    const mh_primitive *primitive;
+    bool is_pull_back;
+    uint16_t forward; /* the call that it pulls back through */
 } mh_function;
 
 typedef struct mh_merge_table mh_merge_table;

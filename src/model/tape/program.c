@@ -9,25 +9,37 @@
 struct mh_program {
     mh_code plain, with_gradient, is_at_edge;
     const mh_function *functions;
+    size_t function_count;
     mh_executor *execute, *execute_gradient;
     mh_procedure *procedure; /* if set, it and `self` stand for all the above */
     const void *self;
 };
 
+typedef struct {
+    mh_row *slots;
+    mh_call_rows *calls;
+} workspace;
+
 /* Frees `spent` once the graph has been read. */
 static mh_code compile(mh_arena *arena, mh_graph graph, mh_arena *spent) {
     mh_arena *work = mh_arena_new(NULL);
-    const mh_tape *instructions = mh_pass_select(work, graph);
+    mh_tape *instructions = mh_pass_select(work, graph);
+    instructions->functions = mh_arena_copy(work, instructions->functions,
+                                            instructions->function_count, sizeof(mh_function));
     mh_arena_free(spent);
     mh_code code = mh_pass_assemble(arena, instructions, mh_pass_schedule(work, instructions));
     mh_arena_free(work);
     return code;
 }
 
-static mh_program *new_program(mh_arena *arena, const mh_tape *tape) {
-    mh_program *program = MH_NEW(arena, mh_program, 1);
+static void keep_functions(mh_arena *arena, mh_program *program, const mh_tape *tape) {
     program->functions =
         mh_arena_copy(arena, tape->functions, tape->function_count, sizeof(mh_function));
+    program->function_count = tape->function_count;
+}
+
+static mh_program *new_program(mh_arena *arena) {
+    mh_program *program = MH_NEW(arena, mh_program, 1);
     program->execute = MH_PICK(mh_code_execute);
     program->execute_gradient = MH_PICK(mh_code_execute_gradient);
     return program;
@@ -47,14 +59,15 @@ void mh_tape_note_edge(mh_tape *tape, mh_node condition) {
 
 const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
                                         size_t count) {
-    mh_program *program = new_program(arena, tape);
+    mh_program *program = new_program(arena);
+    keep_functions(arena, program, tape);
     program->plain = compile_outputs(arena, tape, outputs, count);
     return program;
 }
 
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count) {
-    mh_program *program = new_program(arena, tape);
+    mh_program *program = new_program(arena);
     if (!mh_node_is_constant(tape->is_at_edge)) {
         mh_tape beginning = *tape;
         beginning.count = tape->edge_end;
@@ -68,6 +81,7 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
     mh_node *results = MH_NEW(work, mh_node, 1 + input_count);
     results[0] = graph.results[0];
     mh_pass_differentiate(graph.tape, results[0], results + 1, input_count);
+    keep_functions(arena, program, graph.tape);
     program->with_gradient = compile(arena, (mh_graph){graph.tape, results, 1 + input_count}, work);
     return program;
 }
@@ -87,7 +101,18 @@ void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
         count = codes[i]->slot_count > count ? codes[i]->slot_count : count;
     mh_row *slots = MH_NEW(arena, mh_row, count);
     mh_row_fill(&slots[0], 1);
-    return slots;
+    workspace space = {slots,
+                       mh_calls_new_rows(arena, program->functions, program->function_count)};
+    return mh_arena_copy(arena, &space, 1, sizeof space);
+}
+
+static mh_machine new_machine(const mh_program *program, const workspace *space,
+                              const mh_row *inputs, size_t width) {
+    return (mh_machine){.slots = space->slots->lane,
+                        .functions = program->functions,
+                        .inputs = inputs,
+                        .width = width,
+                        .calls = space->calls};
 }
 
 void mh_program_run(const mh_program *program, void *scratch, const mh_row *inputs, size_t width,
@@ -96,9 +121,12 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
         program->procedure(program->self, inputs, width, streams, outputs);
         return;
     }
-    mh_row *others = program->plain.result_count ? outputs + 1 : NULL;
-    mh_machine machine = {scratch, program->functions, inputs, width, streams, outputs, others,
-                          NAN};
+    mh_machine machine = new_machine(program, scratch, inputs, width);
+    machine.streams = streams;
+    machine.first_result = outputs;
+    machine.other_results = program->plain.result_count ? outputs + 1 : NULL;
+    machine.first_if_rejected = NAN;
+    machine.pulls_back = program->plain.pulls_back;
     program->execute(&program->plain, &machine);
 }
 
@@ -113,8 +141,11 @@ static void reject_poles(const mh_program *program, mh_machine machine) {
 
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient) {
-    mh_machine machine = {scratch, program->functions, inputs,   width,
-                          NULL,    log_density,        gradient, -INFINITY};
+    mh_machine machine = new_machine(program, scratch, inputs, width);
+    machine.first_result = log_density;
+    machine.other_results = gradient;
+    machine.first_if_rejected = -INFINITY;
+    machine.pulls_back = gradient && program->with_gradient.pulls_back;
     bool may_have_pole = gradient ? program->execute_gradient(&program->with_gradient, &machine)
                                   : program->execute(&program->plain, &machine);
     if (may_have_pole && program->is_at_edge.run_count)

@@ -124,6 +124,11 @@ MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_machine *machine
     case MH_OP_LOG_SUM_EXPS:
         mh_run_logs(run, t, machine);
         break;
+    case MH_OP_PUT:
+    case MH_OP_CALL:
+    case MH_OP_GET:
+        mh_run_calls(run, t, machine);
+        break;
     default:
         mh_run_function(run, t, machine);
     }

@@ -23,11 +23,13 @@
 #define mh_run_function MH_ON_PATH(mh_run_function)
 #define mh_run_logs MH_ON_PATH(mh_run_logs)
 #define mh_run_lanes MH_ON_PATH(mh_run_lanes)
+#define mh_run_calls MH_ON_PATH(mh_run_calls)
 
-/* Elementary functions; sums of logs; whatever goes a lane at a time. */
+/* Elementary functions; sums of logs; whatever goes a lane at a time; primitives. */
 void mh_run_function(mh_run run, const mh_term *t, const mh_machine *machine);
 void mh_run_logs(mh_run run, const mh_term *t, const mh_machine *machine);
 void mh_run_lanes(mh_run run, const mh_term *t, const mh_machine *machine);
+void mh_run_calls(mh_run run, const mh_term *t, const mh_machine *machine);
 
 /* The larger of a and b, and the smaller less the larger. If either is NaN, so is one of these. */
 typedef struct {

@@ -22,6 +22,10 @@ static double cost_of(const mh_tape *tape, mh_operation operation) {
     double each = COSTS[operation.op] ? COSTS[operation.op] : 1, terms = (double)operation.count;
     if (operation.op == MH_OP_SPECIAL || operation.op == MH_OP_PARTIAL)
         return tape->functions[operation.function].special->cost;
+    if (operation.op == MH_OP_CALL) {
+        mh_function called = tape->functions[operation.function];
+        return called.is_pull_back ? called.primitive->gradient_cost : called.primitive->cost;
+    }
     if (operation.op >= MH_OP_LOGS && operation.op <= MH_OP_LOG_SUM_EXPS)
         return COSTS[MH_OP_LOG] + each * (terms - 1) / 2;
     if (operation.op == MH_OP_LINEAR || operation.op == MH_OP_DOT || operation.op == MH_OP_SQUARES)
@@ -68,6 +72,8 @@ mh_code mh_pass_assemble(mh_arena *arena, const mh_tape *instructions, const uin
         term_count += operation.count;
         code.run_count += !are_alike(operation, previous);
         code.result_count += operation.op == MH_OP_OUTPUT;
+        code.pulls_back |=
+            operation.op == MH_OP_CALL && instructions->functions[operation.function].is_pull_back;
         code.cost += cost_of(instructions, operation);
         previous = operation;
     }

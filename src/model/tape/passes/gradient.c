@@ -12,8 +12,16 @@ typedef struct {
     bool is_gated; /* it may be 0 in a branch not taken, where a derivative can be NaN */
 } adjoint;
 
+/* Through one call of a primitive. Its token is a constant until an output has an adjoint. */
+typedef struct {
+    mh_node token;
+    unsigned function;
+    bool is_gated;
+} pull_back;
+
 typedef struct {
     mh_tape *tape;
+    pull_back *pull_backs; /* by the function of the call */
     adjoint *adjoints;
     mh_term *terms;
 } sweep;
@@ -181,6 +189,38 @@ static mh_term total_of(const sweep *s, uint32_t id) {
     return own.count == 1 ? terms[0] : mh_term_of(mh_tape_linear(s->tape, terms, own.count));
 }
 
+static void add_adjoint(const sweep *s, uint32_t id, mh_term term, bool is_gated) {
+    adjoint *target = &s->adjoints[id];
+    s->terms[--target->first] = term;
+    target->count++;
+    target->is_gated |= is_gated;
+}
+
+/* The call backwards: each GET becomes a PUT of its adjoint, and each PUT a GET. */
+static void pass_through_call(const sweep *s, uint32_t id) {
+    mh_tape *tape = s->tape;
+    mh_operation operation = mh_tape_at(tape, id);
+    pull_back *back = &s->pull_backs[operation.function];
+    mh_node first = mh_operand(operation, 0);
+    size_t row = (size_t)operation.terms[operation.count - 1].weight;
+    if (operation.op == MH_OP_GET && s->adjoints[id].count) {
+        if (!back->token.id) {
+            mh_function function = tape->functions[operation.function];
+            function.is_pull_back = true;
+            function.forward = (uint16_t)operation.function;
+            *back = (pull_back){first, mh_calls_add(tape, function), false};
+        }
+        mh_node total = mh_tape_weighted(tape, total_of(s, id));
+        back->token = mh_calls_put(tape, back->function, back->token, row, total);
+        back->is_gated |= s->adjoints[id].is_gated;
+    } else if (operation.op == MH_OP_CALL && back->token.id) {
+        back->token = mh_calls_call(tape, back->function, back->token);
+    } else if (operation.op == MH_OP_PUT && back->token.id && first.id) {
+        add_adjoint(s, first.id, mh_term_of(mh_calls_get(tape, back->function, back->token, row)),
+                    back->is_gated);
+    }
+}
+
 static void pass_down(const sweep *s, uint32_t id, mh_term total) {
     mh_operation operation = mh_tape_at(s->tape, id);
     bool is_gated = s->adjoints[id].is_gated, chooses = is_choice(operation.op);
@@ -191,12 +231,8 @@ static void pass_down(const sweep *s, uint32_t id, mh_term total) {
             continue;
         mh_term term = chooses ? through_choice(s->tape, id, i, total)
                                : chain(s->tape, total, slope(s->tape, id, i), has_gate);
-        if (!term.id && term.weight == 0)
-            continue;
-        adjoint *target = &s->adjoints[operand];
-        s->terms[--target->first] = term;
-        target->count++;
-        target->is_gated |= is_gated || chooses;
+        if (term.id || term.weight != 0)
+            add_adjoint(s, operand, term, is_gated || chooses);
     }
 }
 
@@ -207,7 +243,8 @@ void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, siz
         return;
     mh_arena *arena = mh_arena_new(NULL);
     size_t term_count = tape->entries[result.id + 1].first;
-    sweep s = {tape, MH_NEW(arena, adjoint, result.id + 1), MH_NEW(arena, mh_term, term_count + 1)};
+    sweep s = {tape, MH_NEW(arena, pull_back, tape->function_count),
+               MH_NEW(arena, adjoint, result.id + 1), MH_NEW(arena, mh_term, term_count + 1)};
     for (size_t i = 0; i < term_count; i++)
         s.adjoints[tape->terms[i].id].first++;
     for (uint32_t id = 1; id <= result.id; id++)
@@ -217,7 +254,9 @@ void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, siz
 
     for (uint32_t id = result.id; id > 0; id--) {
         unsigned op = tape->entries[id].op;
-        if (!s.adjoints[id].count || is_flat(op))
+        if (mh_op_is_of_call(op))
+            pass_through_call(&s, id);
+        if (!s.adjoints[id].count || mh_op_is_of_call(op) || is_flat(op))
             continue;
         mh_term total = total_of(&s, id);
         if (op != MH_OP_INPUT) {
