@@ -88,7 +88,7 @@ static mh_status open_run(mh_arena *arena, const char *directory, const uint64_t
     if (burn_in && *burn_in > record->length)
         return refuse_burn_in(*burn_in, record->length, error);
     if (burn_in)
-        record->burn_in = *burn_in;
+        record->burn_in = mh_size_most(*burn_in, record->unstored);
     if (mh_draws_open_run(arena, directory, record, draws, error) != MH_OK ||
         mh_draws_catch_up(arena, draws, record, error) != MH_OK)
         return error->status = MH_BAD_INPUT;

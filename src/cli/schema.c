@@ -45,7 +45,8 @@ static void add_form(cJSON *schema, unsigned form) {
     if (!(form & MH_KEY_REQUIRED))
         mh_json_add_text(names, NULL, "null");
     if (form & (MH_KEY_NUMBER | MH_KEY_COUNT) && !(form & MH_KEY_TEXT))
-        mh_json_add_text(schema, "pattern", NUMBER_AS_TEXT);
+        mh_json_add_text(schema, "pattern",
+                         form & MH_KEY_AUTO ? NUMBER_AS_TEXT "|^auto$" : NUMBER_AS_TEXT);
     if (form & MH_KEY_COUNT)
         mh_json_add_number(schema, "minimum", 0);
 }

@@ -10,8 +10,8 @@ const mh_key mh_type_keys[] = {
     {"type", MH_KEY_TEXT | MH_KEY_REQUIRED, NULL, "which entry of the registry", "kind name"}, {0}};
 
 const char *mh_keys_describe_form(mh_arena *arena, unsigned form) {
-    static const char *const nouns[] = {"number", "whole number", "true or false",
-                                        "text",   "list",         "map"};
+    static const char *const nouns[] = {"number", "whole number", "true or false", "text",
+                                        "list",   "map",          "auto"};
     mh_text text = mh_text_new(arena);
     form &= (1u << MH_COUNT(nouns)) - 1;
     for (size_t i = 0; form; i++, form >>= 1)
@@ -77,6 +77,8 @@ static mh_status check_form(mh_arena *arena, const mh_value *value, unsigned for
     unsigned forms = form & fitting[value->kind];
     double number;
     bool flag;
+    if (form & MH_KEY_AUTO && mh_value_is(value, "auto"))
+        return MH_OK;
     if (forms == MH_KEY_BOOL)
         return mh_value_bool(value, &flag, error);
     if (forms == MH_KEY_NUMBER && form & MH_KEY_LIST && strpbrk(value->text, ", "))

@@ -119,6 +119,9 @@ typedef struct {
     /* After each iteration of burn-in from the second, with all the rung's batches. */
     void (*learn)(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration);
 
+    /* Under `M0: auto`, after the `learn` that ends the last window: false doubles burn-in. */
+    bool (*is_tuned)(const mh_transition *transition);
+
     /* Adds what tuning chose. */
     void (*report)(const mh_transition *transition, cJSON *tuning);
 } mh_jump_entry;
@@ -130,7 +133,7 @@ struct mh_jump {
     mh_place place;
     const char *label; /* "block 2 (beta)", or "the jump" */
     uint64_t number;   /* from 1; no two of a run share one */
-    uint64_t burn_in;
+    uint64_t burn_in;  /* may double between iterations, so it is never copied */
     mh_scale scale;
     size_t count;              /* coordinates that it moves, */
     const size_t *coordinates; /* and which, in the order written */
@@ -139,7 +142,7 @@ struct mh_jump {
     const char
         *out_of_reach; /* a warning, if `open` saw a part of the target that it never enters */
     size_t block_count;
-    const mh_jump *blocks;
+    mh_jump *blocks;
     const void *self;
 };
 

@@ -35,7 +35,7 @@ struct mh_rejections {
     const mh_batch *batches;
     size_t chains, zeros; /* the points of zero density that a chain keeps */
     size_t point_size, chain_size;
-    uint64_t burn_in;
+    const uint64_t *burn_in;
     char *memory;
     finding *findings;
     uint64_t *last_look; /* by chain, the iteration of the last that is settled */
@@ -50,7 +50,7 @@ static kept_point *point_of(const mh_rejections *r, size_t chain, size_t k) {
 }
 
 mh_rejections *mh_rejections_start(const mh_rung *rung, mh_batch *batches, size_t all_chains,
-                                   uint64_t burn_in) {
+                                   const uint64_t *burn_in) {
     const mh_target *target = batches->density->target;
     if (!target->model)
         return NULL;
@@ -95,7 +95,7 @@ static void keep(const mh_batch *batch, const mh_row *point, size_t lane, kept_p
 static void note_nan(const mh_batch *batch, const mh_row *point, size_t lane, size_t chain) {
     const mh_rejections *r = batch->rejections;
     kept_point *kept = point_of(r, chain, 0);
-    if ((!kept->iteration || (kept->iteration <= r->burn_in && batch->iteration > r->burn_in)) &&
+    if ((!kept->iteration || (kept->iteration <= *r->burn_in && batch->iteration > *r->burn_in)) &&
         is_for_the_model(batch, point, lane))
         keep(batch, point, lane, kept);
 }
@@ -121,7 +121,7 @@ static void look(const mh_batch *batch, const mh_row *point, double log_density,
 
 void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row *log_density) {
     const mh_rejections *r = batch->rejections;
-    bool looks = mh_rejections_is_look(batch->iteration, r->burn_in), has_zero = false;
+    bool looks = mh_rejections_is_look(batch->iteration, *r->burn_in), has_zero = false;
     size_t first = (size_t)(batch - r->batches) * MH_BATCH;
     for (size_t lane = 0; lane < batch->width; lane++) {
         double value = log_density->lane[lane];
@@ -133,7 +133,7 @@ void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row
     }
     if (has_zero && r->density->target->model->unstopped.fatal)
         mh_density_heed_fatal_error(r->density, (mh_scale)batch->state->scale, batch->point, point,
-                                    batch->width, batch->iteration <= r->burn_in);
+                                    batch->width, batch->iteration <= *r->burn_in);
 }
 
 bool mh_rejections_are_none(const mh_rejections *r) {
@@ -198,7 +198,7 @@ static uint64_t count_looks(uint64_t since_burn_in) {
 
 void mh_rejections_report(mh_rejections *r, uint64_t iterations, const cJSON *reports,
                           cJSON *report) {
-    uint64_t looks = count_looks(mh_size_most(iterations, r->burn_in) - r->burn_in);
+    uint64_t looks = count_looks(mh_size_most(iterations, *r->burn_in) - *r->burn_in);
     cJSON *json = mh_json_add_object(report, "rejections");
     mh_json_add_number(json, "looks", (double)looks * (double)r->chains);
     double affordable = TRACING_BUDGET / r->density->target->model->work, rejected = 0;

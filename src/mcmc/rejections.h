@@ -11,7 +11,7 @@ typedef struct mh_rejections mh_rejections;
 /* For the rung's batches, out of `all_chains` in the run. It keeps one region. NULL if the target
  * is not written in the model language. */
 mh_rejections *mh_rejections_start(const mh_rung *rung, mh_batch *batches, size_t all_chains,
-                                   uint64_t burn_in);
+                                   const uint64_t *burn_in);
 
 /* NaN is sought in every iteration, but a density of zero only in these: often just after burn-in,
  * then rarely. The gaps are odd, to meet no jump's own cycle. */

@@ -296,5 +296,7 @@ const mh_portrait *mh_sketch_find(const mh_sketch *sketch, size_t column) {
 }
 
 double mh_sketch_iteration(const mh_sketch *sketch, double row) {
-    return 1 + row * (double)sketch->summary->draws->thin;
+    const mh_draws *draws = sketch->summary->draws;
+    uint64_t first = draws->record ? mh_record_iteration(draws->record, 0) : 1;
+    return (double)first + row * (double)draws->thin;
 }

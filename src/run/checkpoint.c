@@ -28,6 +28,15 @@ static void add_stop(cJSON *object, const mh_stop *stop) {
     mh_json_add_number(object, "altered", stop->altered);
 }
 
+static void add_sizing(cJSON *object, const mh_checkpoint *checkpoint) {
+    mh_json_add_number(object, "length_is_auto", checkpoint->stop.wanted.is_auto);
+    mh_json_add_number(object, "burn_in_is_auto", checkpoint->sizing.burn_in_is_auto);
+    mh_json_add_number(object, "thin_is_auto", checkpoint->sizing.thin_is_auto);
+    mh_json_add_number(object, "skips_burn_in", checkpoint->sizing.skips_burn_in);
+    mh_json_add_number(object, "review", checkpoint->review);
+    mh_json_add_number(object, "thin", (double)checkpoint->thin);
+}
+
 static void add_team(cJSON *object, const mh_team_state *team) {
     mh_json_add_number(object, "first_chain", (double)team->first_chain);
     mh_json_add_number(object, "chains", (double)team->chains);
@@ -53,6 +62,7 @@ static const char *print_header(mh_arena *arena, const mh_checkpoint *checkpoint
     mh_json_add_number(header, "shards", (double)checkpoint->shards);
     mh_json_add_text(header, "code_path", checkpoint->code_path);
     add_stop(mh_json_add_object(header, "stop"), &checkpoint->stop);
+    add_sizing(mh_json_add_object(header, "sizing"), checkpoint);
     mh_json_add_number(header, "iterations", (double)checkpoint->iterations);
     mh_json_add_number(header, "seconds", checkpoint->seconds);
     mh_json_add_number(header, "rows", (double)checkpoint->mark.rows);
@@ -120,16 +130,30 @@ static const cJSON *first_member(reader *in, const cJSON *object) {
 }
 
 static mh_stop read_stop(reader *in, const cJSON *object) {
-    return (mh_stop){
-        .wanted = {number(in, object, "rhat"), number(in, object, "ess"), count(in, object, "on")},
-        .ceiling = count(in, object, "ceiling"),
-        .verdict =
-            (mh_stop_verdict)number_up_to(in, mh_json_find(object, "verdict"), MH_STOP_GAVE_UP),
-        .next = count(in, object, "next"),
-        .suspect = count(in, object, "suspect"),
-        .mark_ess = number(in, object, "mark_ess"),
-        .mark_rows = count(in, object, "mark_rows"),
-        .altered = count(in, object, "altered")};
+    return (mh_stop){.wanted = {.rhat = number(in, object, "rhat"),
+                                .ess = number(in, object, "ess"),
+                                .stop = count(in, object, "on")},
+                     .ceiling = count(in, object, "ceiling"),
+                     .verdict = (mh_stop_verdict)number_up_to(in, mh_json_find(object, "verdict"),
+                                                              MH_STOP_GAVE_UP),
+                     .next = count(in, object, "next"),
+                     .suspect = count(in, object, "suspect"),
+                     .mark_ess = number(in, object, "mark_ess"),
+                     .mark_rows = count(in, object, "mark_rows"),
+                     .altered = count(in, object, "altered")};
+}
+
+/* Format 1 has none. */
+static void read_sizing(reader *in, const cJSON *object, mh_checkpoint *checkpoint) {
+    if (!object)
+        return;
+    checkpoint->stop.wanted.is_auto = count(in, object, "length_is_auto");
+    checkpoint->sizing = (mh_sizing){.burn_in_is_auto = count(in, object, "burn_in_is_auto"),
+                                     .thin_is_auto = count(in, object, "thin_is_auto"),
+                                     .skips_burn_in = count(in, object, "skips_burn_in")};
+    checkpoint->review =
+        (mh_review)number_up_to(in, mh_json_find(object, "review"), MH_REVIEW_CUT_SHORT);
+    checkpoint->thin = count(in, object, "thin");
 }
 
 static mh_team_state read_team(reader *in, const cJSON *object) {
@@ -172,6 +196,7 @@ static void read_header(reader *in, const cJSON *header, mh_checkpoint *checkpoi
                                   .mark.rows = count(in, header, "rows"),
                                   .reports = mh_json_find(header, "reports"),
                                   .forcing = read_forcing(in, mh_json_find(header, "forcing"))};
+    read_sizing(in, mh_json_find(header, "sizing"), checkpoint);
     for (const cJSON *item = first_member(in, checkpoint->identity); item; item = item->next)
         text(in, item);
     for (size_t i = 0; i < MH_STORE_FILES; i++)
@@ -231,6 +256,7 @@ mh_status mh_checkpoint_write_common(mh_arena *arena, const char *directory,
     mh_checkpoint common = {.identity = own->identity,
                             .seed = own->seed,
                             .burn_in = own->burn_in,
+                            .sizing = own->sizing,
                             .shards = own->shards,
                             .code_path = own->code_path,
                             .forcing = forcing};

@@ -25,9 +25,19 @@ typedef struct {
     bool repeats;        /* those parts hold the draws that it would make */
 } mh_forcing;
 
+/* Of the length of burn-in. */
+typedef enum {
+    MH_REVIEW_OVER,
+    MH_REVIEW_PENDING,
+    MH_REVIEW_CUT_SHORT /* M left no room to double it */
+} mh_review;
+
 typedef struct {
     const cJSON *identity;
     uint64_t seed, burn_in;
+    uint64_t thin; /* is read only where it is `auto` */
+    mh_sizing sizing;
+    mh_review review;
     size_t shards;         /* into how many the run is, or was, divided; 0 if it never was */
     const char *code_path; /* "mixed" once paths with different bits have had a part in it */
     mh_stop stop;

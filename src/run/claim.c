@@ -54,7 +54,7 @@ mh_status mh_claim_look(mh_arena *arena, mh_claim *claim, mh_error *error) {
     if (!claim->saved)
         return MH_OK;
     mh_spec_inherit_seed(arena, spec, claim->saved->seed);
-    return mh_spec_inherit_burn_in(arena, spec, claim->saved->burn_in, error);
+    return mh_spec_inherit_sizes(arena, spec, claim->saved->burn_in, claim->saved->sizing, error);
 }
 
 mh_status mh_claim_open_job(mh_arena *arena, mh_claim *claim, mh_error *error) {

@@ -180,7 +180,7 @@ static mh_status open_shard(mh_arena *arena, shard *s, mh_error *error) {
     if (has_seed(s))
         mh_spec_inherit_seed(arena, spec, s->common->seed);
     if (s->common && options->resume)
-        MH_TRY(mh_spec_inherit_burn_in(arena, spec, s->common->burn_in, error));
+        MH_TRY(mh_spec_inherit_sizes(arena, spec, s->common->burn_in, s->common->sizing, error));
     claim->replaces = must_replace(s);
     claim->directory = mh_directory_of_shard(arena, s->directory, s->place.number);
     MH_TRY(mh_claim_look(arena, claim, error));

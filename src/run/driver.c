@@ -134,6 +134,16 @@ mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal,
     return mh_pipeline_flush(driver->pipeline, ledger, error);
 }
 
+bool mh_driver_has_settled(const mh_driver *driver, double *tau) {
+    bool all_have = true;
+    *tau = 0;
+    for (size_t i = 0; i < driver->team_count; i++) {
+        all_have &= mh_team_has_settled(driver->teams[i]);
+        *tau += mh_team_autocorrelation_time(driver->teams[i]) / (double)driver->team_count;
+    }
+    return all_have;
+}
+
 void mh_driver_describe(mh_driver *driver, mh_checkpoint *checkpoint) {
     for (size_t i = 0; i < driver->team_count; i++)
         driver->states[i].regions =

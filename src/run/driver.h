@@ -24,6 +24,9 @@ MH_CHECKED mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uin
                                        double deadline, const mh_interrupt *interrupt,
                                        mh_error *error);
 
+/* At a review of burn-in: whether every team has, and their mean autocorrelation time. */
+bool mh_driver_has_settled(const mh_driver *driver, double *tau);
+
 /* Sets the checkpoint's iterations, seconds and teams. The regions are the teams' own memory. */
 void mh_driver_describe(mh_driver *driver, mh_checkpoint *checkpoint);
 

@@ -143,6 +143,8 @@ mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_n
         if (value)
             MH_TRY(add_key(&b, KEYS[i], value, error));
     }
+    if (plan->spec.sizing.skips_burn_in)
+        mh_json_add_text(b.entries, "output.burn_in: false", "");
     writer names = {.arena = arena, .text = mh_text_new(arena)};
     for (size_t i = 0; i < plan->target.columns; i++)
         mh_text_format(&names.text, "%s%s", i ? " " : "", plan->target.names[i]);

@@ -10,6 +10,7 @@
 #include "run/identity.h"
 #include "run/inventory.h"
 #include "run/shard.h"
+#include "run/sizing.h"
 
 /* Progress is reported this often. The first checkpoint comes as soon, and from there the gaps
  * double until they reach the interval, so a kill never costs more than half of the work. */
@@ -55,15 +56,22 @@ static mh_status adopt(mh_arena *arena, mh_job *job, const char *directory,
     MH_TRY(mh_job_check_fit(arena, job, directory, saved, error));
     if (saved->iterations == 0)
         return MH_OK;
-    if (spec->length < saved->iterations)
+    if (spec->length < saved->iterations && !spec->convergence.is_auto)
         return MH_REFUSE(error, mh_spec_place(spec, "M"),
                          "M is %" PRIu64 ", but the run in %s has done %" PRIu64
                          " iterations; a run can be extended, not shortened",
                          spec->length, directory, saved->iterations);
-    if (saved->mark.rows != mh_rows_stored(saved->iterations, spec->thin) ||
+    uint64_t thin = spec->sizing.thin_is_auto ? saved->thin : spec->thin;
+    if (thin == 0 ||
+        saved->mark.rows != mh_rows_stored_after(mh_spec_unstored(spec), saved->iterations, thin) ||
+        (saved->review != MH_REVIEW_OVER && !spec->sizing.burn_in_is_auto) ||
+        mh_sizing_next_review(saved) < saved->iterations ||
         saved->stop.suspect >= job->plan.target.dimension ||
         (saved->stop.wanted.stop && mh_stop_goal(&saved->stop) < saved->iterations))
         return MH_FAIL(error, "the checkpoint in %s is damaged: its counts disagree", directory);
+    if (saved->review == MH_REVIEW_CUT_SHORT && spec->length > 2 * saved->burn_in)
+        job->options->warn("the earlier M cut M0: auto short, so a new run of this spec would have "
+                           "a longer burn-in, and other draws");
     job->checkpoint = *saved;
     return MH_OK;
 }
@@ -84,14 +92,18 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
     MH_TRY(status);
     mh_data_warn(job->plan.target.data, options->warn);
     MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
-    *now = (mh_checkpoint){.seed = spec->seed,
-                           .burn_in = spec->burn_in,
-                           .shards = options->shard.count,
-                           .code_path = mh_path_name(mh_path_current())};
+    *now =
+        (mh_checkpoint){.seed = spec->seed,
+                        .burn_in = spec->burn_in,
+                        .thin = spec->thin,
+                        .sizing = spec->sizing,
+                        .review = spec->sizing.burn_in_is_auto ? MH_REVIEW_PENDING : MH_REVIEW_OVER,
+                        .shards = options->shard.count,
+                        .code_path = mh_path_name(mh_path_current())};
     MH_TRY(mh_identity_take(arena, &job->plan, false, &now->identity, error));
     if (saved)
         MH_TRY(adopt(arena, job, directory, saved, error));
-    mh_stop_follow(&now->stop, spec, job->plan.target.dimension, now->iterations);
+    mh_sizing_apply(&job->plan, now);
     job->was_finished = is_finished(now);
     return mh_driver_open(arena, &job->plan, job->chains, now, options->threads, &job->driver,
                           error);
@@ -116,6 +128,7 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
                         .target = target->type,
                         .length = strcmp(status, "complete") == 0 ? now->iterations : spec->length,
                         .burn_in = spec->burn_in,
+                        .unstored = mh_spec_unstored(spec),
                         .thin = spec->thin,
                         .seed = spec->seed,
                         .iterations = now->iterations,
@@ -217,8 +230,10 @@ static mh_status advance(sitting *s, mh_error *error) {
     double began = mh_clock_now();
     bool may_save = !mh_saver_is_busy(s->saver);
     double until = fmin(began + TICK_SECONDS, may_save ? s->next_save : INFINITY);
-    MH_TRY(mh_driver_advance(job->driver, s->ledger, mh_stop_goal(&job->checkpoint.stop),
-                             fmin(until, options->deadline), options->interrupt, error));
+    uint64_t goal =
+        mh_size_least(mh_stop_goal(&job->checkpoint.stop), mh_sizing_next_review(&job->checkpoint));
+    MH_TRY(mh_driver_advance(job->driver, s->ledger, goal, fmin(until, options->deadline),
+                             options->interrupt, error));
     mh_driver_describe(job->driver, &job->checkpoint);
     job->checkpoint.mark = mh_ledger_take_mark(s->ledger);
     if (may_save && mh_clock_now() >= s->next_save && !is_finished(&job->checkpoint)) {
@@ -253,6 +268,14 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
     return status == MH_INTERRUPTED ? MH_OK : status;
 }
 
+/* Readers go by run.json for the iteration of each row, so one that is there is put right. */
+static mh_status review_burn_in(mh_arena *arena, sitting *s, mh_error *error) {
+    mh_sizing_review(&s->job->plan, s->job->driver, &s->job->checkpoint);
+    bool is_recorded = mh_file_exists(mh_file_join(arena, s->outcome->directory, mh_record_file));
+    return is_recorded && s->job->checkpoint.review != MH_REVIEW_PENDING ? save_in_passing(s, error)
+                                                                         : MH_OK;
+}
+
 /* The time limit holds only once a step has been taken, so that a run gets there however short its
  * sittings are. A sitting with no step left thus finishes the summary and the exports. */
 static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
@@ -261,6 +284,8 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     s->began = mh_clock_now();
     plan_next_save(s);
     while (!is_finished(now)) {
+        if (now->iterations == mh_sizing_next_review(now))
+            MH_TRY(review_burn_in(arena, s, error));
         MH_TRY(mh_stop_is_due(&now->stop, now->iterations) ? check_convergence(arena, s, error)
                                                            : advance(s, error));
         options->interrupt->deadline = options->deadline;

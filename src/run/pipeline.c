@@ -55,7 +55,7 @@ mh_pipeline *mh_pipeline_new(mh_arena *arena, const mh_plan *plan, mh_team *cons
                        .team_count = team_count,
                        .pool = mh_threads_new(arena, most_threads),
                        .ring_size = most_threads > 1 ? RING : 1,
-                       .first_row = mh_rows_stored(iterations, plan->spec.thin),
+                       .first_row = mh_spec_rows(&plan->spec, iterations),
                        .goal = iterations,
                        .groups = MH_NEW(arena, group, GROUPS_A_THREAD * most_threads)};
     const mh_team_state *last = &states[team_count - 1];
@@ -73,7 +73,7 @@ static void note_failure(mh_pipeline *p, mh_status status, const mh_error *error
 }
 
 static size_t rows_after(const mh_pipeline *p, uint64_t iterations) {
-    return mh_rows_stored(iterations, p->plan->spec.thin) - p->first_row;
+    return mh_spec_rows(&p->plan->spec, iterations) - p->first_row;
 }
 
 static bool can_fill(mh_pipeline *p, group *g) {
@@ -87,7 +87,8 @@ static void fill(mh_pipeline *p, size_t index) {
     uint64_t thin = p->plan->spec.thin, from = g->iterations;
     size_t before = rows_after(p, from), block = before / p->block_rows;
     size_t end_row = mh_size_least((block + 1) * p->block_rows, rows_after(p, p->goal));
-    uint64_t to = mh_size_least((p->first_row + end_row) * thin, p->goal);
+    size_t skipped = mh_rows_stored(mh_spec_unstored(&p->plan->spec), thin);
+    uint64_t to = mh_size_least((skipped + p->first_row + end_row) * thin, p->goal);
     size_t first = index * p->team_count / p->group_count;
     size_t end = (index + 1) * p->team_count / p->group_count;
     mh_error error;

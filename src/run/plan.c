@@ -23,9 +23,13 @@ static mh_status check_names(const mh_target *target, mh_error *error) {
     return MH_OK;
 }
 
+double mh_plan_row_bytes(const mh_plan *plan) {
+    return (double)plan->spec.chains * ((double)(plan->target.columns + 1) * sizeof(double) + 1);
+}
+
 static mh_status check_store_size(const mh_plan *plan, mh_error *error) {
     const mh_spec *spec = &plan->spec;
-    size_t rows = mh_rows_stored(spec->length, spec->thin);
+    size_t rows = mh_spec_rows(spec, spec->length);
     double bytes = (double)rows * (double)spec->chains * (double)plan->target.columns * 8;
     if (bytes < 0x1p62)
         return MH_OK;
@@ -50,6 +54,8 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
                               .tempering = mh_value_find(spec->root, "tempering"),
                               .seed = spec->seed,
                               .burn_in = spec->burn_in,
+                              .burn_in_is_auto = spec->sizing.burn_in_is_auto,
+                              .skips_burn_in = spec->sizing.skips_burn_in,
                               .chains = spec->chains,
                               .threads = threads};
     return mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted), &plan->sampler,

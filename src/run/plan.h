@@ -14,4 +14,7 @@ typedef struct {
 /* Completes a plan whose spec has been read. */
 MH_CHECKED mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error);
 
+/* What a row of all the chains adds to the store. */
+double mh_plan_row_bytes(const mh_plan *plan);
+
 #endif

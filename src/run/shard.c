@@ -102,6 +102,14 @@ mh_status mh_shard_chains(const mh_plan *plan, mh_shard shard, mh_chain_range *c
     *chains = (mh_chain_range){0, spec->chains};
     if (shard.count == 0)
         return MH_OK;
+    if (spec->convergence.is_auto)
+        return MH_REFUSE(error, mh_spec_place(spec, "M"),
+                         "M: auto needs all the chains, and a shard sees only its own; give M a "
+                         "number, and raise it with --resume if the merged run has not converged");
+    if (spec->sizing.burn_in_is_auto)
+        return MH_REFUSE(error, mh_spec_place(spec, "M0"),
+                         "M0: auto needs all the chains, and a shard sees only its own; give M0 a "
+                         "number, such as that which a run without shards reaches");
     if (spec->convergence.stop)
         return MH_REFUSE(error,
                          mh_value_find(mh_value_find(spec->root, "convergence"), "stop")->place,

@@ -11,30 +11,27 @@
 
 #define LARGEST_COUNT ((UINT64_C(1) << 53) - 1) /* what survives any JSON tool */
 
-enum {
-    DEFAULT_LENGTH = 2000,
-    DEFAULT_CEILING = 10000000,
-    DEFAULT_BURN_IN = 1000,
-    MOST_CHAINS = 1000000
-};
+enum { DEFAULT_LENGTH = 2000, DEFAULT_BURN_IN = 1000, MOST_CHAINS = 1000000 };
 
 const mh_key mh_spec_keys[] = {
     {"target", MH_KEY_TEXT | MH_KEY_MAP | MH_KEY_REQUIRED, NULL, "the density to sample",
      "model density distribution posterior"},
     {"jump", MH_KEY_TEXT | MH_KEY_MAP, "auto", "how a chain proposes its next point",
      "proposal sampler kernel algorithm method"},
-    {"M", MH_KEY_COUNT, NULL,
-     "iterations a chain, start and burn-in included (2000; with convergence.stop, at most 1e7)",
+    {"M", MH_KEY_COUNT | MH_KEY_AUTO, NULL,
+     "iterations a chain, start and burn-in included, or auto: until converged (2000)",
      "iterations iter n_iter niter length steps samples num_samples n_samples draws"},
     {"N", MH_KEY_COUNT, "16", "chains", "chains n_chains nchains num_chains walkers"},
-    {"M0", MH_KEY_COUNT, NULL, "iterations of burn-in (the lesser of 1000 and M/2)",
+    {"M0", MH_KEY_COUNT | MH_KEY_AUTO, NULL,
+     "iterations of burn-in, or auto (auto if M is; else the lesser of 1000 and M/2)",
      "burn_in burnin burn-in burn warmup warm_up num_warmup tune MO"},
     {"quantiles", MH_KEY_VECTOR, "[2.5, 50, 97.5]", "to report, in percent", "percentiles probs Q"},
     {"start", MH_KEY_VECTOR | MH_KEY_TEXT | MH_KEY_MAP, "auto", "where the chains begin",
      "init inits initial initial_values x0"},
     {"seed", MH_KEY_COUNT, NULL, "0 to 2^53 - 1 (a fresh one, which is recorded)",
      "random_seed rng_seed"},
-    {"thin", MH_KEY_COUNT, "1", "store every thin-th iteration", "thinning"},
+    {"thin", MH_KEY_COUNT | MH_KEY_AUTO, "1", "store every thin-th iteration (auto if M is)",
+     "thinning"},
     {"derived", MH_KEY_MAP, NULL, "expressions to store and summarise, by name",
      "generated generated_quantities"},
     {"convergence", MH_KEY_MAP, "{}", "what converged means, and whether to stop there",
@@ -48,13 +45,16 @@ const mh_key mh_convergence_keys[] = {
     {"rhat", MH_KEY_NUMBER, "1.01", "the most that rhat_rank may be", "r_hat rhat_rank"},
     {"ess", MH_KEY_NUMBER, "400", "the least that ess_bulk and ess_tail may be",
      "neff n_eff ess_bulk ess_tail"},
-    {"stop", MH_KEY_BOOL, "false", "end the run once it has converged; M is then a ceiling", NULL},
+    {"stop", MH_KEY_BOOL, "false",
+     "end the run once it has converged, with M as a ceiling (true if M is auto)", NULL},
     {0}};
 
 const mh_key mh_output_keys[] = {
     {"dir", MH_KEY_TEXT, NULL, "the run directory (out/<spec name>)", "directory path folder"},
     {"export", MH_KEY_TEXT | MH_KEY_LIST, "[csv]", "any of csv, stan, coda and report",
      "format formats"},
+    {"burn_in", MH_KEY_BOOL, NULL, "store the rows of burn-in (unless M is auto)",
+     "burnin warmup save_warmup"},
     {0}};
 
 static mh_status resolve(mh_arena *arena, mh_value *map, const mh_key *keys, const char *owner,
@@ -62,9 +62,12 @@ static mh_status resolve(mh_arena *arena, mh_value *map, const mh_key *keys, con
     return mh_keys_resolve(arena, map, (const mh_key *const[]){keys, NULL}, owner, error);
 }
 
+static void put_word(mh_arena *arena, mh_value *map, const char *key, const char *word) {
+    mh_value_put(arena, map, key, mh_value_new_scalar(arena, word, MH_NOWHERE));
+}
+
 static void put_count(mh_arena *arena, mh_spec *spec, const char *key, uint64_t count) {
-    char *text = mh_arena_format(arena, "%" PRIu64, count);
-    mh_value_put(arena, spec->root, key, mh_value_new_scalar(arena, text, MH_NOWHERE));
+    put_word(arena, spec->root, key, mh_arena_format(arena, "%" PRIu64, count));
 }
 
 mh_place mh_spec_place(const mh_spec *spec, const char *key) {
@@ -72,9 +75,13 @@ mh_place mh_spec_place(const mh_spec *spec, const char *key) {
     return value && value->place.source ? value->place : (mh_place){spec->root->place.source, 0, 0};
 }
 
-static bool is_given(const mh_spec *spec, const char *key) {
-    const mh_value *value = mh_value_find(spec->root, key);
+static bool has_value(const mh_value *map, const char *key) {
+    const mh_value *value = mh_value_find(map, key);
     return value && value->kind != MH_VALUE_NULL;
+}
+
+static bool is_given(const mh_spec *spec, const char *key) {
+    return has_value(spec->root, key);
 }
 
 static mh_status read_count(const mh_spec *spec, const char *key, uint64_t least, uint64_t most,
@@ -82,9 +89,21 @@ static mh_status read_count(const mh_spec *spec, const char *key, uint64_t least
     return mh_value_count(mh_value_find(spec->root, key), least, most, count, error);
 }
 
+static bool is_auto(const mh_spec *spec, const char *key) {
+    return mh_value_is(mh_value_find(spec->root, key), "auto");
+}
+
+/* Leaves *count alone if the key is `auto`. */
+static mh_status read_size(const mh_spec *spec, const char *key, uint64_t least, uint64_t *count,
+                           mh_error *error) {
+    return is_auto(spec, key) ? MH_OK : read_count(spec, key, least, LARGEST_COUNT, count, error);
+}
+
 static mh_status read_convergence(mh_arena *arena, mh_spec *spec, mh_error *error) {
     mh_value *map = mh_value_find(spec->root, "convergence");
     mh_convergence *wanted = &spec->convergence;
+    wanted->is_auto = is_auto(spec, "M");
+    bool is_implied = wanted->is_auto && !has_value(map, "stop");
     MH_TRY(resolve(arena, map, mh_convergence_keys, "convergence", error));
     const mh_value *rhat = mh_value_find(map, "rhat");
     MH_TRY(mh_value_number(rhat, MH_FINITE, &wanted->rhat, error));
@@ -92,12 +111,25 @@ static mh_status read_convergence(mh_arena *arena, mh_spec *spec, mh_error *erro
         return MH_REFUSE(error, rhat->place, "rhat is %s; it must be above 1, as 1.01 is",
                          rhat->text);
     MH_TRY(mh_value_number(mh_value_find(map, "ess"), MH_NON_NEGATIVE, &wanted->ess, error));
-    return mh_value_bool(mh_value_find(map, "stop"), &wanted->stop, error);
+    if (is_implied)
+        put_word(arena, map, "stop", "true");
+    const mh_value *stop = mh_value_find(map, "stop");
+    MH_TRY(mh_value_bool(stop, &wanted->stop, error));
+    if (wanted->is_auto && !wanted->stop)
+        return MH_REFUSE(error, stop->place,
+                         "M is auto and convergence.stop is false, so nothing would end the run; "
+                         "leave stop out, or give M a number");
+    return MH_OK;
 }
 
 static mh_status check_burn_in(const mh_spec *spec, mh_error *error) {
-    if (spec->burn_in < spec->length)
+    if (spec->burn_in < spec->length || spec->convergence.is_auto)
         return MH_OK;
+    if (spec->sizing.burn_in_is_auto)
+        return MH_REFUSE(error, mh_spec_place(spec, "M"),
+                         "M is %" PRIu64 ", and M0: auto takes at least %" PRIu64
+                         " iterations; raise M, which counts the burn-in too",
+                         spec->length, spec->burn_in);
     return MH_REFUSE(error, mh_spec_place(spec, spec->burn_in_given ? "M0" : "M"),
                      "M0 is %" PRIu64 " and M is %" PRIu64
                      "; M0 must be less than M, which counts the burn-in too",
@@ -108,16 +140,57 @@ static mh_status read_sizes(mh_arena *arena, mh_spec *spec, mh_error *error) {
     uint64_t chains;
     MH_TRY(read_count(spec, "N", 1, MOST_CHAINS, &chains, error));
     spec->chains = chains;
-    MH_TRY(read_count(spec, "thin", 1, LARGEST_COUNT, &spec->thin, error));
     if (!is_given(spec, "M"))
-        put_count(arena, spec, "M", spec->convergence.stop ? DEFAULT_CEILING : DEFAULT_LENGTH);
-    MH_TRY(read_count(spec, "M", 1, LARGEST_COUNT, &spec->length, error));
+        put_count(arena, spec, "M", spec->convergence.stop ? MH_USUAL_CEILING : DEFAULT_LENGTH);
+    spec->length = MH_USUAL_CEILING;
+    MH_TRY(read_size(spec, "M", 1, &spec->length, error));
     spec->burn_in_given = is_given(spec, "M0");
-    if (!spec->burn_in_given)
+    if (!spec->burn_in_given && spec->convergence.is_auto)
+        put_word(arena, spec->root, "M0", "auto");
+    else if (!spec->burn_in_given)
         put_count(arena, spec, "M0",
                   spec->length / 2 < DEFAULT_BURN_IN ? spec->length / 2 : DEFAULT_BURN_IN);
-    MH_TRY(read_count(spec, "M0", 0, LARGEST_COUNT, &spec->burn_in, error));
+    spec->sizing.burn_in_is_auto = is_auto(spec, "M0");
+    spec->burn_in = mh_burn_in_first();
+    MH_TRY(read_size(spec, "M0", 0, &spec->burn_in, error));
     return check_burn_in(spec, error);
+}
+
+/* Burn-in finds the thinning, so none of its own rows can be stored. */
+static bool can_find_thin(const mh_spec *spec) {
+    return spec->sizing.burn_in_is_auto && spec->sizing.skips_burn_in;
+}
+
+static mh_status read_thin(mh_arena *arena, mh_spec *spec, bool is_auto_wanted, mh_error *error) {
+    if (!spec->thin_given)
+        put_word(arena, spec->root, "thin", is_auto_wanted && can_find_thin(spec) ? "auto" : "1");
+    spec->sizing.thin_is_auto = is_auto(spec, "thin");
+    if (spec->sizing.thin_is_auto && !can_find_thin(spec))
+        return MH_REFUSE(error, mh_spec_place(spec, "thin"),
+                         "thin: auto needs M0: auto and output.burn_in: false; give those, or "
+                         "give thin a number");
+    spec->thin = 1;
+    return read_size(spec, "thin", 1, &spec->thin, error);
+}
+
+/* A spec that uses neither this key nor M: auto is resolved without it. */
+static void set_skipping(mh_arena *arena, mh_spec *spec, bool skips) {
+    mh_value *map = mh_value_find(spec->root, "output");
+    spec->sizing.skips_burn_in = skips;
+    if (skips || spec->convergence.is_auto)
+        put_word(arena, map, "burn_in", skips ? "false" : "true");
+    else
+        mh_value_remove(map, "burn_in");
+}
+
+static mh_status read_storing(mh_arena *arena, mh_spec *spec, mh_error *error) {
+    const mh_value *given = mh_value_find(mh_value_find(spec->root, "output"), "burn_in");
+    bool stores = !spec->convergence.is_auto;
+    if (given)
+        MH_TRY(mh_value_bool(given, &stores, error));
+    set_skipping(arena, spec, !stores);
+    spec->storing_given = given != NULL;
+    return read_thin(arena, spec, spec->convergence.is_auto, error);
 }
 
 static uint64_t fresh_seed(void) {
@@ -202,12 +275,14 @@ mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spe
                        mh_error *error) {
     *spec = (mh_spec){0};
     MH_TRY(parse(arena, input, &spec->root, error));
+    spec->thin_given = is_given(spec, "thin");
     MH_TRY(resolve(arena, spec->root, mh_spec_keys, "the spec", error));
     MH_TRY(read_convergence(arena, spec, error));
     MH_TRY(read_sizes(arena, spec, error));
     MH_TRY(read_seed(arena, spec, error));
     MH_TRY(read_quantiles(arena, spec, error));
     MH_TRY(read_output(arena, spec, error));
+    MH_TRY(read_storing(arena, spec, error));
     sort_keys(arena, spec);
     return MH_OK;
 }
@@ -219,29 +294,54 @@ void mh_spec_inherit_seed(mh_arena *arena, mh_spec *spec, uint64_t seed) {
     put_count(arena, spec, "seed", seed);
 }
 
-mh_status mh_spec_inherit_burn_in(mh_arena *arena, mh_spec *spec, uint64_t burn_in,
-                                  mh_error *error) {
-    if (spec->burn_in_given)
-        return MH_OK;
-    spec->burn_in = burn_in;
-    put_count(arena, spec, "M0", burn_in);
+mh_status mh_spec_inherit_sizes(mh_arena *arena, mh_spec *spec, uint64_t burn_in, mh_sizing sizing,
+                                mh_error *error) {
+    if (!spec->burn_in_given) {
+        spec->sizing.burn_in_is_auto = sizing.burn_in_is_auto;
+        if (sizing.burn_in_is_auto)
+            put_word(arena, spec->root, "M0", "auto");
+        else
+            put_count(arena, spec, "M0", burn_in);
+    }
+    if (!spec->burn_in_given || (spec->sizing.burn_in_is_auto && sizing.burn_in_is_auto))
+        spec->burn_in = burn_in;
+    if (!spec->storing_given)
+        set_skipping(arena, spec, sizing.skips_burn_in);
+    MH_TRY(read_thin(arena, spec, sizing.thin_is_auto, error));
     return check_burn_in(spec, error);
+}
+
+uint64_t mh_spec_unstored(const mh_spec *spec) {
+    return spec->sizing.skips_burn_in ? spec->burn_in : 0;
+}
+
+size_t mh_spec_rows(const mh_spec *spec, uint64_t iterations) {
+    return mh_rows_stored_after(mh_spec_unstored(spec), iterations, spec->thin);
 }
 
 void mh_spec_fix_length(mh_arena *arena, mh_spec *spec, uint64_t length) {
     put_count(arena, spec, "M", length);
-    mh_value_put(arena, mh_value_find(spec->root, "convergence"), "stop",
-                 mh_value_new_scalar(arena, "false", MH_NOWHERE));
+    put_word(arena, mh_value_find(spec->root, "convergence"), "stop", "false");
 }
 
-char *mh_spec_print(mh_arena *arena, const mh_spec *spec) {
-    mh_value *output = mh_value_new_map(arena, MH_NOWHERE);
-    mh_value_put(arena, output, "export",
-                 mh_value_find(mh_value_find(spec->root, "output"), "export"));
+/* A copy of the root in which the map `outer` lacks the key `inner`. */
+static mh_value *without(mh_arena *arena, const mh_value *root, const char *outer,
+                         const char *inner) {
+    const mh_value *map = mh_value_find(root, outer);
+    mh_value *less = mh_value_new_map(arena, MH_NOWHERE);
+    for (size_t i = 0; i < map->count; i++)
+        if (strcmp(map->keys[i]->text, inner) != 0)
+            mh_value_put(arena, less, map->keys[i]->text, map->items[i]);
     mh_value *copy = mh_value_new_map(arena, MH_NOWHERE);
-    for (size_t i = 0; i < spec->root->count; i++) {
-        const char *key = spec->root->keys[i]->text;
-        mh_value_put(arena, copy, key, strcmp(key, "output") == 0 ? output : spec->root->items[i]);
-    }
-    return mh_yaml_print(arena, copy);
+    for (size_t i = 0; i < root->count; i++)
+        mh_value_put(arena, copy, root->keys[i]->text,
+                     root->items[i] == map ? less : root->items[i]);
+    return copy;
+}
+
+/* `stop` goes without saying under M: auto. Said, it would make a later number for M a ceiling. */
+char *mh_spec_print(mh_arena *arena, const mh_spec *spec) {
+    mh_value *root = without(arena, spec->root, "output", "dir");
+    return mh_yaml_print(arena,
+                         is_auto(spec, "M") ? without(arena, root, "convergence", "stop") : root);
 }

@@ -16,13 +16,25 @@ typedef struct {
 typedef struct {
     double rhat, ess;
     bool stop;
+    bool is_auto; /* M is */
 } mh_convergence;
 
+enum { MH_USUAL_CEILING = 10000000 }; /* of a run that stops by itself */
+
+/* The choices whose defaults follow M: auto. A run that is resumed keeps those that it began with.
+ */
 typedef struct {
-    mh_value *root; /* with the defaults filled in */
-    uint64_t length, burn_in, thin, seed;
+    bool burn_in_is_auto, thin_is_auto;
+    bool skips_burn_in; /* output.burn_in is false */
+} mh_sizing;
+
+typedef struct {
+    mh_value *root;                 /* with the defaults filled in */
+    uint64_t length, burn_in, thin; /* where `auto`, as run/sizing.h has set them so far */
+    uint64_t seed;
     size_t chains;
-    bool seed_given, burn_in_given;
+    mh_sizing sizing;
+    bool seed_given, burn_in_given, thin_given, storing_given;
     size_t quantile_count;
     double *quantiles;
     mh_convergence convergence;
@@ -35,8 +47,14 @@ MH_CHECKED mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, m
 
 /* Each replaces a default with what an earlier run used. A value that was given stays. */
 void mh_spec_inherit_seed(mh_arena *arena, mh_spec *spec, uint64_t seed);
-MH_CHECKED mh_status mh_spec_inherit_burn_in(mh_arena *arena, mh_spec *spec, uint64_t burn_in,
-                                             mh_error *error);
+MH_CHECKED mh_status mh_spec_inherit_sizes(mh_arena *arena, mh_spec *spec, uint64_t burn_in,
+                                           mh_sizing sizing, mh_error *error);
+
+/* The rows that the first `iterations` put in the store. */
+size_t mh_spec_rows(const mh_spec *spec, uint64_t iterations);
+
+/* How many iterations at the start put none there. */
+uint64_t mh_spec_unstored(const mh_spec *spec);
 
 /* Replaces the stop rule with the length at which the run ended. */
 void mh_spec_fix_length(mh_arena *arena, mh_spec *spec, uint64_t length);

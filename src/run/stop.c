@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "stats/worst.h"
+
 static const double FEWEST_ROWS = 100, ROWS_PER_EFFECTIVE_DRAW = 1.3;
 static const double MARGIN = 1.2, LEAST_GROWTH = 1.3, MOST_GROWTH = 4;
 
@@ -22,11 +24,18 @@ static uint64_t length_of(double rows, uint64_t thin) {
     return (uint64_t)fmin(ceil(rows) * (double)thin, 0x1p53);
 }
 
-/* The largest of many R-hats needs more rows to come under the bound than one does. */
-static uint64_t first_length(const mh_spec *spec, size_t sampled) {
+/* The largest of many R-hats needs more rows to come under the bound than one does. M: auto looks
+ * as soon as independent draws would, where each parameter has two R-hats of split chains. */
+double mh_stop_first_rows(const mh_spec *spec, size_t sampled) {
     double for_ess = ROWS_PER_EFFECTIVE_DRAW * spec->convergence.ess / (double)spec->chains;
-    double for_rhat = (1 + 0.5 * ilogb((double)sampled)) / (spec->convergence.rhat - 1);
-    double kept = fmax(FEWEST_ROWS, fmax(for_ess, for_rhat));
+    double excess = spec->convergence.is_auto
+                        ? mh_worst_variance(2 * (double)sampled, 2 * (double)spec->chains - 1) - 1
+                        : 1 + 0.5 * ilogb((double)sampled);
+    return fmax(FEWEST_ROWS, fmax(for_ess, excess / (spec->convergence.rhat - 1)));
+}
+
+static uint64_t first_length(const mh_spec *spec, size_t sampled) {
+    double kept = mh_stop_first_rows(spec, sampled);
     return length_of((double)mh_rows_stored(spec->burn_in, spec->thin) + kept, spec->thin);
 }
 
@@ -34,7 +43,8 @@ void mh_stop_follow(mh_stop *stop, const mh_spec *spec, size_t sampled, uint64_t
     const mh_convergence *wanted = &spec->convergence;
     /* A higher ceiling leaves every check as it was, but for one that gave up. */
     if (wanted->stop && stop->wanted.stop && wanted->rhat == stop->wanted.rhat &&
-        wanted->ess == stop->wanted.ess && spec->length >= stop->ceiling && iterations > 0) {
+        wanted->ess == stop->wanted.ess && wanted->is_auto == stop->wanted.is_auto &&
+        spec->length >= stop->ceiling && iterations > 0) {
         if (spec->length > stop->ceiling && stop->verdict == MH_STOP_GAVE_UP)
             stop->verdict = MH_STOP_GOING;
         stop->ceiling = spec->length;
@@ -86,6 +96,10 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
         stop->mark_ess = isfinite(column->ess_bulk) ? column->ess_bulk : 0;
         stop->mark_rows = kept;
     }
+    if (stop->wanted.is_auto && stop->next == stop->ceiling) {
+        stop->verdict = MH_STOP_GAVE_UP;
+        return;
+    }
     double values = (double)stop->next * (double)draws->chains * (double)draws->columns;
     double predicted = factor * (double)kept * (double)draws->thin;
     for (size_t i = 0; i < MH_COUNT(HOPELESS); i++)
@@ -96,16 +110,29 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
             return;
         }
     double growth = fmin(fmax(MARGIN * factor, LEAST_GROWTH), MOST_GROWTH);
-    stop->next = length_of((double)draws->burn_in_rows + growth * (double)kept, draws->thin);
+    size_t before = mh_rows_stored(stop->next, draws->thin) - kept;
+    stop->next = length_of((double)before + growth * (double)kept, draws->thin);
+    if (stop->wanted.is_auto)
+        stop->next = mh_size_least(stop->next, stop->ceiling);
 }
 
 mh_note mh_stop_note(mh_arena *arena, const mh_stop *stop) {
+    if (stop->wanted.is_auto && stop->next == stop->ceiling)
+        return (mh_note){
+            "gave_up",
+            mh_arena_format(arena,
+                            "gave up after %" PRIu64 " iterations, which is as long a run, or as "
+                            "large a store, as M: auto makes; to go on, resume with a larger "
+                            "number for M",
+                            stop->next)};
     return (mh_note){
         "gave_up",
         mh_arena_format(arena,
                         "gave up after %" PRIu64 " of at most %" PRIu64
                         " iterations, as the chains have come no nearer to converging since %zu "
                         "rows were kept. The target may be improper, or the jump may not suit it; "
-                        "to go on regardless, resume with convergence.stop: false and a larger M",
-                        stop->next, stop->ceiling, stop->mark_rows)};
+                        "to go on regardless, resume with %s",
+                        stop->next, stop->ceiling, stop->mark_rows,
+                        stop->wanted.is_auto ? "a larger number for M"
+                                             : "convergence.stop: false and a larger M")};
 }

@@ -25,6 +25,9 @@ typedef struct {
     bool altered; /* the rule was changed on the way, so it alone would end the run elsewhere */
 } mh_stop;
 
+/* The rows after burn-in at which the first check is made. */
+double mh_stop_first_rows(const mh_spec *spec, size_t sampled);
+
 /* Makes `stop`, which is zero or is that of a run of `iterations`, follow the spec. */
 void mh_stop_follow(mh_stop *stop, const mh_spec *spec, size_t sampled, uint64_t iterations);
 

@@ -79,6 +79,8 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
                               mh_error *error) {
     sampler->seed = spec->seed;
     sampler->burn_in = spec->burn_in;
+    sampler->burn_in_is_auto = spec->burn_in_is_auto;
+    sampler->skips_burn_in = spec->skips_burn_in;
 
     MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
@@ -116,6 +118,17 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
 
 mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error) {
     return mh_density_close(&sampler->density, error);
+}
+
+static void set_burn_in(mh_jump *jump, uint64_t burn_in) {
+    jump->burn_in = burn_in;
+    for (size_t k = 0; k < jump->block_count; k++)
+        set_burn_in(&jump->blocks[k], burn_in);
+}
+
+void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in) {
+    sampler->burn_in = burn_in;
+    set_burn_in(&sampler->jump, burn_in);
 }
 
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density) {

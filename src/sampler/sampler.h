@@ -1,4 +1,4 @@
-/* Sampling, as the driver sees it. A sampler is the plan of a run, constant once it is open. A team
+/* Sampling, as the driver sees it. A sampler is the plan of a run, constant while teams run. A team
  * is some consecutive chains with all their changing state. Teams share nothing, so they may run
  * on any threads of one pool, in any order and in pieces of any length, to the same bits. */
 #ifndef MH_SAMPLER_SAMPLER_H
@@ -16,6 +16,8 @@ typedef struct {
     const mh_target *target;
     mh_value *jump, *start, *tempering; /* defaults are filled in place; tempering may be NULL */
     uint64_t seed, burn_in;
+    bool burn_in_is_auto; /* `burn_in` is then mh_burn_in_first() */
+    bool skips_burn_in;   /* none of its rows is written */
     size_t chains;
     size_t threads; /* the most that will ever call into it; they change no result */
 } mh_sampler_spec;
@@ -55,6 +57,17 @@ typedef struct {
  * Iteration 1 is the start point. */
 MH_CHECKED mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin,
                                      mh_team_output output, mh_error *error);
+
+/* A burn-in of no set length has a provisional one. After the iteration of its review, with all the
+ * teams level, it is doubled if it may be and any team has not settled. */
+uint64_t mh_burn_in_first(void);
+uint64_t mh_burn_in_review(uint64_t burn_in);
+bool mh_team_has_settled(const mh_team *team);
+bool mh_sampler_may_lengthen_burn_in(const mh_sampler *sampler);
+void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in);
+
+/* At a review: of the slowest coordinate, in iterations. A rough figure, which errs high. */
+double mh_team_autocorrelation_time(const mh_team *team);
 
 /* All that changes as a team runs. Copying it into a newly opened team of the same spec continues
  * the run. */

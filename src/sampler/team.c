@@ -64,11 +64,13 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
     for (size_t b = 0; b < batch_count; b++)
         open_stored_row(arena, team, b);
     team->visits = mh_visits_start(&sampler->search, &rung);
+    if (sampler->burn_in_is_auto)
+        team->settling = mh_settling_start(team, &rung);
     if (rungs > 1)
         team->ladder =
-            mh_ladder_start(&sampler->ladder, &rung, team->batches, batch_count, sampler->burn_in);
+            mh_ladder_start(&sampler->ladder, &rung, team->batches, batch_count, &sampler->burn_in);
     team->rejections =
-        mh_rejections_start(&rung, team->batches, sampler->starts.chains, sampler->burn_in);
+        mh_rejections_start(&rung, team->batches, sampler->starts.chains, &sampler->burn_in);
     return team;
 }
 
@@ -126,8 +128,8 @@ static void update_stored_row(const mh_team *team, mh_batch *batch, double since
     copy_moved(&log_density, last_move, since, &columns[density->target->columns]);
 }
 
-/* `since` is the iteration of the row before. */
-static void store_row(mh_team *team, double since, mh_team_output output) {
+/* `since` is the iteration of the row before, and `updated` that of the last row to be written. */
+static void store_row(mh_team *team, double since, double updated, mh_team_output output) {
     const mh_density *density = &team->sampler->density;
     size_t columns = density->target->columns;
     for (size_t b = 0; b < team->batch_count; b++) {
@@ -135,7 +137,7 @@ static void store_row(mh_team *team, double since, mh_team_output output) {
         mh_row *stored = team->stored_rows[b].columns, last_move = batch->state->last_move;
         size_t first = b * MH_BATCH, width = batch->width;
         if (since > 0)
-            update_stored_row(team, batch, since, stored);
+            update_stored_row(team, batch, updated, stored);
         mh_density_generate(density, stored, width, team->stored_rows[b].streams);
         for (size_t i = 0; i < columns; i++)
             for (size_t lane = 0; lane < width; lane++)
@@ -158,15 +160,21 @@ static mh_status check(const mh_team *team, mh_error *error) {
 
 mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_team_output output,
                           mh_error *error) {
-    uint64_t done = *team->iterations, next_stored = (done + thin - 1) / thin * thin + 1;
+    uint64_t done = *team->iterations, burn_in = team->sampler->burn_in;
+    uint64_t first_stored =
+        mh_rows_stored(team->sampler->skips_burn_in ? burn_in : 0, thin) * thin + 1;
+    uint64_t next_stored = mh_size_most(mh_rows_stored(done, thin) * thin + 1, first_stored);
     for (uint64_t iteration = done + 1; iteration <= done + iterations; iteration++) {
         if (iteration > 1)
             iterate(team, iteration);
         if (team->visits)
             mh_visits_note(team->visits, team->batches, team->batch_count, iteration);
+        if (team->settling && iteration <= burn_in)
+            mh_settling_note(team, iteration);
         if (iteration != next_stored)
             continue;
-        store_row(team, iteration > 1 ? (double)(int64_t)(iteration - thin) : 0, output);
+        double since = iteration > 1 ? (double)(int64_t)(iteration - thin) : 0;
+        store_row(team, since, iteration == first_stored ? 1 : since, output);
         output.draws += output.chains * team->sampler->density.target->columns;
         output.log_density += output.chains;
         output.accepted += output.chains;

@@ -4,6 +4,7 @@
 
 #include "mcmc/rejections.h"
 #include "sampler/sampler.h"
+#include "sampler/settling.h"
 #include "sampler/start.h"
 #include "sampler/tempering.h"
 #include "sampler/visits.h"
@@ -17,7 +18,7 @@ struct mh_sampler {
     mh_scale scale; /* MH_FREE if any part of the jump is */
     uint64_t seed, burn_in;
     size_t pool;
-    bool tunes;
+    bool tunes, burn_in_is_auto, skips_burn_in;
     const cJSON *description; /* what every team's report begins with */
 };
 
@@ -39,6 +40,7 @@ struct mh_team {
     mh_stored_row *stored_rows;
     mh_ladder *ladder;         /* NULL without tempering */
     mh_visits *visits;         /* NULL unless several modes are known */
+    mh_settling *settling;     /* NULL if burn-in has a set length */
     mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
     mh_batch_settler *settle;
     uint64_t *iterations;

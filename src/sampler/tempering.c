@@ -32,7 +32,7 @@ struct mh_ladder {
     const mh_ladder_plan *plan;
     mh_batch *batches;
     size_t count;
-    uint64_t burn_in;
+    const uint64_t *burn_in;
     mh_batch_settler *settle;
     tally *tally;
     mh_row *marks; /* one for each batch */
@@ -102,7 +102,7 @@ mh_status mh_ladder_read(mh_arena *arena, mh_value *spec, mh_search *search, mh_
 }
 
 mh_ladder *mh_ladder_start(const mh_ladder_plan *plan, const mh_rung *rung, mh_batch *batches,
-                           size_t count, uint64_t burn_in) {
+                           size_t count, const uint64_t *burn_in) {
     mh_ladder ladder = {plan,
                         batches,
                         count,
@@ -194,13 +194,13 @@ void mh_ladder_swap(mh_ladder *ladder, uint64_t iteration) {
              cold++)
             offer(ladder, rung, cold, cold + count);
     mark_ends(ladder);
-    if (iteration > ladder->burn_in)
+    if (iteration > *ladder->burn_in)
         return;
-    mh_window window = mh_window_at(iteration, ladder->burn_in);
+    mh_window window = mh_window_at(iteration, *ladder->burn_in);
     if (iteration != window.last)
         return;
     /* The last two windows keep their ladder, so that the jumps can tune to it. */
-    if (ladder->plan->tunes && !window.settles && iteration <= ladder->burn_in / 2)
+    if (ladder->plan->tunes && !window.settles && iteration <= *ladder->burn_in / 2)
         respace(ladder);
     memset(ladder->tally, 0, sizeof *ladder->tally);
 }

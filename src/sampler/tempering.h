@@ -21,7 +21,7 @@ typedef struct mh_ladder mh_ladder;
 
 /* For a team's `batches`: `count` of them for each rung in turn. */
 mh_ladder *mh_ladder_start(const mh_ladder_plan *plan, const mh_rung *rung, mh_batch *batches,
-                           size_t count, uint64_t burn_in);
+                           size_t count, const uint64_t *burn_in);
 
 /* Offers swaps after an iteration, and in burn-in tunes the ladder. */
 void mh_ladder_swap(mh_ladder *ladder, uint64_t iteration);

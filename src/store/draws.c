@@ -1,5 +1,7 @@
 #include "store/draws.h"
 
+#include <string.h>
+
 #include "base/size.h"
 #include "store/store.h"
 
@@ -16,7 +18,7 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
     MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &reader, &stored,
                                 error));
     size_t rows = mh_record_valid_rows(record, stored);
-    size_t burn_in_rows = mh_rows_stored(record->burn_in, record->thin);
+    size_t burn_in_rows = mh_record_rows(record, record->burn_in);
     *draws = (mh_draws){.rows = rows,
                         .burn_in_rows = mh_size_least(burn_in_rows, rows),
                         .chains = record->chains,
@@ -27,7 +29,7 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
                         .record = record,
                         .read = read_store,
                         .self = reader};
-    size_t recorded = mh_rows_stored(record->iterations, record->thin);
+    size_t recorded = mh_record_rows(record, record->iterations);
     if (rows < recorded) {
         const char *message = mh_arena_format(arena,
                                               "the .npy files in %s are damaged: they hold %zu "
@@ -43,12 +45,16 @@ mh_status mh_draws_open_run(mh_arena *arena, const char *directory, const mh_rec
 mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *record,
                             mh_error *error) {
     enum { PIECE_SIZE = 64 << 10 };
-    if (record->thin > 1 || draws->rows <= record->iterations)
+    size_t recorded = mh_record_rows(record, record->iterations);
+    if (record->thin > 1 || draws->rows <= recorded || record->iterations < record->unstored)
         return MH_OK;
     size_t chains = draws->chains, piece = PIECE_SIZE / chains + 1;
     uint8_t *flags = MH_NEW(arena, uint8_t, piece * chains);
     double *accepted = MH_NEW(arena, double, chains);
-    for (size_t first = 1; first < draws->rows; first += piece) {
+    bool has_counts = record->accepted && record->iterations > 0;
+    if (has_counts)
+        memcpy(accepted, record->accepted, chains * sizeof *accepted);
+    for (size_t first = has_counts ? recorded : 1; first < draws->rows; first += piece) {
         size_t rows = mh_size_least(draws->rows - first, piece);
         MH_TRY(mh_store_read(draws->self, first, rows, NULL, NULL, flags, error));
         for (size_t row = 0; row < rows; row++)
@@ -56,6 +62,6 @@ mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *r
                 accepted[chain] += flags[row * chains + chain];
     }
     record->accepted = accepted;
-    record->iterations = draws->rows;
+    record->iterations = record->unstored + draws->rows;
     return MH_OK;
 }

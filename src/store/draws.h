@@ -11,7 +11,7 @@
 
 typedef struct mh_draws mh_draws;
 struct mh_draws {
-    size_t rows; /* stored rows a chain, burn-in included */
+    size_t rows; /* stored rows a chain, any of burn-in included */
     size_t burn_in_rows;
     size_t chains, columns;
     size_t sampled; /* the first columns, which `converged` judges */
@@ -41,7 +41,8 @@ MH_CHECKED mh_status mh_draws_open_run(mh_arena *arena, const char *directory,
                                        const mh_record *record, mh_draws *draws, mh_error *error);
 
 /* The store of a live or killed run is ahead of its record. Brings `record`, which the draws were
- * opened with, up to the store, unless the run is thinned: then the store lacks the acceptances. */
+ * opened with, up to the store, unless that lacks some acceptances: the run is thinned, or the
+ * record is from a burn-in that is not stored. */
 MH_CHECKED mh_status mh_draws_catch_up(mh_arena *arena, const mh_draws *draws, mh_record *record,
                                        mh_error *error);
 

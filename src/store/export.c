@@ -24,7 +24,7 @@ static mh_status write_format(mh_arena *arena, const char *directory, const mh_r
     MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &reader, &stored,
                                 error));
     size_t rows = mh_record_valid_rows(record, stored);
-    size_t first_row = format->with_burn_in ? 0 : mh_rows_stored(record->burn_in, record->thin);
+    size_t first_row = format->with_burn_in ? 0 : mh_record_rows(record, record->burn_in);
     mh_export export = {.directory = format->folder ? mh_file_join(arena, directory, format->folder)
                                                     : directory,
                         .record = record,

@@ -9,8 +9,16 @@ const char mh_record_file[] = "run.json";
 
 static const double LARGEST_COUNT = 0x1p53;
 
+size_t mh_record_rows(const mh_record *record, uint64_t iterations) {
+    return mh_rows_stored_after(record->unstored, iterations, record->thin);
+}
+
+uint64_t mh_record_iteration(const mh_record *record, size_t row) {
+    return 1 + (mh_rows_stored(record->unstored, record->thin) + row) * record->thin;
+}
+
 size_t mh_record_valid_rows(const mh_record *record, size_t stored) {
-    size_t recorded = mh_rows_stored(record->iterations, record->thin);
+    size_t recorded = mh_record_rows(record, record->iterations);
     return stored < recorded || strcmp(record->status, "running") == 0 ? stored : recorded;
 }
 
@@ -63,6 +71,7 @@ mh_status mh_record_write(const char *directory, const mh_record *record, mh_err
     mh_json_add_number(json, "M", (double)record->length);
     mh_json_add_number(json, "N", (double)record->chains);
     mh_json_add_number(json, "M0", (double)record->burn_in);
+    mh_json_add_number(json, "unstored", (double)record->unstored);
     mh_json_add_number(json, "thin", (double)record->thin);
     mh_json_add_number(json, "seed", (double)record->seed);
     mh_json_add_number(json, "iterations", (double)record->iterations);
@@ -178,6 +187,8 @@ static void read_members(reader *r, const cJSON *json, mh_record *record) {
     record->length = read_count(r, json, "M", 1);
     record->chains = read_count(r, json, "N", 1);
     record->burn_in = read_count(r, json, "M0", 0);
+    if (mh_json_find(json, "unstored"))
+        record->unstored = read_count(r, json, "unstored", 0);
     record->thin = read_count(r, json, "thin", 1);
     record->seed = read_count(r, json, "seed", 0);
     record->iterations = read_count(r, json, "iterations", 0);

@@ -26,6 +26,7 @@ typedef struct {
     const char *target, *jump;
     uint64_t length; /* M; once a run has stopped on convergence, the length that it reached */
     uint64_t burn_in, thin, seed;
+    uint64_t unstored;   /* the first iterations, which have no rows: none, or burn-in */
     uint64_t iterations; /* done so far, the start point included */
     size_t chains;
     size_t columns, sampled; /* the sampled parameters come first */
@@ -57,6 +58,16 @@ MH_CHECKED mh_status mh_record_read(mh_arena *arena, const char *directory, mh_r
 static inline size_t mh_rows_stored(uint64_t iterations, uint64_t thin) {
     return mh_size_pieces(iterations, thin);
 }
+
+/* The same, but for those among the first `unstored`. */
+static inline size_t mh_rows_stored_after(uint64_t unstored, uint64_t iterations, uint64_t thin) {
+    return mh_rows_stored(mh_size_most(iterations, unstored), thin) -
+           mh_rows_stored(unstored, thin);
+}
+
+/* The rows that the run's first `iterations` put in the store, and the iteration of a row there. */
+size_t mh_record_rows(const mh_record *record, uint64_t iterations);
+uint64_t mh_record_iteration(const mh_record *record, size_t row);
 
 /* How many of the `stored` rows belong to the run: all of them while it is live. */
 size_t mh_record_valid_rows(const mh_record *record, size_t stored);

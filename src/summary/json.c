@@ -15,13 +15,15 @@ static void add_settings(cJSON *json, const mh_summary *summary) {
         mh_json_add_text(json, "jump", record->jump);
     }
     /* The draws' burn-in is the record's, unless the user has asked for another. */
-    size_t recorded = record ? mh_rows_stored(record->burn_in, record->thin) : 0;
+    size_t recorded = record ? mh_record_rows(record, record->burn_in) : 0;
     bool as_run =
         record && draws->burn_in_rows == (recorded < draws->rows ? recorded : draws->rows);
     uint64_t thin = record ? record->thin : 1;
+    uint64_t unstored = record ? mh_record_iteration(record, 0) - 1 : 0;
     mh_json_add_number(json, "M", (double)(record ? record->length : draws->rows));
     mh_json_add_number(json, "N", (double)draws->chains);
-    mh_json_add_number(json, "M0", (double)(as_run ? record->burn_in : draws->burn_in_rows * thin));
+    mh_json_add_number(json, "M0",
+                       (double)(as_run ? record->burn_in : unstored + draws->burn_in_rows * thin));
     mh_json_add_number(json, "thin", (double)draws->thin);
     if (record) {
         mh_json_add_number(json, "seed", (double)record->seed);

@@ -36,7 +36,7 @@ bool mh_export_is_coda_index(mh_arena *arena, const mh_record *record, const cha
 bool mh_export_is_coda_chain(mh_arena *arena, const mh_record *record,
                              const mh_store_reader *reader, size_t rows, size_t chain,
                              const char *text) {
-    size_t row = mh_rows_stored(record->burn_in, record->thin);
+    size_t row = mh_record_rows(record, record->burn_in);
     const char *word = text + strcspn(text, " ");
     double *values = MH_NEW(arena, double, record->chains), first;
     if (chain >= record->chains || !*word++)
@@ -49,7 +49,8 @@ bool mh_export_is_coda_chain(mh_arena *arena, const mh_record *record,
         return false;
     char digits[MH_NUMBER_ROOM];
     mh_number_format(digits, first);
-    const char *line = mh_arena_format(arena, "%" PRIu64 " %s\n", 1 + row * record->thin, digits);
+    const char *line =
+        mh_arena_format(arena, "%" PRIu64 " %s\n", mh_record_iteration(record, row), digits);
     return strncmp(text, line, strlen(line)) == 0;
 }
 

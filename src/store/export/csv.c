@@ -1,4 +1,4 @@
-/* chains.csv and acceptance.csv, burn-in included. */
+/* chains.csv and acceptance.csv, with what is stored of burn-in. */
 #include <string.h>
 
 #include "base/number.h"
@@ -67,7 +67,7 @@ static mh_status write_acceptance(mh_arena *arena, const mh_export *export, mh_e
         MH_TRY(mh_store_read(export->reader, first, count, NULL, NULL, accepted, error));
         char *out = text;
         for (size_t row = 0; row < count; row++) {
-            out += mh_number_format_count(out, 1 + (first + row) * export->record->thin);
+            out += mh_number_format_count(out, mh_record_iteration(export->record, first + row));
             out = put_flags(out, accepted + row * chains, chains);
         }
         MH_TRY(mh_draft_write(draft, text, (size_t)(out - text), error));

@@ -74,7 +74,8 @@ static char *format_part(const plan *p, mh_tile_part part, const double *values,
     const uint64_t thin = p->export->record->thin, burn_in = p->export->record->burn_in;
     const size_t rows = mh_tiles_rows(tiles, part.tile), width = lines.stacked ? 1 : lines.count;
     const size_t *columns = lines.stacked ? (const size_t[]){0} : lines.columns;
-    uint64_t iteration = 1 + (tiles->first_row + part.tile * tiles->height) * thin;
+    uint64_t iteration =
+        mh_record_iteration(p->export->record, tiles->first_row + part.tile * tiles->height);
     field chain = {0}, counter = {0};
     if (lines.chain_label)
         set_count(&chain, part.chain + 1, lines.separator);
