@@ -32,8 +32,12 @@ FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -DMH_BUILD_AVX512
 
 SOURCES := $(sort $(shell find src -name '*.c'))
 KERNELS := $(shell grep -l 'include "base/lanes.h"' $(SOURCES))
+# These kernels are compiled once more for each path, in single precision.
+SINGLES := $(addprefix src/model/tape/kernels/,execute.c functions.c logs.c scalars.c)
+$(foreach path,$(PATHS),$(eval FLAGS_$(path)-single := $(FLAGS_$(path)) -DMH_BUILD_SINGLE))
 OBJECTS := $(patsubst src/%.c,$(BUILD)/common/%.o,$(filter-out $(KERNELS),$(SOURCES))) \
-	$(foreach path,$(PATHS),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o))
+	$(foreach path,$(PATHS),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o) \
+		$(SINGLES:src/%.c=$(BUILD)/$(path)-single/%.o))
 MAIN := $(BUILD)/common/cli/main.o
 ARCHIVE := $(BUILD)/libmhsample.a
 PROGRAM := $(BUILD)/mhsample
@@ -59,7 +63,7 @@ $$(BUILD)/$(1)/%.o: src/%.c | libraries
 	@mkdir -p $$(@D)
 	$$(COMPILE) $$(FLAGS_$(1)) -c $$< -o $$@
 endef
-$(foreach path,common $(PATHS),$(eval $(call object_rule,$(path))))
+$(foreach path,common $(PATHS) $(PATHS:=-single),$(eval $(call object_rule,$(path))))
 
 $(ARCHIVE): $(filter-out $(MAIN),$(OBJECTS))
 	@rm -f $@

@@ -24,10 +24,6 @@ static inline mh_vec place(interval in, mh_vec u, mh_vec *slope, mh_vec *log_jac
         *log_jacobian += mh_vec_log(*slope);
         return mh_vec_select(u < 0, in.lower + gap, in.upper - gap);
     }
-    if (!in.has_lower && !in.has_upper) {
-        *slope = mh_vec_of(1);
-        return u;
-    }
     *slope = in.has_lower ? mh_vec_exp(u) : -mh_vec_exp(u);
     *log_jacobian += u;
     return (in.has_lower ? in.lower : in.upper) + *slope;
@@ -38,6 +34,10 @@ static void place_all(const mh_target *target, const mh_row *free, size_t width,
     mh_row_fill(log_jacobian, 0);
     for (size_t i = 0; i < target->dimension; i++) {
         interval in = interval_of(target, i);
+        if (!in.has_lower && !in.has_upper) {
+            declared[i] = free[i];
+            continue;
+        }
         MH_EACH_VEC (v, width) {
             mh_vec slope;
             MH_VEC(declared[i], v) =
@@ -80,11 +80,12 @@ static mh_vec reject_poles(const mh_target *target, const mh_row *declared, size
     return mh_vec_select(is_at_edge & ~(log_density < INFINITY), mh_vec_of(-INFINITY), log_density);
 }
 
-static void log_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
-                        const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
+static void evaluate(mh_density_function *density, const mh_target *target, mh_worker *worker,
+                     mh_row *scratch, const mh_row *free, size_t width, mh_row *out,
+                     mh_row *gradient) {
     mh_row *declared = scratch, *slopes = scratch + target->dimension, log_jacobian;
     place_all(target, free, width, declared, gradient ? slopes : NULL, &log_jacobian);
-    target->log_density(target, worker, declared, width, out, gradient);
+    density(target, worker, declared, width, out, gradient);
     MH_EACH_VEC (v, width) {
         mh_vec total = MH_VEC(*out, v) + MH_VEC(log_jacobian, v);
         bool has_pole = mh_mask_any(~(total < INFINITY) & mh_mask_live(v, width));
@@ -92,8 +93,10 @@ static void log_density(const mh_target *target, mh_worker *worker, mh_row *scra
     }
     for (size_t i = 0; gradient && i < target->dimension; i++) {
         interval in = interval_of(target, i);
+        if (!in.has_lower && !in.has_upper)
+            continue;
         MH_EACH_VEC (v, width) {
-            mh_vec of_jacobian = mh_vec_of(in.has_lower || in.has_upper);
+            mh_vec of_jacobian = mh_vec_of(1);
             if (in.has_lower && in.has_upper)
                 of_jacobian = 1 - (MH_VEC(declared[i], v) - in.lower) * (2 / (in.upper - in.lower));
             MH_VEC(gradient[i], v) =
@@ -102,4 +105,15 @@ static void log_density(const mh_target *target, mh_worker *worker, mh_row *scra
     }
 }
 
-const mh_box_functions MH_ON_PATH(mh_box) = {constrain, unconstrain, log_density, MH_VEC_WIDTH};
+static void log_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
+                        const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
+    evaluate(target->log_density, target, worker, scratch, free, width, out, gradient);
+}
+
+static void single_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
+                           const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
+    evaluate(target->single_density, target, worker, scratch, free, width, out, gradient);
+}
+
+const mh_box_functions MH_ON_PATH(mh_box) = {constrain, unconstrain, log_density, single_density,
+                                             MH_VEC_WIDTH};

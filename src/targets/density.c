@@ -13,6 +13,7 @@
  * the cores. A batch must take this long for it to pay. */
 static const double SECONDS_WORTH_SHARING = 1e-4, SECONDS_WORTH_SHARING_OUTSIDE = 1e-3;
 static const double COST_OF_BOUND = 12;
+static const double SHARE_WORTH_SINGLE = 0.8; /* of the cost in doubles */
 
 /* A proposal whose log density is further below its chain's is hardly ever accepted. */
 static const double DEEPEST_REACH = 5;
@@ -76,10 +77,22 @@ bool mh_density_has_gradient(const mh_density *density, mh_scale scale) {
     return density->target->has_gradient && (scale == MH_FREE || !density->target->transform);
 }
 
+static double cost_of_bounds(const mh_target *target) {
+    return target->transform ? 0 : COST_OF_BOUND * (double)count_bounded(target);
+}
+
 double mh_density_cost(const mh_density *density, bool with_gradient) {
     const mh_target *target = density->target;
-    double bounds = target->transform ? 0 : COST_OF_BOUND * (double)count_bounded(target);
-    return bounds + (with_gradient ? target->gradient_cost : target->cost);
+    return cost_of_bounds(target) + (with_gradient ? target->gradient_cost : target->cost);
+}
+
+double mh_density_single_cost(const mh_density *density) {
+    const mh_target *target = density->target;
+    return target->single_density ? cost_of_bounds(target) + target->single_cost : INFINITY;
+}
+
+bool mh_density_has_single(const mh_density *density) {
+    return mh_density_single_cost(density) < SHARE_WORTH_SINGLE * mh_density_cost(density, true);
 }
 
 size_t mh_density_owner(const mh_density *density, size_t coordinate) {
@@ -150,6 +163,18 @@ void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row
         evaluate_shared(density, scale, point, width, log_density, gradient);
     else
         evaluate_here(density, scale, point, width, log_density, gradient);
+}
+
+bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, size_t width,
+                                mh_row *log_density, mh_row *gradient) {
+    const mh_target *target = density->target;
+    mh_thread_scratch *scratch = own_scratch(density);
+    if (scratch->box)
+        density->box->single_density(target, &scratch->worker, scratch->box, free, width,
+                                     log_density, gradient);
+    else
+        target->single_density(target, &scratch->worker, free, width, log_density, gradient);
+    return scratch->worker.needed_doubles;
 }
 
 double mh_density_of_state(const mh_density *density, size_t state) {

@@ -37,6 +37,16 @@ size_t mh_density_owner(const mh_density *density, size_t coordinate);
 void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
                          size_t width, mh_row *log_density, mh_row *gradient);
 
+/* The log density and its gradient on the free scale in single precision, for a target that has it
+ * and gains by it. It is for proposing only: a function of the lane's point alone, whose slopes are
+ * good to about 1e-6 of the terms that they sum, at the declared point rounded to floats. Where a
+ * finite point gives a result that is not, as outside the support, the lane is evaluated again in
+ * doubles, at that further cost, and the call returns true. */
+bool mh_density_has_single(const mh_density *density);
+double mh_density_single_cost(const mh_density *density);
+bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, size_t width,
+                                mh_row *log_density, mh_row *gradient);
+
 /* The log density of a discrete target at a state, from 1. */
 double mh_density_of_state(const mh_density *density, size_t state);
 

@@ -36,6 +36,14 @@ static void declared_density(const mh_target *target, mh_worker *worker, const m
                            gradient);
 }
 
+static void declared_single(const mh_target *target, mh_worker *worker, const mh_row *point,
+                            size_t width, mh_row *log_density, mh_row *gradient) {
+    const mh_model *model = target->self;
+    const workspace *space = worker->scratch;
+    worker->needed_doubles = mh_program_run_single(model->parameters.program, space->density, point,
+                                                   width, log_density, gradient);
+}
+
 /* Leaves the parameters and the log Jacobian in the workspace. */
 static const workspace *run_constrain(const mh_target *target, mh_worker *worker,
                                       const mh_row *free, size_t width) {
@@ -61,12 +69,12 @@ static void unconstrain(const mh_target *target, mh_worker *worker, const mh_row
     mh_program_run(model->free_scale->unconstrain, space->unconstrain, declared, width, NULL, free);
 }
 
-static void free_density(const mh_target *target, mh_worker *worker, const mh_row *free,
-                         size_t width, mh_row *log_density, mh_row *gradient) {
+static void evaluate_free(mh_density_function *density, const mh_target *target, mh_worker *worker,
+                          const mh_row *free, size_t width, mh_row *log_density, mh_row *gradient) {
     const mh_free_scale *scale = ((const mh_model *)target->self)->free_scale;
     const workspace *space = run_constrain(target, worker, free, width);
-    declared_density(target, worker, space->declared, width, log_density,
-                     gradient ? space->chain + scale->dimension : NULL);
+    density(target, worker, space->declared, width, log_density,
+            gradient ? space->chain + scale->dimension : NULL);
     for (size_t lane = 0; lane < width; lane++) {
         double log_jacobian = space->declared[target->dimension].lane[lane];
         log_density->lane[lane] =
@@ -79,6 +87,17 @@ static void free_density(const mh_target *target, mh_worker *worker, const mh_ro
     mh_program_run_density(scale->pull_back, space->pull_back, space->chain, width, &unused,
                            space->chain_gradient);
     memcpy(gradient, space->chain_gradient, scale->dimension * sizeof *gradient);
+}
+
+static void free_density(const mh_target *target, mh_worker *worker, const mh_row *free,
+                         size_t width, mh_row *log_density, mh_row *gradient) {
+    evaluate_free(declared_density, target, worker, free, width, log_density, gradient);
+}
+
+/* The constraints stay in doubles. */
+static void free_single(const mh_target *target, mh_worker *worker, const mh_row *free,
+                        size_t width, mh_row *log_density, mh_row *gradient) {
+    evaluate_free(declared_single, target, worker, free, width, log_density, gradient);
 }
 
 void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *target) {
@@ -117,13 +136,18 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     target->lower = model->lower;
     target->upper = model->upper;
     const mh_free_scale *scale = model->free_scale;
+    target->single_cost = mh_program_single_cost(model->parameters.program);
+    if (isfinite(target->single_cost))
+        target->single_density = scale ? free_single : declared_single;
     if (scale) {
         mh_transform transform = {free_density, constrain, unconstrain, scale->dimension,
                                   scale->owner};
         target->transform = mh_arena_copy(arena, &transform, 1, sizeof transform);
         double cost = mh_program_cost(scale->constrain, false);
         target->cost += cost;
-        target->gradient_cost += cost + mh_program_cost(scale->pull_back, true);
+        cost += mh_program_cost(scale->pull_back, true);
+        target->gradient_cost += cost;
+        target->single_cost += cost;
     }
     mh_target_add_stage(arena, &model->transformed, target);
     mh_target_add_stage(arena, &model->generated, target);

@@ -15,6 +15,7 @@
 typedef struct {
     void *scratch;
     mh_error error;
+    bool needed_doubles; /* in the last call of `single_density` */
 } mh_worker;
 
 typedef struct mh_target mh_target;
@@ -58,6 +59,10 @@ struct mh_target {
     double cost, gradient_cost; /* of a lane, as mh_program_cost counts; the second includes the
                                    first */
     bool by_lane;               /* time grows with every lane, not with every vector */
+
+    /* May be NULL. A cheaper and rougher density and gradient, on the scale that has a gradient. */
+    mh_density_function *single_density;
+    double single_cost;
 
     const double *lower, *upper;   /* fixed bounds, or NULL for none */
     const mh_transform *transform; /* if set, it and not the bounds defines the free scale */

@@ -93,6 +93,24 @@ void probe_assert_slope(const probe *p, size_t i) {
     compare(p, "a slope", gradient[i], near, 1e-6 * fabs(near) + fabs(far - near) + rounding);
 }
 
+void probe_assert_single(const probe *p, unsigned varying, double tolerance) {
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_tape *tape = mh_tape_new(arena);
+    const mh_program *program =
+        mh_program_of_density(arena, tape, trace(arena, tape, p, varying), p->count);
+    void *scratch = mh_program_new_scratch(arena, program);
+    mh_row inputs[PROBE_MAX_INPUTS] = {0}, wanted[1 + PROBE_MAX_INPUTS], found[MH_COUNT(wanted)];
+    for (size_t i = 0; i < p->count; i++)
+        inputs[i].lane[0] = (float)p->x[i];
+    mh_program_run_density(program, scratch, inputs, 1, wanted, wanted + 1);
+    assert_true(isfinite(mh_program_single_cost(program)));
+    mh_program_run_single(program, scratch, inputs, 1, found, found + 1);
+    for (size_t i = 0; i <= p->count; i++)
+        compare(p, i ? "a slope in floats" : "the value in floats", found[i].lane[0],
+                wanted[i].lane[0], tolerance * (1 + fabs(wanted[i].lane[0])));
+    mh_arena_free(arena);
+}
+
 double *probe_sample(mh_arena *arena, const probe *p, size_t count) {
     mh_tape *tape = mh_tape_new(arena);
     mh_node result = trace(arena, tape, p, 0);

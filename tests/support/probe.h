@@ -27,6 +27,9 @@ void probe_assert_value(const probe *p, double wanted, double absolute, double r
 /* The derivative by x[i] agrees with central differences. */
 void probe_assert_slope(const probe *p, size_t i);
 
+/* The value and slopes in floats agree with those in doubles, relative to 1 + their size. */
+void probe_assert_single(const probe *p, unsigned varying, double tolerance);
+
 /* `count` values, a multiple of 16, of a definition that draws. x is data. */
 double *probe_sample(mh_arena *arena, const probe *p, size_t count);
 

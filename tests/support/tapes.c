@@ -68,12 +68,16 @@ double density_cost(tape_model model) {
 /* The density, the density that comes with the gradient, and the gradient. */
 typedef struct {
     mh_row alone, beside, gradient[MOST_INPUTS];
+    mh_row single, single_gradient[MOST_INPUTS]; /* zeros if the program has no such form */
 } answer;
 
 static void evaluate(tape_model model, const mh_row *points, size_t width, answer *out) {
     mh_arena *arena = mh_arena_new(NULL);
     const mh_program *program = compile_density(arena, model);
     void *scratch = mh_program_new_scratch(arena, program);
+    *out = (answer){0};
+    if (isfinite(mh_program_single_cost(program)))
+        mh_program_run_single(program, scratch, points, width, &out->single, out->single_gradient);
     mh_program_run_density(program, scratch, points, width, &out->beside, out->gradient);
     mh_program_run_density(program, scratch, points, width, &out->alone, NULL);
     mh_arena_free(arena);
@@ -133,12 +137,34 @@ void check_gradient(tape_model model, const mh_row *points, double tolerance) {
     assert_true(has_gradient_of_differences(model, points, tolerance));
 }
 
+void check_single(tape_model model, const mh_row *points, double tolerance) {
+    mh_row rounded[MOST_INPUTS];
+    for (size_t i = 0; i < model.input_count; i++)
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            rounded[i].lane[lane] = (float)points[i].lane[lane];
+    answer found;
+    evaluate(model, rounded, MH_BATCH, &found);
+    for (size_t lane = 0; lane < MH_BATCH; lane++) {
+        double value = found.beside.lane[lane], size = 1;
+        expect(model, lane, found.single.lane[lane], value, tolerance * (1 + fabs(value)));
+        for (size_t i = 0; i < model.input_count; i++)
+            size = fmax(size, fabs(found.gradient[i].lane[lane]));
+        for (size_t i = 0; isfinite(value) && i < model.input_count; i++)
+            expect(model, lane, found.single_gradient[i].lane[lane], found.gradient[i].lane[lane],
+                   tolerance * size);
+    }
+}
+
 static void expect_same(tape_model model, const answer *a, const answer *b, size_t width) {
     for (size_t lane = 0; lane < width; lane++) {
         expect(model, lane, a->alone.lane[lane], b->alone.lane[lane], 0);
         expect(model, lane, a->beside.lane[lane], b->beside.lane[lane], 0);
-        for (size_t i = 0; i < model.input_count; i++)
+        expect(model, lane, a->single.lane[lane], b->single.lane[lane], 0);
+        for (size_t i = 0; i < model.input_count; i++) {
             expect(model, lane, a->gradient[i].lane[lane], b->gradient[i].lane[lane], 0);
+            expect(model, lane, a->single_gradient[i].lane[lane], b->single_gradient[i].lane[lane],
+                   0);
+        }
     }
 }
 

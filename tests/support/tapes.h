@@ -41,6 +41,9 @@ void check_density(tape_model model, const mh_row *points, double tolerance);
 void check_gradient(tape_model model, const mh_row *points, double tolerance);
 void check_same_bits(tape_model model, const mh_row *points);
 
+/* Single precision against double. A slope's tolerance is relative to the lane's largest. */
+void check_single(tape_model model, const mh_row *points, double tolerance);
+
 /* What check_gradient asserts, for a test that has more to say of a failure. */
 bool has_gradient_of_differences(tape_model model, const mh_row *points, double tolerance);
 

@@ -77,6 +77,28 @@ static void gradients_match_differences(void **state) {
     }
 }
 
+static bool is_ordinary(const fixture_line *line, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (fabs(line->numbers[i]) > 50 || (line->numbers[i] != 0 && fabs(line->numbers[i]) < 0.01))
+            return false;
+    return fabs(wanted_of(line, MH_FAMILY_DENSITY)) < 10;
+}
+
+static void floats_agree_with_doubles(void **state) {
+    const fixture_line *lines = fixture_read(*state, "families.txt");
+    const mh_family *family;
+    for (size_t i = 0; (family = mh_family_at(i)); i++) {
+        const fixture_line *line = first_line(lines, family->name);
+        while (line->name && !is_ordinary(line, family->arity + 1))
+            line++;
+        assert_string_equal(line->name, family->name);
+        for (mh_family_part part = 0; part < MH_FAMILY_RNG && mh_family_has(family, part); part++) {
+            probe p = probe_of(*state, family->name, part, line->numbers);
+            probe_assert_single(&p, ~(family->integer_arguments << 1 | family->discrete), 1e-5);
+        }
+    }
+}
+
 /* By how many standard errors the share of draws at the line's variate, or for a continuous
  * family below it, misses the exact chance. NaN where too few are expected to tell. */
 static double miss_of_draws(const fixture_line *line, const double *draws) {
@@ -248,6 +270,7 @@ int main(void) {
         cmocka_unit_test(every_part_of_every_family_has_a_fixture),
         cmocka_unit_test(densities_and_tails_match_mpmath),
         cmocka_unit_test(gradients_match_differences),
+        cmocka_unit_test(floats_agree_with_doubles),
         cmocka_unit_test(draws_follow_the_exact_chances),
         cmocka_unit_test(a_scale_that_is_a_tenth_too_large_is_caught),
         cmocka_unit_test(an_argument_out_of_its_domain_is_a_rejection),

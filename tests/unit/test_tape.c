@@ -18,6 +18,7 @@ static void each_operation_has_its_value_and_slope(void **state) {
             scatter_points(op, -reach, reach, points, 2);
             check_density(model, points, 1e-14);
             check_gradient(model, points, 1e-6);
+            check_single(model, points, 3e-5);
             check_same_bits(model, points);
         }
     }

@@ -103,6 +103,7 @@ static void values_and_gradients_are_right(void **state) {
         scatter_points(seed, -1.5, 1.5, points, INPUTS);
         check_density((tape_model){random_model, INPUTS, seed}, points, 1e-10);
         check_gradient((tape_model){random_model, INPUTS, seed}, points, 1e-5);
+        check_single((tape_model){random_model, INPUTS, seed}, points, 1e-4);
     }
 }
 

@@ -23,7 +23,8 @@
 #include "base/streams.h"
 #include "model/tape/calls.h"
 
-enum { MH_CHUNK = 64 }; /* the most terms, pairs or triples that one sum takes */
+enum { MH_CHUNK = 64 };    /* the most terms, pairs or triples that one sum takes */
+enum { MH_LONG_SUM = 16 }; /* the fewest for which their order is worth changing */
 
 typedef struct {
     uint8_t op;
@@ -31,9 +32,20 @@ typedef struct {
     uint32_t length, count; /* terms an instruction; instructions */
 } mh_run;
 
+/* The `function` of a LINEAR run says how its terms are added. That of a REQUIRE is set if it tests
+ * an equality to within rounding, which floats would fail and so leave out. */
+enum { MH_SUM_IN_ORDER, MH_SUM_IN_STRANDS };
+enum { MH_TEST_OF_ROUNDING = 1 };
+
+typedef struct {
+    float weight;
+    uint32_t id;
+} mh_single_term;
+
 typedef struct {
     const mh_run *runs;
-    const mh_term *terms; /* a slot is given as the index of its first lane */
+    const void
+        *terms; /* mh_term or mh_single_term; a slot is given as the index of its first lane */
     size_t run_count, slot_count, result_count;
     double cost;
     bool pulls_back; /* through a primitive */
@@ -41,7 +53,7 @@ typedef struct {
 
 /* What one execution reads and writes. */
 typedef struct {
-    double *slots;
+    void *slots;
     const mh_function *functions;
     const mh_row *inputs;
     size_t width;
@@ -52,11 +64,19 @@ typedef struct {
     bool pulls_back;           /* as the code does */
 } mh_machine;
 
-/* Returns whether the first result is NaN or +infinity in any lane. */
-typedef bool mh_executor(const mh_code *code, const mh_machine *machine);
+/* Sets of lanes below the width, a bit for each. */
+typedef struct {
+    unsigned first_is_wild; /* the first result is NaN or +infinity */
+    unsigned first_is_finite, all_are_finite;
+} mh_outcome;
+
+typedef mh_outcome mh_executor(const mh_code *code, const mh_machine *machine);
 mh_executor MH_ON_EACH_PATH(mh_code_execute);
 
 /* For a density and its gradient, in which 0 times anything is 0. */
 mh_executor MH_ON_EACH_PATH(mh_code_execute_gradient);
+
+/* For code from mh_pass_narrow. Its slots hold floats, and it fills slot 0 itself. */
+mh_executor MH_ON_EACH_PATH(mh_code_execute_single);
 
 #endif

@@ -7,16 +7,17 @@
 #include "model/tape/passes/passes.h"
 
 struct mh_program {
-    mh_code plain, with_gradient, is_at_edge;
+    mh_code plain, with_gradient, single, is_at_edge;
     const mh_function *functions;
     size_t function_count;
-    mh_executor *execute, *execute_gradient;
+    mh_executor *execute, *execute_gradient, *execute_single;
     mh_procedure *procedure; /* if set, it and `self` stand for all the above */
     const void *self;
 };
 
 typedef struct {
-    mh_row *slots;
+    mh_row *slots;   /* floats use them too, but for the first */
+    mh_row *results; /* in doubles, for the lanes in which floats fail */
     mh_call_rows *calls;
 } workspace;
 
@@ -42,6 +43,7 @@ static mh_program *new_program(mh_arena *arena) {
     mh_program *program = MH_NEW(arena, mh_program, 1);
     program->execute = MH_PICK(mh_code_execute);
     program->execute_gradient = MH_PICK(mh_code_execute_gradient);
+    program->execute_single = MH_PICK(mh_code_execute_single);
     return program;
 }
 
@@ -83,6 +85,7 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
     mh_pass_differentiate(graph.tape, results[0], results + 1, input_count);
     keep_functions(arena, program, graph.tape);
     program->with_gradient = compile(arena, (mh_graph){graph.tape, results, 1 + input_count}, work);
+    program->single = mh_pass_narrow(arena, &program->with_gradient, program->functions);
     return program;
 }
 
@@ -92,16 +95,20 @@ const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedu
                          sizeof(mh_program));
 }
 
-void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
-    if (program->procedure)
-        return NULL;
+static size_t count_slots(const mh_program *program) {
     const mh_code *codes[] = {&program->plain, &program->with_gradient, &program->is_at_edge};
     size_t count = 0;
     for (size_t i = 0; i < MH_COUNT(codes); i++)
         count = codes[i]->slot_count > count ? codes[i]->slot_count : count;
-    mh_row *slots = MH_NEW(arena, mh_row, count);
+    return count;
+}
+
+void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
+    if (program->procedure)
+        return NULL;
+    mh_row *slots = MH_NEW(arena, mh_row, count_slots(program));
     mh_row_fill(&slots[0], 1);
-    workspace space = {slots,
+    workspace space = {slots, MH_NEW(arena, mh_row, program->single.result_count),
                        mh_calls_new_rows(arena, program->functions, program->function_count)};
     return mh_arena_copy(arena, &space, 1, sizeof space);
 }
@@ -146,10 +153,49 @@ void mh_program_run_density(const mh_program *program, void *scratch, const mh_r
     machine.other_results = gradient;
     machine.first_if_rejected = -INFINITY;
     machine.pulls_back = gradient && program->with_gradient.pulls_back;
-    bool may_have_pole = gradient ? program->execute_gradient(&program->with_gradient, &machine)
+    mh_outcome outcome = gradient ? program->execute_gradient(&program->with_gradient, &machine)
                                   : program->execute(&program->plain, &machine);
-    if (may_have_pole && program->is_at_edge.run_count)
+    if (outcome.first_is_wild && program->is_at_edge.run_count)
         reject_poles(program, machine);
+}
+
+static unsigned keep_finite_lanes(const mh_row *rows, size_t count, unsigned lanes) {
+    for (size_t i = 0; i < count && lanes; i++)
+        for (unsigned left = lanes; left; left &= left - 1)
+            if (!isfinite(rows[i].lane[__builtin_ctz(left)]))
+                lanes &= ~(left & -left);
+    return lanes;
+}
+
+static void copy_lanes(mh_row *to, const mh_row *from, size_t count, unsigned lanes) {
+    for (size_t i = 0; i < count; i++)
+        for (unsigned left = lanes; left; left &= left - 1)
+            to[i].lane[__builtin_ctz(left)] = from[i].lane[__builtin_ctz(left)];
+}
+
+bool mh_program_run_single(const mh_program *program, void *scratch, const mh_row *inputs,
+                           size_t width, mh_row *log_density, mh_row *gradient) {
+    const workspace *space = scratch;
+    mh_machine machine = new_machine(program, space, inputs, width);
+    machine.slots = space->slots + 1;
+    machine.first_result = log_density;
+    machine.other_results = gradient;
+    machine.first_if_rejected = -INFINITY;
+    mh_outcome outcome = program->execute_single(&program->single, &machine);
+    size_t count = program->single.result_count - 1;
+    unsigned lanes =
+        keep_finite_lanes(inputs, count, ((1u << width) - 1) & ~outcome.all_are_finite);
+    if (!lanes)
+        return false;
+    mh_row *results = space->results;
+    mh_program_run_density(program, scratch, inputs, width, results, results + 1);
+    copy_lanes(log_density, results, 1, lanes);
+    copy_lanes(gradient, results + 1, count, lanes);
+    return true;
+}
+
+double mh_program_single_cost(const mh_program *program) {
+    return program->single.run_count ? program->single.cost : INFINITY;
 }
 
 double mh_program_cost(const mh_program *program, bool with_gradient) {

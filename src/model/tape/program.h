@@ -43,6 +43,14 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient);
 
+/* The same in single precision, for a program whose mh_program_single_cost is finite. A slope is
+ * good to about 1e-6 of the terms that it sums, at the inputs rounded to floats. A lane whose
+ * inputs are finite, and for which floats give a result that is not, gets those of doubles; it
+ * returns whether there was one. */
+bool mh_program_run_single(const mh_program *program, void *scratch, const mh_row *inputs,
+                           size_t width, mh_row *log_density, mh_row *gradient);
+double mh_program_single_cost(const mh_program *program);
+
 /* The cost of one lane in operations, where an addition is 1 and an exp about 10. It is the same
  * on every code path. */
 double mh_program_cost(const mh_program *program, bool with_gradient);

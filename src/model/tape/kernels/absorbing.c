@@ -2,7 +2,7 @@
  * while another is infinite: 1 / (1 + exp(800)), or the root of a product with a zero. Such a path
  * adds nothing to the derivative, but in IEEE arithmetic it gives NaN. Testing every product would
  * slow every model, so the code is run again, with zero absorbing any factor, only where a finite
- * density came with a NaN in its gradient. */
+ * density came with a gradient that is not. */
 #include "base/lanes.h"
 #include "model/tape/kernels/kernel.h"
 
@@ -70,25 +70,14 @@ static void run_absorbing(mh_run run, const mh_term *t, const mh_machine *machin
         }
 }
 
-static bool lacks_slope(const mh_code *code, const mh_machine *machine) {
-    mh_mask lacks = mh_vec_of(0) != 0;
-    MH_EACH_VEC (v, machine->width) {
-        mh_mask is_nan = mh_vec_of(0) != 0;
-        for (size_t i = 0; i + 1 < code->result_count; i++)
-            is_nan |= mh_vec_is_nan(MH_VEC(machine->other_results[i], v));
-        lacks |= is_nan & has_finite_density(machine, v) & mh_mask_live(v, machine->width);
-    }
-    return mh_mask_any(lacks);
-}
-
-bool MH_ON_PATH(mh_code_execute_gradient)(const mh_code *code, const mh_machine *machine) {
-    bool is_wild = MH_ON_PATH(mh_code_execute)(code, machine);
-    if (!lacks_slope(code, machine))
-        return is_wild;
+mh_outcome MH_ON_PATH(mh_code_execute_gradient)(const mh_code *code, const mh_machine *machine) {
+    mh_outcome outcome = MH_ON_PATH(mh_code_execute)(code, machine);
+    if (!(outcome.first_is_finite & ~outcome.all_are_finite))
+        return outcome;
     const mh_term *t = code->terms;
     for (const mh_run *run = code->runs; run < code->runs + code->run_count; run++) {
         run_absorbing(*run, t, machine);
         t += (size_t)run->length * run->count;
     }
-    return is_wild;
+    return outcome;
 }

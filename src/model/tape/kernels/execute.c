@@ -3,9 +3,17 @@
 #include "base/lanes.h"
 #include "model/tape/kernels/kernel.h"
 
-enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH };
+enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH, STRANDS = MH_BY_PRECISION(2, 4) };
 
-#define EACH(v) _Pragma("GCC unroll 8") for (size_t v = 0; (v) < vectors; (v)++)
+#define EACH_BETWEEN(i, first, end)                                                                \
+    _Pragma("GCC unroll 8") for (size_t i = first; (i) < (end); (i)++)
+#define EACH(v) EACH_BETWEEN(v, 0, vectors)
+
+/* What is known so far of each vector's lanes. */
+typedef struct {
+    mh_mask is_valid[MOST_VECTORS];
+    mh_bits is_not_finite[MOST_VECTORS]; /* not 0 once a result is not */
+} tally;
 
 /* Sets each instruction's result to an expression in X, Y and Z. */
 #define MAP(expression)                                                                            \
@@ -16,47 +24,48 @@ enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH };
         store(slots, t, result, vectors);                                                          \
     }
 
-MH_INLINE void store(double *slots, const mh_term *t, const mh_vec *result, size_t vectors) {
-    mh_term target = t[0];
+MH_INLINE void store(mh_real *slots, const mh_code_term *t, const mh_vec *result, size_t vectors) {
+    mh_code_term target = t[0];
     EACH (v)
         SLOT(target, v) = result[v];
 }
 
-MH_INLINE void add_terms(double *slots, const mh_term *t, mh_run run, size_t vectors) {
-    EACH_INSTRUCTION (t, run) {
-        mh_vec sum[MOST_VECTORS];
-        EACH (v)
-            sum[v] = mh_vec_of(t[0].weight);
-        for (const mh_term *term = t + 1; term < t + run.length; term++)
-            EACH (v)
-                sum[v] = mh_vec_fma(mh_vec_of(term->weight), SLOT(*term, v), sum[v]);
-        store(slots, t, sum, vectors);
+/* An item of a LINEAR, DOT or SQUARES has as many terms as this. */
+enum { TERM = 1, PAIR = 2, TRIPLE = 3 };
+
+MH_INLINE void add_item(mh_real *slots, const mh_code_term *item, size_t size, mh_vec *sum,
+                        size_t vectors) {
+    EACH (v) {
+        if (size == TERM) {
+            sum[v] = mh_vec_fma(mh_vec_of(item->weight), SLOT(*item, v), sum[v]);
+            continue;
+        }
+        mh_vec x = AFFINE(item[0], item[1], v);
+        sum[v] = size == PAIR ? mh_vec_fma(x, SLOT(item[1], v), sum[v])
+                              : mh_vec_fma(x * x, WEIGHTED(item[2], v), sum[v]);
     }
 }
 
-MH_INLINE void add_products(double *slots, const mh_term *t, mh_run run, size_t vectors) {
+/* Each addition to a sum waits for the last, so a long one is dealt out to several strands. */
+MH_INLINE void add_items(mh_real *slots, const mh_code_term *t, mh_run run, size_t size,
+                         size_t strands, size_t vectors) {
     EACH_INSTRUCTION (t, run) {
-        mh_vec sum[MOST_VECTORS];
+        mh_vec sums[STRANDS][MOST_VECTORS];
+        const mh_code_term *item = t + (size == TERM ? 1 : 2), *end = t + run.length;
         EACH (v)
-            sum[v] = X;
-        for (const mh_term *item = t + 2; item < t + run.length; item += 2)
-            EACH (v)
-                sum[v] = mh_vec_fma(AFFINE(item[0], item[1], v), SLOT(item[1], v), sum[v]);
-        store(slots, t, sum, vectors);
-    }
-}
-
-MH_INLINE void add_squares(double *slots, const mh_term *t, mh_run run, size_t vectors) {
-    EACH_INSTRUCTION (t, run) {
-        mh_vec sum[MOST_VECTORS];
+            sums[0][v] = size == TERM ? mh_vec_of(t[0].weight) : X;
+        EACH_BETWEEN(k, 1, strands)
         EACH (v)
-            sum[v] = X;
-        for (const mh_term *item = t + 2; item < t + run.length; item += 3)
-            EACH (v) {
-                mh_vec x = AFFINE(item[0], item[1], v);
-                sum[v] = mh_vec_fma(x * x, WEIGHTED(item[2], v), sum[v]);
-            }
-        store(slots, t, sum, vectors);
+            sums[k][v] = mh_vec_of(-0.0);
+        for (; strands > 1 && item + strands * size <= end; item += strands * size)
+            EACH_BETWEEN(k, 0, strands)
+        add_item(slots, item + k * size, size, sums[k], vectors);
+        EACH_BETWEEN(k, 1, strands)
+        EACH (v)
+            sums[0][v] += sums[k][v];
+        for (; item < end; item += size)
+            add_item(slots, item, size, sums[0], vectors);
+        store(slots, t, sums[0], vectors);
     }
 }
 
@@ -66,12 +75,32 @@ static inline mh_run of_length(mh_run run, uint32_t length) {
 }
 
 /* The commonest length gets a loop of its own, with no inner one. */
-#define ADD_UP(function, usual_length)                                                             \
-    (run.length == (usual_length) ? function(slots, t, of_length(run, usual_length), vectors)      \
-                                  : function(slots, t, run, vectors))
+MH_INLINE void add_up(mh_real *slots, const mh_code_term *t, mh_run run, size_t size,
+                      size_t vectors) {
+    if (run.length == 2 + size)
+        add_items(slots, t, of_length(run, (uint32_t)(2 + size)), size, 1, vectors);
+    else if (run.length > size * MH_LONG_SUM && (size > TERM || run.function == MH_SUM_IN_STRANDS))
+        add_items(slots, t, run, size, STRANDS, vectors);
+    else
+        add_items(slots, t, run, size, 1, vectors);
+}
 
 static inline mh_row *result_row(const mh_machine *machine, size_t index) {
     return index ? &machine->other_results[index - 1] : machine->first_result;
+}
+
+MH_INLINE void write_results(mh_run run, const mh_code_term *t, mh_machine machine, tally *lanes,
+                             size_t vectors) {
+    mh_real *slots = machine.slots;
+    EACH_INSTRUCTION (t, run) {
+        mh_row *row = result_row(&machine, (size_t)(int32_t)t[0].weight);
+        mh_code_term term = t[1];
+        EACH (v) {
+            mh_vec x = WEIGHTED(term, v);
+            lanes->is_not_finite[v] |= (mh_bits)(x * 0) << 1;
+            mh_vec_store(row, v, x);
+        }
+    }
 }
 
 static inline mh_vec fmin_of(mh_vec a, mh_vec b) {
@@ -82,8 +111,9 @@ static inline mh_vec larger_of(mh_vec a, mh_vec b) {
     return mh_vec_select(mh_vec_is_nan(a), a, mh_vec_max(a, b));
 }
 
-MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_machine *machine, size_t vectors) {
-    double *slots = machine->slots;
+MH_INLINE void run_logic(mh_run run, const mh_code_term *t, const mh_machine *machine,
+                         size_t vectors) {
+    mh_real *slots = machine->slots;
     switch (run.op) {
     case MH_OP_NOT:
         MAP(mh_vec_of_mask(X == 0));
@@ -124,28 +154,31 @@ MH_INLINE void run_logic(mh_run run, const mh_term *t, const mh_machine *machine
     case MH_OP_LOG_SUM_EXPS:
         mh_run_logs(run, t, machine);
         break;
+#if !defined(MH_BUILD_SINGLE)
     case MH_OP_PUT:
     case MH_OP_CALL:
     case MH_OP_GET:
         mh_run_calls(run, t, machine);
         break;
+#endif
     default:
         mh_run_function(run, t, machine);
     }
 }
 
-MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_machine *machine, mh_mask *is_valid,
+MH_INLINE void run_one(mh_run run, const mh_code_term *t, const mh_machine *machine, tally *lanes,
                        size_t vectors) {
-    double *slots = machine->slots;
+    mh_real *slots = machine->slots;
+    const mh_row *inputs = machine->inputs;
     switch (run.op) {
     case MH_OP_LINEAR:
-        ADD_UP(add_terms, 3);
+        add_up(slots, t, run, TERM, vectors);
         break;
     case MH_OP_DOT:
-        ADD_UP(add_products, 4);
+        add_up(slots, t, run, PAIR, vectors);
         break;
     case MH_OP_SQUARES:
-        ADD_UP(add_squares, 5);
+        add_up(slots, t, run, TRIPLE, vectors);
         break;
     case MH_OP_MUL:
         MAP(X * Y);
@@ -163,22 +196,23 @@ MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_machine *machine, 
         MAP(mh_vec_abs(X));
         break;
     case MH_OP_INPUT:
-        MAP(MH_VEC(machine->inputs[(uint32_t)t[0].weight], v));
+        MAP(mh_vec_load(&inputs[(int32_t)t[0].weight], v));
         break;
     case MH_OP_OUTPUT:
-        EACH_INSTRUCTION (t, run)
-            EACH (v)
-                MH_VEC(*result_row(machine, (uint32_t)t[0].weight), v) = WEIGHTED(t[1], v);
+        write_results(run, t, *machine, lanes, vectors);
         break;
     case MH_OP_WITHIN:
         EACH_INSTRUCTION (t, run)
             EACH (v)
-                is_valid[v] &= (SLOT(t[1], v) >= t[0].weight) & (SLOT(t[1], v) <= t[1].weight);
+                lanes->is_valid[v] &=
+                    (SLOT(t[1], v) >= t[0].weight) & (SLOT(t[1], v) <= t[1].weight);
         break;
     case MH_OP_REQUIRE:
+        if (MH_BY_PRECISION(false, run.function == MH_TEST_OF_ROUNDING))
+            break;
         EACH_INSTRUCTION (t, run)
             EACH (v)
-                is_valid[v] &= X != 0;
+                lanes->is_valid[v] &= X != 0;
         break;
     default:
         run_logic(run, t, machine, vectors);
@@ -187,36 +221,57 @@ MH_INLINE void run_one(mh_run run, const mh_term *t, const mh_machine *machine, 
 
 static void reject(const mh_code *code, const mh_machine *machine, size_t v, mh_mask is_valid) {
     for (size_t i = 0; i < code->result_count; i++) {
-        mh_vec *result = &MH_VEC(*result_row(machine, i), v);
-        *result = mh_vec_select(is_valid, *result, mh_vec_of(i ? NAN : machine->first_if_rejected));
+        mh_row *row = result_row(machine, i);
+        mh_vec instead = mh_vec_of(i ? NAN : machine->first_if_rejected);
+        mh_vec_store(row, v, mh_vec_select(is_valid, mh_vec_load(row, v), instead));
     }
 }
 
-MH_INLINE bool execute(const mh_code *code, const mh_machine *machine, size_t vectors) {
-    mh_mask is_valid[MOST_VECTORS];
+static mh_outcome conclude(const mh_code *code, const mh_machine *machine, tally lanes) {
+    mh_outcome outcome = {0};
+    MH_EACH_VEC (v, code->result_count ? machine->width : 0) {
+        mh_mask is_valid = lanes.is_valid[v], is_live = mh_mask_live(v, machine->width);
+        if (mh_mask_any(~is_valid & is_live))
+            reject(code, machine, v, is_valid);
+        mh_vec first = mh_vec_load(machine->first_result, v);
+        size_t shift = v * MH_VEC_WIDTH;
+        outcome.first_is_wild |= mh_mask_bits(is_live & ~(first < INFINITY)) << shift;
+        outcome.first_is_finite |= mh_mask_bits(is_live & (mh_vec_abs(first) < INFINITY)) << shift;
+        outcome.all_are_finite |= mh_mask_bits(is_live & is_valid & (lanes.is_not_finite[v] == 0))
+                                  << shift;
+    }
+    return outcome;
+}
+
+MH_INLINE mh_outcome execute(const mh_code *code, const mh_machine *machine, size_t vectors) {
+    tally lanes = {0};
     EACH (v)
-        is_valid[v] = mh_vec_of(0) == 0;
-    const mh_term *t = code->terms;
+        lanes.is_valid[v] = mh_vec_of(0) == 0;
+    const mh_code_term *t = code->terms;
     for (const mh_run *run = code->runs; run < code->runs + code->run_count; run++) {
-        run_one(*run, t, machine, is_valid, vectors);
+        run_one(*run, t, machine, &lanes, vectors);
         t += (size_t)run->length * run->count;
     }
-    EACH (v)
-        if (mh_mask_any(~is_valid[v]))
-            reject(code, machine, v, is_valid[v]);
-    if (!code->result_count)
-        return false;
-    mh_mask is_wild = mh_vec_of(0) != 0;
-    EACH (v)
-        is_wild |=
-            ~(MH_VEC(*machine->first_result, v) < INFINITY) & mh_mask_live(v, machine->width);
-    return mh_mask_any(is_wild);
+    return conclude(code, machine, lanes);
 }
 
-bool MH_ON_PATH(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
-    if (machine->width > MH_BATCH / 2)
+static mh_outcome execute_at_width(const mh_code *code, const mh_machine *machine) {
+    if (machine->width > MH_BATCH / 2 || MOST_VECTORS < 2)
         return execute(code, machine, MOST_VECTORS);
     if (machine->width > MH_BATCH / 4 || MOST_VECTORS < 4)
-        return execute(code, machine, MOST_VECTORS / 2);
+        return execute(code, machine, (MOST_VECTORS + 1) / 2);
     return execute(code, machine, (MOST_VECTORS + 3) / 4);
+}
+
+mh_outcome MH_IN_PRECISION(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
+#if defined(MH_BUILD_SINGLE)
+    for (size_t v = 0; v < MOST_VECTORS; v++)
+        ((mh_vec *)machine->slots)[v] = mh_vec_of(1);
+    unsigned mode = mh_subnormals_flush();
+    mh_outcome outcome = execute_at_width(code, machine);
+    mh_subnormals_restore(mode);
+    return outcome;
+#else
+    return execute_at_width(code, machine);
+#endif
 }

@@ -24,7 +24,7 @@ static inline mh_vec series(const double *coefficients, mh_vec x) {
 static inline mh_vec rising_product(mh_vec x, mh_vec *slope) {
     mh_vec base = x * (x + (STEPS - 1)), product = base, by_base = mh_vec_of(1);
     for (int k = 1; k < STEPS / 2; k++) {
-        mh_vec pair = base + (double)(k * (STEPS - 1 - k));
+        mh_vec pair = base + (mh_real)(k * (STEPS - 1 - k));
         by_base = mh_vec_fma(by_base, pair, product);
         product *= pair;
     }
@@ -37,7 +37,7 @@ static inline mh_vec mend(unsigned op, mh_vec x, mh_vec y, mh_mask is_live) {
     mh_mask is_odd = ((x <= 0) | (x == INFINITY)) & is_live;
     if (mh_mask_any(is_odd))
         for (int lane = 0; lane < MH_VEC_WIDTH; lane++)
-            y[lane] = is_odd[lane] ? mh_op_fold(op, x[lane], 0) : y[lane];
+            y[lane] = is_odd[lane] ? (mh_real)mh_op_fold(op, x[lane], 0) : y[lane];
     return y;
 }
 
@@ -47,7 +47,7 @@ static inline mh_vec log_gamma(mh_vec x, mh_mask is_live) {
     static const double HALF_LOG_2PI_LESS_HALF = 0.41893853320467274178;
     mh_mask is_small = x < STEPS;
     mh_vec z = mh_vec_select(is_small, x + STEPS, x), r = 1 / z, unused;
-    mh_vec y = mh_vec_fma(z - 0.5, mh_vec_log(z) - 1,
+    mh_vec y = mh_vec_fma(z - 0.5f, mh_vec_log(z) - 1,
                           mh_vec_fma(r, series(TAIL, r * r), mh_vec_of(HALF_LOG_2PI_LESS_HALF)));
     if (mh_mask_any(is_small))
         y = mh_vec_select(is_small, y - mh_vec_log(rising_product(x, &unused)), y);
@@ -65,7 +65,7 @@ static inline mh_vec digamma(mh_vec x, mh_mask is_live) {
     return mend(MH_OP_DIGAMMA, x, mh_vec_select(is_small, y - slope / product, y), is_live);
 }
 
-/* (1 + 2 x) exp(x^2) erfc(x) is a smooth function of (x - 3.75) / (x + 3.75) for all x >= 0
+/* (1 + 2 x) exp(x^2) erfc(x) is a smooth function of (x - 3.75f) / (x + 3.75f) for all x >= 0
  * (Shepherd and Laframboise 1981); the polynomial meets it at 24 Chebyshev nodes. SLEEF's erfc,
  * which would set the speed of a probit model, takes several times as long. */
 static inline mh_vec error_complement(mh_vec x) {
@@ -79,34 +79,34 @@ static inline mh_vec error_complement(mh_vec x) {
         -2.4851108650210706e-07, 2.3398534313040905e-08, 3.195398612057818e-08,
         -3.798189797736211e-09,  -2.618520156503145e-09, 3.2052623379289213e-10};
     mh_vec size = mh_vec_min(mh_vec_of(30), mh_vec_abs(x)), line = 1 + 2 * size;
-    mh_vec over_both = 1 / ((size + 3.75) * line), t = (size - 3.75) * line * over_both;
+    mh_vec over_both = 1 / ((size + 3.75f) * line), t = (size - 3.75f) * line * over_both;
     mh_vec t4 = t * t * (t * t), t8 = t4 * t4;
     mh_vec upper = mh_vec_fma(mh_vec_polynomial(C + 16, t), t8, mh_vec_polynomial(C + 8, t));
-    mh_vec scaled = mh_vec_fma(upper, t8, mh_vec_polynomial(C, t)) * (size + 3.75) * over_both;
+    mh_vec scaled = mh_vec_fma(upper, t8, mh_vec_polynomial(C, t)) * (size + 3.75f) * over_both;
     mh_vec square = size * size, lost = mh_vec_fma(size, size, -square);
     mh_vec tail = mh_vec_exp(-square) * mh_vec_fma(scaled, -lost, scaled);
     return mh_vec_select(x < 0, 2 - tail, mh_vec_select(x == 0, mh_vec_of(1), tail));
 }
 
 static inline mh_vec log1m_exp(mh_vec x) {
-    return mh_vec_select(x > -M_LN2, mh_vec_log(-MH_SLEEF(expm1, u10)(x)),
+    return mh_vec_select(x > mh_vec_of(-M_LN2), mh_vec_log(-MH_SLEEF(expm1, u10)(x)),
                          mh_vec_log1p(-mh_vec_exp(x)));
 }
 
 static inline mh_vec log_sum_exp(mh_vec a, mh_vec b) {
     mh_ordered_pair pair = mh_vec_order(a, b);
-    return pair.top + mh_vec_log1p(mh_vec_exp(pair.gap));
+    return pair.top + mh_vec_log1p(mh_vec_exp_bounded(pair.gap));
 }
 
 /* A difference of equal infinities counts as 0. Any other NaN shows in the maximum. */
 static inline mh_vec mix(mh_vec difference, mh_vec p, mh_vec q) {
-    mh_vec small = mh_vec_exp(mh_vec_min(-mh_vec_abs(difference), mh_vec_of(0)));
+    mh_vec small = mh_vec_exp_bounded(mh_vec_min(-mh_vec_abs(difference), mh_vec_of(0)));
     mh_mask is_first = difference > 0;
     return mh_vec_fma(mh_vec_select(is_first, q, p), small, mh_vec_select(is_first, p, q));
 }
 
-void mh_run_function(mh_run run, const mh_term *t, const mh_machine *machine) {
-    double *slots = machine->slots;
+void mh_run_function(mh_run run, const mh_code_term *t, const mh_machine *machine) {
+    mh_real *slots = machine->slots;
     size_t width = machine->width;
     switch (run.op) {
     case MH_OP_EXP:

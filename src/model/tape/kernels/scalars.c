@@ -5,9 +5,9 @@
 #include "model/tape/fold.h"
 #include "model/tape/kernels/kernel.h"
 
-static void draw_variates(const mh_term *t, const mh_machine *machine) {
-    double *slots = machine->slots;
-    mh_row *out = (mh_row *)(slots + t[0].id);
+static void draw_variates(const mh_code_term *t, const mh_machine *machine) {
+    mh_real *slots = machine->slots;
+    mh_row row = {0}, *out = &row;
     switch ((mh_variate)t[0].weight) {
     case MH_VARIATE_UNIFORM:
         mh_variates_uniform(machine->streams, machine->width, out, 1);
@@ -20,9 +20,11 @@ static void draw_variates(const mh_term *t, const mh_machine *machine) {
         break;
     case MH_VARIATE_GAMMA:
         MH_EACH_VEC (v, machine->width)
-            SLOT(t[0], v) = WEIGHTED(t[1], v);
+            mh_vec_store(out, v, WEIGHTED(t[1], v));
         mh_variates_gamma(machine->streams, machine->width, out, out);
     }
+    MH_EACH_VEC (v, machine->width)
+        SLOT(t[0], v) = mh_vec_load(out, v);
 }
 
 static double compute_lane(mh_run run, const double *x, const mh_machine *machine, size_t lane) {
@@ -41,20 +43,20 @@ static double compute_lane(mh_run run, const double *x, const mh_machine *machin
     }
 }
 
-static void compute_lanes(mh_run run, const mh_term *t, const mh_machine *machine) {
-    double *slots = machine->slots;
+static void compute_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine) {
+    mh_real *slots = machine->slots;
     mh_row operands[MH_MAX_ARITY + 2] = {0};
     for (size_t i = 1; i < run.length; i++)
         MH_EACH_VEC (v, machine->width)
-            MH_VEC(operands[i - 1], v) = i == 1 ? X : WEIGHTED(t[i], v);
+            mh_vec_store(&operands[i - 1], v, i == 1 ? X : WEIGHTED(t[i], v));
     for (size_t lane = 0; lane < machine->width; lane++) {
         double x[MH_MAX_ARITY + 2] = {0};
         mh_rows_get(operands, run.length - 1, lane, x);
-        slots[t[0].id + lane] = compute_lane(run, x, machine, lane);
+        slots[t[0].id + lane] = (mh_real)compute_lane(run, x, machine, lane);
     }
 }
 
-void mh_run_lanes(mh_run run, const mh_term *t, const mh_machine *machine) {
+void mh_run_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine) {
     EACH_INSTRUCTION (t, run) {
         if (run.op == MH_OP_VARIATE)
             draw_variates(t, machine);

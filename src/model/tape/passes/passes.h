@@ -30,6 +30,13 @@ const uint32_t *mh_pass_schedule(mh_arena *arena, const mh_tape *instructions);
 
 mh_code mh_pass_assemble(mh_arena *arena, const mh_tape *instructions, const uint32_t *order);
 
+/* The same code in single precision. It has no runs if a constant is too large for that, or if an
+ * instruction has no such form. */
+mh_code mh_pass_narrow(mh_arena *arena, const mh_code *code, const mh_function *functions);
+
+/* The cost of one instruction of a run, in each precision. */
+double mh_run_cost(mh_run run, const mh_function *functions, bool is_single);
+
 /* How often each entry is used by what the graph needs, up to UINT8_MAX. */
 uint8_t *mh_graph_count_uses(mh_arena *arena, mh_graph graph);
 

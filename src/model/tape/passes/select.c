@@ -32,6 +32,7 @@ typedef struct {
     uint32_t *moved;             /* the instruction of each entry, once it has one */
     uint8_t *waiting;            /* the length of the chain of waiting entries that it ends */
     mh_terms sorted[KIND_COUNT]; /* a sum's terms; only the plain ones name instructions */
+    bool is_exact;               /* of that sum */
 } selector;
 
 static const double NO_SHIFT = -0.0; /* adding it changes nothing, not even a zero's sign */
@@ -179,6 +180,11 @@ static void gather_logs(selector *s) {
     }
 }
 
+static uint32_t emit_sum(const selector *s, const mh_term *terms, size_t count) {
+    unsigned order = count > MH_LONG_SUM && !s->is_exact ? MH_SUM_IN_STRANDS : MH_SUM_IN_ORDER;
+    return mh_tape_append(s->code, (mh_operation){MH_OP_LINEAR, order, terms, count}).id;
+}
+
 /* Terms that lie far apart, as the rows of a group do, would keep too many values waiting for one
  * instruction, so they are added to a running total. */
 static uint32_t emit_linear(const selector *s, double constant, const mh_term *terms, size_t count,
@@ -188,14 +194,14 @@ static uint32_t emit_linear(const selector *s, double constant, const mh_term *t
     size_t used = 1;
     for (size_t i = 0, first = 0; i < count; i++) {
         if (may_cut && labs((long)terms[i].id - (long)terms[first].id) > CHUNK_SPAN) {
-            chunk[1] = (mh_term){1, emit(s, MH_OP_LINEAR, chunk, used)};
+            chunk[1] = (mh_term){1, emit_sum(s, chunk, used)};
             chunk[0].weight = NO_SHIFT;
             used = 2;
             first = i;
         }
         chunk[used++] = terms[i];
     }
-    return emit(s, MH_OP_LINEAR, chunk, used);
+    return emit_sum(s, chunk, used);
 }
 
 /* Adds up the plain terms as a tree of chunks, which overwrites them. */
@@ -216,12 +222,12 @@ static uint32_t emit_plain(selector *s, double constant, bool may_cut) {
 
 static uint32_t select_sum(selector *s, uint32_t id) {
     mh_operation sum = mh_tape_at(s->source, id);
-    bool may_fuse = !mh_tape_has_mark(s->source, id, MH_MARK_EXACT);
+    s->is_exact = mh_tape_has_mark(s->source, id, MH_MARK_EXACT);
     double constant = sum.terms[0].id ? NO_SHIFT : sum.terms[0].weight;
     for (kind how = 0; how < KIND_COUNT; how++)
         s->sorted[how].count = 0;
     for (size_t i = !sum.terms[0].id; i < sum.count; i++) {
-        kind how = may_fuse ? kind_of(s, sum.terms[i]) : PLAIN;
+        kind how = s->is_exact ? PLAIN : kind_of(s, sum.terms[i]);
         mh_terms_add(s->arena, &s->sorted[how], how ? sum.terms[i] : moved(s, sum.terms[i]));
     }
     gather_logs(s);
@@ -248,6 +254,14 @@ static uint32_t select_sum(selector *s, uint32_t id) {
     return emit_plain(s, constant, may_cut);
 }
 
+/* Whether the condition is |a| <= tolerance, perhaps within branches. */
+static bool is_near_equality(const mh_tape *tape, uint32_t id) {
+    while (tape->entries[id].op == MH_OP_OR)
+        id = mh_tape_at(tape, id).terms[1].id;
+    return (tape->entries[id].op == MH_OP_LESS || tape->entries[id].op == MH_OP_LESS_EQUAL) &&
+           tape->entries[mh_tape_at(tape, id).terms[0].id].op == MH_OP_ABS;
+}
+
 /* Of the sums, it takes only the affine ones. */
 static uint32_t select_entry(const selector *s, uint32_t id) {
     mh_operation operation = mh_tape_at(s->source, id);
@@ -264,6 +278,9 @@ static uint32_t select_entry(const selector *s, uint32_t id) {
     case MH_OP_WITHIN:
         return emit(s, MH_OP_WITHIN,
                     (mh_term[]){given[1], {given[2].weight, moved(s, given[0]).id}}, 2);
+    case MH_OP_REQUIRE:
+        operation.function = is_near_equality(s->source, given[0].id) ? MH_TEST_OF_ROUNDING : 0;
+        break;
     case MH_OP_MUL:
         if (!mh_tape_has_mark(s->source, id, MH_MARK_EXACT) && has_square(s, operation))
             return emit_chunk(s, SQUARES, &(mh_term){1, id}, 1, (affine){{0, 0}, 0});
