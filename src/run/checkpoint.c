@@ -40,6 +40,7 @@ static void add_sizing(cJSON *object, const mh_checkpoint *checkpoint) {
 static void add_team(cJSON *object, const mh_team_state *team) {
     mh_json_add_number(object, "first_chain", (double)team->first_chain);
     mh_json_add_number(object, "chains", (double)team->chains);
+    mh_json_add_number(object, "format", team->is_format_1 ? 1 : MH_FORMAT);
     cJSON *regions = mh_json_add_object(object, "regions");
     for (size_t i = 0; i < team->region_count; i++)
         mh_json_add_number(regions, team->regions[i].label, (double)team->regions[i].size);
@@ -101,6 +102,7 @@ typedef struct {
     mh_arena *arena;
     char *body;
     size_t body_size;
+    long format;
     bool sound;
 } reader;
 
@@ -143,9 +145,8 @@ static mh_stop read_stop(reader *in, const cJSON *object) {
                      .altered = count(in, object, "altered")};
 }
 
-/* Format 1 has none. */
 static void read_sizing(reader *in, const cJSON *object, mh_checkpoint *checkpoint) {
-    if (!object)
+    if (in->format == 1)
         return;
     checkpoint->stop.wanted.is_auto = count(in, object, "length_is_auto");
     checkpoint->sizing = (mh_sizing){.burn_in_is_auto = count(in, object, "burn_in_is_auto"),
@@ -158,7 +159,8 @@ static void read_sizing(reader *in, const cJSON *object, mh_checkpoint *checkpoi
 
 static mh_team_state read_team(reader *in, const cJSON *object) {
     mh_team_state team = {.first_chain = count(in, object, "first_chain"),
-                          .chains = count(in, object, "chains")};
+                          .chains = count(in, object, "chains"),
+                          .is_format_1 = in->format == 1 || count(in, object, "format") == 1};
     mh_region *regions = NULL;
     for (const cJSON *item = first_member(in, mh_json_find(object, "regions")); item;
          item = item->next) {
@@ -227,10 +229,10 @@ mh_status mh_checkpoint_decode(mh_arena *arena, const char *path, char *bytes, s
         return fail_as_damaged(path, "its checksum is wrong", error);
     char *json;
     long format = strtol(bytes + magic_size, &json, 10);
-    if (format != MH_FORMAT)
-        return MH_FAIL(error, "%s has format %ld; mhsample %s reads format %d", path, format,
+    if (format < 1 || format > MH_FORMAT)
+        return MH_FAIL(error, "%s has format %ld; mhsample %s reads formats 1 to %d", path, format,
                        MH_VERSION, MH_FORMAT);
-    reader in = {arena, end + 1, size - (size_t)(end + 1 - bytes), true};
+    reader in = {arena, end + 1, size - (size_t)(end + 1 - bytes), format, true};
     read_header(&in, mh_json_parse(arena, json), checkpoint);
     return in.sound ? MH_OK : fail_as_damaged(path, "its header is not sound", error);
 }

@@ -1,6 +1,6 @@
 /* The file `checkpoint`: all that is needed to go on with a run. Its layout is
  *
- *     mhsample checkpoint 1\n     the format
+ *     mhsample checkpoint 2\n     the format
  *     {...}\0                     JSON, which lists each team's regions by label and size
  *     ...                         the regions' bytes, in that order
  *     16 hexadecimal digits       the checksum of all before them
@@ -15,6 +15,7 @@ typedef struct {
     size_t first_chain, chains;
     size_t region_count;
     const mh_region *regions;
+    bool is_format_1; /* the regions are, which a later checkpoint may have carried over */
 } mh_team_state;
 
 /* How far the shards of a --force have come. */

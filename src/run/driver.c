@@ -6,6 +6,8 @@
 
 #include "base/clock.h"
 #include "base/size.h"
+#include "base/threads.h"
+#include "run/migration.h"
 #include "run/pipeline.h"
 
 enum {
@@ -25,38 +27,14 @@ struct mh_driver {
     size_t team_count;
     mh_team **teams;
     mh_team_state *states;
+    const mh_team_state *saved; /* what they went on from, or NULL */
+    bool *needs_tuning;         /* by team */
     size_t threads;
     mh_pipeline *pipeline;
 
     uint64_t iterations, leg_length; /* done, and to do in the next leg */
     double seconds, earlier_seconds;
 };
-
-static mh_status fail_to_restore(const char *what, mh_error *error) {
-    return MH_FAIL(error,
-                   "the checkpoint does not fit this version's sampler (%s); resume with the "
-                   "version that wrote it, or start again with --force",
-                   what);
-}
-
-static mh_status restore(const mh_team *team, const mh_team_state *saved, mh_error *error) {
-    size_t count;
-    const mh_region *regions = mh_team_regions(team, &count);
-    if (saved->region_count == mh_team_most_regions(team))
-        count = saved->region_count;
-    if (count != saved->region_count)
-        return fail_to_restore("the number of regions", error);
-    for (const mh_region *region = regions; region < regions + count; region++) {
-        size_t i = 0;
-        while (i < count && strcmp(saved->regions[i].label, region->label) != 0)
-            i++;
-        if (i == count || saved->regions[i].size != region->size)
-            return fail_to_restore(region->label, error);
-        if (region->size)
-            memcpy(region->memory, saved->regions[i].memory, region->size);
-    }
-    return MH_OK;
-}
 
 /* A resumed run keeps the teams that it began with. */
 static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpoint *checkpoint,
@@ -67,18 +45,21 @@ static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpo
     driver->team_count = saved ? saved : mh_size_pieces(driver->chains.count, size);
     driver->teams = MH_NEW(arena, mh_team *, driver->team_count);
     driver->states = MH_NEW(arena, mh_team_state, driver->team_count);
+    driver->saved = checkpoint->teams;
+    driver->needs_tuning = MH_NEW(arena, bool, driver->team_count);
     for (size_t i = 0; i < driver->team_count; i++) {
         size_t chains = saved ? checkpoint->teams[i].chains : mh_size_least(size, end - next);
         if (chains == 0 || chains > end - next ||
             (saved && checkpoint->teams[i].first_chain != next))
-            return fail_to_restore("the teams", error);
+            return mh_migration_fail("the teams", error);
         driver->teams[i] = mh_team_new(arena, sampler, next, chains);
         if (saved)
-            MH_TRY(restore(driver->teams[i], &checkpoint->teams[i], error));
+            MH_TRY(mh_migration_restore(driver->teams[i], &checkpoint->teams[i],
+                                        &driver->needs_tuning[i], error));
         driver->states[i] = (mh_team_state){.first_chain = next, .chains = chains};
         next += chains;
     }
-    return next == end ? MH_OK : fail_to_restore("the teams", error);
+    return next == end ? MH_OK : mh_migration_fail("the teams", error);
 }
 
 mh_status mh_driver_open(mh_arena *arena, const mh_plan *plan, mh_chain_range chains,
@@ -95,6 +76,34 @@ mh_status mh_driver_open(mh_arena *arena, const mh_plan *plan, mh_chain_range ch
     made->pipeline = mh_pipeline_new(arena, plan, made->teams, made->states, made->team_count,
                                      made->iterations, threads);
     return MH_OK;
+}
+
+typedef struct {
+    const mh_driver *driver;
+    atomic_bool failed;
+    mh_error *error;
+} migrating;
+
+static void migrate_team(void *self, size_t i) {
+    migrating *m = self;
+    mh_error error;
+    if (m->driver->needs_tuning[i] && !m->failed &&
+        mh_migration_tune(m->driver->teams[i], &m->driver->saved[i], &error) != MH_OK &&
+        !atomic_exchange(&m->failed, true))
+        *m->error = error;
+}
+
+bool mh_driver_needs_migrating(const mh_driver *driver) {
+    return memchr(driver->needs_tuning, true, driver->team_count) != NULL;
+}
+
+mh_status mh_driver_migrate(const mh_driver *driver, mh_error *error) {
+    mh_arena *scratch = mh_arena_new(NULL);
+    migrating m = {.driver = driver, .error = error};
+    mh_threads_run(mh_threads_new(scratch, driver->threads), driver->threads, driver->team_count,
+                   migrate_team, &m);
+    mh_arena_free(scratch);
+    return m.failed ? error->status : MH_OK;
 }
 
 static size_t useful_threads(const mh_driver *driver) {

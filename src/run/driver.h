@@ -17,6 +17,10 @@ MH_CHECKED mh_status mh_driver_open(mh_arena *arena, const mh_plan *plan, mh_cha
                                     const mh_checkpoint *checkpoint, size_t threads,
                                     mh_driver **driver, mh_error *error);
 
+/* Teams of format 1 may have to tune their jump afresh (run/migration.h), once, before all else. */
+bool mh_driver_needs_migrating(const mh_driver *driver);
+MH_CHECKED mh_status mh_driver_migrate(const mh_driver *driver, mh_error *error);
+
 /* Advances until `goal` iterations are done, or soon after the clock passes `deadline` or the
  * interrupt is set, but by one iteration at least. All teams are then level and all their rows are
  * in the ledger. After a failure the driver is of no more use. */

@@ -125,7 +125,7 @@ static bool is_coda_index(inventory *all, const entry *file, const char *head, s
            (!mh_file_exists(first.path) || judge(all, &first) == OURS);
 }
 
-static const char JSON_START[] = "{\n\t\"format\":\t1,\n\t\"version\":\t\"";
+static const char JSON_START[] = "{\n\t\"format\":\t?,\n\t\"version\":\t\"";
 static const char JSON_MARK[] = "\",\n\t\"status\":\t\"";
 
 static const kind RECORD = {MH_FILES_RECORD, NULL, mh_record_file, JSON_START, JSON_MARK, NULL};
@@ -140,19 +140,26 @@ static const kind REPORT = {
     "",
     NULL};
 
+/* For how many bytes the head is as `start` has it, where `?` stands for a format's digit. */
+static size_t agreeing(const char *head, const char *start) {
+    size_t i = 0;
+    while (start[i] && (start[i] == '?' ? isdigit((unsigned char)head[i]) : head[i] == start[i]))
+        i++;
+    return i;
+}
+
 static origin judge_head(inventory *all, const entry *file) {
     const kind *k = file->kind;
     char head[HEAD_SIZE];
     size_t size = mh_file_peek(file->path, head, sizeof head), zeros = 0;
     if (size == SIZE_MAX)
         return FOREIGN;
-    bool is_marked =
-        k->start && strncmp(head, k->start, strlen(k->start)) == 0 && strstr(head, k->mark);
+    bool is_marked = k->start && !k->start[agreeing(head, k->start)] && strstr(head, k->mark);
     if (is_marked || (k->is_ours && k->is_ours(all, file, head, size)))
         return OURS;
     while (zeros < size && head[zeros] == '\0')
         zeros++;
-    bool is_torn = k->start && size <= strlen(k->start) && memcmp(head, k->start, size) == 0;
+    bool is_torn = k->start && agreeing(head, k->start) == size;
     return (zeros == size || is_torn) && (all->has_run || all->has_lock) ? BLANK : FOREIGN;
 }
 

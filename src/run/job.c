@@ -322,6 +322,11 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     if (mh_job_is_done(arena, job, directory))
         return is_shard ? MH_OK : mh_output_recall(arena, options, outcome, error);
 
+    if (mh_driver_needs_migrating(job->driver)) {
+        options->warn("the run is from a release that tuned otherwise, so its jump is first tuned "
+                      "afresh; every stored row stays");
+        MH_TRY(mh_driver_migrate(job->driver, error));
+    }
     options->interrupt->heeded = true;
     MH_TRY(begin(arena, &s, error));
     outcome->setup_seconds = mh_clock_now() - options->started;

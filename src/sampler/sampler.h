@@ -76,6 +76,15 @@ const mh_region *mh_team_regions(const mh_team *team, size_t *count);
 /* One more region, of rejected proposals, follows those but is counted only once it holds some. */
 size_t mh_team_most_regions(const mh_team *team);
 
+/* Whether a jump of that name tunes itself in the team, alone or as a block. */
+bool mh_team_tunes_jump(const mh_team *team, const char *name);
+
+/* For a team whose jump has learned nothing: takes it through as much of burn-in as the team has
+ * done, from the present points and with random streams of its own. Nothing is written. Whoever
+ * then puts the chains back must also drop the caches. */
+MH_CHECKED mh_status mh_team_rehearse(mh_team *team, mh_error *error);
+void mh_team_drop_caches(mh_team *team);
+
 /* Appends the team's counts and tuning to a JSON array. They survive printing and parsing. */
 void mh_team_report(const mh_team *team, cJSON *reports);
 

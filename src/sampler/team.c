@@ -1,6 +1,8 @@
 /* The step loop of a team, and the rows that it stores. */
 #include "sampler/team.h"
 
+#include <string.h>
+
 static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *prefix) {
     return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
 }
@@ -83,11 +85,9 @@ size_t mh_team_most_regions(const mh_team *team) {
     return team->region_count;
 }
 
-static inline void iterate(mh_team *team, uint64_t iteration) {
+static inline void step_rungs(mh_team *team, uint64_t iteration, bool is_watched) {
     const mh_sampler *sampler = team->sampler;
     const mh_jump_entry *entry = sampler->jump.entry;
-    bool is_watched = team->rejections && (sampler->density.target->model->unstopped.fatal ||
-                                           mh_rejections_is_look(iteration, sampler->burn_in));
     for (size_t k = 0; k < sampler->ladder.rungs; k++) {
         mh_batch *batches = team->batches + k * team->batch_count;
         for (size_t b = 0; b < team->batch_count; b++) {
@@ -98,6 +98,13 @@ static inline void iterate(mh_team *team, uint64_t iteration) {
         if (iteration <= sampler->burn_in && sampler->jump.tunes)
             entry->learn(&team->transitions[k], batches, team->batch_count, iteration);
     }
+}
+
+static inline void iterate(mh_team *team, uint64_t iteration) {
+    const mh_sampler *sampler = team->sampler;
+    bool is_watched = team->rejections && (sampler->density.target->model->unstopped.fatal ||
+                                           mh_rejections_is_look(iteration, sampler->burn_in));
+    step_rungs(team, iteration, is_watched);
     if (team->ladder)
         mh_ladder_swap(team->ladder, iteration);
 }
@@ -181,5 +188,42 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         next_stored += thin;
     }
     *team->iterations = done + iterations;
+    return check(team, error);
+}
+
+static bool tunes_jump(const mh_jump *jump, const char *name) {
+    for (size_t k = 0; k < jump->block_count; k++)
+        if (tunes_jump(&jump->blocks[k], name))
+            return true;
+    return jump->tunes && strcmp(jump->entry->info.name, name) == 0;
+}
+
+bool mh_team_tunes_jump(const mh_team *team, const char *name) {
+    return tunes_jump(&team->sampler->jump, name);
+}
+
+void mh_team_drop_caches(mh_team *team) {
+    for (size_t i = 0; i < team->sampler->ladder.rungs * team->batch_count; i++)
+        team->batches[i].state->cache_tag = 0;
+}
+
+/* The rungs keep their temperatures and swap nothing, and no rejection is noted. */
+mh_status mh_team_rehearse(mh_team *team, mh_error *error) {
+    const mh_sampler *sampler = team->sampler;
+    for (size_t i = 0; i < sampler->ladder.rungs * team->batch_count; i++) {
+        mh_batch_state *state = team->batches[i].state;
+        mh_streams_seed(&state->streams, sampler->seed,
+                        team->first_chain + i % team->batch_count * MH_BATCH,
+                        MH_STREAM_JUMP + MH_MOST_RUNGS + i / team->batch_count);
+        state->normals_left = state->exponentials_left = 0;
+        mh_row_fill(&state->last_move, 1);
+        team->batches[i].rejections = NULL;
+    }
+    mh_team_drop_caches(team);
+    uint64_t last = mh_size_least(*team->iterations, sampler->burn_in);
+    for (uint64_t iteration = 2; iteration <= last; iteration++)
+        step_rungs(team, iteration, false);
+    for (size_t b = 0; b < team->batch_count; b++)
+        team->batches[b].rejections = team->rejections;
     return check(team, error);
 }

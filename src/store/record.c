@@ -187,7 +187,7 @@ static void read_members(reader *r, const cJSON *json, mh_record *record) {
     record->length = read_count(r, json, "M", 1);
     record->chains = read_count(r, json, "N", 1);
     record->burn_in = read_count(r, json, "M0", 0);
-    if (mh_json_find(json, "unstored"))
+    if (mh_json_find(json, "unstored")) /* format 1 stores every row */
         record->unstored = read_count(r, json, "unstored", 0);
     record->thin = read_count(r, json, "thin", 1);
     record->seed = read_count(r, json, "seed", 0);
@@ -214,7 +214,7 @@ mh_status mh_record_read(mh_arena *arena, const char *directory, mh_record *reco
     if (format > MH_FORMAT)
         return MH_REFUSE(error, place,
                          "the run has format %zu, from a newer mhsample; this one (" MH_VERSION
-                         ") reads format %d",
+                         ") reads formats 1 to %d",
                          format, MH_FORMAT);
     read_members(&r, json, record);
     if (r.faulty)

@@ -8,7 +8,7 @@
 #include "base/size.h"
 #include "stats/curve.h"
 
-enum { MH_FORMAT = 1 }; /* of the run directory and the summary */
+enum { MH_FORMAT = 2 }; /* of the run directory */
 
 /* A warning from the sampler or a reader. Its code is one of summary/warnings.c's. */
 typedef struct {

@@ -1,10 +1,12 @@
 #include "summary/summary.h"
 #include "summary/wording.h"
 
+enum { SUMMARY_FORMAT = 1 }; /* it stays while fields are only added */
+
 static void add_settings(cJSON *json, const mh_summary *summary) {
     const mh_draws *draws = summary->draws;
     const mh_record *record = draws->record;
-    mh_json_add_number(json, "format", MH_FORMAT);
+    mh_json_add_number(json, "format", SUMMARY_FORMAT);
     mh_json_add_text(json, "version", MH_VERSION);
     mh_json_add_text(json, "status", record ? record->status : "complete");
     mh_json_add_bool(json, "converged", summary->converged);

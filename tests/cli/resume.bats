@@ -222,19 +222,3 @@ END
     contains "$output" "began on the avx2 code path"
     holds here.json '.code_path == "mixed"'
 }
-
-# The draws to come may differ between releases, so they are held only to the exact mean, 4.4 / 1.7,
-# within four standard errors.
-@test "the stopped runs of format 1 open and resume" {
-    for kept in "$ROOT"/tests/fixtures/format-1/*/; do
-        old=$(basename "$kept")
-        cp -r "$kept" "$old"
-        mhsample summary --quiet "$old" >"$old.json"
-        holds "$old.json" '.format == 1 and .status == "interrupted"'
-        sample "$old/spec.yaml" "$old" --resume
-        holds "$old.json" '.status == "complete" and
-            (.parameters.x | (.mean - 4.4 / 1.7 | fabs) < 4 * .mcse_mean)'
-        # The rows that it had stay.
-        cmp -i 128 -n $(($(wc -c <"$kept/chains.npy") - 128)) "$kept/chains.npy" "$old/chains.npy"
-    done
-}

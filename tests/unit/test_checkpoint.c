@@ -9,7 +9,7 @@ static char *encode_example(mh_arena *arena, size_t *size) {
     cJSON *identity = mh_json_new(arena);
     mh_json_add_text(identity, "N", "3");
     const mh_region regions[] = {{"point", "a\0b", 3}, {"nothing", NULL, 0}, {"streams", "cd", 2}};
-    const mh_team_state teams[] = {{0, 2, 3, regions}, {2, 1, 1, regions + 2}};
+    const mh_team_state teams[] = {{0, 2, 3, regions, false}, {2, 1, 1, regions + 2, true}};
     mh_checkpoint checkpoint = {.identity = identity,
                                 .seed = (UINT64_C(1) << 53) - 1,
                                 .code_path = "avx2",
@@ -29,6 +29,7 @@ static void what_is_encoded_is_decoded(void **arena) {
     assert_ok(mh_checkpoint_decode(*arena, "file", bytes, size, &found, &error), &error);
     assert_true(found.seed == (UINT64_C(1) << 53) - 1 && found.mark.digests[0] == UINT64_MAX);
     assert_true(found.stop.mark_ess == 0.1 + 0.2);
+    assert_true(!found.teams[0].is_format_1 && found.teams[1].is_format_1);
     assert_string_equal(found.teams[1].regions[0].label, "streams");
     assert_memory_equal(found.teams[1].regions[0].memory, "cd", 2);
     const char *again = mh_checkpoint_encode(*arena, &found, &size_again);
@@ -54,13 +55,13 @@ static void every_changed_byte_and_every_cut_is_found(void **arena) {
 static void a_later_format_is_named(void **arena) {
     size_t size;
     char *bytes = encode_example(*arena, &size);
-    *strchr(bytes, '1') = '2';
+    *strchr(bytes, '2') = '3';
     memcpy(bytes + size - CHECKSUM_SIZE,
            mh_digest_text(*arena, mh_digest_of(bytes, size - CHECKSUM_SIZE)), CHECKSUM_SIZE);
     mh_checkpoint found;
     mh_error error;
     assert_int_equal(mh_checkpoint_decode(*arena, "file", bytes, size, &found, &error), MH_FAILED);
-    assert_contains(error.text, "has format 2");
+    assert_contains(error.text, "has format 3");
 }
 
 static void only_paths_with_other_bits_are_mixed(void **state) {

@@ -135,7 +135,7 @@ static void a_record_survives_the_round_trip(void **state) {
 
 static void a_damaged_or_newer_record_is_refused(void **state) {
     static const char *const cases[][3] = {
-        {"format", "2", "format 2, from a newer mhsample"},
+        {"format", "3", "format 3, from a newer mhsample"},
         {"thin", "0", "'thin'"},
         {"N", "3", "'accepted'"},
         {"M", "1e300", "'M'"},

@@ -1,0 +1,76 @@
+# Run directories that earlier releases have left.
+
+load common
+load runs
+
+KEPT=$ROOT/tests/fixtures
+
+# The draws to come may differ between releases, so they are held only to the exact mean and sd,
+# 4.4 / 1.7 and sqrt(4.4) / 1.7, within four standard errors. The kurtosis is 3 + 6 / 4.4.
+is_right() {
+    holds "$1" '.status == "complete" and (.parameters.x | .ess_bulk > 300 and
+        (.mean - 4.4 / 1.7 | fabs) < 4 * .mcse_mean and
+        (.sd * 1.7 / (4.4 | sqrt) - 1 | fabs) < 4 * (3.4 / 4 / ([.ess_bulk, .ess_tail] | min) | sqrt))'
+}
+
+# keeps_rows OLD NEW
+keeps_rows() {
+    for file in chains.npy log_density.npy acceptance.npy; do
+        cmp -i 128 -n $(($(wc -c <"$1/$file") - 128)) "$1/$file" "$2/$file"
+    done
+}
+
+@test "the stopped runs of every format open and resume" {
+    for spec in "$KEPT"/format-*/*/spec.yaml; do
+        rm -rf old && cp -r "${spec%/*}" old
+        mhsample summary --quiet old >old.json
+        holds old.json '.format == 1 and .status == "interrupted"'
+        sample old/spec.yaml old --resume
+        is_right old.json
+        keeps_rows "${spec%/*}" old
+    done
+}
+
+@test "a fixed jump of format 1 goes on as if it had never stopped" {
+    export MHSAMPLE_CODE_PATH=baseline
+    cp -r "$KEPT/format-1/fixed" old
+    run -0 sample old/spec.yaml old --resume
+    [[ -z $output ]]
+    sample old/spec.yaml whole
+    same_draws old whole
+}
+
+@test "a jump of format 1 is tuned afresh, once, to the same draws however the run is cut" {
+    for name in hmc tuned; do
+        rm -rf whole pieces
+        cp -r "$KEPT/format-1/$name" whole
+        cp -r whole pieces
+        run -0 sample whole/spec.yaml whole --resume
+        contains "$output" 'tuned afresh'
+        holds whole.json '.acceptance.mean_percent > 55 and .acceptance.mean_percent < 98'
+        for count in 1 2; do
+            run -137 signalled KILL pieces/checkpoint $count run pieces/spec.yaml -o pieces --resume
+        done
+        run -75 sample pieces/spec.yaml pieces --resume --time-limit 1e-9
+        run -0 sample pieces/spec.yaml pieces --resume
+        [[ $output != *afresh* ]]
+        same_run whole pieces
+    done
+}
+
+@test "shards of format 1 are finished, merged and extended" {
+    cp -r "$KEPT/format-1/sharded" old
+    cp old/shards/1/spec.yaml a.yaml
+    sample a.yaml old --resume --shard 2/2
+    holds old.json '.status == "complete" and .N == 4 and .M == 400'
+    cp -r old merged
+    cp -r old apart
+    sample a.yaml merged --resume --set M=6000
+    is_right merged.json
+    keeps_rows old merged
+    for k in 1 2; do
+        sample a.yaml apart --resume --set M=6000 --shard $k/2
+        keeps_rows "$KEPT/format-1/sharded/shards/$k" apart/shards/$k
+    done
+    same_draws merged apart
+}
