@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "modes/scales.h"
 
 enum { MOST_RIDGES = 4, MOST_NAMED = 5, MOST_HALVINGS = 8 };
 
@@ -64,7 +65,7 @@ static bool is_endless(const workspace *t, const double *point) {
 /* A ridge that narrows as it goes can hold a finite mass. */
 static bool keeps_its_width(const workspace *t) {
     double log_ratio = 0;
-    mh_objective_conditional_sds(t->objective, t->point, t->far_sds);
+    mh_scales_find(t->objective, t->point, t->far_sds);
     for (size_t i = 0; i < t->n; i++)
         log_ratio += log(t->far_sds[i] / t->sds[i]);
     return log_ratio > -MOST_FALL * (double)t->n;
@@ -74,6 +75,8 @@ static bool keeps_its_width(const workspace *t) {
  * in the direction grow with the distance, so a point that has slipped off is optimised back. */
 static bool follow_ridge(const workspace *t, const double *end, double way) {
     const mh_optimum *top = t->top;
+    mh_lbfgs_problem problem =
+        mh_lbfgs_problem_of(t->objective, mh_objective_is_large(t->objective) ? t->sds : NULL);
     mh_optimum far = {.point = memcpy(t->point, end, t->n * sizeof *end)};
     for (double distance = distance_from_top(t, end); !is_endless(t, far.point); way = 1) {
         for (size_t i = 0; i < t->n; i++)
@@ -82,7 +85,7 @@ static bool follow_ridge(const workspace *t, const double *end, double way) {
         if (far.log_density < top->log_density - MOST_FALL)
             return false;
         if (far.log_density < top->log_density - SAME_DENSITY)
-            mh_lbfgs_maximise(t->objective, &far, 1);
+            mh_lbfgs_maximise(&problem, &far, 1);
         double before = distance;
         distance = distance_from_top(t, far.point);
         if (!(distance > STRIDE / 2 * before))
@@ -93,8 +96,8 @@ static bool follow_ridge(const workspace *t, const double *end, double way) {
 
 /* Optima that are far apart at one density may be on one ridge. If so, t->point is far along it. */
 static bool find_ridge(const workspace *t, size_t count) {
-    size_t tried = 0;
-    for (const mh_optimum *end = t->top + 1; end < t->top + count && tried < MOST_RIDGES; end++) {
+    size_t tried = 0, most = mh_objective_is_large(t->objective) ? 1 : MOST_RIDGES;
+    for (const mh_optimum *end = t->top + 1; end < t->top + count && tried < most; end++) {
         if (end->log_density < t->top->log_density - SAME_DENSITY ||
             distance_from_top(t, end->point) < 1)
             continue;
@@ -148,9 +151,14 @@ static size_t find_open_side(const workspace *t, const mh_basin *basin) {
     const mh_target *target = t->objective->density->target;
     if (target->transform || target->by_lane || !target->lower || !target->upper)
         return t->n;
+    double *open_sds = MH_NEW(t->arena, double, t->n);
     for (size_t i = 0; i < t->n; i++)
-        if (!isinf(target->lower[i]) != !isinf(target->upper[i]) && stays_high(t, basin, i))
-            return i;
+        open_sds[i] = !isinf(target->lower[i]) != !isinf(target->upper[i]) ? t->heaviest_sds[i] : 0;
+    size_t *suspects = MH_NEW(t->arena, size_t, t->n);
+    size_t count = mh_scales_suspects(t->objective, open_sds, suspects);
+    for (const size_t *i = suspects; i < suspects + count; i++)
+        if (open_sds[*i] > 0 && stays_high(t, basin, *i))
+            return *i;
     return t->n;
 }
 
@@ -169,7 +177,7 @@ const char *mh_improper_check(mh_arena *arena, const mh_objective *objective,
         return NULL;
     for (size_t i = 0; i < n; i++)
         t.heaviest_sds[i] = *mh_metric_diagonal(&heaviest->metric, i);
-    size_t flat = mh_objective_conditional_sds(objective, t.top->point, t.sds);
+    size_t flat = mh_scales_find(objective, t.top->point, t.sds);
     if (flat == n)
         flat = find_open_side(&t, heaviest);
     if (flat < n)

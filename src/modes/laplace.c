@@ -145,7 +145,7 @@ static bool falls_as_curved(const workspace *work) {
 static bool iterate_newton(workspace *work, size_t most_rounds) {
     for (size_t round = 0; round < most_rounds; round++) {
         (work->objective->has_gradient ? differentiate_gradient : differentiate_values)(work);
-        double damping = invert(work);
+        double damping = mh_objective_is_interrupted(work->objective) ? INFINITY : invert(work);
         if (damping == INFINITY)
             return false;
         bool moved, well_scaled = damping == 0 && is_near_identity(work->hessian, work->n);

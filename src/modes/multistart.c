@@ -26,6 +26,8 @@ static void find_bounded(mh_arena *arena, const mh_multistart *multistart) {
 
 /* An optimisation is taken to need 20 + n gradients, and 300 n operations of its own for each. */
 static size_t count_starts(const mh_objective *objective) {
+    if (mh_objective_is_large(objective) && !is_outside_code(objective))
+        return MH_BATCH;
     double n = (double)objective->n, fewest = is_outside_code(objective) ? 4 : 8;
     double cost = objective->has_gradient
                       ? mh_density_cost(objective->density, true)

@@ -2,6 +2,7 @@
 #ifndef MH_MODES_OBJECTIVE_H
 #define MH_MODES_OBJECTIVE_H
 
+#include "base/interrupt.h"
 #include "targets/density.h"
 
 typedef struct {
@@ -10,7 +11,19 @@ typedef struct {
     size_t n;
     bool has_gradient;
     mh_row *point, *gradient; /* scratch, so an objective serves one thread */
+
+    /* May be NULL. Once it is due, every log density is -infinity, which soon ends any search. */
+    const mh_interrupt *interrupt;
 } mh_objective;
+
+/* A large objective is searched with a number of gradients that does not grow with n. */
+static inline bool mh_objective_is_large(const mh_objective *objective) {
+    return objective->has_gradient && objective->n > 50;
+}
+
+static inline bool mh_objective_is_interrupted(const mh_objective *objective) {
+    return objective->interrupt && mh_interrupt_is_due(objective->interrupt);
+}
 
 mh_objective mh_objective_new(mh_arena *arena, const mh_density *density, mh_scale scale);
 
@@ -24,11 +37,12 @@ void mh_objective_evaluate(const mh_objective *objective, const double *points, 
 
 double mh_objective_value(const mh_objective *objective, const double *point);
 
-/* For each coordinate, the step that lowers the density as one sd does a normal's. This needs no
- * smoothness. Returns the first coordinate along which the density never falls, or n if there is
- * none. The step of such a coordinate is 1. */
-size_t mh_objective_conditional_sds(const mh_objective *objective, const double *point,
-                                    double *steps);
+/* The same for the batch in objective->point. The gradient goes to objective->gradient. */
+void mh_objective_measure(const mh_objective *objective, size_t width, mh_row *log_densities,
+                          bool with_gradient);
+
+/* How far the density dips below the lower end on the straight way between two points. */
+double mh_objective_dip(const mh_objective *objective, const double *from, const double *to);
 
 /* Takes one point from the objective's scale to the other. */
 void mh_objective_convert(const mh_objective *objective, const double *point, double *converted);

@@ -13,16 +13,18 @@ typedef struct mh_search {
     size_t hint_count;
     const double *hints; /* declared points to optimise from as well */
 
-    size_t basin_count;        /* 0 until the search is made */
-    mh_basin *basins;          /* the heaviest first */
-    double *peak;              /* the highest point found */
-    const char *improper;      /* NULL, or a message that says where the density never falls */
+    size_t basin_count;   /* 0 until the search is made */
+    mh_basin *basins;     /* the heaviest first */
+    double *peak;         /* the highest point found */
+    const double *top;    /* NULL, or the highest smooth mode of a large objective, basin or not */
+    const char *improper; /* NULL, or a message that says where the density never falls */
     const mh_metric *modes[2]; /* by scale, once found */
 } mh_search;
 
 mh_search mh_search_new(mh_arena *arena, const mh_density *density, uint64_t seed);
 
-/* Fills in the basins. Refuses a target that is discrete, or zero at every point tried. */
+/* Fills in the basins. Refuses a target that is discrete, or zero at every point tried. Like
+ * mh_search_mode, it gives MH_INTERRUPTED if the objective's interrupt is due. */
 MH_CHECKED mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_error *error);
 
 /* The highest mode on that scale, with the inverse Hessian as its covariance. Refuses a target

@@ -1,73 +1,155 @@
-/* Mean-field variational inference: raise E log p(mean + sd z) + sum log sd, over one batch of
- * fixed z. The steps are Rprop's (Riedmiller and Braun 1993), which use only the signs of the
- * gradient, so that no scale need be known. */
+/* Mean-field variational inference: raise E log p(mean + sd z) + sum log sd. Over one batch of
+ * fixed z that is an ordinary function of the means and log sds (Giordano, Ingram and Broderick
+ * 2024), which L-BFGS climbs. Its first guess of the inverse Hessian is the inverse of the Fisher
+ * information: sd^2 for a mean, and 1/2 for a log sd.
+ *
+ * Down the neck of a funnel the bound is nearly level, as the density gains what the entropy loses.
+ * Giving the entropy more weight, a temperature, tilts that plateau towards the mouth. */
 #include "modes/variational.h"
 
 #include <math.h>
 
 #include <gsl/gsl_randist.h>
 
-enum { STEPS = 120, FEWER_STEPS = 40 }; /* fewer where a gradient takes differences */
+#include "modes/lbfgs.h"
+
+enum { STEPS = 100, MOST_STEPS = 400, STEPS_BY_DIFFERENCES = 40 };
+static const double BUDGET = 8e6; /* operations of a lane, for the steps beyond STEPS */
+enum { MOST_NARROWINGS = 12 };
+static const double SMALL_GAIN = 3e-5, SMALL_WARM_GAIN = 2e-3; /* for each coordinate */
+static const double WARM = 1.5; /* from 2 on, a Cauchy prior would be improper */
+enum { WARM_STEPS = 40 };
 
 typedef struct {
-    double size, last_slope;
-} stride;
+    const mh_variational *variational;
+    double temperature;
+} fitting;
 
-static double rprop(stride *s, double slope, double longest) {
-    double agreement = slope * s->last_slope;
-    s->size = fmin(s->size * (agreement > 0 ? 1.3 : agreement < 0 ? 0.6 : 1), longest);
-    s->last_slope = agreement < 0 ? 0 : slope;
-    return agreement < 0 ? 0 : s->size * ((slope > 0) - (slope < 0));
+mh_mean_field mh_mean_field_new(mh_arena *arena, size_t n) {
+    return (mh_mean_field){MH_NEW(arena, double, n), MH_NEW(arena, double, n), -INFINITY, false};
 }
 
 /* Opposite pairs, with a mean square of exactly 1 in each coordinate. */
-static void draw_noise(gsl_rng *generator, size_t n, double *z) {
-    for (size_t i = 0; i < n; i++) {
-        double sum = 0;
+mh_variational mh_variational_new(mh_arena *arena, const mh_objective *objective,
+                                  gsl_rng *generator) {
+    mh_row *noise = MH_NEW(arena, mh_row, objective->n);
+    for (size_t i = 0; i < objective->n; i++) {
+        double *z = noise[i].lane, sum = 0;
         for (size_t k = 0; k < MH_BATCH; k++) {
-            z[k * n + i] = k % 2 ? -z[(k - 1) * n + i] : gsl_ran_ugaussian(generator);
-            sum += z[k * n + i] * z[k * n + i];
+            z[k] = k % 2 ? -z[k - 1] : gsl_ran_gaussian_ziggurat(generator, 1);
+            sum += z[k] * z[k];
         }
+        double stretch = sqrt(MH_BATCH / sum);
         for (size_t k = 0; k < MH_BATCH; k++)
-            z[k * n + i] *= sqrt(MH_BATCH / sum);
+            z[k] *= stretch;
+    }
+    return (mh_variational){objective, noise};
+}
+
+static void place(const mh_variational *variational, size_t i, double mean, double sd) {
+    mh_row z = variational->noise[i];
+    for (size_t k = 0; k < MH_BATCH; k++)
+        variational->objective->point[i].lane[k] = mean + sd * z.lane[k];
+}
+
+/* Of the points that have been placed. */
+static double find_bound(const mh_objective *objective, double log_volume, bool with_gradient) {
+    mh_row log_densities;
+    mh_objective_measure(objective, MH_BATCH, &log_densities, with_gradient);
+    double bound =
+        mh_row_sum(&log_densities, MH_BATCH) / MH_BATCH + log_volume + 0.5 * (double)objective->n;
+    return isfinite(bound) ? bound : -INFINITY;
+}
+
+void mh_variational_weigh(const mh_variational *variational, mh_mean_field *normal) {
+    normal->bound = -INFINITY;
+    for (size_t tries = 0; tries < MOST_NARROWINGS && normal->bound == -INFINITY; tries++) {
+        double log_volume = 0;
+        for (size_t i = 0; i < variational->objective->n; i++) {
+            normal->sds[i] /= tries ? 3 : 1;
+            place(variational, i, normal->mean[i], normal->sds[i]);
+            log_volume += log(normal->sds[i]);
+        }
+        normal->bound = find_bound(variational->objective, log_volume, false);
     }
 }
 
-double mh_variational_fit(const mh_objective *objective, gsl_rng *generator, double *mean,
-                          double *sds) {
-    size_t n = objective->n, steps = objective->has_gradient ? STEPS : FEWER_STEPS;
-    mh_arena *arena = mh_arena_new(NULL);
-    double *z = mh_objective_new_points(arena, objective);
-    double *points = mh_objective_new_points(arena, objective);
-    double *gradients = mh_objective_new_points(arena, objective), log_densities[MH_BATCH],
-           bound = 0;
-    stride *strides = MH_NEW(arena, stride, 2 * n);
-    draw_noise(generator, n, z);
+/* The one point is the means and then the log sds. */
+static void evaluate(const void *self, const double *point, size_t count, double *bound,
+                     double *gradient) {
+    (void)count;
+    const mh_variational *variational = ((const fitting *)self)->variational;
+    double temperature = ((const fitting *)self)->temperature;
+    const mh_objective *objective = variational->objective;
+    size_t n = objective->n;
+    double log_volume = 0, *sds = gradient + n;
     for (size_t i = 0; i < n; i++) {
-        strides[2 * i].size = sds[i] / 4;
-        strides[2 * i + 1].size = 0.2;
+        sds[i] = exp(point[n + i]);
+        place(variational, i, point[i], sds[i]);
+        log_volume += point[n + i];
     }
-    for (size_t step = 0; step <= steps; step++) {
-        for (size_t k = 0; k < MH_BATCH; k++)
-            for (size_t i = 0; i < n; i++)
-                points[k * n + i] = mean[i] + sds[i] * z[k * n + i];
-        mh_objective_evaluate(objective, points, MH_BATCH, log_densities, gradients);
-        bound = 0;
-        for (size_t k = 0; k < MH_BATCH; k++)
-            bound += log_densities[k] / MH_BATCH;
-        for (size_t i = 0; i < n && step < steps; i++) {
-            double of_mean = 0, of_log_sd = MH_BATCH;
-            for (size_t k = 0; k < MH_BATCH; k++) {
-                of_mean += gradients[k * n + i];
-                of_log_sd += gradients[k * n + i] * sds[i] * z[k * n + i];
-            }
-            bool is_inside = bound > -INFINITY; /* else the normal is too wide */
-            mean[i] += rprop(&strides[2 * i], is_inside ? of_mean : 0, INFINITY);
-            sds[i] *= exp(rprop(&strides[2 * i + 1], is_inside ? of_log_sd : -1, 0.5));
+    *bound = find_bound(objective, temperature * log_volume, true);
+    for (size_t i = 0; i < n; i++) {
+        const double *g = objective->gradient[i].lane, *z = variational->noise[i].lane;
+        double of_mean = 0, of_sd = 0;
+        for (size_t k = 0; k < MH_BATCH; k += 2) {
+            of_mean += g[k] + g[k + 1];
+            of_sd += (g[k] - g[k + 1]) * z[k];
         }
+        gradient[i] = of_mean / MH_BATCH;
+        gradient[n + i] = temperature + of_sd / MH_BATCH * sds[i];
     }
-    for (size_t i = 0; i < n; i++) /* the normal's entropy */
-        bound += log(sds[i]) + 0.5;
+}
+
+static void guess_diagonal(const void *self, const double *point, double *diagonal) {
+    size_t n = ((const fitting *)self)->variational->objective->n;
+    for (size_t i = 0; i < n; i++) {
+        diagonal[i] = exp(2 * point[n + i]);
+        diagonal[n + i] = 0.5;
+    }
+}
+
+double mh_variational_cost(const mh_objective *objective) {
+    return mh_density_cost(objective->density, true) + 100 * (double)objective->n;
+}
+
+/* A small objective is fitted three times, and needs fewer steps. */
+static size_t count_steps(const mh_objective *objective) {
+    if (!mh_objective_is_large(objective))
+        return objective->has_gradient ? STEPS : STEPS_BY_DIFFERENCES;
+    return (size_t)fmin(fmax(BUDGET / mh_variational_cost(objective), STEPS), MOST_STEPS);
+}
+
+static void climb(fitting fit, size_t steps, double small_gain, mh_mean_field *normal) {
+    size_t n = fit.variational->objective->n;
+    mh_lbfgs_problem problem = {.n = 2 * n,
+                                .self = &fit,
+                                .evaluate = evaluate,
+                                .guess_diagonal = guess_diagonal,
+                                .most_evaluations = steps,
+                                .small_gain = small_gain * (double)n};
+    mh_arena *arena = mh_arena_new(NULL);
+    mh_optimum best = {.point = MH_NEW(arena, double, 2 * n)};
+    for (size_t i = 0; i < n; i++) {
+        best.point[i] = normal->mean[i];
+        best.point[n + i] = log(normal->sds[i]);
+    }
+    mh_lbfgs_maximise(&problem, &best, 1);
+    for (size_t i = 0; i < n; i++) {
+        normal->mean[i] = best.point[i];
+        normal->sds[i] = exp(best.point[n + i]);
+    }
+    normal->bound = best.log_density;
+    normal->is_settled = best.is_finished;
     mh_arena_free(arena);
-    return bound;
+}
+
+void mh_variational_widen(const mh_variational *variational, mh_mean_field *normal) {
+    mh_variational_weigh(variational, normal);
+    climb((fitting){variational, WARM}, WARM_STEPS, SMALL_WARM_GAIN, normal);
+}
+
+void mh_variational_fit(const mh_variational *variational, mh_mean_field *normal) {
+    mh_variational_weigh(variational, normal);
+    climb((fitting){variational, 1}, count_steps(variational->objective), SMALL_GAIN, normal);
 }

@@ -1,5 +1,8 @@
 #include "run/claim.h"
 
+#include <math.h>
+#include <stdio.h>
+
 #include "run/directory.h"
 #include "run/inventory.h"
 
@@ -57,9 +60,24 @@ mh_status mh_claim_look(mh_arena *arena, mh_claim *claim, mh_error *error) {
     return mh_spec_inherit_sizes(arena, spec, claim->saved->burn_in, claim->saved->sizing, error);
 }
 
+/* Set-up cannot be saved. So that a run gets there however short its sittings are, one that is
+ * resumed has no time limit in set-up, and a first one has a second at least. */
+static mh_status open_in_time(mh_arena *arena, mh_claim *claim, mh_error *error) {
+    const mh_run_options *options = claim->job.options;
+    bool goes_on = options->resume && mh_file_is_directory(claim->directory);
+    options->interrupt->deadline = goes_on ? 0 : fmax(options->deadline, options->started + 1);
+    claim->job.plan.interrupt = options->interrupt;
+    mh_status status = mh_job_open(arena, &claim->job, claim->directory, claim->saved, error);
+    options->interrupt->deadline = 0;
+    if (status == MH_INTERRUPTED)
+        snprintf(error->text, sizeof error->text, "mhsample: stopped in set-up; %s",
+                 claim->replaces ? "--force has replaced nothing yet" : "--resume goes on");
+    return status;
+}
+
 mh_status mh_claim_open_job(mh_arena *arena, mh_claim *claim, mh_error *error) {
     mh_job *job = &claim->job;
-    MH_TRY(mh_job_open(arena, job, claim->directory, claim->saved, error));
+    MH_TRY(open_in_time(arena, claim, error));
     job->inputs = mh_inputs_find(arena, claim->input, &job->plan.spec);
     claim->only_reads = mh_job_is_done(arena, job, claim->directory);
     return MH_OK;

@@ -57,7 +57,8 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
                               .burn_in_is_auto = spec->sizing.burn_in_is_auto,
                               .skips_burn_in = spec->sizing.skips_burn_in,
                               .chains = spec->chains,
-                              .threads = threads};
+                              .threads = threads,
+                              .interrupt = plan->interrupt};
     return mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted), &plan->sampler,
                            error);
 }

@@ -7,6 +7,7 @@
 
 typedef struct {
     mh_spec spec;
+    const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
     mh_target target;
     mh_sampler *sampler; /* points into the plan, which must stay where it is */
 } mh_plan;

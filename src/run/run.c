@@ -8,7 +8,10 @@ static mh_status run_whole(mh_arena *arena, mh_claim *claim, mh_outcome *outcome
     MH_TRY(mh_claim_read_spec(arena, claim, &is_named, error));
     if (is_named)
         MH_TRY(mh_claim_look(arena, claim, error));
-    MH_TRY(mh_claim_open_job(arena, claim, error));
+    mh_status status = mh_claim_open_job(arena, claim, error);
+    if (status == MH_INTERRUPTED) /* an empty directory is a run with no rows */
+        MH_TRY(mh_file_make_directories(claim->directory, error));
+    MH_TRY(status);
     MH_TRY(is_named ? mh_claim_check_files(arena, claim, error)
                     : mh_directory_make_fresh(arena, claim->directory, &claim->directory, error));
     MH_TRY(mh_claim_occupy(arena, claim, error));

@@ -13,19 +13,20 @@ static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *detai
         mode = &mh_search_highest(search)->metric;
     if (search->basin_count > 0)
         mh_json_add_number(details, "modes_found", (double)search->basin_count);
-    if (!mode)
+    const double *point = mode ? mode->centre : search->top;
+    if (!point)
         return;
-    double *point = mode->centre;
     if (scale == MH_FREE) {
-        point = MH_NEW(arena, double, density->dimension[MH_DECLARED]);
-        mh_objective_convert(&search->objective, mode->centre, point);
+        double *declared = MH_NEW(arena, double, density->dimension[MH_DECLARED]);
+        mh_objective_convert(&search->objective, point, declared);
+        point = declared;
     }
     cJSON *values = mh_json_add_object(details, "mode");
     for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
         mh_json_add_number(values, density->target->names[i], point[i]);
     mh_json_add_text(details, "mode_space",
                      scale == MH_FREE && density->is_bounded ? "unconstrained" : "declared");
-    if (mode->n > LARGEST_SHOWN_COVARIANCE)
+    if (!mode || mode->n > LARGEST_SHOWN_COVARIANCE)
         return;
     cJSON *covariance = mh_json_add_array(details, "mode_covariance");
     for (size_t i = 0; i < mode->n; i++) {

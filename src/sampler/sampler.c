@@ -5,6 +5,7 @@
 #include <gsl/gsl_randist.h>
 
 #include "jumps/registry.h"
+#include "modes/scales.h"
 #include "sampler/team.h"
 
 enum { USUAL_POOL = 16, LARGEST_POOL = 1 << 20 };
@@ -41,7 +42,7 @@ static void perturb_starts(mh_arena *arena, const mh_sampler *sampler, mh_batch 
         gsl_rng *generator = mh_streams_lend(&batch->state->streams, lane, &holder);
         mh_objective_convert(&declared, start, u);
         if (lane == 0)
-            mh_objective_conditional_sds(free, u, steps);
+            mh_scales_find(free, u, steps);
         for (size_t i = 0; i < free->n; i++)
             u[i] += gsl_ran_gaussian(generator, steps[i]);
         mh_objective_convert(free, u, x);
@@ -85,6 +86,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
+    sampler->search.objective.interrupt = spec->interrupt;
     if (sampler->starts.has_given) {
         sampler->search.hints = sampler->starts.points;
         sampler->search.hint_count = spec->chains;
@@ -110,6 +112,9 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
                           mh_error *error) {
     mh_sampler *sampler = *opened = MH_NEW(arena, mh_sampler, 1);
     mh_status status = open_sampler(arena, spec, sampler, error);
+    sampler->search.objective.interrupt = NULL;
+    if (status != MH_FAILED) /* a refusal may be owed to a search that was cut short */
+        MH_TRY(mh_interrupt_check(spec->interrupt, error));
     bool was_searched_in_vain = sampler->search.basins && sampler->search.basin_count == 0;
     if (status == MH_BAD_INPUT && was_searched_in_vain)
         mh_starts_explain_none(&sampler->starts, &sampler->search, error);

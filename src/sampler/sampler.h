@@ -4,6 +4,7 @@
 #ifndef MH_SAMPLER_SAMPLER_H
 #define MH_SAMPLER_SAMPLER_H
 
+#include "base/interrupt.h"
 #include "base/json.h"
 #include "mcmc/region.h"
 #include "store/record.h"
@@ -19,7 +20,8 @@ typedef struct {
     bool burn_in_is_auto; /* `burn_in` is then mh_burn_in_first() */
     bool skips_burn_in;   /* none of its rows is written */
     size_t chains;
-    size_t threads; /* the most that will ever call into it; they change no result */
+    size_t threads;                /* the most that will ever call into it; they change no result */
+    const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
 } mh_sampler_spec;
 
 /* Checks the jump, seeks the mode if it is needed, and finds and checks every start point. */

@@ -66,7 +66,7 @@ static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *gene
 /* Off a thin curved ridge the density can fall so far that burn-in would be spent getting back. */
 static bool is_usable(const drawing *d, size_t lane, double free_density, double log_density) {
     const mh_basin *basin = basin_of(d, lane);
-    double deepest = 20 + 4 * (double)d->density->dimension[MH_FREE];
+    double n = (double)d->density->dimension[MH_FREE], deepest = 20 + n + 3 * fmin(n, 50);
     return isfinite(log_density) && (!basin || free_density > basin->log_density - deepest);
 }
 
@@ -106,6 +106,8 @@ static void draw_batch(const drawing *d, const mh_row *given) {
                     d->declared[i].lane[lane] = given[i].lane[lane];
         mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
         measure_slopes(d);
+        if (mh_objective_is_interrupted(&d->search->objective))
+            return;
         any_open = false;
         for (size_t lane = 0; lane < d->width; lane++) {
             open[lane] = !is_usable(d, lane, free_density.lane[lane], log_density.lane[lane]) ||
@@ -236,6 +238,7 @@ mh_status mh_starts_complete(mh_starts *starts, mh_search *search, mh_scale scal
             load_points(&d, given);
             draw_batch(&d, given);
         }
+        MH_TRY(mh_interrupt_check(search->objective.interrupt, error));
         load_points(&d, d.declared);
         MH_TRY(check_batch(arena, &d, scale, error));
     }
