@@ -32,6 +32,7 @@ void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax) {
     job->syntax = syntax;
     job->tracer = mh_tracer_new(job->tracing, &job->escape, syntax);
     job->context = job->tracer->context;
+    job->context->lasting = job->arena;
     if (job->inspection)
         mh_inspect_begin(job->tracer, job->inspection);
 }

@@ -1,6 +1,7 @@
 /* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
 #include "model/cause.h"
 #include "model/compilation.h"
+#include "model/syntax/parser.h"
 
 static void collect_bounds(mh_compilation *job, mh_model *model) {
     double *lower = MH_NEW(job->arena, double, model->parameters.count);
@@ -99,10 +100,13 @@ static mh_status compile(mh_arena *arena, mh_model_source source, mh_model *mode
 
 mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
                            mh_data *data, uint64_t seed, mh_model *model, mh_error *error) {
-    return compile(arena, (mh_model_source){file, code, NULL, data, seed}, model, error);
+    return compile(arena, (mh_model_source){file, code, NULL, data, seed, NULL}, model, error);
 }
 
-mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, const mh_value *logp,
-                              mh_data *data, mh_model *model, mh_error *error) {
-    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0}, model, error);
+mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,
+                              const mh_value *logp, mh_data *data, mh_model *model,
+                              mh_error *error) {
+    if (ode)
+        MH_TRY(mh_ode_resolve_keys(arena, ode, error));
+    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0, ode}, model, error);
 }

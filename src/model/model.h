@@ -33,6 +33,7 @@ typedef struct {
     const mh_value *code, *parameters; /* the second of a formula only */
     mh_data *data;
     uint64_t seed;
+    const mh_value *ode; /* of a formula that has one */
 } mh_model_source;
 
 typedef struct mh_model {
@@ -56,7 +57,8 @@ MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, co
                                       mh_data *data, uint64_t seed, mh_model *model,
                                       mh_error *error);
 
-MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters,
+/* `ode` may be NULL, and else gains its defaults. */
+MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,
                                          const mh_value *logp, mh_data *data, mh_model *model,
                                          mh_error *error);
 

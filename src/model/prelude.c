@@ -3,7 +3,17 @@
 #include "model/syntax/parser.h"
 #include "model/tracer/inspection.h"
 
+/* A formula's state that hid its own measurements would be compared with itself. */
+static void check_state_names(mh_compilation *job) {
+    MH_EACH_DECLARATION (state, job, MH_BLOCK_TRANSFORMED_PARAMETERS)
+        if (mh_data_has(job->data, state->token->text))
+            MH_ESCAPE(&job->escape, mh_token_place(state->token),
+                      "the data have '%s' too; give the state another name", state->token->text);
+}
+
 static void bind_data(mh_compilation *job) {
+    if (job->syntax->is_formula)
+        check_state_names(job);
     mh_bind_free_names(job, &(mh_columns){0});
     for (const mh_variable *variable = job->syntax->free_names; variable && job->inspection;
          variable = variable->next)
@@ -22,7 +32,8 @@ void mh_prelude_trace_data(mh_compilation *job, const mh_model_source *source, m
     mh_compilation_begin(
         job,
         source->parameters
-            ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters, source->code)
+            ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters, source->ode,
+                                      source->code)
             : mh_parse_program(job->tracing, &job->escape, (mh_code){source->file, source->code}));
     mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
     bind_data(job);

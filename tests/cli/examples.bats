@@ -53,6 +53,12 @@ by_chain() {
     on_both_paths 'gamma_product_posterior | accepts(54.9)' gamma_product jump.scale=1 "${LONG[@]}"
 }
 
+# The means are by importance sampling in SciPy, worth 270,000 independent draws.
+@test "predator_prey" {
+    sample predator_prey M=auto
+    meets 'converged | mean("birth"; 0.9647) | mean("feeding"; 0.01726) | mean("sigma"; 0.1293)'
+}
+
 @test "gamma_product by an independence chain" {
     on_both_paths 'gamma_product_posterior | accepts(96.8) | neff("log_alpha"; 84000)' \
         gamma_product_independence

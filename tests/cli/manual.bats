@@ -141,6 +141,8 @@ options_of() {
     run_shown "$ROOT/man/mhsample-model.5"
     mhsample check formula.yaml >check.json
     holds check.json '.parameters == ["mu", "rate[1]", "rate[2]"] and .derived == ["ratio"]'
+    mhsample check ode.yaml >check.json
+    holds check.json '.parameters == ["uptake", "loss"]'
     cat >model.stan <<END
 transformed data { int N = 3; vector[N] x = [1, 2, 3]'; }
 parameters { real bend; }

@@ -88,9 +88,9 @@ END
 }
 
 @test "an unsupported function is refused with its place and a caret, and nothing is written" {
-    printf 'parameters { real x; }\nmodel {\n  target += integrate_1d(f, 0, 1);\n}\n' >model.stan
+    printf 'parameters { real x; }\nmodel {\n  target += dae_tol(f, 0, 1);\n}\n' >model.stan
     run -2 mhsample run - <<<'target: {type: stan, file: model.stan}'
-    contains "${lines[0]}" "model.stan:3:13: error: the function 'integrate_1d' is unknown"
+    contains "${lines[0]}" "model.stan:3:13: error: the function 'dae_tol' is unknown"
     [[ ${lines[2]} == '              ^' && ! -e out ]]
 }
 

@@ -50,8 +50,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
         check(arena, mh_model_of_stan(arena, source, NULL, data, 1, &model, &error), &model);
         const mh_value *logp = mh_value_new_scalar(arena, source->text, MH_NOWHERE);
         check(arena,
-              mh_model_of_formula(arena, mh_value_find(keys, "parameters"), logp, data, &model,
-                                  &error),
+              mh_model_of_formula(arena, mh_value_find(keys, "parameters"),
+                                  mh_value_find(keys, "ode"), logp, data, &model, &error),
               &model);
     }
     mh_arena_free(arena);

@@ -300,7 +300,7 @@ static const struct {
     {"r = sum(v[to_int(x):]); r += size(head(v, to_int(r) - 4));", 6},
     {"{ vector[to_int(twice)] w = rep_vector(x, to_int(twice)); r = sum(w); }", 12.5},
     {"r = sum(leading(v, x));", 3},
-    {"r = eigenvalues_sym([[x, 1], [1, x]])[2];", 3.5},
+    {"r = qr_R([[x], [6]])[1, 1];", 6.5},
     {"r = quantile(v, x / 10);", 1.5},
     {"{ int k = 1; while (v[k] < x) k += 1; r = k; }", 3},
     {"r = x; while (r > 0) r += 1;", NAN},

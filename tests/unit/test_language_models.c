@@ -3,6 +3,7 @@
 #include "input/yaml.h"
 #include "model/library/builtin.h"
 #include "model/library/distribution.h"
+#include "model/library/solve.h"
 #include "model/math/constraint.h"
 #include "support/check.h"
 #include "support/written.h"
@@ -169,8 +170,12 @@ static void manual_lists_what_the_tables_hold(void **state) {
     for (size_t i = 0; mh_constraint_at(i); i++)
         if (!has_word(listed.data, name = mh_constraint_at(i)->name, ",\n"))
             fail_msg("%s is not in the manual", name);
+    for (size_t i = 0; mh_solver_at(i); i++)
+        if (!has_word(listed.data, name = mh_solver_at(i)->name, ",\n"))
+            fail_msg("%s is not in the manual", name);
     for (name = strtok(listed.data, ", \n"); name; name = strtok(NULL, ", \n"))
-        if (!mh_builtin_find(name) && !mh_glm_find(name) && !mh_constraint_find(name))
+        if (!mh_builtin_find(name) && !mh_glm_find(name) && !mh_constraint_find(name) &&
+            !mh_solver_find(name))
             fail_msg("the manual lists %s, which is not supported", name);
 }
 

@@ -30,7 +30,7 @@ static const refusal syntax[] = {
     {"data { int n; } model { @n = 2; }", "declared in an earlier block"},
     {MODEL("x ~ @norml(0, 1);"), "did you mean 'normal'?"},
     {MODEL("target += @normal(x, 0, 1);"), "did you mean 'normal_lpdf'?"},
-    {MODEL("target += @ode_rk45(f, v);"), "'ode_rk45' is unknown or not supported"},
+    {MODEL("target += @dae(f, v);"), "'dae' is unknown or not supported"},
     {MODEL("target += @2i;"), "complex numbers"},
     {MODEL("target += @3000000000;"), "too large for an int"},
     {MODEL("target += x @$ 2;"), "'$' has no meaning"},

@@ -1,10 +1,13 @@
-/* QR and eigendecompositions. They are GSL's, so they take only constants. */
+/* QR and eigendecompositions. The first is GSL's, and takes only constants. */
 #include <math.h>
 
-#include <gsl/gsl_eigen.h>
 #include <gsl/gsl_linalg.h>
 
 #include "model/library/builtin.h"
+#include "model/solvers/eigen.h"
+
+enum { MOST_ROWS_OF_PARAMETERS = 1000 };
+static const double SYMMETRY = 1e-8;
 
 static gsl_matrix_view numbers_of(const mh_call *call) {
     const mh_tensor *matrix = call->given;
@@ -52,26 +55,53 @@ static mh_tensor factor_qr(const mh_call *call) {
     return factor;
 }
 
+static void decompose_numbers(const mh_call *call, const mh_tensor *result) {
+    const double *matrix = numbers_of(call).matrix.data;
+    size_t n = call->given->sizes[0], count = 0;
+    double *triangle = mh_context_push(call->context, n * (n + 1) / 2, sizeof *triangle);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++) {
+            mh_call_check(call, fabs(matrix[i * n + j] - matrix[j * n + i]) <= SYMMETRY,
+                          "the matrix must be symmetric");
+            triangle[count++] = matrix[i * n + j];
+        }
+    const double *found =
+        mh_eigen_decompose(mh_eigen_new(mh_context_spare(call->context), n), triangle);
+    for (size_t i = 0; i < result->count; i++)
+        result->nodes[i] = mh_node_of(found[call->variant == MH_MATRIX ? n + i : i]);
+}
+
+/* The test of symmetry also rejects what is not finite. */
+static void decompose_on_tape(const mh_call *call, const mh_tensor *result) {
+    const mh_node *matrix = call->given->nodes;
+    size_t n = call->given->sizes[0], count = 0;
+    mh_call_check(call, n <= MOST_ROWS_OF_PARAMETERS,
+                  "a matrix of parameters may have 1000 rows at most");
+    mh_node *triangle = mh_context_push(call->context, n * (n + 1) / 2, sizeof *triangle);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++) {
+            mh_node gap =
+                mh_tape_unary(call->tape, MH_OP_ABS,
+                              mh_call_op(call, matrix[i * n + j], MH_OP_SUB, matrix[j * n + i]));
+            mh_tape_require(call->tape,
+                            mh_call_op(call, gap, MH_OP_LESS_EQUAL, mh_node_of(SYMMETRY)),
+                            "the matrix must be symmetric");
+            triangle[count++] = matrix[i * n + j];
+        }
+    mh_eigen_maker *make = MH_PICK(mh_eigen_primitive);
+    mh_tape_primitive(call->tape, make(call->context->lasting, n, call->variant == MH_MATRIX),
+                      triangle, result->nodes);
+}
+
 /* The variant is the type of the result: the vector of values, or the matrix of vectors. */
 static mh_tensor factor_eigen(const mh_call *call) {
-    gsl_matrix_view matrix = numbers_of(call);
-    size_t n = matrix.matrix.size1;
-    for (size_t i = 0; i < n * n; i++)
-        mh_call_check(call,
-                      fabs(matrix.matrix.data[i] - matrix.matrix.data[i % n * n + i / n]) <= 1e-8,
-                      "the matrix must be symmetric");
-    gsl_vector_view values = new_numbers(call, n);
-    gsl_matrix_view vectors = gsl_matrix_view_array(new_numbers(call, n * n).vector.data, n, n);
-    gsl_eigen_symmv_workspace *workspace = gsl_eigen_symmv_alloc(n);
-    if (!workspace)
-        mh_memory_exhausted();
-    gsl_eigen_symmv(&matrix.matrix, &values.vector, &vectors.matrix, workspace);
-    gsl_eigen_symmv_free(workspace);
-    gsl_eigen_symmv_sort(&values.vector, &vectors.matrix, GSL_EIGEN_SORT_VAL_ASC);
-    bool is_matrix = call->variant == MH_MATRIX;
-    mh_tensor result = mh_tensor_grid(call->context, (mh_base)call->variant, n, is_matrix ? n : 1);
-    for (size_t i = 0; i < result.count; i++)
-        result.nodes[i] = mh_node_of((is_matrix ? vectors.matrix.data : values.vector.data)[i]);
+    size_t n = call->given->sizes[0];
+    mh_tensor result = mh_tensor_grid(call->context, (mh_base)call->variant, n,
+                                      call->variant == MH_MATRIX ? n : 1);
+    if (mh_tensor_is_constant(call->given))
+        decompose_numbers(call, &result);
+    else
+        decompose_on_tape(call, &result);
     return result;
 }
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "model/library/builtin.h"
 #include "model/library/distribution.h"
+#include "model/library/solve.h"
 #include "model/syntax/parser.h"
 
 /* Longer suffixes come before their own endings. Those in _log are from before Stan 2.10. */
@@ -104,6 +105,8 @@ static const char *function_hint(mh_parser *parser, const char *name) {
         mh_guess_offer(&guess, mh_builtin_at(i)->name);
     for (size_t i = 0; mh_scalar_at(i); i++)
         mh_guess_offer(&guess, mh_scalar_at(i)->name);
+    for (size_t i = 0; mh_solver_at(i); i++)
+        mh_guess_offer(&guess, mh_solver_at(i)->name);
     for (size_t i = 0; i < MH_SYMBOL_BUCKETS; i++)
         for (const mh_symbol *symbol = parser->buckets[i]; symbol; symbol = symbol->next)
             if (symbol->functions)

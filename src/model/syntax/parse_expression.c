@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "model/library/solve.h"
 #include "model/syntax/parser.h"
 
 /* Stan's levels, loosest first. Only powers group to the right, and they bind tighter than a
@@ -149,6 +150,11 @@ static const mh_expression *parse_call(mh_parser *parser, const mh_token *name) 
         mh_parser_expect(parser, "(");
         mh_parser_expect(parser, ")");
         return mh_expression_new(parser, MH_EXPRESSION_TARGET, name);
+    }
+    if (mh_solver_find(name->text) && !mh_parser_symbol(parser, name->text)->functions) {
+        mh_expression *call = mh_expression_new(parser, MH_EXPRESSION_SOLVER, name);
+        mh_parse_arguments(parser, call);
+        return call;
     }
     mh_expression *call = mh_expression_new(parser, MH_EXPRESSION_CALL, name);
     call->callee = mh_callee_of_call(parser, name);

@@ -9,8 +9,7 @@ static const mh_key parameter_keys[] = {
      "length dimension dim shape n"},
     {0}};
 
-/* A number as YAML writes it, such as .inf, or else a formula. */
-static const mh_expression *parse_setting(mh_parser *parser, const mh_value *value) {
+const mh_expression *mh_parse_setting(mh_parser *parser, const mh_value *value) {
     double number;
     mh_error ignored;
     if (mh_value_number(value, MH_EXTENDED, &number, &ignored) != MH_OK)
@@ -22,13 +21,13 @@ static const mh_expression *parse_setting(mh_parser *parser, const mh_value *val
     return literal;
 }
 
-static const mh_expression *parse_limit(mh_parser *parser, const mh_value *value,
-                                        const mh_token *name) {
+const mh_expression *mh_parse_settings(mh_parser *parser, const mh_value *value,
+                                       const mh_token *name) {
     if (!value || value->kind != MH_VALUE_LIST || !value->count)
-        return value ? parse_setting(parser, value) : NULL;
+        return value ? mh_parse_setting(parser, value) : NULL;
     mh_expression *list = mh_expression_new(parser, MH_EXPRESSION_ARRAY, name);
     for (size_t i = 0; i < value->count; i++)
-        mh_expression_add(parser, list, parse_limit(parser, value->items[i], name));
+        mh_expression_add(parser, list, mh_parse_settings(parser, value->items[i], name));
     return list;
 }
 
@@ -40,7 +39,15 @@ static void parse_size(mh_parser *parser, const mh_value *size, mh_variable *par
                   "size has %zu items; give a length, or [rows, columns]", rank);
     parameter->type.base = rank == 1 ? MH_VECTOR : MH_MATRIX;
     for (size_t i = 0; i < rank; i++)
-        parameter->sizes[i] = parse_setting(parser, is_list ? size->items[i] : size);
+        parameter->sizes[i] = mh_parse_setting(parser, is_list ? size->items[i] : size);
+}
+
+const mh_token *mh_parse_key(mh_parser *parser, const mh_value *key, const char *wanted) {
+    mh_parser_open(parser, (mh_code){.scalar = key});
+    const mh_token *name = mh_parser_expect_name(parser);
+    if (parser->token->kind != MH_TOKEN_END)
+        mh_parser_unexpected(parser, wanted);
+    return name;
 }
 
 static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_value *settings) {
@@ -48,10 +55,7 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
         MH_ESCAPE(parser->escape, key->place,
                   "this is not a name; give a list of names, or a map such as "
                   "{mu: {}, sigma: {lower: 0}}");
-    mh_parser_open(parser, (mh_code){.scalar = key});
-    const mh_token *name = mh_parser_expect_name(parser);
-    if (parser->token->kind != MH_TOKEN_END)
-        mh_parser_unexpected(parser, "a plain name; a vector is `name: {size: 3}`");
+    const mh_token *name = mh_parse_key(parser, key, "a plain name; a vector is `name: {size: 3}`");
     mh_variable parameter = {.type.base = MH_REAL};
     if (settings && settings->kind != MH_VALUE_NULL) {
         if (settings->kind != MH_VALUE_MAP)
@@ -62,8 +66,10 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
         const char *owner = mh_arena_format(parser->arena, "parameter '%s'", name->text);
         mh_escape_unless(parser->escape, mh_keys_resolve(parser->arena, settings, tables, owner,
                                                          parser->escape->error));
-        parameter.bounds[MH_LOWER] = parse_limit(parser, mh_value_find(settings, "lower"), name);
-        parameter.bounds[MH_UPPER] = parse_limit(parser, mh_value_find(settings, "upper"), name);
+        parameter.bounds[MH_LOWER] =
+            mh_parse_settings(parser, mh_value_find(settings, "lower"), name);
+        parameter.bounds[MH_UPPER] =
+            mh_parse_settings(parser, mh_value_find(settings, "upper"), name);
         if (mh_value_find(settings, "size"))
             parse_size(parser, mh_value_find(settings, "size"), &parameter);
     }
@@ -73,7 +79,8 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
 }
 
 const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
-                                         const mh_value *parameters, const mh_value *logp) {
+                                         const mh_value *parameters, const mh_value *ode,
+                                         const mh_value *logp) {
     mh_parser *parser = mh_parser_new(arena, escape, true);
     bool is_map = parameters->kind == MH_VALUE_MAP;
     if (!parameters->count)
@@ -86,6 +93,8 @@ const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
         *tail = declaration;
         tail = &declaration->next;
     }
+    if (ode)
+        mh_parse_ode(parser, ode);
     const mh_expression *value = mh_parse_formula(parser, logp);
     mh_statement *model = mh_statement_new(parser, MH_STATEMENT_LOGP, value->token);
     model->value = value;

@@ -91,6 +91,24 @@ const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code co
 /* parse_target.c */
 
 const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
-                                         const mh_value *parameters, const mh_value *logp);
+                                         const mh_value *parameters, const mh_value *ode,
+                                         const mh_value *logp);
+
+/* A number as YAML writes it, such as .inf, or else a formula. The second takes lists of them too,
+ * and gives NULL for NULL. */
+const mh_expression *mh_parse_setting(mh_parser *parser, const mh_value *value);
+const mh_expression *mh_parse_settings(mh_parser *parser, const mh_value *value,
+                                       const mh_token *name);
+
+/* A key of a map, as the name of a variable. */
+const mh_token *mh_parse_key(mh_parser *parser, const mh_value *key, const char *wanted);
+
+/* parse_ode.c */
+
+/* Checks the map's keys and adds their defaults, so `arena` must last as long as the map. */
+MH_CHECKED mh_status mh_ode_resolve_keys(mh_arena *arena, mh_value *ode, mh_error *error);
+
+/* After that, and after the parameters. */
+void mh_parse_ode(mh_parser *parser, const mh_value *keys);
 
 #endif

@@ -70,6 +70,7 @@ typedef enum {
     MH_EXPRESSION_ARRAY,
     MH_EXPRESSION_ROW,
     MH_EXPRESSION_CALL,
+    MH_EXPRESSION_SOLVER,
     MH_EXPRESSION_REDUCE_SUM,
     MH_EXPRESSION_MAP_RECT
 } mh_expression_kind;
@@ -96,6 +97,7 @@ typedef enum {
     MH_STATEMENT_TILDE,
     MH_STATEMENT_INCREMENT,
     MH_STATEMENT_LOGP, /* the same, of a scalar only */
+    MH_STATEMENT_ODE,  /* sets the states of a formula */
     MH_STATEMENT_CALL,
     MH_STATEMENT_IF,
     MH_STATEMENT_FOR,
@@ -109,6 +111,16 @@ typedef enum {
     MH_STATEMENT_FATAL_ERROR
 } mh_statement_kind;
 
+/* `initial` and `rates` have a part for each state. The rates may use `time` and the parameters. */
+typedef struct {
+    const mh_variable **states, **parameters, *time;
+    size_t state_count, parameter_count;
+    const size_t *slot_count; /* of the program */
+    const mh_expression *initial, *rates, *start, *times;
+    const mh_expression *relative_tolerance, *absolute_tolerance, *most_steps;
+    bool is_stiff;
+} mh_formula_ode;
+
 struct mh_statement {
     mh_statement_kind kind;
     const mh_token *token;
@@ -120,6 +132,7 @@ struct mh_statement {
     const mh_callee *tail;        /* of a truncation: _lcdf, or without an upper end _lccdf */
     bool may_stop_early;          /* a loop with a break or a return in it */
     bool end_may_move; /* a for loop that assigns to a name in its upper end, or draws there */
+    const mh_formula_ode *ode;
     const mh_statement *body, *otherwise;
     const mh_statement *next;
 };

@@ -89,6 +89,42 @@ const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node 
     return program;
 }
 
+static const mh_program *program_of_draft(mh_arena *arena, mh_graph graph) {
+    mh_program *program = new_program(arena);
+    keep_functions(arena, program, graph.tape);
+    program->plain = compile(arena, graph, NULL);
+    return program;
+}
+
+mh_jacobian mh_program_of_jacobian(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
+                                   size_t count, size_t input_count) {
+    mh_jacobian jacobian = {0};
+    if (tape->function_count * (1 + count) > UINT16_MAX)
+        return jacobian;
+    mh_arena *work = mh_arena_new(NULL);
+    mh_graph graph = {tape, mh_arena_copy(work, outputs, count, sizeof *outputs), count};
+    graph = mh_pass_simplify(work, graph, false);
+    mh_tape_discard(tape);
+    jacobian.values = program_of_draft(arena, graph);
+
+    mh_graph all = {graph.tape, NULL, 0};
+    for (size_t i = 0; i < count; i++)
+        MH_APPEND(work, all.results, all.count, graph.results[i]);
+    mh_node *gradient = MH_NEW(work, mh_node, input_count);
+    for (uint32_t i = 0; i < count; i++) {
+        mh_pass_differentiate(graph.tape, graph.results[i], gradient, input_count);
+        for (uint32_t j = 0; j < input_count; j++) {
+            if (mh_node_equals(gradient[j], 0))
+                continue;
+            MH_APPEND(work, all.results, all.count, gradient[j]);
+            MH_APPEND(arena, jacobian.slopes, jacobian.slope_count, (mh_slope){i, j});
+        }
+    }
+    jacobian.with_slopes = program_of_draft(arena, all);
+    mh_arena_free(work);
+    return jacobian;
+}
+
 const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedure,
                                           const void *self) {
     return mh_arena_copy(arena, &(mh_program){.procedure = procedure, .self = self}, 1,

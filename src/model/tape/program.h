@@ -20,6 +20,23 @@ const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count);
 
+/* The derivative of an output by an input. */
+typedef struct {
+    uint32_t output, input;
+} mh_slope;
+
+/* Outputs that are rearranged as a density is. The second program gives after them their slopes by
+ * the first `input_count` inputs, but for those that are always 0. This uses the tape up. Both are
+ * NULL if the slopes would take too many calls of primitives. */
+typedef struct {
+    const mh_program *values, *with_slopes;
+    mh_slope *slopes;
+    size_t slope_count;
+} mh_jacobian;
+
+mh_jacobian mh_program_of_jacobian(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
+                                   size_t count, size_t input_count);
+
 /* Where `condition` holds, the inputs are at the edge of their support. A density that is NaN or
  * +infinity there is no fault of the model, and becomes -infinity. All that the tape holds so far
  * is compiled a second time, so this call comes before the density is written. */

@@ -227,6 +227,7 @@ static mh_tensor (*const rules[])(mh_tracer *tracer, const mh_expression *expres
     [MH_EXPRESSION_ARRAY] = gather,
     [MH_EXPRESSION_ROW] = gather,
     [MH_EXPRESSION_CALL] = call_for_value,
+    [MH_EXPRESSION_SOLVER] = mh_trace_solver,
     [MH_EXPRESSION_REDUCE_SUM] = mh_trace_higher_order,
     [MH_EXPRESSION_MAP_RECT] = mh_trace_higher_order,
 };

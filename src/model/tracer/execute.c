@@ -306,6 +306,7 @@ static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) =
     [MH_STATEMENT_TILDE] = mh_trace_tilde,
     [MH_STATEMENT_INCREMENT] = increment,
     [MH_STATEMENT_LOGP] = increment,
+    [MH_STATEMENT_ODE] = mh_trace_ode,
     [MH_STATEMENT_CALL] = call_for_effect,
     [MH_STATEMENT_IF] = branch,
     [MH_STATEMENT_FOR] = run_for,

@@ -103,6 +103,11 @@ mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char 
 /* A call whose first argument is a function. */
 mh_tensor mh_trace_higher_order(mh_tracer *tracer, const mh_expression *call);
 
+/* solve.c */
+
+mh_tensor mh_trace_solver(mh_tracer *tracer, const mh_expression *call);
+void mh_trace_ode(mh_tracer *tracer, const mh_statement *statement);
+
 /* tilde.c */
 
 void mh_trace_tilde(mh_tracer *tracer, const mh_statement *tilde);

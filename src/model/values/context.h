@@ -46,6 +46,7 @@ typedef struct {
 
 typedef struct {
     mh_arena *arena;
+    mh_arena *lasting; /* for the primitives that the tape calls, as long as its programs last */
     mh_escape *escape;
     bool is_formula;
     mh_block block;
