@@ -33,7 +33,7 @@ FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -DMH_BUILD_AVX512
 SOURCES := $(sort $(shell find src -name '*.c'))
 KERNELS := $(shell grep -l 'include "base/lanes.h"' $(SOURCES))
 # These kernels are compiled once more for each path, in single precision.
-SINGLES := $(addprefix src/model/tape/kernels/,execute.c functions.c logs.c scalars.c)
+SINGLES := $(addprefix src/model/tape/kernels/,execute.c functions.c logs.c matrix.c mixtures.c scalars.c)
 $(foreach path,$(PATHS),$(eval FLAGS_$(path)-single := $(FLAGS_$(path)) -DMH_BUILD_SINGLE))
 OBJECTS := $(patsubst src/%.c,$(BUILD)/common/%.o,$(filter-out $(KERNELS),$(SOURCES))) \
 	$(foreach path,$(PATHS),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o) \

@@ -129,16 +129,13 @@ mh_node mh_algebra_solve(mh_arena *arena, mh_tape *tape, const mh_node *matrix, 
 
 /* Sets out[i] to exp(x[i] - greatest), and returns the greatest. */
 static mh_node exp_from_greatest(mh_tape *tape, const mh_node *x, size_t n, mh_node *out) {
-    mh_node greatest = x[0];
-    for (size_t i = 1; i < n; i++)
-        greatest = BINARY(FMAX, greatest, x[i]);
+    mh_node greatest = mh_tape_greatest_as_shift(tape, x, n);
     for (size_t i = 0; i < n; i++)
         out[i] = EXP(SUB(x[i], greatest));
     return greatest;
 }
 
-/* Up to three terms a chain is the faster. Beyond that its gradient, which takes two exponentials
- * for each term, costs more than the chain saves. */
+/* Up to three terms a chain is the faster. Beyond that its logs cost more than it saves. */
 mh_node mh_algebra_log_sum_exp(mh_arena *arena, mh_tape *tape, const mh_node *x, size_t n) {
     if (n < 2)
         return n ? x[0] : NODE(-INFINITY);

@@ -1,6 +1,7 @@
 /* Distributions of categories, of counts in categories, and of their probabilities. */
 #include "model/math/algebra.h"
 #include "model/math/definition.h"
+#include "model/tape/known.h"
 
 typedef enum { BY_CHANCE, BY_LOGIT } chance_form;
 typedef enum { LOGISTIC_LINK, PROBIT_LINK } link_form;
@@ -15,6 +16,9 @@ typedef struct {
 static chances read_chances(mh_arena *arena, mh_tape *tape, const mh_grid *a, chance_form form) {
     size_t n = mh_grid_size(a);
     if (form == BY_CHANCE) {
+        mh_node *logits = MH_NEW(arena, mh_node, n);
+        if (mh_tape_knows_softmax(tape, a->nodes, n, logits))
+            return (chances){BY_LOGIT, logits, mh_algebra_log_sum_exp(arena, tape, logits, n)};
         mh_require_simplex(tape, a->nodes, n, "the probabilities must be 0 or more, and sum to 1");
         return (chances){form, a->nodes, NODE(0)};
     }

@@ -9,6 +9,8 @@
  *     SQUARES       c + a term + the sum of (k a + l)^2 m b, over triples (k, a) (l, 0) (m, b)
  *     LOGS          the sum of log(k a + l), over pairs (k, a) (l, 0); LOG1PS, LOG1P_EXPS likewise
  *     LOG_SUM_EXPS  the sum of log_sum_exp(k a + l, b), over pairs (k, a) (l, b)
+ *     LOGISTICS     as LOG1P_EXPS, over pairs (k, a) (l, s); it also writes inv_logit(k a + l) to s
+ *     MIXTURES      as LOG_SUM_EXPS, over (k, a) (l, b) (0, s) (0, t); s and t get the two slopes
  *     WITHIN        rejects unless c <= a <= k
  *     INPUT         row c of the inputs
  *     OUTPUT        writes its term as result c
@@ -32,10 +34,25 @@ typedef struct {
     uint32_t length, count; /* terms an instruction; instructions */
 } mh_run;
 
-/* The `function` of a LINEAR run says how its terms are added. That of a REQUIRE is set if it tests
+/* The `function` of a LINEAR run says how its terms are added; the rows of a matrix are added in
+ * order, and all have the same slots. That of a REQUIRE is set if it tests
  * an equality to within rounding, which floats would fail and so leave out. */
-enum { MH_SUM_IN_ORDER, MH_SUM_IN_STRANDS };
+enum { MH_SUM_IN_ORDER, MH_SUM_IN_STRANDS, MH_SUM_OF_MATRIX };
 enum { MH_TEST_OF_ROUNDING = 1 };
+
+/* Whether no instruction of such a run uses the result of another, so that they can overlap. */
+static inline bool mh_op_is_batched(unsigned op) {
+    return op >= MH_OP_LOG1P_EXPS && op <= MH_OP_MIXTURES;
+}
+
+/* The terms of an item of a sum of logs, and how many of them, the last, name further results. */
+static inline size_t mh_item_size(unsigned op) {
+    return op == MH_OP_MIXTURES ? 4 : 2;
+}
+
+static inline size_t mh_item_shares(unsigned op) {
+    return op == MH_OP_MIXTURES ? 2 : op == MH_OP_LOGISTICS;
+}
 
 typedef struct {
     float weight;

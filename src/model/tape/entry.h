@@ -17,13 +17,14 @@ enum {
     MH_OP_PUT, /* these three are in model/tape/calls.h */
     MH_OP_CALL,
     MH_OP_GET,
+    MH_OP_LARGER, /* the maximum, or NaN if either is; it has no gradient */
     /* in gradients */
     MH_OP_PARTIAL, /* a special function's arguments, its value, and which argument */
     MH_OP_DIGAMMA,
     MH_OP_GATED_MUL, /* a * b, but 0 where a is 0 */
+    MH_OP_SHARE,     /* given a LOG1P_EXP or LOG_SUM_EXP and which argument, its slope by that */
     /* from the passes */
     MH_OP_WITHIN, /* rejects unless low <= x <= high, given x, low and high */
-    MH_OP_LARGER, /* the maximum, or NaN if either is */
     MH_OP_MIX,    /* given a, b, p and q: p exp(a - m) + q exp(b - m), where m is the larger */
     /* in code alone (model/tape/code.h) */
     MH_OP_DOT,
@@ -32,6 +33,8 @@ enum {
     MH_OP_LOG1PS,
     MH_OP_LOG1P_EXPS,
     MH_OP_LOG_SUM_EXPS,
+    MH_OP_LOGISTICS,
+    MH_OP_MIXTURES,
     MH_OP_OUTPUT,
     MH_OP_COUNT
 };

@@ -7,4 +7,7 @@
 /* At all finite inputs, barring overflow. False if that is not plain. */
 bool mh_tape_knows_finite(mh_tape *tape, mh_node node);
 
+/* Whether `shares` were made as exp(x[i] - greatest) / total, of finite x. If so it gives x. */
+bool mh_tape_knows_softmax(mh_tape *tape, const mh_node *shares, size_t count, mh_node *x);
+
 #endif

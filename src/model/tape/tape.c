@@ -149,6 +149,17 @@ mh_node mh_tape_sum(mh_tape *tape, const mh_node *terms, size_t count) {
     return mh_tape_dot(tape, terms, 1, &one, 0, count);
 }
 
+mh_node mh_tape_greatest_as_shift(mh_tape *tape, const mh_node *x, size_t count) {
+    mh_node top = x[0];
+    for (size_t i = 1; i < count; i++) {
+        if (top.id || x[i].id)
+            top = record(tape, MH_OP_LARGER, 0, (mh_node[]){top, x[i]}, 2);
+        else if (isnan(x[i].value) || x[i].value > top.value)
+            top = x[i];
+    }
+    return top;
+}
+
 /* A long sum is a chain of short ones, which needs no memory but the tape's. */
 mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_node *b, size_t b_step,
                     size_t count) {

@@ -124,6 +124,10 @@ mh_node mh_tape_select(mh_tape *tape, mh_node condition, mh_node yes, mh_node no
 
 mh_node mh_tape_sum(mh_tape *tape, const mh_node *terms, size_t count);
 
+/* The greatest of one or more, or NaN if one is. It has no gradient, so it is only for a shift that
+ * leaves the result as it was, as in a softmax. */
+mh_node mh_tape_greatest_as_shift(mh_tape *tape, const mh_node *x, size_t count);
+
 /* The sum of a[i * a_step] * b[i * b_step]. */
 mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_node *b, size_t b_step,
                     size_t count);

@@ -3,11 +3,7 @@
 #include "base/lanes.h"
 #include "model/tape/kernels/kernel.h"
 
-enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH, STRANDS = MH_BY_PRECISION(2, 4) };
-
-#define EACH_BETWEEN(i, first, end)                                                                \
-    _Pragma("GCC unroll 8") for (size_t i = first; (i) < (end); (i)++)
-#define EACH(v) EACH_BETWEEN(v, 0, vectors)
+enum { STRANDS = MH_BY_PRECISION(2, 4) };
 
 /* What is known so far of each vector's lanes. */
 typedef struct {
@@ -54,15 +50,15 @@ MH_INLINE void add_items(mh_real *slots, const mh_code_term *t, mh_run run, size
         const mh_code_term *item = t + (size == TERM ? 1 : 2), *end = t + run.length;
         EACH (v)
             sums[0][v] = size == TERM ? mh_vec_of(t[0].weight) : X;
-        EACH_BETWEEN(k, 1, strands)
-        EACH (v)
-            sums[k][v] = mh_vec_of(-0.0);
+        EACH_BETWEEN (k, 1, strands)
+            EACH (v)
+                sums[k][v] = mh_vec_of(-0.0);
         for (; strands > 1 && item + strands * size <= end; item += strands * size)
-            EACH_BETWEEN(k, 0, strands)
-        add_item(slots, item + k * size, size, sums[k], vectors);
-        EACH_BETWEEN(k, 1, strands)
-        EACH (v)
-            sums[0][v] += sums[k][v];
+            EACH_BETWEEN (k, 0, strands)
+                add_item(slots, item + k * size, size, sums[k], vectors);
+        EACH_BETWEEN (k, 1, strands)
+            EACH (v)
+                sums[0][v] += sums[k][v];
         for (; item < end; item += size)
             add_item(slots, item, size, sums[0], vectors);
         store(slots, t, sums[0], vectors);
@@ -150,9 +146,13 @@ MH_INLINE void run_logic(mh_run run, const mh_code_term *t, const mh_machine *ma
         break;
     case MH_OP_LOGS:
     case MH_OP_LOG1PS:
+        mh_run_logs(run, t, machine);
+        break;
     case MH_OP_LOG1P_EXPS:
     case MH_OP_LOG_SUM_EXPS:
-        mh_run_logs(run, t, machine);
+    case MH_OP_LOGISTICS:
+    case MH_OP_MIXTURES:
+        mh_run_mixtures(run, t, machine);
         break;
 #if !defined(MH_BUILD_SINGLE)
     case MH_OP_PUT:
@@ -172,7 +172,10 @@ MH_INLINE void run_one(mh_run run, const mh_code_term *t, const mh_machine *mach
     const mh_row *inputs = machine->inputs;
     switch (run.op) {
     case MH_OP_LINEAR:
-        add_up(slots, t, run, TERM, vectors);
+        if (run.function == MH_SUM_OF_MATRIX)
+            mh_run_matrix(run, t, machine);
+        else
+            add_up(slots, t, run, TERM, vectors);
         break;
     case MH_OP_DOT:
         add_up(slots, t, run, PAIR, vectors);
@@ -255,23 +258,15 @@ MH_INLINE mh_outcome execute(const mh_code *code, const mh_machine *machine, siz
     return conclude(code, machine, lanes);
 }
 
-static mh_outcome execute_at_width(const mh_code *code, const mh_machine *machine) {
-    if (machine->width > MH_BATCH / 2 || MOST_VECTORS < 2)
-        return execute(code, machine, MOST_VECTORS);
-    if (machine->width > MH_BATCH / 4 || MOST_VECTORS < 4)
-        return execute(code, machine, (MOST_VECTORS + 1) / 2);
-    return execute(code, machine, (MOST_VECTORS + 3) / 4);
-}
-
 mh_outcome MH_IN_PRECISION(mh_code_execute)(const mh_code *code, const mh_machine *machine) {
 #if defined(MH_BUILD_SINGLE)
     for (size_t v = 0; v < MOST_VECTORS; v++)
         ((mh_vec *)machine->slots)[v] = mh_vec_of(1);
     unsigned mode = mh_subnormals_flush();
-    mh_outcome outcome = execute_at_width(code, machine);
+    mh_outcome outcome = WITH_VECTORS(machine->width, execute, code, machine);
     mh_subnormals_restore(mode);
     return outcome;
 #else
-    return execute_at_width(code, machine);
+    return WITH_VECTORS(machine->width, execute, code, machine);
 #endif
 }

@@ -93,11 +93,6 @@ static inline mh_vec log1m_exp(mh_vec x) {
                          mh_vec_log1p(-mh_vec_exp(x)));
 }
 
-static inline mh_vec log_sum_exp(mh_vec a, mh_vec b) {
-    mh_ordered_pair pair = mh_vec_order(a, b);
-    return pair.top + mh_vec_log1p(mh_vec_exp_bounded(pair.gap));
-}
-
 /* A difference of equal infinities counts as 0. Any other NaN shows in the maximum. */
 static inline mh_vec mix(mh_vec difference, mh_vec p, mh_vec q) {
     mh_vec small = mh_vec_exp_bounded(mh_vec_min(-mh_vec_abs(difference), mh_vec_of(0)));
@@ -121,17 +116,11 @@ void mh_run_function(mh_run run, const mh_code_term *t, const mh_machine *machin
     case MH_OP_LOG1P:
         MAP(mh_vec_log1p(X));
         break;
-    case MH_OP_LOG1P_EXP:
-        MAP(mh_vec_log1p_exp(X));
-        break;
     case MH_OP_LOG1M_EXP:
         MAP(log1m_exp(X));
         break;
     case MH_OP_INV_LOGIT:
         MAP(mh_vec_inv_logit(X));
-        break;
-    case MH_OP_LOG_SUM_EXP:
-        MAP(log_sum_exp(X, Y));
         break;
     case MH_OP_MIX:
         MAP(mix(X - Y, Z, WEIGHTED(t[4], v)));

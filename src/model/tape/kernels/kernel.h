@@ -24,25 +24,33 @@ typedef MH_BY_PRECISION(mh_term, mh_single_term) mh_code_term;
 #define EACH_INSTRUCTION(t, run)                                                                   \
     for (size_t left = (run).count; left > 0; left--, (t) += (run).length)
 
+enum { MOST_VECTORS = MH_BATCH / MH_VEC_WIDTH };
+
+/* Loops that are unrolled. The second uses the `vectors` in scope, a constant once it is inlined.
+ */
+#define EACH_BETWEEN(i, first, end)                                                                \
+    _Pragma("GCC unroll 8") for (size_t i = first; (i) < (end); (i)++)
+#define EACH(v) EACH_BETWEEN (v, 0, vectors)
+
+/* Calls function(..., vectors) with enough for `width`. */
+#define WITH_VECTORS(width, function, ...)                                                         \
+    ((width) > MH_BATCH / 2 || MOST_VECTORS < 2   ? function(__VA_ARGS__, MOST_VECTORS)            \
+     : (width) > MH_BATCH / 4 || MOST_VECTORS < 4 ? function(__VA_ARGS__, (MOST_VECTORS + 1) / 2)  \
+                                                  : function(__VA_ARGS__, (MOST_VECTORS + 3) / 4))
+
 #define mh_run_function MH_IN_PRECISION(mh_run_function)
 #define mh_run_logs MH_IN_PRECISION(mh_run_logs)
+#define mh_run_mixtures MH_IN_PRECISION(mh_run_mixtures)
+#define mh_run_matrix MH_IN_PRECISION(mh_run_matrix)
 #define mh_run_lanes MH_IN_PRECISION(mh_run_lanes)
 #define mh_run_calls MH_ON_PATH(mh_run_calls)
 
-/* Elementary functions; sums of logs; whatever goes a lane at a time; primitives. */
+/* Each is in a file of its own; mh_run_lanes, for whatever goes a lane at a time, in scalars.c. */
 void mh_run_function(mh_run run, const mh_code_term *t, const mh_machine *machine);
 void mh_run_logs(mh_run run, const mh_code_term *t, const mh_machine *machine);
+void mh_run_mixtures(mh_run run, const mh_code_term *t, const mh_machine *machine);
+void mh_run_matrix(mh_run run, const mh_code_term *t, const mh_machine *machine);
 void mh_run_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine);
 void mh_run_calls(mh_run run, const mh_term *t, const mh_machine *machine);
-
-/* The larger of a and b, and the smaller less the larger. If either is NaN, so is one of these. */
-typedef struct {
-    mh_vec top, gap;
-} mh_ordered_pair;
-
-static inline mh_ordered_pair mh_vec_order(mh_vec a, mh_vec b) {
-    mh_vec low = mh_vec_min(a, b), high = mh_vec_max(b, a);
-    return (mh_ordered_pair){high, mh_vec_select(low == high, mh_vec_of(0), low - high)};
-}
 
 #endif

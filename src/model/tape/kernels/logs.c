@@ -64,34 +64,11 @@ static inline mh_vec add_log1ps(items list) {
     return mh_mask_any(~is_sound) ? mh_vec_select(is_sound, sum, add_logs(list, 1)) : sum;
 }
 
-/* The sum of log_sum_exp(item, other), where the other is 0 unless there are pairs. Each factor is
- * from 1 to 2, and there are too few to overflow. Two short loops overlap better than a long one.
- */
-MH_INLINE mh_vec add_log_sum_exps(items list, bool has_pairs) {
-    mh_real *slots = list.slots;
-    mh_vec gaps[MH_CHUNK], tops = mh_vec_of(0), q = tops;
-    size_t count = 0;
-    for (const mh_code_term *item = list.first; item < list.end; item += 2) {
-        mh_vec x = item_at(list, item);
-        mh_ordered_pair pair = has_pairs
-                                   ? mh_vec_order(x, SLOT(item[1], list.v))
-                                   : (mh_ordered_pair){mh_vec_max(x, mh_vec_of(0)), -mh_vec_abs(x)};
-        tops += pair.top;
-        gaps[count++] = pair.gap;
-    }
-    for (size_t i = 0; i < count; i++)
-        q = grow(q, mh_vec_exp_bounded(gaps[i]));
-    return tops + mh_vec_log1p(q);
-}
-
 void mh_run_logs(mh_run run, const mh_code_term *t, const mh_machine *machine) {
     mh_real *slots = machine->slots;
     EACH_INSTRUCTION (t, run)
         MH_EACH_VEC (v, machine->width) {
             items list = {slots, t + 1, t + run.length, v};
-            SLOT(t[0], v) = run.op == MH_OP_LOGS         ? add_logs(list, 0)
-                            : run.op == MH_OP_LOG1PS     ? add_log1ps(list)
-                            : run.op == MH_OP_LOG1P_EXPS ? add_log_sum_exps(list, false)
-                                                         : add_log_sum_exps(list, true);
+            SLOT(t[0], v) = run.op == MH_OP_LOGS ? add_logs(list, 0) : add_log1ps(list);
         }
 }

@@ -42,6 +42,10 @@ static mh_term over(mh_tape *tape, double weight, mh_node node) {
     return times(weight, BINARY(DIV, mh_node_of(1), node));
 }
 
+static mh_term share(mh_tape *tape, mh_node y, unsigned argument) {
+    return times(1, mh_tape_apply(tape, MH_OP_SHARE, 0, (mh_node[]){y, mh_node_of(argument)}, 2));
+}
+
 /* dy/dx, where y = op(x). */
 static mh_term unary_slope(mh_tape *tape, unsigned op, mh_node x, mh_node y) {
     mh_node zero = mh_node_of(0);
@@ -63,7 +67,7 @@ static mh_term unary_slope(mh_tape *tape, unsigned op, mh_node x, mh_node y) {
     case MH_OP_LOG1P:
         return over(tape, 1, affine(tape, 1, x, 1));
     case MH_OP_LOG1P_EXP:
-        return times(1, UNARY(INV_LOGIT, x));
+        return share(tape, y, 0);
     case MH_OP_LOG1M_EXP:
         return over(tape, -1, UNARY(EXPM1, UNARY(NEG, x)));
     case MH_OP_INV_LOGIT:
@@ -122,7 +126,7 @@ static mh_term binary_slope(mh_tape *tape, unsigned op, mh_node a, mh_node b, mh
         return times(by_a ? 1 : -1, BINARY(MUL, by_a ? b : a, BINARY(DIV, mh_node_of(1), spread)));
     }
     default:
-        return times(1, UNARY(INV_LOGIT, affine(tape, by_a ? 1 : -1, BINARY(SUB, a, b), 0)));
+        return share(tape, y, !by_a);
     }
 }
 
@@ -144,7 +148,7 @@ static mh_term slope(mh_tape *tape, uint32_t id, size_t index) {
 
 static bool is_flat(unsigned op) {
     return (op >= MH_OP_FLOOR && op <= MH_OP_NOT) || (op >= MH_OP_LESS && op <= MH_OP_OR) ||
-           op == MH_OP_VARIATE || op == MH_OP_DRAW;
+           op == MH_OP_VARIATE || op == MH_OP_DRAW || op == MH_OP_LARGER;
 }
 
 static bool is_choice(unsigned op) {

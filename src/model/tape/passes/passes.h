@@ -19,10 +19,12 @@ mh_graph mh_pass_simplify(mh_arena *arena, mh_graph graph, bool is_exact);
 /* Takes the logs out of a log_sum_exp of log_sum_exps. May give the same graph. */
 mh_graph mh_pass_unnest(mh_arena *arena, mh_graph graph);
 
-/* Adds the derivative of `result` by each input to the tape. */
+/* Adds the derivative of `result` by each input to the tape. It shares work with `result`, so a
+ * graph that has it must have that too. */
 void mh_pass_differentiate(mh_tape *tape, mh_node result, mh_node *gradient, size_t input_count);
 
-/* A tape of instructions, as in code.h but with entries for slots. */
+/* A tape of instructions, as in code.h but with entries for slots. The further results of a
+ * LOGISTICS or MIXTURES are the SHARE entries that follow it, which become no code. */
 mh_tape *mh_pass_select(mh_arena *arena, mh_graph graph);
 
 /* The instructions that are needed, in a good order, ended by 0. */

@@ -124,6 +124,23 @@ static mh_product unary(mh_rewriter *rewriter, mh_op op, mh_product x) {
     return mh_rewriter_apply(rewriter, (mh_operation){.op = op, .count = 1}, &x);
 }
 
+static bool is_sum_of_two(const mh_tape *tape, uint32_t id) {
+    mh_operation sum = mh_tape_at(tape, id);
+    return sum.op == MH_OP_LINEAR && sum.count == 2 && sum.terms[0].id &&
+           !mh_tape_has_mark(tape, id, MH_MARK_CANCELS | MH_MARK_EXACT);
+}
+
+/* slope * (ability - difficulty) as a sum of products, of which rows share one. That takes one
+ * instruction in place of two, and the gradient none but its sums. */
+static mh_node multiply_out(mh_tape *tape, mh_product x) {
+    mh_term terms[2];
+    for (size_t i = 0; i < 2; i++) {
+        mh_term term = mh_tape_at(tape, x.own).terms[i];
+        terms[i] = (mh_term){x.weight * term.weight, mh_entries_multiply(tape, term.id, x.shared)};
+    }
+    return mh_tape_linear(tape, terms, 2);
+}
+
 static bool is_minus_infinity(mh_product x) {
     return !x.own && !x.shared && x.weight == -INFINITY;
 }
@@ -154,6 +171,8 @@ mh_product mh_rewriter_apply(mh_rewriter *rewriter, mh_operation operation,
         mh_node logit = mh_node_at(inside(tape, lone, MH_OP_INV_LOGIT));
         return (mh_product){-1, mh_tape_unary(tape, MH_OP_LOG1P_EXP, logit).id, 0};
     }
+    if (operation.op == MH_OP_LOG1P_EXP && a.shared && is_sum_of_two(tape, a.own))
+        return mh_product_of(mh_tape_unary(tape, MH_OP_LOG1P_EXP, multiply_out(tape, a)));
     if (operation.op == MH_OP_POW && is_positive(rewriter, a)) {
         mh_product exponent[] = {unary(rewriter, MH_OP_LOG, a), b};
         mh_operation product = {.op = MH_OP_MUL, .count = 2};

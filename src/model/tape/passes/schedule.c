@@ -33,7 +33,8 @@ static void count_uses(const mh_tape *tape, mh_operation operation, place *place
     for (size_t k = 0; k < operation.count; k++) {
         uint32_t id = operation.terms[k].id;
         /* The gradient's sums all take a row's adjoint, which does not make that one shared. */
-        if (operation.count < LONG_INSTRUCTION || tape->entries[id].op == MH_OP_INPUT)
+        if ((operation.count < LONG_INSTRUCTION && operation.op != MH_OP_SHARE) ||
+            tape->entries[id].op == MH_OP_INPUT)
             mh_count_use(&places[id].uses);
         if (is_first)
             places[id].first_uses = places[id].uses;
@@ -89,6 +90,8 @@ static void set_times(const mh_tape *tape, place *places, const uint32_t *order,
             own->time = operand->time > own->time ? operand->time : own->time;
             /* A group's effect must not draw all of that group's rows forward. */
             follows |= operand->time && !(own->is_in_first && operand->first_uses >= GROUP_USES);
+            /* Nor must the start of a running total wait, and hold up all that is added to it. */
+            follows |= operand->is_early && !own->is_in_first;
         }
         if (!follows)
             own->time = own->rank;
@@ -108,6 +111,19 @@ static void sort(const uint32_t *ids, const uint32_t *keys, size_t count, uint32
         sorted[starts[keys[i]]++] = ids[i];
 }
 
+static uint32_t maker_of(const mh_tape *tape, uint32_t id) {
+    return tape->entries[id].op == MH_OP_SHARE ? mh_tape_at(tape, id).terms[1].id : id;
+}
+
+/* Long sums of the same operands are the rows of a matrix, and so a kind of their own. */
+static uint64_t kind_of(mh_operation operation) {
+    uint64_t kind = (uint64_t)operation.count << 32 | operation.function << 8 | operation.op;
+    if (operation.op == MH_OP_LINEAR && operation.count > MH_LONG_SUM)
+        kind ^= (uint64_t)(operation.terms[1].id + 3 * operation.terms[operation.count - 1].id)
+                << 40;
+    return kind;
+}
+
 /* Each instruction joins the first run of its kind that is not before those of its operands. The
  * window's runs are numbered from `base`. */
 static void form_runs(const mh_tape *tape, place *places, const uint32_t *ids, size_t count,
@@ -116,11 +132,13 @@ static void form_runs(const mh_tape *tape, place *places, const uint32_t *ids, s
     uint32_t runs[WINDOW], starts[WINDOW + 1], run_count = 0;
     for (size_t i = 0; i < count; i++) {
         mh_operation operation = mh_tape_at(tape, ids[i]);
-        uint64_t kind = (uint64_t)operation.count << 32 | operation.function << 8 | operation.op;
-        uint32_t run = base;
-        for (size_t k = 0; k < operation.count; k++)
-            if (places[operation.terms[k].id].run > run)
-                run = places[operation.terms[k].id].run;
+        uint64_t kind = kind_of(operation);
+        uint32_t run = base, must_follow = mh_op_is_batched(operation.op);
+        for (size_t k = 0; k < operation.count; k++) {
+            uint32_t after = places[maker_of(tape, operation.terms[k].id)].run;
+            if (after >= base && after + must_follow > run)
+                run = after + must_follow;
+        }
         for (run -= base; run < run_count && kinds[run] != kind;)
             run++;
         if (run == run_count)
@@ -145,9 +163,15 @@ const uint32_t *mh_pass_schedule(mh_arena *arena, const mh_tape *instructions) {
                 walk(instructions, id, places, numbers, order, &count);
         }
     set_times(instructions, places, order, count);
-    for (size_t i = 0; i < count; i++)
-        numbers[i] = places[order[i]].time;
-    sort(order, numbers, count, MH_NEW(work, uint32_t, room), count + 1, by_time);
+    uint32_t last_time = count;
+    count = 0;
+    for (size_t i = 0; i < last_time; i++) {
+        order[count] = order[i];
+        numbers[count] = places[order[i]].time;
+        count += instructions->entries[order[i]].op != MH_OP_SHARE;
+    }
+    order[count] = 0;
+    sort(order, numbers, count, MH_NEW(work, uint32_t, room), last_time + 1, by_time);
     for (uint32_t first = 0; first < count; first += WINDOW)
         form_runs(instructions, places, by_time + first,
                   count - first < WINDOW ? count - first : WINDOW, first + 1, order + first);

@@ -6,6 +6,7 @@
  * their slots used again. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "model/tape/passes/passes.h"
 
@@ -31,6 +32,8 @@ typedef struct {
     mh_tape *code;
     uint32_t *moved;             /* the instruction of each entry, once it has one */
     uint8_t *waiting;            /* the length of the chain of waiting entries that it ends */
+    bool *has_shares;            /* the gradient takes the slopes of this entry */
+    uint32_t *shares;            /* the instruction of the first, once it has one */
     mh_terms sorted[KIND_COUNT]; /* a sum's terms; only the plain ones name instructions */
     bool is_exact;               /* of that sum */
 } selector;
@@ -68,7 +71,7 @@ static bool is_affine(const selector *s, uint32_t id) {
     if (sum.op != MH_OP_LINEAR || sum.count != 1 + (size_t)!sum.terms[0].id)
         return false;
     uint32_t a = sum.terms[sum.count - 1].id;
-    return !is_private(s, a, MH_OP_MUL) && !is_private(s, a, MH_OP_SQUARE);
+    return sum.count == 1 || !(is_private(s, a, MH_OP_MUL) || is_private(s, a, MH_OP_SQUARE));
 }
 
 static affine parts_of(const selector *s, uint32_t id) {
@@ -136,14 +139,30 @@ static uint32_t emit_chunk(const selector *s, kind how, const mh_term *terms, si
                            affine start) {
     mh_term chunk[2 + 3 * MH_CHUNK], *end = chunk;
     *end++ = (mh_term){start.shift, 0};
-    if (how != LOGS)
-        *end++ = start.scaled;
+    *end++ = start.scaled;
     for (size_t i = 0; i < count; i++)
         end = put_item(s, how, terms[i], end);
-    unsigned op = how == PRODUCTS  ? MH_OP_DOT
-                  : how == SQUARES ? MH_OP_SQUARES
-                                   : LOG_SUMS[s->source->entries[terms[0].id].op];
-    return emit(s, op, chunk, (size_t)(end - chunk));
+    return emit(s, how == PRODUCTS ? MH_OP_DOT : MH_OP_SQUARES, chunk, (size_t)(end - chunk));
+}
+
+/* The sum of logs of one kind, and their slopes if the gradient takes them. */
+static uint32_t emit_logs(const selector *s, const mh_term *terms, size_t count) {
+    unsigned op = LOG_SUMS[s->source->entries[terms[0].id].op];
+    for (size_t i = 0; i < count; i++)
+        if (s->has_shares[terms[i].id] && !mh_item_shares(op))
+            op = op == MH_OP_LOG1P_EXPS ? MH_OP_LOGISTICS : MH_OP_MIXTURES;
+    size_t size = mh_item_size(op), shares = mh_item_shares(op);
+    mh_term chunk[1 + 4 * MH_CHUNK];
+    memset(chunk, 0, (1 + size * count) * sizeof *chunk);
+    for (size_t i = 0; i < count; i++)
+        put_item(s, LOGS, terms[i], chunk + 1 + size * i);
+    uint32_t sum = emit(s, op, chunk, 1 + size * count);
+    for (size_t i = 0; i < count; i++) {
+        s->shares[terms[i].id] = shares ? s->code->count : 0;
+        for (size_t k = 0; k < shares; k++)
+            emit(s, MH_OP_SHARE, (mh_term[]){{0, 0}, {1, sum}}, 2);
+    }
+    return sum;
 }
 
 static void add_plain(selector *s, double weight, uint32_t instruction) {
@@ -172,8 +191,7 @@ static void gather_logs(selector *s) {
                entries[terms[end].id].op == entries[terms[first].id].op)
             end++;
         if (end - first >= FEWEST_LOGS)
-            add_plain(s, terms[first].weight,
-                      emit_chunk(s, LOGS, terms + first, end - first, (affine){{0, 0}, 0}));
+            add_plain(s, terms[first].weight, emit_logs(s, terms + first, end - first));
         else
             for (size_t i = first; i < end; i++)
                 add_plain(s, terms[i].weight, moved(s, terms[i]).id);
@@ -231,7 +249,7 @@ static uint32_t select_sum(selector *s, uint32_t id) {
         mh_terms_add(s->arena, &s->sorted[how], how ? sum.terms[i] : moved(s, sum.terms[i]));
     }
     gather_logs(s);
-    bool may_cut = s->sorted[PLAIN].count > MH_CHUNK / 2;
+    bool may_cut = s->sorted[PLAIN].count > MH_LONG_SUM && !s->is_exact;
 
     /* The last chunk takes in everything else. */
     kind last = s->sorted[SQUARES].count ? SQUARES : PRODUCTS;
@@ -278,6 +296,13 @@ static uint32_t select_entry(const selector *s, uint32_t id) {
     case MH_OP_WITHIN:
         return emit(s, MH_OP_WITHIN,
                     (mh_term[]){given[1], {given[2].weight, moved(s, given[0]).id}}, 2);
+    case MH_OP_LOG1P_EXP:
+    case MH_OP_LOG_SUM_EXP:
+        return emit_logs(s, &(mh_term){1, id}, 1);
+    case MH_OP_SHARE:
+        if (!s->shares[given[0].id])
+            moved(s, given[0]);
+        return s->shares[given[0].id] + (uint32_t)given[1].weight;
     case MH_OP_REQUIRE:
         operation.function = is_near_equality(s->source, given[0].id) ? MH_TEST_OF_ROUNDING : 0;
         break;
@@ -325,14 +350,22 @@ mh_tape *mh_pass_select(mh_arena *arena, mh_graph graph) {
                   .uses = mh_graph_count_uses(work, graph),
                   .code = mh_tape_new_draft(arena, graph.tape),
                   .moved = MH_NEW(work, uint32_t, graph.tape->count),
-                  .waiting = MH_NEW(work, uint8_t, graph.tape->count)};
+                  .waiting = MH_NEW(work, uint8_t, graph.tape->count),
+                  .has_shares = MH_NEW(work, bool, graph.tape->count),
+                  .shares = MH_NEW(work, uint32_t, graph.tape->count)};
+    for (uint32_t id = 1; id < graph.tape->count; id++)
+        if (s.uses[id] && graph.tape->entries[id].op == MH_OP_SHARE)
+            s.has_shares[mh_tape_at(graph.tape, id).terms[0].id] = true;
     for (uint32_t id = 1; id < graph.tape->count; id++)
         if (s.uses[id] && !can_wait(&s, id))
             s.moved[id] = graph.tape->entries[id].op == MH_OP_LINEAR ? select_sum(&s, id)
                                                                      : select_entry(&s, id);
-    for (size_t i = 0; i < graph.count; i++)
-        emit(&s, MH_OP_OUTPUT, (mh_term[]){{(double)i, 0}, moved(&s, mh_term_of(graph.results[i]))},
-             2);
+    for (size_t i = 0; i < graph.count; i++) {
+        mh_term result = mh_term_of(graph.results[i]);
+        bool is_scaled = is_affine(&s, result.id) && mh_tape_at(graph.tape, result.id).count == 1;
+        result = is_scaled ? parts_of(&s, result.id).scaled : moved(&s, result);
+        emit(&s, MH_OP_OUTPUT, (mh_term[]){{(double)i, 0}, result}, 2);
+    }
     mh_arena_free(work);
     return s.code;
 }
