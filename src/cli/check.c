@@ -4,7 +4,8 @@
 #include "cli/spec.h"
 #include "input/yaml.h"
 #include "model/cause.h"
-#include "run/plan.h"
+#include "run/footprint.h"
+#include "run/stop.h"
 
 static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
     cJSON *json = mh_json_new(arena);
@@ -40,11 +41,17 @@ static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error 
     MH_TRY(status);
     MH_TRY(mh_sampler_close(plan.sampler, error));
     mh_data_warn(plan.target.data, mh_show_warning);
+    mh_stop stop = {0};
+    mh_stop_follow(&stop, &plan.spec, plan.target.dimension, 0);
+    const char *warning = mh_footprint_warning(arena, &plan, mh_stop_goal(&stop), false);
+    if (warning)
+        mh_show_warning(warning);
     fputs(mh_json_print(arena, describe(arena, &plan)), stdout);
     return MH_OK;
 }
 
-static const mh_option options[] = {MH_OPTION_SET, MH_OPTION_SEED, MH_OPTION_THREADS, {0}};
+static const mh_option options[] = {
+    MH_OPTION_DATA, MH_OPTION_SET, MH_OPTION_SEED, MH_OPTION_THREADS, {0}};
 
 const mh_command mh_command_check = {
     .name = "check",

@@ -38,6 +38,7 @@ const mh_command *mh_command_at(size_t index) {
 static void print_help(FILE *stream) {
     fputs("Usage: mhsample COMMAND [OPTION]... [ARGUMENT]...\n"
           "       mhsample SPEC [OPTION]...   (short for 'mhsample run SPEC')\n"
+          "       mhsample MODEL.stan [--data FILE]... [OPTION]...\n"
           "Draw from a probability density by Metropolis-Hastings.\n\nCommands:\n",
           stream);
     for (size_t i = 0; i < MH_COUNT(commands); i++)

@@ -137,6 +137,7 @@ static mh_status merge(mh_arena *arena, const mh_arguments *arguments, mh_error 
 
 static const mh_option run_options[] = {
     {"output", 'o', "DIR", "the run directory (default: out/<spec name>, then -2, -3, ...)"},
+    MH_OPTION_DATA,
     MH_OPTION_SET,
     MH_OPTION_SEED,
     MH_OPTION_THREADS,
@@ -156,8 +157,9 @@ const mh_command mh_command_run = {
     .operands = "SPEC",
     .least_operands = 1,
     .most_operands = 1,
-    .help = "sample, write the run directory and print the summary\n"
-            "SPEC is a YAML or JSON file, or - for standard input.",
+    .help =
+        "sample, write the run directory and print the summary\n"
+        "SPEC is a YAML or JSON file, - for standard input, or a .stan file to run with M: auto.",
     .options = run_options,
     .run = run,
 };

@@ -1,5 +1,7 @@
 #include "model/compilation.h"
 
+#include <string.h>
+
 #include "model/tracer/inspection.h"
 
 bool mh_compilation_try(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
@@ -69,21 +71,41 @@ mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block) {
     return columns;
 }
 
-const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count) {
+static bool is_wanted(const mh_statement *declaration, const mh_wanted *wanted) {
+    for (size_t i = 0; wanted && i < wanted->count; i++)
+        if (strcmp(wanted->names[i], declaration->token->text) == 0)
+            return true;
+    return !wanted;
+}
+
+bool mh_compilation_wants(const mh_compilation *job, mh_block block, const mh_wanted *wanted) {
+    MH_EACH_DECLARATION (declaration, job, block)
+        if (is_wanted(declaration, wanted))
+            return true;
+    return !wanted;
+}
+
+static const mh_node *gather(mh_compilation *job, mh_block block, const mh_wanted *wanted,
+                             size_t *count) {
     mh_node *nodes = NULL;
     *count = 0;
     MH_EACH_DECLARATION (declaration, job, block) {
         const mh_tensor *value = mh_compilation_value(job, declaration->variable);
+        bool is_read = is_wanted(declaration, wanted);
         for (size_t i = 0; i < value->count; i++)
-            MH_APPEND(job->tracing, nodes, (*count), value->nodes[i]);
+            MH_APPEND(job->tracing, nodes, (*count), is_read ? value->nodes[i] : mh_node_of(0));
     }
     return nodes;
 }
 
-const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block) {
+const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count) {
+    return gather(job, block, NULL, count);
+}
+
+const mh_node *mh_compilation_gather_wanted(mh_compilation *job, mh_block block,
+                                            const mh_wanted *wanted) {
     size_t count;
-    const mh_node *nodes = mh_compilation_gather_block(job, block, &count);
-    return mh_program_of_outputs(job->arena, job->context->tape, nodes, count);
+    return gather(job, block, wanted, &count);
 }
 
 void mh_fatal_begin(mh_compilation *job) {

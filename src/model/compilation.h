@@ -42,10 +42,14 @@ void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh
 /* Runs its statements, and holds its variables to their declarations. */
 void mh_compilation_trace_block(mh_compilation *job, mh_block block);
 
-/* The elements of a block's variables: their names, their values, and a program that gives them. */
+/* The elements of a block's variables: their names, and their values. */
 mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block);
 const mh_node *mh_compilation_gather_block(mh_compilation *job, mh_block block, size_t *count);
-const mh_program *mh_compilation_block_program(mh_compilation *job, mh_block block);
+
+/* Whether anything of the block is wanted, and its values with 0 for each that is not. */
+bool mh_compilation_wants(const mh_compilation *job, mh_block block, const mh_wanted *wanted);
+const mh_node *mh_compilation_gather_wanted(mh_compilation *job, mh_block block,
+                                            const mh_wanted *wanted);
 
 /* From here on the tracer keeps the sites of fatal_error. */
 void mh_fatal_begin(mh_compilation *job);
@@ -105,7 +109,7 @@ const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension
 /* generated.c */
 
 /* The last use of `tracing`, which it may hand on to the caller's arena. */
-mh_columns mh_generated_compile(mh_compilation *job);
+mh_columns mh_generated_compile(mh_compilation *job, const mh_wanted *wanted);
 
 static inline const mh_tensor *mh_compilation_value(const mh_compilation *job,
                                                     const mh_variable *variable) {

@@ -107,7 +107,7 @@ static void forget_values(mh_compilation *job, const mh_statement *last) {
 }
 
 /* The whole block is traced either way, for its sizes and to find its mistakes before sampling. */
-mh_columns mh_generated_compile(mh_compilation *job) {
+mh_columns mh_generated_compile(mh_compilation *job, const mh_wanted *wanted) {
     const mh_block generated = MH_BLOCK_GENERATED_QUANTITIES;
     if (!job->syntax->blocks[generated])
         return (mh_columns){0};
@@ -119,11 +119,12 @@ mh_columns mh_generated_compile(mh_compilation *job) {
             forget_values(job, next);
     mh_declared_check_block(job, generated);
     mh_columns columns = mh_compilation_name_block(job, generated);
-    size_t count;
-    const mh_node *values = mh_compilation_gather_block(job, generated, &count);
+    if (!mh_compilation_wants(job, generated, wanted))
+        return columns;
+    const mh_node *values = mh_compilation_gather_wanted(job, generated, wanted);
     if (!job->tracer->is_undecided)
-        mh_fatal_compile(job, values, count, &columns);
-    else if (count || job->syntax->has_fatal_error)
+        mh_fatal_compile(job, values, columns.count, &columns);
+    else if (columns.count || job->syntax->has_fatal_error)
         compile_for_points(job, &columns);
     return columns;
 }

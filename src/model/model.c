@@ -18,11 +18,17 @@ static void collect_bounds(mh_compilation *job, mh_model *model) {
     }
 }
 
-static mh_columns trace_transformed(mh_compilation *job) {
+/* Generated quantities may read any of them. */
+static mh_columns trace_transformed(mh_compilation *job, const mh_wanted *wanted) {
     mh_compilation_trace_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
     mh_columns columns = mh_compilation_name_block(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
-    if (columns.count)
-        columns.program = mh_compilation_block_program(job, MH_BLOCK_TRANSFORMED_PARAMETERS);
+    if (mh_compilation_wants(job, MH_BLOCK_GENERATED_QUANTITIES, wanted))
+        wanted = NULL;
+    if (columns.count && mh_compilation_wants(job, MH_BLOCK_TRANSFORMED_PARAMETERS, wanted))
+        columns.program = mh_program_of_outputs(
+            job->arena, job->context->tape,
+            mh_compilation_gather_wanted(job, MH_BLOCK_TRANSFORMED_PARAMETERS, wanted),
+            columns.count);
     return columns;
 }
 
@@ -38,7 +44,7 @@ static void build(mh_compilation *job, void *context) {
     bool bounds_are_fixed = mh_prelude_declare_parameters(job, NULL, &model->parameters);
     if (bounds_are_fixed)
         collect_bounds(job, model);
-    model->transformed = trace_transformed(job);
+    model->transformed = trace_transformed(job, model->source.wanted);
     mh_compilation_trace_block(job, MH_BLOCK_MODEL);
     mh_tape *tape = job->context->tape;
     mh_node log_density = mh_trace_target(job->tracer);
@@ -48,7 +54,7 @@ static void build(mh_compilation *job, void *context) {
     model->prints = job->syntax->has_print;
     if (!bounds_are_fixed)
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
-    model->generated = mh_generated_compile(job);
+    model->generated = mh_generated_compile(job, model->source.wanted);
 
     /* The variables go first, so that they and the compiler's memory are never held together. */
     mh_arena_free(job->tracing);
@@ -99,8 +105,10 @@ static mh_status compile(mh_arena *arena, mh_model_source source, mh_model *mode
 }
 
 mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
-                           mh_data *data, uint64_t seed, mh_model *model, mh_error *error) {
-    return compile(arena, (mh_model_source){file, code, NULL, data, seed, NULL}, model, error);
+                           mh_data *data, uint64_t seed, const mh_wanted *wanted, mh_model *model,
+                           mh_error *error) {
+    return compile(arena, (mh_model_source){file, code, NULL, data, seed, NULL, wanted}, model,
+                   error);
 }
 
 mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,
@@ -108,5 +116,6 @@ mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_va
                               mh_error *error) {
     if (ode)
         MH_TRY(mh_ode_resolve_keys(arena, ode, error));
-    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0, ode}, model, error);
+    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0, ode, NULL}, model,
+                   error);
 }

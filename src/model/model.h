@@ -27,13 +27,21 @@ typedef struct {
     const mh_program *pull_back;
 } mh_free_scale;
 
+/* The transformed and generated variables that someone will read. Any other column may hold
+ * anything, and a block that has none of them may have no program. */
+typedef struct mh_wanted {
+    size_t count;
+    const char **names;
+} mh_wanted;
+
 /* What a model is traced from. The text is in `file` or else in `code`. */
 typedef struct {
     const mh_source *file;
     const mh_value *code, *parameters; /* the second of a formula only */
     mh_data *data;
     uint64_t seed;
-    const mh_value *ode; /* of a formula that has one */
+    const mh_value *ode;     /* of a formula that has one */
+    const mh_wanted *wanted; /* NULL for all */
 } mh_model_source;
 
 typedef struct mh_model {
@@ -54,8 +62,8 @@ typedef struct mh_model {
 
 /* The program is in `file`, or else in the scalar `code`. `seed` is for transformed data. */
 MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
-                                      mh_data *data, uint64_t seed, mh_model *model,
-                                      mh_error *error);
+                                      mh_data *data, uint64_t seed, const mh_wanted *wanted,
+                                      mh_model *model, mh_error *error);
 
 /* `ode` may be NULL, and else gains its defaults. */
 MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,

@@ -80,7 +80,7 @@ mh_status mh_claim_open_job(mh_arena *arena, mh_claim *claim, mh_error *error) {
     MH_TRY(open_in_time(arena, claim, error));
     job->inputs = mh_inputs_find(arena, claim->input, &job->plan.spec);
     claim->only_reads = mh_job_is_done(arena, job, claim->directory);
-    return MH_OK;
+    return claim->only_reads ? MH_OK : mh_job_check_room(arena, job, claim->directory, error);
 }
 
 mh_status mh_claim_check_files(mh_arena *arena, const mh_claim *claim, mh_error *error) {

@@ -40,10 +40,11 @@ static void add_value(mh_arena *arena, mh_inputs *inputs, const mh_value *value)
 }
 
 mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_spec *spec) {
-    const char *name = input->source->name;
+    const char *name = input->program ? input->program : input->source->name;
     mh_inputs inputs = {.spec = strcmp(name, "<stdin>") == 0 ? "/dev/stdin" : name,
                         .spec_is_resolved = spec->seed_given && spec->burn_in_given &&
-                                            input->setting_count == 0 && !input->seed};
+                                            input->setting_count == 0 && input->data_count == 0 &&
+                                            !input->seed};
     add_value(arena, &inputs, spec->root);
     add_command(arena, &inputs, spec);
     return inputs;

@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/dispatch.h"
 #include "run/directory.h"
+#include "run/footprint.h"
 #include "run/identity.h"
 #include "run/inventory.h"
 #include "run/shard.h"
@@ -109,6 +110,17 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
                           error);
 }
 
+static const char *find_shortage(mh_arena *arena, const mh_job *job, const char *directory) {
+    return mh_footprint_shortage(arena, &job->plan, mh_stop_goal(&job->checkpoint.stop),
+                                 job->chains.count, directory);
+}
+
+mh_status mh_job_check_room(mh_arena *arena, const mh_job *job, const char *directory,
+                            mh_error *error) {
+    const char *shortage = find_shortage(arena, job, directory);
+    return shortage ? MH_REFUSE(error, MH_NOWHERE, "%s", shortage) : MH_OK;
+}
+
 /* A job while it runs. */
 typedef struct {
     mh_job *job;
@@ -116,7 +128,7 @@ typedef struct {
     mh_ledger *ledger;
     mh_saver *saver;
     double began, next_save;
-    bool keeps_exports;
+    bool keeps_exports, has_told_size;
 } sitting;
 
 static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *reports,
@@ -276,6 +288,27 @@ static mh_status review_burn_in(mh_arena *arena, sitting *s, mh_error *error) {
                                                                          : MH_OK;
 }
 
+/* One shard speaks for all. */
+static void tell_size(mh_arena *arena, sitting *s) {
+    const mh_job *job = s->job;
+    mh_shard shard = job->options->shard;
+    const char *warning = mh_footprint_warning(
+        arena, &job->plan, mh_stop_goal(&job->checkpoint.stop), shard.count > 0);
+    if (warning && !s->has_told_size && shard.number <= 1)
+        job->options->warn(warning);
+    s->has_told_size |= warning != NULL;
+}
+
+/* After a check that has set a further goal. */
+static bool may_go_on(mh_arena *arena, sitting *s) {
+    const char *shortage = find_shortage(arena, s->job, s->outcome->directory);
+    if (shortage)
+        s->job->options->warn(shortage);
+    else
+        tell_size(arena, s);
+    return !shortage;
+}
+
 /* The time limit holds only once a step has been taken, so that a run gets there however short its
  * sittings are. A sitting with no step left thus finishes the summary and the exports. */
 static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
@@ -283,13 +316,16 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     const mh_run_options *options = s->job->options;
     s->began = mh_clock_now();
     plan_next_save(s);
+    if (!is_finished(now))
+        tell_size(arena, s);
     while (!is_finished(now)) {
         if (now->iterations == mh_sizing_next_review(now))
             MH_TRY(review_burn_in(arena, s, error));
-        MH_TRY(mh_stop_is_due(&now->stop, now->iterations) ? check_convergence(arena, s, error)
-                                                           : advance(s, error));
+        bool is_check = mh_stop_is_due(&now->stop, now->iterations);
+        MH_TRY(is_check ? check_convergence(arena, s, error) : advance(s, error));
         options->interrupt->deadline = options->deadline;
-        if (mh_interrupt_is_due(options->interrupt))
+        if (mh_interrupt_is_due(options->interrupt) ||
+            (is_check && !is_finished(now) && !may_go_on(arena, s)))
             break;
     }
     return MH_OK;

@@ -28,6 +28,10 @@ MH_CHECKED mh_status mh_job_check_fit(mh_arena *arena, mh_job *job, const char *
 /* Whether the directory holds all that the job would write, so that running it only reads. */
 bool mh_job_is_done(mh_arena *arena, mh_job *job, const char *directory);
 
+/* Refuses if the disk cannot take what the job is sure to write in `directory`. */
+MH_CHECKED mh_status mh_job_check_room(mh_arena *arena, const mh_job *job, const char *directory,
+                                       mh_error *error);
+
 /* Samples into outcome->directory, which must be locked. A shard that finishes makes no summary. */
 MH_CHECKED mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error);
 

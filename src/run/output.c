@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "report/report.h"
 #include "run/directory.h"
+#include "run/footprint.h"
 #include "run/inventory.h"
 
 /* A run that was told to stop summarises no more than this, so that it ends promptly. */
@@ -192,9 +193,14 @@ static mh_status summarise_and_export(mh_arena *arena, const mh_spec *spec,
         MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
                                    &outcome->summary, error));
     outcome->summary_seconds += mh_clock_now() - began;
-    MH_TRY(check_room(outcome->directory, spec, spec->exports, error));
+    const char *advice;
+    unsigned exports =
+        mh_footprint_exports(arena, spec, outcome->directory, &outcome->record, &advice);
+    if (advice)
+        options->warn(advice);
+    MH_TRY(check_room(outcome->directory, spec, exports, error));
     for (size_t i = 0; mh_output_name(i); i++)
-        if (spec->exports & 1U << i)
+        if (exports & 1U << i)
             MH_TRY(write_export(arena, options, outcome, i, error));
     return MH_OK;
 }

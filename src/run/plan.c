@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/file.h"
+#include "targets/selection.h"
 
 /* Every reader of the exports, ours too, takes these for columns that are no parameter's. */
 static mh_status check_names(const mh_target *target, mh_error *error) {
@@ -39,13 +40,20 @@ static mh_status check_store_size(const mh_plan *plan, mh_error *error) {
                      rows, spec->chains, bytes);
 }
 
+static mh_status open_target(mh_arena *arena, const mh_spec *spec, mh_target *target,
+                             mh_error *error) {
+    const mh_value *derived = mh_value_find(spec->root, "derived");
+    const mh_value *columns = mh_value_find(mh_value_find(spec->root, "output"), "columns");
+    MH_TRY(mh_target_open(arena, mh_value_find(spec->root, "target"), spec->seed,
+                          mh_selection_wanted(arena, columns, derived), target, error));
+    size_t own = target->columns;
+    MH_TRY(mh_target_derive(arena, derived, target, error));
+    return mh_selection_apply(arena, columns, own, target, error);
+}
+
 static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
     const mh_spec *spec = &plan->spec;
-    MH_TRY(mh_target_open(arena, mh_value_find(spec->root, "target"), spec->seed, &plan->target,
-                          error));
-    const mh_value *derived = mh_value_find(spec->root, "derived");
-    if (derived)
-        MH_TRY(mh_target_derive(arena, derived, &plan->target, error));
+    MH_TRY(open_target(arena, spec, &plan->target, error));
     MH_TRY(check_names(&plan->target, error));
     MH_TRY(check_store_size(plan, error));
     mh_sampler_spec wanted = {.target = &plan->target,

@@ -8,6 +8,7 @@
 
 #include "input/yaml.h"
 #include "run/output.h"
+#include "store/export.h"
 
 #define LARGEST_COUNT ((UINT64_C(1) << 53) - 1) /* what survives any JSON tool */
 
@@ -51,10 +52,14 @@ const mh_key mh_convergence_keys[] = {
 
 const mh_key mh_output_keys[] = {
     {"dir", MH_KEY_TEXT, NULL, "the run directory (out/<spec name>)", "directory path folder"},
-    {"export", MH_KEY_TEXT | MH_KEY_LIST, "[csv]", "any of csv, stan, coda and report",
+    {"export", MH_KEY_TEXT | MH_KEY_LIST, "[csv]",
+     "any of csv, stan, coda and report; or auto: csv if under 100 MB (auto if M is)",
      "format formats"},
     {"burn_in", MH_KEY_BOOL, NULL, "store the rows of burn-in (unless M is auto)",
      "burnin warmup save_warmup"},
+    {"columns", MH_KEY_TEXT | MH_KEY_LIST, NULL,
+     "the transformed and generated variables to store: all, none or their names (all)",
+     "pars variables monitor keep"},
     {0}};
 
 static mh_status resolve(mh_arena *arena, mh_value *map, const mh_key *keys, const char *owner,
@@ -226,6 +231,8 @@ static mh_status read_quantiles(mh_arena *arena, mh_spec *spec, mh_error *error)
 
 static mh_status read_output(mh_arena *arena, mh_spec *spec, mh_error *error) {
     mh_value *map = mh_value_find(spec->root, "output");
+    if (spec->convergence.is_auto && !has_value(map, "export"))
+        put_word(arena, map, "export", "auto");
     MH_TRY(resolve(arena, map, mh_output_keys, "output", error));
     mh_value *directory = mh_value_find(map, "dir");
     if (directory)
@@ -236,6 +243,11 @@ static mh_status read_output(mh_arena *arena, mh_spec *spec, mh_error *error) {
     for (size_t i = 0; i == 0 || names[i - 1]; i++)
         MH_APPEND(arena, names, count, mh_output_name(i));
     const mh_value *exports = mh_value_find(map, "export");
+    spec->exports_if_small = mh_value_is(exports, "auto");
+    if (spec->exports_if_small) {
+        spec->exports = 1U << MH_EXPORT_CSV;
+        return MH_OK;
+    }
     bool is_list = exports->kind == MH_VALUE_LIST;
     for (size_t i = 0; i < (is_list ? exports->count : 1); i++) {
         size_t index;
@@ -254,14 +266,47 @@ static void sort_keys(mh_arena *arena, mh_spec *spec) {
     spec->root = sorted;
 }
 
+static mh_value *file_name(mh_arena *arena, const char *key, const char *path) {
+    mh_value *name = mh_value_new_scalar(arena, path, MH_NOWHERE);
+    name->name = key;
+    return name;
+}
+
+static mh_value *spec_of_program(mh_arena *arena, const char *path) {
+    mh_value *root = mh_value_new_map(arena, MH_NOWHERE);
+    mh_value *target = mh_value_new_map(arena, MH_NOWHERE);
+    put_word(arena, target, "type", "stan");
+    mh_value_put(arena, target, "file", file_name(arena, "file", path));
+    mh_value_put(arena, root, "target", target);
+    put_word(arena, root, "M", "auto");
+    return root;
+}
+
+/* A target that is missing or is no map is refused later. */
+static void put_data(mh_arena *arena, const mh_spec_input *input, mh_value *target) {
+    if (!target || input->data_count == 0)
+        return;
+    mh_value_expand_type(arena, target);
+    mh_value *list = MH_NEW(arena, mh_value, 1);
+    list->kind = MH_VALUE_LIST;
+    for (size_t i = 0; i < input->data_count; i++)
+        MH_APPEND(arena, list->items, list->count, file_name(arena, "data", input->data[i]));
+    if (target->kind == MH_VALUE_MAP)
+        mh_value_put(arena, target, "data", list->count > 1 ? list : list->items[0]);
+}
+
 static mh_status parse(mh_arena *arena, const mh_spec_input *input, mh_value **root,
                        mh_error *error) {
-    MH_TRY(mh_yaml_parse(arena, input->source, root, error));
+    if (input->program)
+        *root = spec_of_program(arena, input->program);
+    else
+        MH_TRY(mh_yaml_parse(arena, input->source, root, error));
     if ((*root)->kind == MH_VALUE_NULL)
         *root = mh_value_new_map(arena, (mh_place){input->source, 0, 0});
     if ((*root)->kind != MH_VALUE_MAP)
         return MH_REFUSE(error, (*root)->place,
                          "this is no spec; a spec is a map of keys, as in 'target: normal'");
+    put_data(arena, input, mh_value_find(*root, "target"));
     for (size_t i = 0; i < input->setting_count; i++)
         MH_TRY(mh_yaml_set(arena, *root, input->settings[i], error));
     if (input->seed) {

@@ -7,7 +7,10 @@
 extern const mh_key mh_spec_keys[], mh_convergence_keys[], mh_output_keys[];
 
 typedef struct {
-    const mh_source *source;
+    const mh_source *source; /* NULL if there is a program */
+    const char *program;     /* a Stan program's file, which stands for that target with M: auto */
+    size_t data_count;
+    const char **data; /* files in place of the target's own data */
     size_t setting_count;
     const char **settings; /* each KEY=VALUE, applied in turn */
     const char *seed;      /* overrides them all; may be NULL */
@@ -40,6 +43,7 @@ typedef struct {
     mh_convergence convergence;
     const char *directory; /* output.dir, or NULL */
     unsigned exports;      /* bit i stands for mh_output_name(i) */
+    bool exports_if_small; /* output.export is auto */
 } mh_spec;
 
 MH_CHECKED mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spec,

@@ -7,6 +7,11 @@ static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *
     return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
 }
 
+/* Of a stored row, before the log density. */
+static size_t computed_columns(const mh_target *target) {
+    return target->columns + target->unstored;
+}
+
 /* Lanes beyond the team's chains repeat its last, so that they hold ordinary numbers. */
 static void load_starts(const mh_team *team, size_t batch, mh_row *point, mh_row *log_density) {
     for (size_t lane = 0; lane < MH_BATCH; lane++) {
@@ -37,7 +42,7 @@ static void open_rung(mh_arena *arena, mh_team *team, size_t k) {
 
 static void open_stored_row(mh_arena *arena, mh_team *team, size_t b) {
     const mh_sampler *sampler = team->sampler;
-    size_t columns = sampler->density.target->columns;
+    size_t columns = computed_columns(sampler->density.target);
     mh_rung rung = rung_of(arena, team, 1, mh_arena_format(arena, "shelf %zu/", b + 1));
     mh_stored_row *stored = &team->stored_rows[b];
     stored->streams = MH_KEEP(&rung, "streams", mh_streams, 1);
@@ -132,13 +137,14 @@ static void update_stored_row(const mh_team *team, mh_batch *batch, double since
     }
     for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
         copy_moved(&declared[i], last_move, since, &columns[i]);
-    copy_moved(&log_density, last_move, since, &columns[density->target->columns]);
+    copy_moved(&log_density, last_move, since, &columns[computed_columns(density->target)]);
 }
 
 /* `since` is the iteration of the row before, and `updated` that of the last row to be written. */
 static void store_row(mh_team *team, double since, double updated, mh_team_output output) {
     const mh_density *density = &team->sampler->density;
-    size_t columns = density->target->columns;
+    const mh_target *target = density->target;
+    size_t columns = target->columns;
     for (size_t b = 0; b < team->batch_count; b++) {
         mh_batch *batch = &team->batches[b];
         mh_row *stored = team->stored_rows[b].columns, last_move = batch->state->last_move;
@@ -146,11 +152,13 @@ static void store_row(mh_team *team, double since, double updated, mh_team_outpu
         if (since > 0)
             update_stored_row(team, batch, updated, stored);
         mh_density_generate(density, stored, width, team->stored_rows[b].streams);
-        for (size_t i = 0; i < columns; i++)
+        for (size_t i = 0; i < columns; i++) {
+            const mh_row *row = &stored[target->rows ? target->rows[i] : i];
             for (size_t lane = 0; lane < width; lane++)
-                output.draws[(first + lane) * columns + i] = stored[i].lane[lane];
+                output.draws[(first + lane) * columns + i] = row->lane[lane];
+        }
         for (size_t lane = 0; lane < width; lane++) {
-            output.log_density[first + lane] = stored[columns].lane[lane];
+            output.log_density[first + lane] = stored[computed_columns(target)].lane[lane];
             output.accepted[first + lane] = last_move.lane[lane] > since;
         }
     }

@@ -22,6 +22,10 @@ typedef struct {
 MH_CHECKED mh_status mh_export_write(const char *directory, const mh_record *record,
                                      mh_export_request request, mh_error *error);
 
+/* About how large the CSV files would be, by a sample of the rows. Any size that is plainly below
+ * `limit`, or that cannot be found, is given as 0. */
+double mh_export_csv_size(const char *directory, const mh_record *record, double limit);
+
 /* CODA's files bear no mark of who wrote them. Whether this is the index of that run, or begins as
  * the file of that chain, counted from 0. `reader` may be NULL, and holds `rows` rows. */
 bool mh_export_is_coda_index(mh_arena *arena, const mh_record *record, const char *text);

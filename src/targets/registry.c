@@ -40,8 +40,8 @@ static const char *const *entry_names(mh_arena *arena) {
     return names;
 }
 
-mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed, mh_target *target,
-                         mh_error *error) {
+mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed,
+                         const struct mh_wanted *wanted, mh_target *target, mh_error *error) {
     size_t index;
     MH_TRY(mh_keys_find_type(arena, spec, "target", entry_names(arena), &index, error));
     const mh_target_entry *entry = mh_target_entry_at(index);
@@ -49,7 +49,7 @@ mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed, mh_targ
     const char *owner = mh_arena_format(arena, "target '%s'", entry->name);
     MH_TRY(mh_keys_resolve(arena, spec, tables, owner, error));
 
-    *target = (mh_target){.type = entry->name, .place = spec->place};
+    *target = (mh_target){.type = entry->name, .place = spec->place, .wanted = wanted};
     MH_TRY(mh_data_load(arena, mh_value_find(spec, "data"), &target->data, error));
     MH_TRY(entry->open(arena, spec, seed, target, error));
     if (target->columns == 0)

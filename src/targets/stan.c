@@ -20,7 +20,7 @@ static mh_status open_stan(mh_arena *arena, mh_value *given, uint64_t seed, mh_t
         MH_TRY(mh_source_read_named(arena, file, &source, error));
     mh_model *model = MH_NEW(arena, mh_model, 1);
     target->model = model;
-    MH_TRY(mh_model_of_stan(arena, source, code, target->data, seed, model, error));
+    MH_TRY(mh_model_of_stan(arena, source, code, target->data, seed, target->wanted, model, error));
     mh_target_adopt_model(arena, model, target);
     return MH_OK;
 }

@@ -19,6 +19,7 @@ typedef struct {
 } mh_worker;
 
 typedef struct mh_target mh_target;
+struct mh_wanted; /* model/model.h */
 
 /* -infinity outside the support, where the gradient may be anything. `gradient` is NULL or gets a
  * row for each row of `point`. Allocates nothing. */
@@ -68,7 +69,10 @@ struct mh_target {
     const mh_transform *transform; /* if set, it and not the bounds defines the free scale */
     size_t states;                 /* K if the one parameter is one of 1..K, else 0 */
     const mh_stage *stages;
-    const mh_curve *curves; /* one a parameter, or NULL */
+    const struct mh_wanted *wanted; /* of the stages' variables; NULL for all */
+    size_t unstored;                /* what the stages fill beyond `columns` */
+    const size_t *rows;             /* where among all that each column is; NULL if in order */
+    const mh_curve *curves;         /* one a parameter, or NULL */
     size_t landmark_count;
     const double *landmarks; /* declared points near modes that the target knows of */
 
@@ -80,8 +84,8 @@ struct mh_target {
 };
 
 /* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type`,
- * `place` and `data`, which is loaded from the key of that name. `columns` may be left 0 for
- * `dimension`. */
+ * `place`, `wanted` and `data`, which is loaded from the key of that name. `columns` may be left 0
+ * for `dimension`. */
 typedef struct {
     const char *name;
     const char *help;
@@ -94,7 +98,8 @@ const mh_target_entry *mh_target_entry_at(size_t index); /* NULL past the last *
 
 /* Opens the spec's `target`, filling in its defaults in place. */
 MH_CHECKED mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed,
-                                    mh_target *target, mh_error *error);
+                                    const struct mh_wanted *wanted, mh_target *target,
+                                    mh_error *error);
 
 /* What its program has printed so far, or "". The target may be zeroed, or have been refused. */
 const char *mh_target_printed(const mh_target *target);

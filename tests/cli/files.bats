@@ -143,7 +143,7 @@ END
     spec a.yaml 'M: 200' 'N: 4' 'seed: 1' 'output: {export: []}'
     sample a.yaml whole
     for k in 1 2; do sample a.yaml merged --shard "$k/2"; done
-    run -137 signalled KILL '*/checkpoint' 9 run a.yaml -o killed --set M=1e12 --checkpoint-every 1e-9
+    run -137 signalled KILL '*/checkpoint' 9 run a.yaml -o killed --set M=3e6 --checkpoint-every 1e-9
     cp -r "$ROOT/tests/fixtures/format-1/slice" old
     for sound in whole merged killed old; do
         run -0 mhsample summary "$sound"
@@ -171,7 +171,7 @@ END
 }
 
 @test "what is exported from a live run goes when the run stops" {
-    spec spec.yaml 'thin: 1e5' 'N: 2' 'output: {export: []}'
+    spec spec.yaml 'thin: 1e6' 'N: 2' 'output: {export: []}'
     for burn_in in 1 1e11; do
         start_endless here --force --set "M0=$burn_in"
         run -0 mhsample export here --to csv --to stan --to coda

@@ -112,7 +112,7 @@ options_of() {
 }
 
 @test "the README's commands run as shown" {
-    ln -s "$ROOT"/{configs,data,man,src} .
+    ln -s "$ROOT"/{configs,data,man,src,tests} .
     mkdir build
     ln -s "$MHSAMPLE" build/mhsample
     run_shown "$ROOT/README.md"

@@ -25,7 +25,7 @@ teardown() {
         printf '%s\n' 'M0: 1000' 'N: 32' 'thin: 20' >>a.yaml
         for count in 2 6 14; do
             run -137 signalled KILL '*/checkpoint' "$count" run a.yaml -o "$kind-killed" --resume \
-                --set M=1e12 --checkpoint-every 1e-9
+                --set M=1e7 --checkpoint-every 1e-9
         done
         length=$(jq '.iterations + 1000' "$kind-killed/run.json")
         sample a.yaml "$kind-killed" --resume --set "M=$length"
@@ -113,7 +113,7 @@ END
 @test "each signal stops a run with a summary and status 75" {
     spec spec.yaml 'thin: 1000' 'seed: 1'
     for signal in INT TERM USR1; do
-        start_endless "$signal"
+        start_endless "$signal" --set M=5e8
         kill -"$signal" "${pid:?}"
         status=0
         wait "$pid" || status=$?
@@ -153,7 +153,7 @@ END
 }
 
 @test "a second writer is refused, and a dead one leaves no lock" {
-    spec spec.yaml 'thin: 1000'
+    spec spec.yaml 'thin: 1e7'
     start_endless here
     for option in --resume --force '--shard=1/2 --force'; do
         # shellcheck disable=SC2086

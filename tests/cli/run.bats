@@ -105,7 +105,7 @@ sys.exit(subprocess.call(sys.argv[1:], stdout=writer, stderr=writer))' "$MHSAMPL
 }
 
 @test "a terminal gets a bar with the time left, and a table" {
-    spec a.yaml 'M: 1e12' 'thin: 1e4'
+    spec a.yaml 'M: 1e12' 'thin: 1e7'
     TERM=xterm NO_COLOR=1 COLUMNS=100 python3 -S - "$MHSAMPLE" a.yaml --threads 1 >screen <<'END'
 import os, pty, signal, sys
 child, terminal = pty.fork()

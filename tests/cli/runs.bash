@@ -59,6 +59,7 @@ flip() {
 }
 
 # start_endless DIR [OPTION]...: a run in the background, as $pid, that has taken a checkpoint.
+# The spec must be thinned enough to fit on the disk.
 start_endless() {
     "$MHSAMPLE" run spec.yaml -o "$1" --set M=1e12 --threads 1 --checkpoint-every 0.01 "${@:2}" \
         >"$1.json" 2>"$1.log" 3>&- &

@@ -35,7 +35,6 @@ run a.yaml --shard 3/2|K from 1
 run a.yaml --seed -1|seed
 run a.yaml -o a.yaml|a.yaml is a file
 run .|. is a directory; a spec is needed
-model.stan|{type: stan, file: model.stan
 list nope|there is no list of 'nope'; the choices are targets, jumps
 completion fish|there is no script for 'fish'
 list jump|did you mean 'jumps'

@@ -51,7 +51,7 @@ mh_status written_open(written *w, const char *spec, ...) {
     va_end(arguments);
     mh_value *root;
     MH_TRY(mh_yaml_parse_text(w->arena, "spec.yaml", text, &root, &w->error));
-    MH_TRY(mh_target_open(w->arena, mh_value_find(root, "target"), 1, &w->target, &w->error));
+    MH_TRY(mh_target_open(w->arena, mh_value_find(root, "target"), 1, NULL, &w->target, &w->error));
     MH_TRY(mh_target_derive(w->arena, mh_value_find(root, "derived"), &w->target, &w->error));
     return open_worker(w);
 }
@@ -67,7 +67,7 @@ mh_status written_open_stan(written *w, const char *data, const char *program, .
     MH_TRY(mh_source_decode(w->arena, "model.stan", text, strlen(text), &source, &w->error));
     MH_TRY(mh_yaml_parse_text(w->arena, "data.yaml", data, &given, &w->error));
     MH_TRY(mh_data_load(w->arena, given, &w->target.data, &w->error));
-    MH_TRY(mh_model_of_stan(w->arena, source, NULL, w->target.data, 1, model, &w->error));
+    MH_TRY(mh_model_of_stan(w->arena, source, NULL, w->target.data, 1, NULL, model, &w->error));
     mh_target_adopt_model(w->arena, model, &w->target);
     return open_worker(w);
 }

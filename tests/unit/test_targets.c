@@ -139,7 +139,7 @@ static const example examples[] = {
 static mh_status try_open(mh_arena *arena, const char *text, mh_target *target, mh_error *error) {
     mh_value *spec;
     assert_ok(mh_yaml_parse_text(arena, "spec", text, &spec, error), error);
-    return mh_target_open(arena, spec, 1, target, error);
+    return mh_target_open(arena, spec, 1, NULL, target, error);
 }
 
 static mh_target open_target(mh_arena *arena, const char *text) {

@@ -3,6 +3,7 @@
 
 #include "base/number.h"
 #include "base/size.h"
+#include "store/export.h"
 #include "store/export/lines.h"
 
 /* Quoted as RFC 4180 has it. An apostrophe keeps a spreadsheet from taking it for a formula. */
@@ -78,4 +79,37 @@ static mh_status write_acceptance(mh_arena *arena, const mh_export *export, mh_e
 mh_status mh_export_csv(mh_arena *arena, const mh_export *export, mh_error *error) {
     MH_TRY(write_chains(arena, export, error));
     return write_acceptance(arena, export, error);
+}
+
+/* A row's text in both files, in which the labels are taken at their longest. */
+static double row_text(const mh_record *record, const double *values) {
+    char digits[MH_NUMBER_ROOM];
+    size_t iteration = mh_number_format_count(digits, record->iterations) + 1;
+    size_t labels = mh_number_format_count(digits, record->chains) + iteration + strlen(",0,,1");
+    size_t size = record->chains * labels + iteration;
+    for (size_t i = 0; i < record->chains * (record->columns + 1); i++)
+        size += mh_number_format(digits, values[i]) + 1;
+    return (double)size;
+}
+
+double mh_export_csv_size(const char *directory, const mh_record *record, double limit) {
+    enum { SAMPLED_VALUES = 100000, LABELS = 3 };
+    size_t rows = mh_record_rows(record, record->iterations), held = 0;
+    size_t draws = record->chains * record->columns, width = draws + record->chains;
+    if ((double)rows * (double)(width + LABELS * record->chains) * MH_NUMBER_ROOM < limit)
+        return 0;
+    mh_arena *arena = mh_arena_new(NULL);
+    double *values = MH_NEW(arena, double, width), size = 0;
+    mh_store_reader *reader;
+    mh_error ignored;
+    mh_status status = mh_store_open_reader(arena, directory, record->chains, record->columns,
+                                            &reader, &held, &ignored);
+    size_t sampled = mh_size_least(SAMPLED_VALUES / width + 1, held);
+    for (size_t i = 0; i < sampled && status == MH_OK; i++) {
+        status = mh_store_read(reader, held - 1 - i * (held / sampled), 1, values, values + draws,
+                               NULL, &ignored);
+        size += row_text(record, values) * (double)rows / (double)sampled;
+    }
+    mh_arena_free(arena);
+    return status == MH_OK ? size : 0;
 }
