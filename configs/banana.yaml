@@ -4,5 +4,5 @@ target:
   type: banana
   sd: 10
   curvature: 0.03
-M: 5000
+M: auto
 seed: 1

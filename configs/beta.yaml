@@ -7,7 +7,6 @@ jump:
   type: uniform_independence
   lower: 0
   upper: 1                      # accepts 46%; with 3 the answer is the same, but it accepts 15%
-M: 5000
-M0: 500
+M: auto
 start: 0.5
 seed: 1

@@ -13,8 +13,7 @@ jump:
     - type: gibbs
       parameters: ["x[2]"]
       conditional: normal(0.7 * x[1], sqrt(0.51))
-M: 5000
+M: auto
 N: 3
-M0: 100
 start: [[0, 0], [5, 5], [10, 10]]
 seed: 1

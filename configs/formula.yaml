@@ -9,4 +9,5 @@ target:
   logp: normal_lpdf(y | mu, sigma) - log(sigma)
 derived:
   above_75: mu > 75             # its mean is a probability
+M: auto
 seed: 1

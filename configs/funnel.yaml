@@ -4,5 +4,5 @@ target:
   type: funnel
   dimension: 10
   sd: 3
-M: 5000
+M: auto
 seed: 1

@@ -6,7 +6,6 @@ target:
 jump:
   type: gaussian_random_walk
   sd: 2                         # accepts 54%
-M: 5000
-M0: 500
+M: auto
 start: 1
 seed: 1

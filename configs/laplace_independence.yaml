@@ -6,7 +6,6 @@ jump:
   type: gaussian_independence
   mean: 0
   sd: 6                         # wide, so that it reaches the tails; accepts 49%
-M: 10100
-M0: 100
+M: auto
 start: 1
 seed: 1

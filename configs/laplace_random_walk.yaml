@@ -5,7 +5,6 @@ target:
 jump:
   type: gaussian_random_walk
   sd: 4                         # accepts 52%
-M: 10100
-M0: 100
+M: auto
 start: 1
 seed: 1

@@ -12,7 +12,6 @@ jump:
   scale: 1.7
 derived:
   failure_at_31F: inv_logit(intercept + 31 * temperature)
-M: 5000
-M0: 500
+M: auto
 start: map
 seed: 1

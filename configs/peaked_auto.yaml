@@ -4,5 +4,6 @@ target:
   mean: [0, 0]
   sd: [0.5, 0.1]
 jump: auto
+M: auto
 start: [30, 30]
 seed: 1

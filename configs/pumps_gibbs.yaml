@@ -15,6 +15,6 @@ jump:
     - type: gibbs
       parameters: [beta]
       conditional: gamma(10 * 1.8 + 0.01, 1 + sum(lambda))
-M0: 200
+M: auto
 start: 1
 seed: 1

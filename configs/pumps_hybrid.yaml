@@ -14,6 +14,6 @@ jump:
     - type: lognormal_random_walk
       parameters: [beta]
       sd: 0.5
-M0: 200
+M: auto
 start: 1
 seed: 1

@@ -24,4 +24,5 @@ target:
     generated quantities {
       real new_pump = gamma_rng(1.8, beta);
     }
+M: auto
 seed: 1

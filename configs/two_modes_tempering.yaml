@@ -6,8 +6,7 @@ target:
   sds: 1
 jump: auto
 tempering: auto
-M: 20000
-M0: 4000
+M: auto
 N: 4
 start: [[-10, -10], [-10, -10], [10, 10], [10, 10]]
 seed: 1

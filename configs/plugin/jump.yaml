@@ -5,5 +5,6 @@ jump:
   type: plugin
   library: stretch.so
   options: {most: 4}            # the largest factor
+M: auto
 start: 1
 seed: 1

@@ -5,4 +5,5 @@ target:
   library: readings.so
   data: ../../data/product.csv
   options: {prior_power: 1}     # the prior is 1 / sigma^prior_power
+M: auto
 seed: 1
