@@ -72,6 +72,10 @@ static const struct {
     {"ode_adams_tol(pulse, [a]', 0, {3}, 1e-9, 1e-9, 999, b)[1, 1]", "a + b", 1e-6},
     {"sum(ode_bdf_tol(forced, [c]', 0, {2, 9}, 1e-8, 1e-8, 200, 1e8 * a, b)[:, 1])",
      "sin(2 * b) + sin(9 * b)", 1e-7},
+    /* Too stiff for a million explicit steps. */
+    {"sum(ode_rk45(forced, [c]', 0, {1e-7, 2, 9}, 1e7 * a, b)[:, 1])",
+     "c * exp(-a) + 1e-7 * b + sin(2 * b) + sin(9 * b)", 1e-5},
+    {"ode_adams(forced, [c]', 0, {9}, 400 * a^3, b)[1, 1]", "sin(9 * b)", 1e-8},
     {"integrate_ode(old, {a}, 0, {2}, {c, b}, {5}, {2})[1, 1]",
      "5 / (1 + (5 / a - 1) * exp(-2 * b))", 1e-4},
     {"integrate_ode_rk45(old, {a}, 0, {2}, {b}, {5}, {1}, 1e-9, 1e-9, 5e2)[1, 1]",

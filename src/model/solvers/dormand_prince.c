@@ -28,6 +28,9 @@ static const double QUARTIC[STAGES] = {-12715105075.0 / 11282082432,  0,
                                        701980252875.0 / 199316789632, -1453857185.0 / 822651844,
                                        69997945.0 / 29380423};
 
+static const double STABLE_REACH =
+    2.5; /* the method is stable up to a step of 3.3 / |eigenvalue| */
+
 /* The scratch is the stages, one after another. */
 static void *new_stages(mh_arena *arena, const mh_system *system, size_t blocks) {
     return MH_NEW(arena, mh_row, STAGES * system->unknowns * blocks);
@@ -100,6 +103,22 @@ static void interpolate(const mh_stepper *s, size_t v, mh_mask where, mh_vec x, 
         mh_vec_update(&AT(out, i), where, combine(k, size, i, v, weights, STAGES, AT(state, i)));
 }
 
+/* The last two stages are at one time, so the ratio of their differences estimates f's largest
+ * eigenvalue (Hairer and Wanner, "Solving Ordinary Differential Equations II", IV.2). */
+static mh_mask is_stiff(const mh_stepper *s, size_t v) {
+    size_t size = s->n * s->blocks;
+    const mh_row *k = s->method_scratch;
+    mh_vec weights[STAGES], rise = mh_vec_of(0), run = rise;
+    EACH_STAGE(j, STAGES)
+    weights[j] = mh_vec_of(A[LAST][j] - A[LAST - 1][j]);
+    for (size_t i = 0; i < s->n; i++) {
+        rise = mh_vec_widen(rise, AT(k, LAST * size + i) - AT(k, (LAST - 1) * size + i));
+        run =
+            mh_vec_widen(run, combine(k, size, i, v, weights, LAST, weights[1] * AT(k, size + i)));
+    }
+    return rise > STABLE_REACH * run;
+}
+
 static void accept(mh_stepper *s, size_t v, mh_mask where) {
     size_t size = s->n * s->blocks;
     mh_row *k = s->method_scratch;
@@ -114,4 +133,5 @@ const mh_ode_method mh_dormand_prince = {.error_order = 5,
                                          .begin = begin,
                                          .attempt = attempt,
                                          .interpolate = interpolate,
+                                         .is_stiff = is_stiff,
                                          .accept = accept};

@@ -1,9 +1,18 @@
 /* The driver of an ODE: it chooses each lane's steps, collects the states at the given times, and
  * pulls an adjoint back through their forward sensitivities (stepper.h). After a step whose error
  * is e tolerances, the next is 0.9 e^(-1 / order) times as long (Hairer, Norsett and Wanner,
- * "Solving Ordinary Differential Equations I", II.4). */
+ * "Solving Ordinary Differential Equations I", II.4).
+ *
+ * A wild proposal often makes a system stiff, and its one lane would hold up the batch for millions
+ * of explicit steps. So the implicit method takes such a lane over from where it has got to. */
 #include "base/lanes.h"
 #include "model/solvers/stepper.h"
+
+enum {
+    STEPS_BEFORE_TESTS = 64, /* of stiffness */
+    STIFF_STEPS = 16,        /* more than the others, for a lane to be handed over */
+    MOST_STATES_HANDED_OVER = 64
+};
 
 static const double SAFETY = 0.9, LEAST_FACTOR = 0.1, MOST_FACTOR = 8;
 static const double LONGEST_FIRST_STEP = 0.01; /* of the whole span */
@@ -15,7 +24,7 @@ typedef struct {
     const mh_ode_method *method;
     size_t initial_state, initial_time, first_time; /* among the inputs */
     size_t blocks, *block_of;
-    bool times_vary;
+    bool times_vary, may_hand_over;
 } ode;
 
 typedef struct {
@@ -23,7 +32,11 @@ typedef struct {
     mh_row proposal, growth; /* the next step, before it is cut short; its greatest factor */
     mh_row index, goal;      /* of the next time to be written, which is infinite after the last */
     mh_row steps;            /* since the last that was */
-    mh_row *solution;        /* the blocks at each time */
+    mh_row stiff_steps;
+    mh_lanes is_handed_over;
+    const mh_ode_method *method; /* in use */
+    void *first_scratch, *implicit_scratch;
+    mh_row *solution; /* the blocks at each time */
 } course;
 
 static void *new_course(mh_arena *arena, const void *self) {
@@ -31,15 +44,16 @@ static void *new_course(mh_arena *arena, const void *self) {
     const mh_problem *problem = o->problem;
     size_t n = problem->system.unknowns, size = n * o->blocks;
     course *c = MH_NEW(arena, course, 1);
-    c->s =
-        (mh_stepper){.f = mh_evaluator_new(arena, &problem->system),
-                     .n = n,
-                     .block_of = o->block_of,
-                     .relative_tolerance = fmax(problem->relative_tolerance, FINEST_TOLERANCE),
-                     .absolute_tolerance = problem->absolute_tolerance,
-                     .state = MH_NEW(arena, mh_row, size),
-                     .next = MH_NEW(arena, mh_row, size),
-                     .method_scratch = o->method->new_scratch(arena, &problem->system, o->blocks)};
+    c->s = (mh_stepper){.f = mh_evaluator_new(arena, &problem->system),
+                        .n = n,
+                        .block_of = o->block_of,
+                        .relative_tolerance = fmax(problem->relative_tolerance, FINEST_TOLERANCE),
+                        .absolute_tolerance = problem->absolute_tolerance,
+                        .state = MH_NEW(arena, mh_row, size),
+                        .next = MH_NEW(arena, mh_row, size)};
+    c->first_scratch = o->method->new_scratch(arena, &problem->system, o->blocks);
+    if (o->may_hand_over)
+        c->implicit_scratch = mh_radau.new_scratch(arena, &problem->system, o->blocks);
     c->solution = MH_NEW(arena, mh_row, problem->time_count * size);
     return c;
 }
@@ -77,7 +91,7 @@ static void collect(const mh_primitive_call *call, size_t v, mh_mask where, mh_v
             for (size_t i = 0; i < size; i++)
                 mh_vec_update(&AT(out, i), due, AT(at_end, i));
         else
-            o->method->interpolate(
+            c->method->interpolate(
                 s, v, due, (MH_VEC(c->goal, v) - MH_VEC(s->time, v)) / MH_VEC(s->step, v), out);
         bool is_last = k + 1 == o->problem->time_count;
         mh_vec_update(&MH_VEC(c->index, v), due, mh_vec_of((double)k + 1));
@@ -108,7 +122,7 @@ static void set_out(const mh_primitive_call *call, size_t v) {
         is_finite &= mh_vec_is_finite(y) & mh_vec_is_finite(rate);
     }
     stop(call, v, ~is_finite, MH_BAD_START);
-    mh_vec share = mh_vec_exp(mh_vec_log(size) * (-1 / o->method->error_order));
+    mh_vec share = mh_vec_exp(mh_vec_log(size) * (-1 / c->method->error_order));
     mh_vec step =
         mh_vec_min(share * size / speed, LONGEST_FIRST_STEP * (last_time(call, v) - time));
     MH_VEC(c->proposal, v) = mh_vec_max(step, 100 * SHORTEST_STEP * mh_vec_abs(time));
@@ -134,7 +148,12 @@ static void seed_sensitivities(const ode *o, mh_stepper *s) {
 
 static void begin(const mh_primitive_call *call) {
     const ode *o = call->self;
-    mh_stepper *s = call->scratch;
+    course *c = call->scratch;
+    mh_stepper *s = &c->s;
+    c->method = o->method;
+    c->is_handed_over = (mh_lanes){0};
+    mh_row_fill(&c->stiff_steps, 0);
+    s->method_scratch = c->first_scratch;
     s->width = call->width;
     s->blocks = call->will_pull_back ? o->blocks : 1;
     s->is_running = mh_evaluator_begin(&s->f, call, report_of(call));
@@ -144,29 +163,28 @@ static void begin(const mh_primitive_call *call) {
     mh_evaluator_run(&s->f, s->blocks > 1);
     if (s->blocks > 1)
         seed_sensitivities(o, s);
-    o->method->begin(s);
+    c->method->begin(s);
     MH_EACH_VEC (v, s->width)
         set_out(call, v);
 }
 
 /* The time that a step must not pass. */
 static mh_vec barrier(const mh_primitive_call *call, size_t v) {
-    const ode *o = call->self;
     const course *c = call->scratch;
-    return o->method->interpolate ? last_time(call, v) : MH_VEC(c->goal, v);
+    return c->method->interpolate ? last_time(call, v) : MH_VEC(c->goal, v);
 }
 
 static void propose_step(const mh_primitive_call *call, size_t v, mh_mask is_good) {
-    const ode *o = call->self;
     course *c = call->scratch;
     mh_vec step = MH_VEC(c->s.step, v), before = MH_VEC(c->proposal, v);
     mh_vec error = mh_vec_min(mh_vec_max(MH_VEC(c->s.error, v), mh_vec_of(1e-30)), mh_vec_of(1e30));
-    mh_vec factor = SAFETY * mh_vec_exp(mh_vec_log_ordinary(error) * (-1 / o->method->error_order));
+    mh_vec factor = SAFETY * mh_vec_exp(mh_vec_log_ordinary(error) * (-1 / c->method->error_order));
     factor = mh_vec_min(mh_vec_max(factor, mh_vec_of(LEAST_FACTOR)), MH_VEC(c->growth, v));
-    mh_vec proposal = factor * step;
+    mh_vec proposal = mh_vec_select(c->s.is_running.part[v], factor * step, before);
     mh_vec_update(&proposal, is_good & (step < before), mh_vec_max(proposal, before));
     MH_VEC(c->proposal, v) = proposal;
-    MH_VEC(c->growth, v) = mh_vec_select(is_good, mh_vec_of(MOST_FACTOR), mh_vec_of(1));
+    mh_vec_update(&MH_VEC(c->growth, v), c->s.is_running.part[v],
+                  mh_vec_select(is_good, mh_vec_of(MOST_FACTOR), mh_vec_of(1)));
     stop(call, v, ~(proposal > SHORTEST_STEP * mh_vec_abs(MH_VEC(c->s.time, v)) + 1e-200),
          MH_STEP_VANISHED);
 }
@@ -179,13 +197,44 @@ static void conclude_step(const mh_primitive_call *call, size_t v) {
     mh_vec time = MH_VEC(s->time, v), step = MH_VEC(s->step, v), limit = barrier(call, v);
     mh_vec end = mh_vec_select(step < limit - time, time + step, limit);
     MH_VEC(c->steps, v) += mh_vec_of_mask(is_good);
-    collect(call, v, is_good, end, o->method->interpolate ? NULL : s->next);
-    o->method->accept(s, v, is_good);
+    collect(call, v, is_good, end, c->method->interpolate ? NULL : s->next);
+    c->method->accept(s, v, is_good);
     for (size_t i = 0; i < s->n * s->blocks; i++)
         mh_vec_update(&AT(s->state, i), is_good, AT(s->next, i));
     mh_vec_update(&MH_VEC(s->time, v), is_good, end);
     stop(call, v, MH_VEC(c->steps, v) >= o->problem->most_steps, MH_TOO_MANY_STEPS);
     propose_step(call, v, is_good);
+}
+
+/* It is worth it if the steps left would cost more than a hundred implicit ones. */
+static void hand_over(const mh_primitive_call *call, size_t v) {
+    course *c = call->scratch;
+    mh_stepper *s = &c->s;
+    mh_vec count = MH_VEC(c->stiff_steps, v) +
+                   mh_vec_select(c->method->is_stiff(s, v), mh_vec_of(1), mh_vec_of(-1));
+    MH_VEC(c->stiff_steps, v) = mh_vec_max(count, mh_vec_of(0));
+    double worth = 1000 + 10 * (double)(s->n * s->n);
+    mh_mask goes = s->is_running.part[v] & (count >= (double)STIFF_STEPS) &
+                   (last_time(call, v) - MH_VEC(s->time, v) > worth * MH_VEC(s->step, v));
+    c->is_handed_over.part[v] |= goes;
+    s->is_running.part[v] &= ~goes;
+}
+
+static void take_steps(const mh_primitive_call *call, bool may_hand_over) {
+    course *c = call->scratch;
+    mh_stepper *s = &c->s;
+    for (size_t taken = 0; mh_lanes_any(&s->is_running, s->width); taken++) {
+        MH_EACH_VEC (v, s->width) {
+            mh_vec step = mh_vec_min(MH_VEC(c->proposal, v), barrier(call, v) - MH_VEC(s->time, v));
+            MH_VEC(s->step, v) = mh_vec_select(s->is_running.part[v], step, mh_vec_of(0));
+        }
+        c->method->attempt(s);
+        MH_EACH_VEC (v, s->width) {
+            if (may_hand_over && taken >= STEPS_BEFORE_TESTS)
+                hand_over(call, v);
+            conclude_step(call, v);
+        }
+    }
 }
 
 static void solve(const mh_primitive_call *call) {
@@ -194,14 +243,13 @@ static void solve(const mh_primitive_call *call) {
     mh_stepper *s = &c->s;
     size_t n = s->n, time_count = o->problem->time_count;
     begin(call);
-    while (mh_lanes_any(&s->is_running, s->width)) {
-        MH_EACH_VEC (v, s->width) {
-            mh_vec step = mh_vec_min(MH_VEC(c->proposal, v), barrier(call, v) - MH_VEC(s->time, v));
-            MH_VEC(s->step, v) = mh_vec_select(s->is_running.part[v], step, mh_vec_of(0));
-        }
-        o->method->attempt(s);
-        MH_EACH_VEC (v, s->width)
-            conclude_step(call, v);
+    take_steps(call, o->may_hand_over);
+    if (mh_lanes_any(&c->is_handed_over, s->width)) {
+        c->method = &mh_radau;
+        s->method_scratch = c->implicit_scratch;
+        s->is_running = c->is_handed_over;
+        c->method->begin(s);
+        take_steps(call, false);
     }
     for (size_t k = 0; k < time_count; k++)
         mh_rows_copy(call->outputs + k * n, c->solution + k * n * s->blocks, n, s->width);
@@ -274,6 +322,7 @@ const mh_primitive *MH_ON_PATH(mh_solver_of_ode)(mh_arena *arena, const mh_probl
                .initial_state = own,
                .initial_time = own + n,
                .first_time = own + n + 1,
+               .may_hand_over = !problem->is_stiff && n <= MOST_STATES_HANDED_OVER,
                .blocks = 1,
                .block_of = MH_NEW(arena, size_t, own + n + 1)};
     assign_blocks(o);

@@ -25,7 +25,7 @@ typedef struct {
     size_t rows_a_state, matrices; /* of its scratch; a matrix has n by n rows */
     void *(*new_scratch)(mh_arena *arena, const mh_system *system, size_t blocks);
 
-    /* `f` has just been run at the initial state. */
+    /* For an explicit method, `f` has just been run at the state. */
     void (*begin)(mh_stepper *s);
 
     /* Sets `next` and `error` in the running lanes. */
@@ -33,6 +33,9 @@ typedef struct {
 
     /* Writes the state at that fraction of the step. Without it, steps end at each time. */
     void (*interpolate)(const mh_stepper *s, size_t v, mh_mask where, mh_vec fraction, mh_row *out);
+
+    /* Of an explicit method: the lanes in which stability, not accuracy, has limited the step. */
+    mh_mask (*is_stiff)(const mh_stepper *s, size_t v);
 
     /* Keeps what the next step needs of this one. */
     void (*accept)(mh_stepper *s, size_t v, mh_mask where);
