@@ -316,6 +316,14 @@ static void a_formula_can_state_an_ode(void **state) {
     }
 }
 
+static void the_times_of_a_formula_may_be_in_any_order(void **state) {
+    static const double times[] = {3, 1, 2, 1};
+    written *w = *state;
+    assert_ok(written_open(w, FORMULA("{times: [3, 1, 2, 1], " STATES "}")), &w->error);
+    for (size_t k = 0; k < MH_COUNT(times); k++)
+        assert_near(written_columns(w, POINT)[DIMENSION + k], 0.7 * exp(-1.3 * times[k]), 1e-5);
+}
+
 static const struct {
     const char *ode, *message;
 } bad_odes[] = {
@@ -324,7 +332,10 @@ static const struct {
     {"{times: t, states: {y: -y}}", "initial value and its rate"},
     {"{times: t, states: {y: {initial: 1}}}", "'rate'"},
     {"{times: t, rtol: 1, " STATES "}", "rel_tol"},
-    {"{times: [3, 2], " STATES "}", "the times must be in rising order"},
+    {"{times: [3, 2], start: 2.5, " STATES "}", "must not be before the initial time"},
+    {"{times: [1, sqrt(-1)], " STATES "}", "time 2 is missing or NaN"},
+    {"{times: [], " STATES "}", "there are no times"},
+    {"{times: t, abs_tol: 0, " STATES "}", "abs_tol"},
     {"{times: t, states: {y: {initial: 1, rate: x * y}, z: {initial: 1, rate: 0}}}",
      "this is vector[3]"},
     {"{times: t, states: {y: {initial: 1, rate: q}, z: {initial: 1, rate: 0}}}",
@@ -351,6 +362,7 @@ int main(void) {
         WRITTEN_TEST(mistakes_are_refused),
         WRITTEN_TEST(a_program_may_give_a_solver_name_to_its_own_function),
         WRITTEN_TEST(a_formula_can_state_an_ode),
+        WRITTEN_TEST(the_times_of_a_formula_may_be_in_any_order),
         WRITTEN_TEST(a_bad_ode_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -114,11 +114,6 @@ static mh_node is_finite(const mh_call *call, mh_node x) {
                       mh_node_of(INFINITY));
 }
 
-/* A formula's lists are vectors. */
-static bool is_list(const mh_call *call, const mh_tensor *value) {
-    return mh_tensor_rank(value) == 1 && (value->type.arrays || call->context->is_formula);
-}
-
 static mh_tensor solve_ode(mh_solving *job, const mh_solver *solver) {
     const mh_call *call = job->call;
     const mh_tensor *state = &call->given[0], *start = &call->given[1], *times = &call->given[2];
@@ -129,7 +124,7 @@ static mh_tensor solve_ode(mh_solving *job, const mh_solver *solver) {
                   is_old ? "the initial state must be an array of at least one real"
                          : "the initial state must be a vector of at least one element");
     mh_call_check(call, !mh_tensor_rank(start), "the initial time must be one number");
-    mh_call_check(call, is_list(call, times) && times->count,
+    mh_call_check(call, mh_tensor_rank(times) == 1 && times->type.arrays && times->count,
                   "the times must be an array of at least one real");
     mh_node before = *start->nodes;
     require(job,

@@ -138,6 +138,10 @@ void mh_solving_run(const mh_solving *job, mh_node *results, size_t count, mh_no
                           job->call->name, (int)(MH_MAX_SOLVER_ROWS * sizeof(mh_row) >> 20));
     mh_node *outputs = mh_context_push(context, solver->output_count, sizeof *outputs);
     mh_tape_primitive(context->tape, solver, inputs, outputs);
+    if (mh_tape_is_full(context->tape))
+        mh_context_refuse(
+            context, "the model is too large; the limit is %d calls of solvers, and %d operands",
+            MH_MAX_PRIMITIVE_CALLS, MH_MAX_TAPE_OPERANDS);
     memcpy(results, outputs, count * sizeof *outputs);
     memcpy(report, outputs + count, MH_SOLVER_REPORT * sizeof *outputs);
     mh_arena_free(*work);

@@ -70,9 +70,10 @@ static void stop(const mh_primitive_call *call, size_t v, mh_mask where, mh_solv
 }
 
 static size_t least_index(mh_vec index, mh_mask where) {
-    double least = INFINITY;
-    for (size_t lane = 0; lane < MH_VEC_WIDTH; lane++)
-        least = where[lane] && index[lane] < least ? index[lane] : least;
+    index = mh_vec_select(where, index, mh_vec_of(INFINITY));
+    double least = index[0];
+    for (size_t lane = 1; lane < MH_VEC_WIDTH; lane++)
+        least = index[lane] < least ? index[lane] : least;
     return (size_t)least;
 }
 

@@ -6,7 +6,7 @@
 static const mh_key ode_keys[] = {
     {"states", MH_KEY_MAP | MH_KEY_REQUIRED, NULL,
      "a map from each name to its initial value and rate", "state equations"},
-    {"times", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_REQUIRED, NULL, "when the states are wanted",
+    {"times", MH_KEY_VECTOR | MH_KEY_TEXT | MH_KEY_REQUIRED, NULL, "when the states are wanted",
      "time t ts at"},
     {"start", MH_KEY_NUMBER | MH_KEY_TEXT, "0", "the time of the initial values",
      "t0 initial_time from"},
@@ -86,6 +86,14 @@ static const mh_statement **declare_states(mh_parser *parser, const mh_value *st
     return tail;
 }
 
+static mh_status read_method(const mh_value *keys, mh_formula_ode *ode, mh_error *error) {
+    static const char *const names[] = {"rel_tol", "abs_tol", "max_steps"};
+    for (size_t k = 0; k < MH_COUNT(names); k++)
+        MH_TRY(
+            mh_value_number(mh_value_find(keys, names[k]), MH_POSITIVE, &ode->controls[k], error));
+    return mh_value_bool(mh_value_find(keys, "stiff"), &ode->is_stiff, error);
+}
+
 void mh_parse_ode(mh_parser *parser, const mh_value *keys) {
     const mh_value *states = mh_value_find(keys, "states");
     const mh_token *token = mh_parse_key(parser, states->keys[0], "a plain name");
@@ -96,16 +104,15 @@ void mh_parse_ode(mh_parser *parser, const mh_value *keys) {
     ode->slot_count = parser->slots;
     ode->initial = parse_by_state(parser, states, "initial", token);
     ode->start = mh_parse_setting(parser, mh_value_find(keys, "start"));
-    ode->times = mh_parse_settings(parser, mh_value_find(keys, "times"), token);
-    ode->relative_tolerance = mh_parse_setting(parser, mh_value_find(keys, "rel_tol"));
-    ode->absolute_tolerance = mh_parse_setting(parser, mh_value_find(keys, "abs_tol"));
-    ode->most_steps = mh_parse_setting(parser, mh_value_find(keys, "max_steps"));
-    mh_escape_unless(parser->escape, mh_value_bool(mh_value_find(keys, "stiff"), &ode->is_stiff,
-                                                   parser->escape->error));
+    const mh_value *times = mh_value_find(keys, "times");
+    if (times->kind == MH_VALUE_LIST && !times->count)
+        MH_ESCAPE(parser->escape, times->place, "there are no times; give at least one");
+    ode->times = mh_parse_settings(parser, times, token);
+    mh_escape_unless(parser->escape, read_method(keys, ode, parser->escape->error));
     const mh_statement **tail = declare_states(
         parser, states, ode, &parser->syntax->blocks[MH_BLOCK_TRANSFORMED_PARAMETERS]);
     parse_rates(parser, states, token, ode);
-    mh_statement *statement = mh_statement_new(parser, MH_STATEMENT_ODE, token);
+    mh_statement *statement = mh_statement_new(parser, MH_STATEMENT_ODE, ode->times->token);
     statement->ode = ode;
     *tail = statement;
 }

@@ -117,7 +117,7 @@ typedef struct {
     size_t state_count, parameter_count;
     const size_t *slot_count; /* of the program */
     const mh_expression *initial, *rates, *start, *times;
-    const mh_expression *relative_tolerance, *absolute_tolerance, *most_steps;
+    double controls[3]; /* the relative and absolute tolerances, and the most steps */
     bool is_stiff;
 } mh_formula_ode;
 

@@ -2,6 +2,9 @@
  * so it is cut off from all that the tracer knows of the tape in hand. */
 #include "model/library/solve.h"
 
+#include <math.h>
+#include <stdlib.h>
+
 #include "model/tracer/tracer.h"
 
 typedef struct {
@@ -18,20 +21,19 @@ static void bind_state(mh_tracer *tracer, const mh_formula_ode *ode, const mh_te
         mh_trace_bind(tracer, ode->parameters[k], arguments[2 + k]);
 }
 
-/* The vector of the items, of which there is one for each state. */
+static mh_node trace_number(mh_tracer *tracer, const mh_expression *formula) {
+    mh_tensor value = mh_trace_expression(tracer, formula);
+    if (!mh_tensor_rank(&value))
+        return *value.nodes;
+    tracer->context->at = formula->token;
+    mh_context_refuse(tracer->context, "this is %s; it must be one number",
+                      mh_tensor_describe(tracer->context, &value));
+}
+
 static mh_tensor trace_by_state(mh_tracer *tracer, const mh_expression *list) {
     mh_tensor vector = mh_tensor_grid(tracer->context, MH_VECTOR, list->count, 1);
-    for (size_t i = 0; i < list->count; i++) {
-        mh_tensor item = mh_trace_expression(tracer, list->parts[i]);
-        if (mh_tensor_rank(&item)) {
-            tracer->context->at = list->parts[i]->token;
-            mh_context_refuse(
-                tracer->context,
-                "this is %s; a state's initial value and its rate are each one number",
-                mh_tensor_describe(tracer->context, &item));
-        }
-        vector.nodes[i] = *item.nodes;
-    }
+    for (size_t i = 0; i < list->count; i++)
+        vector.nodes[i] = trace_number(tracer, list->parts[i]);
     return vector;
 }
 
@@ -93,25 +95,55 @@ mh_tensor mh_trace_solver(mh_tracer *tracer, const mh_expression *call) {
                  mh_trace_parts(tracer, &others), others.count);
 }
 
+static int compare_times(const void *first, const void *second, void *nodes) {
+    const mh_node *times = nodes;
+    size_t i = *(const size_t *)first, j = *(const size_t *)second;
+    double a = times[i].value, b = times[j].value;
+    return a != b ? (a > b) - (a < b) : (i > j) - (i < j);
+}
+
+/* The rows of a table may come in any order, so times that the data decide are sorted. Item k of
+ * the result is item order[k] of the formula. */
+static mh_tensor trace_times(mh_tracer *tracer, const mh_formula_ode *ode, size_t **order) {
+    mh_context *context = tracer->context;
+    mh_tensor times = mh_trace_expression(tracer, ode->times);
+    if (mh_tensor_rank(&times) > 1 || !times.count)
+        mh_context_refuse(context, "the times are %s; give a list of at least one",
+                          mh_tensor_describe(context, &times));
+    *order = mh_context_push(context, times.count, sizeof **order);
+    for (size_t k = 0; k < times.count; k++) {
+        (*order)[k] = k;
+        if (!isfinite(times.nodes[k].value))
+            mh_context_refuse(context, "time %zu is %s; it must be a finite number", k + 1,
+                              isnan(times.nodes[k].value) ? "missing or NaN" : "infinite");
+    }
+    if (mh_tensor_is_constant(&times))
+        qsort_r(*order, times.count, sizeof **order, compare_times, times.nodes);
+    mh_tensor sorted = mh_tensor_new(context, (mh_type){MH_REAL, 1}, &times.count);
+    for (size_t k = 0; k < times.count; k++)
+        sorted.nodes[k] = times.nodes[(*order)[k]];
+    return sorted;
+}
+
 void mh_trace_ode(mh_tracer *tracer, const mh_statement *statement) {
-    enum { OWN = 6 }; /* the arguments of ode_rk45_tol before those that it passes on */
+    enum { FIRST_CONTROL = 3, OWN = 6 }; /* among the arguments of ode_rk45_tol */
     const mh_formula_ode *ode = statement->ode;
     mh_context *context = tracer->context;
     mh_tensor *given = mh_context_push(context, OWN + ode->parameter_count, sizeof *given);
+    size_t *order;
     given[0] = trace_by_state(tracer, ode->initial);
-    given[1] = mh_trace_expression(tracer, ode->start);
-    given[2] = mh_trace_expression(tracer, ode->times);
-    given[3] = mh_trace_expression(tracer, ode->relative_tolerance);
-    given[4] = mh_trace_expression(tracer, ode->absolute_tolerance);
-    given[5] = mh_trace_expression(tracer, ode->most_steps);
+    given[1] = mh_tensor_scalar(context, MH_REAL, trace_number(tracer, ode->start));
+    given[2] = trace_times(tracer, ode, &order);
+    for (size_t k = FIRST_CONTROL; k < OWN; k++)
+        given[k] = mh_tensor_scalar(context, MH_REAL, mh_node_of(ode->controls[k - FIRST_CONTROL]));
     for (size_t k = 0; k < ode->parameter_count; k++)
         given[OWN + k] = tracer->frame->slots[ode->parameters[k]->slot].value;
     mh_tensor solution = solve((traced_function){tracer, NULL, ode},
                                mh_solver_find(ode->is_stiff ? "ode_bdf_tol" : "ode_rk45_tol"),
-                               "the ODE", given, OWN + ode->parameter_count);
+                               "ode", given, OWN + ode->parameter_count);
     for (size_t i = 0; i < ode->state_count; i++) {
         const mh_tensor *state = &tracer->frame->slots[ode->states[i]->slot].value;
         for (size_t k = 0; k < state->count; k++)
-            state->nodes[k] = solution.nodes[k * ode->state_count + i];
+            state->nodes[order[k]] = solution.nodes[k * ode->state_count + i];
     }
 }
