@@ -132,12 +132,22 @@ static void fill_histogram(const double *sorted, size_t count, double *shares) {
     }
 }
 
-/* Whether the last draw is a round number, or a rounding error beyond one. The most that a simplex
- * or a unit vector holds is a few steps short of 1, so that no sum passes it. */
+/* Whether the last draw is a round number, or a rounding error beyond one. */
 static bool reaches_bound(double end, ptrdiff_t inwards, double reach) {
     double gap = (double)inwards * ((fabs(end) < FLT_MAX ? (float)end : 0) - end);
-    double short_of_one = 1 - fabs(end);
-    return (gap >= 0 && gap < reach) || (short_of_one >= 4 * DBL_EPSILON && short_of_one < reach);
+    return gap >= 0 && gap < reach;
+}
+
+/* The most that a simplex or a unit vector holds is a few steps short of 1, so that no sum passes
+ * it. All the mass that is nearer makes a heap there, unless the density lost it. */
+static bool is_heaped_below_one(const double *end, ptrdiff_t inwards, double reach) {
+    double short_of_one = 1 - fabs(*end);
+    if (!(short_of_one >= 4 * DBL_EPSILON && short_of_one < reach))
+        return false;
+    size_t heap = 0, crowd = 0;
+    for (const double *draw = end; fabs(*draw - *end) < reach; draw += inwards, crowd++)
+        heap += fabs(*draw - *end) <= DBL_EPSILON;
+    return 3 * heap > crowd;
 }
 
 /* Where a density has a pole at a bound, the mass that lies nearer to it than any double is lost.
@@ -146,7 +156,7 @@ static bool reaches_bound(double end, ptrdiff_t inwards, double reach) {
 static bool is_crowded(const double *end, ptrdiff_t inwards, size_t count) {
     double reach = fmax(1000 * DBL_EPSILON * fabs(*end), 1e-280);
     if (!(fabs(end[inwards * (ptrdiff_t)(count - 1)] - *end) > 1e6 * reach) ||
-        reaches_bound(*end, inwards, reach))
+        reaches_bound(*end, inwards, reach) || is_heaped_below_one(end, inwards, reach))
         return false;
     const double *inner = end + inwards * (ptrdiff_t)(count / 200);
     while (*inner == *end)
