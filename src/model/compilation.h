@@ -106,6 +106,10 @@ mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *v
 /* The parameters' map, traced on tapes of its own. */
 const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension);
 
+/* Of the density, on that scale; NULL if it has none. */
+const mh_hierarchy *mh_free_scale_find_hierarchy(mh_compilation *job, mh_tape *density,
+                                                 mh_node log_density, size_t dimension);
+
 /* generated.c */
 
 /* The last use of `tracing`, which it may hand on to the caller's arena. */

@@ -9,6 +9,7 @@ typedef struct {
     bool constrains;
     mh_node *free, *values, *log_jacobians; /* room for `dimension` of each */
     size_t *owner;
+    mh_link *links; /* one a value; may be NULL */
     size_t free_count, value_count, jacobian_count;
 } mapping;
 
@@ -44,11 +45,19 @@ static void map_constrained(mapping *map, const mh_variable *variable, mh_node *
     }
 }
 
+static mh_link link_of(const mh_bounds *bounds, size_t coordinate) {
+    bool is_plain = mh_node_is_constant(bounds->lower) && mh_node_is_constant(bounds->upper) &&
+                    mh_node_equals(bounds->offset, 0) && mh_node_equals(bounds->multiplier, 1);
+    return (mh_link){is_plain, coordinate, bounds->lower.value, bounds->upper.value};
+}
+
 static void map_bounded(mapping *map, const mh_variable *variable, const mh_tensor *value) {
     mh_tape *tape = map->job->context->tape;
     mh_declared_bounds all = mh_declared_trace_bounds(map->job, variable);
     for (size_t i = 0; i < value->count; i++, map->value_count++) {
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        if (map->links)
+            map->links[map->value_count] = link_of(&bounds, map->free_count);
         mh_node *free = take_free(map, 1),
                 *log_jacobian = &map->log_jacobians[map->jacobian_count++];
         *log_jacobian = mh_node_of(0);
@@ -81,12 +90,30 @@ static mh_tape *map_parameters(mapping *map, bool constrains) {
     return tape;
 }
 
+static mapping new_mapping(mh_compilation *job, size_t dimension) {
+    return (mapping){.job = job,
+                     .free = MH_NEW(job->tracing, mh_node, dimension),
+                     .values = MH_NEW(job->tracing, mh_node, dimension + 1),
+                     .log_jacobians = MH_NEW(job->tracing, mh_node, dimension),
+                     .owner = MH_NEW(job->arena, size_t, dimension)};
+}
+
+const mh_hierarchy *mh_free_scale_find_hierarchy(mh_compilation *job, mh_tape *density,
+                                                 mh_node log_density, size_t dimension) {
+    size_t count;
+    mh_arena *work = job->tracing;
+    mh_traced_effect *effects = mh_effects_find(work, density, log_density, dimension, &count);
+    if (count == 0)
+        return NULL;
+    mapping map = new_mapping(job, dimension);
+    map.links = MH_NEW(work, mh_link, dimension);
+    mh_tape *free = map_parameters(&map, true);
+    count = mh_effects_move(work, effects, count, density, free, map.values, map.links);
+    return mh_hierarchy_new(job->arena, free, map.free_count, effects, count);
+}
+
 const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension) {
-    mapping map = {.job = job,
-                   .free = MH_NEW(job->tracing, mh_node, dimension),
-                   .values = MH_NEW(job->tracing, mh_node, dimension + 1),
-                   .log_jacobians = MH_NEW(job->tracing, mh_node, dimension),
-                   .owner = MH_NEW(job->arena, size_t, dimension)};
+    mapping map = new_mapping(job, dimension);
     mh_free_scale *scale = MH_NEW(job->arena, mh_free_scale, 1);
     mh_tape *tape = map_parameters(&map, false);
     if (!map.free_count)

@@ -54,6 +54,8 @@ static void build(mh_compilation *job, void *context) {
     model->prints = job->syntax->has_print;
     if (!bounds_are_fixed)
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
+    model->hierarchy =
+        mh_free_scale_find_hierarchy(job, tape, log_density, model->parameters.count);
     model->generated = mh_generated_compile(job, model->source.wanted);
 
     /* The variables go first, so that they and the compiler's memory are never held together. */

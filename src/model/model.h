@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "input/data.h"
 #include "model/fatal.h"
-#include "model/tape/program.h"
+#include "model/hierarchy.h"
 
 /* Named values that `program` computes from all the columns before them. */
 typedef struct {
@@ -49,6 +49,7 @@ typedef struct mh_model {
     mh_columns transformed, generated; /* either may be empty */
     const double *lower, *upper;       /* of the parameters, if there is no `free_scale` */
     const mh_free_scale *free_scale;   /* NULL if the only constraints are fixed bounds */
+    const mh_hierarchy *hierarchy;     /* may be NULL */
 
     /* The log density takes a fatal_error for a rejection. If a point can reach one, this has one
      * column, the log density as if none were there, and tells of them. */

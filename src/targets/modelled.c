@@ -133,6 +133,7 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     target->has_gradient = true;
     target->cost = mh_program_cost(model->parameters.program, false);
     target->gradient_cost = mh_program_cost(model->parameters.program, true);
+    target->hierarchy = model->hierarchy;
     target->lower = model->lower;
     target->upper = model->upper;
     const mh_free_scale *scale = model->free_scale;

@@ -65,9 +65,10 @@ struct mh_target {
     mh_density_function *single_density;
     double single_cost;
 
-    const double *lower, *upper;   /* fixed bounds, or NULL for none */
-    const mh_transform *transform; /* if set, it and not the bounds defines the free scale */
-    size_t states;                 /* K if the one parameter is one of 1..K, else 0 */
+    const double *lower, *upper;          /* fixed bounds, or NULL for none */
+    const mh_transform *transform;        /* if set, it and not the bounds defines the free scale */
+    size_t states;                        /* K if the one parameter is one of 1..K, else 0 */
+    const struct mh_hierarchy *hierarchy; /* may be NULL */
     const mh_stage *stages;
     const struct mh_wanted *wanted; /* of the stages' variables; NULL for all */
     size_t unstored;                /* what the stages fill beyond `columns` */

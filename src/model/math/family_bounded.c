@@ -2,6 +2,7 @@
 #include <gsl/gsl_randist.h>
 
 #include "model/math/definition.h"
+#include "model/tape/priors.h"
 
 /* Gamma(shape) is Gamma(shape + 1) * Uniform^(1 / shape). */
 mh_node mh_draw_log_gamma(mh_tape *tape, mh_node shape) {
@@ -18,7 +19,15 @@ static mh_support unit_interval(UNUSED const mh_node *a) {
     return (mh_support){NODE(0), NODE(1), "the variate of this cdf must be from 0 to 1"};
 }
 
+static void note_beta_prior(mh_tape *tape, mh_node y, const mh_node *a) {
+    mh_node total = ADD(a[0], a[1]), mean = DIV(a[0], total);
+    mh_node sd = SQRT(DIV(MUL(mean, DIV(a[1], total)), ADD(total, 1)));
+    mh_tape_note_prior(tape, (mh_prior){y, mean, sd, false, NODE(0)});
+}
+
 static mh_node beta_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    if (mh_tape_is_input(tape, y) && (a[0].id || a[1].id))
+        note_beta_prior(tape, y, a);
     mh_node kernel = ADD(WEIGH(SUB(a[0], 1), LOG(y)), WEIGH(SUB(a[1], 1), LOG1M(y)));
     return SUB(kernel, SPECIAL(lbeta, a[0], a[1]));
 }

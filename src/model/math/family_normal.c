@@ -2,6 +2,9 @@
  * of the covariance or of the precision. */
 #include "model/math/algebra.h"
 #include "model/math/definition.h"
+#include "model/tape/priors.h"
+
+enum { LONGEST_EFFECT = 4 }; /* each element is a level of the hierarchy */
 
 typedef struct {
     size_t n;
@@ -43,6 +46,21 @@ static mh_node log_volume(mh_tape *tape, const ellipse *shape) {
     return shape->is_precision ? NEG(log_diagonal) : log_diagonal;
 }
 
+/* A short vector of parameters is a group's effects, each normal given those before it. */
+static void note_priors(mh_tape *tape, const ellipse *shape, const mh_node *y) {
+    size_t n = shape->n;
+    mh_node z[LONGEST_EFFECT];
+    for (size_t i = 0; i < n && n <= LONGEST_EFFECT && !shape->is_precision; i++) {
+        if (!mh_tape_is_input(tape, y[i]))
+            return;
+        mh_node location =
+            ADD(shape->mean[i], mh_tape_dot(tape, shape->factor + i * n, 1, z, 1, i));
+        mh_node scale = shape->factor[i * n + i];
+        z[i] = DIV(SUB(y[i], location), scale);
+        mh_tape_note_prior(tape, (mh_prior){y[i], location, scale, false, NODE(0)});
+    }
+}
+
 /* The squared Mahalanobis length of `offset`. */
 static mh_node squared_length(mh_arena *arena, mh_tape *tape, const ellipse *shape,
                               const mh_node *offset) {
@@ -63,6 +81,7 @@ static mh_node squared_distance(mh_arena *arena, mh_tape *tape, const ellipse *s
         REQUIRE_IN(NUMBER, y[i], "the variate of a multivariate distribution");
         offset[i] = SUB(y[i], shape->mean[i]);
     }
+    note_priors(tape, shape, y);
     return squared_length(arena, tape, shape, offset);
 }
 

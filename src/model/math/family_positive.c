@@ -1,6 +1,7 @@
 /* Distributions on a half line. A variate outside it is a rejection for some and has density 0 for
  * others, as in Stan; the two differ inside a mixture. */
 #include "model/math/definition.h"
+#include "model/tape/priors.h"
 
 static mh_support half_line(UNUSED const mh_node *a) {
     return (mh_support){NODE(0), NODE(INFINITY), "the variate of this cdf must be 0 or more"};
@@ -9,7 +10,8 @@ static mh_support half_line(UNUSED const mh_node *a) {
 static mh_node lognormal_density(mh_tape *tape, mh_node y, const mh_node *a) {
     mh_node square = SQUARE(DIV(SUB(LOG(y), a[0]), a[1]));
     mh_node normal = SUB(MUL(-0.5, square), ADD(LOG(a[1]), LOG_SQRT_2PI));
-    return CHOOSE(EQUAL(y, 0), -INFINITY, SUB(normal, LOG(y)));
+    mh_node log_density = CHOOSE(EQUAL(y, 0), -INFINITY, SUB(normal, LOG(y)));
+    return mh_tape_note_prior(tape, (mh_prior){y, a[0], a[1], true, log_density});
 }
 
 static mh_node lognormal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
@@ -43,6 +45,9 @@ static mh_node gamma_constant(mh_tape *tape, const mh_node *a) {
 }
 
 static mh_node gamma_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    if (mh_tape_is_input(tape, y) && !mh_node_is_constant(a[0]))
+        mh_tape_note_prior(tape,
+                           (mh_prior){y, DIV(a[0], a[1]), DIV(SQRT(a[0]), a[1]), false, NODE(0)});
     return ADD(SUB(WEIGH(SUB(a[0], 1), LOG(y)), MUL(a[1], y)), gamma_constant(tape, a));
 }
 

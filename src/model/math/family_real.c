@@ -1,8 +1,14 @@
 /* Distributions on the whole line. */
 #include "model/math/definition.h"
+#include "model/tape/priors.h"
 
 static mh_node standardise(mh_tape *tape, mh_node y, const mh_node *a) {
     return DIV(SUB(y, a[0]), a[1]);
+}
+
+/* Where y is a parameter, the sampler may standardise it too. */
+static mh_node as_prior(mh_tape *tape, mh_node y, const mh_node *a, mh_node log_density) {
+    return mh_tape_note_prior(tape, (mh_prior){y, a[0], a[1], false, log_density});
 }
 
 /* The point at which the lower tail of a symmetric distribution is the tail that is wanted. */
@@ -16,7 +22,8 @@ static mh_node locate(mh_tape *tape, mh_node z, const mh_node *a) {
 
 /* The tape looks for this square when it collapses a regression. */
 static mh_node normal_density(mh_tape *tape, mh_node y, const mh_node *a) {
-    return SUB(MUL(-0.5, SQUARE(standardise(tape, y, a))), ADD(LOG(a[1]), LOG_SQRT_2PI));
+    return as_prior(tape, y, a,
+                    SUB(MUL(-0.5, SQUARE(standardise(tape, y, a))), ADD(LOG(a[1]), LOG_SQRT_2PI)));
 }
 
 static mh_node normal_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
@@ -47,7 +54,8 @@ static mh_node normal_draw(mh_tape *tape, const mh_node *a) {
 }
 
 static mh_node std_normal_density(mh_tape *tape, mh_node y, UNUSED const mh_node *a) {
-    return SUB(MUL(-0.5, SQUARE(y)), LOG_SQRT_2PI);
+    return as_prior(tape, y, (mh_node[]){NODE(0), NODE(1)},
+                    SUB(MUL(-0.5, SQUARE(y)), LOG_SQRT_2PI));
 }
 
 static mh_node std_normal_tail(mh_tape *tape, mh_node y, UNUSED const mh_node *a, bool upper) {
@@ -65,7 +73,9 @@ static mh_node std_normal_draw(mh_tape *tape, UNUSED const mh_node *a) {
 static mh_node student_t_density(mh_tape *tape, mh_node y, const mh_node *a) {
     mh_node nu = a[0], scale = MUL(a[2], SQRT(nu));
     mh_node constant = ADD(SPECIAL(lbeta, MUL(0.5, nu), NODE(0.5)), LOG(scale));
-    return SUB(MUL(MUL(-0.5, ADD(nu, 1)), LOG1P(SQUARE(DIV(SUB(y, a[1]), scale)))), constant);
+    return as_prior(
+        tape, y, a + 1,
+        SUB(MUL(MUL(-0.5, ADD(nu, 1)), LOG1P(SQUARE(DIV(SUB(y, a[1]), scale)))), constant));
 }
 
 static mh_node student_t_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
@@ -83,7 +93,8 @@ static mh_node student_t_draw(mh_tape *tape, const mh_node *a) {
 }
 
 static mh_node cauchy_density(mh_tape *tape, mh_node y, const mh_node *a) {
-    return SUB(NEG(ADD(LOG(a[1]), LOG_PI)), LOG1P(SQUARE(standardise(tape, y, a))));
+    return as_prior(tape, y, a,
+                    SUB(NEG(ADD(LOG(a[1]), LOG_PI)), LOG1P(SQUARE(standardise(tape, y, a)))));
 }
 
 static mh_node cauchy_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
@@ -97,7 +108,7 @@ static mh_node cauchy_draw(mh_tape *tape, const mh_node *a) {
 }
 
 static mh_node double_exponential_density(mh_tape *tape, mh_node y, const mh_node *a) {
-    return SUB(NEG(ADD(LOG(a[1]), M_LN2)), DIV(ABS(SUB(y, a[0])), a[1]));
+    return as_prior(tape, y, a, SUB(NEG(ADD(LOG(a[1]), M_LN2)), DIV(ABS(SUB(y, a[0])), a[1])));
 }
 
 static mh_node double_exponential_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
@@ -136,7 +147,7 @@ static mh_node skew_double_exponential_draw(mh_tape *tape, const mh_node *a) {
 
 static mh_node logistic_density(mh_tape *tape, mh_node y, const mh_node *a) {
     mh_node z = standardise(tape, y, a);
-    return SUB(SUB(z, MUL(2, LOG1P_EXP(z))), LOG(a[1]));
+    return as_prior(tape, y, a, SUB(SUB(z, MUL(2, LOG1P_EXP(z))), LOG(a[1])));
 }
 
 static mh_node logistic_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {

@@ -87,6 +87,8 @@ struct mh_tape {
     gsl_rng *generator;
     const char *fault;
     bool is_full;
+    struct mh_prior *priors;
+    size_t prior_count;
     mh_node is_at_edge;
     uint32_t edge_end; /* the entries from this on have no part in `is_at_edge` */
 };

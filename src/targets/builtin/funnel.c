@@ -1,6 +1,7 @@
 /* Neal's (2003) funnel: x1 ~ normal(0, sd), and the others are normal round 0 with variance
  * exp(x1). */
 #include "base/lanes.h"
+#include "model/hierarchy.h"
 #include "targets/builtin/kernel.h"
 
 typedef struct {
@@ -27,6 +28,16 @@ static void density(const mh_target *target, mh_worker *worker, const mh_row *po
     }
 }
 
+static const mh_hierarchy *describe_hierarchy(mh_arena *arena, size_t n) {
+    mh_tape *tape = mh_tape_new(arena);
+    mh_node log_sd = mh_tape_binary(tape, MH_OP_MUL, mh_node_of(0.5), mh_tape_input(tape, 0));
+    mh_traced_effect *effects = MH_NEW(arena, mh_traced_effect, n - 1);
+    for (size_t i = 1; i < n; i++)
+        effects[i - 1] =
+            (mh_traced_effect){.input = i, .scale = mh_tape_unary(tape, MH_OP_EXP, log_sd)};
+    return mh_hierarchy_new(arena, tape, n, effects, n - 1);
+}
+
 static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_target *target,
                              mh_error *error) {
     (void)seed;
@@ -38,6 +49,7 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     constants *self = MH_NEW(arena, constants, 1);
     *self = (constants){1 / (sd * sd), (size - 1) / 2, -log(sd) - size * MH_LOG_ROOT_TWO_PI};
     mh_builtin_set_density(target, density, self, 2 * size + 17, 3 * size + 19);
+    target->hierarchy = describe_hierarchy(arena, n);
     mh_builtin_name_x(arena, target, n);
     mh_builtin_set_curve(arena, target, 0, MH_EXACT_CURVE("normal", 0, sd));
     return MH_OK;
