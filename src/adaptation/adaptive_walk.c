@@ -24,7 +24,8 @@ void mh_adaptive_walk_step(const mh_metric_adaptation *adaptation, mh_step_size 
                            NULL);
     mh_metropolis_accept(transition, batch, NULL);
     if (mh_transition_is_tuning(transition, batch)) {
-        step_size->chance += mh_metropolis_acceptance(transition, batch);
+        mh_row chances = mh_metropolis_acceptance(transition, batch);
+        step_size->chance += mh_row_sum(&chances, batch->width);
         step_size->tries += (double)batch->width;
     }
 }

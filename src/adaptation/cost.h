@@ -5,10 +5,17 @@
 
 #include "adaptation/metric_adaptation.h"
 
+/* Inside a trajectory, if nothing bars single precision. */
+static inline double mh_cost_of_gradient(const mh_jump *jump) {
+    return mh_density_has_single(jump->density) ? mh_density_single_cost(jump->density)
+                                                : mh_density_cost(jump->density, true);
+}
+
 /* One product of a metric's factor with a point. */
 static inline double mh_cost_of_product(const mh_metric_adaptation *adaptation) {
     double n = (double)adaptation->n;
-    return adaptation->metrics[0].dense ? n * (n + 8) / 4 : n;
+    return adaptation->metrics[0].dense ? n * (n + 8) / 4
+                                        : n * (double)(1 + mh_metric_rank(adaptation->metrics));
 }
 
 /* Drawing normals, and the accept step. */

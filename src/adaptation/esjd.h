@@ -2,30 +2,18 @@
 #ifndef MH_ADAPTATION_ESJD_H
 #define MH_ADAPTATION_ESJD_H
 
-#include "adaptation/metric_adaptation.h"
+#include "adaptation/marginals.h"
 
-#define mh_marginals_start MH_ON_PATH(mh_marginals_start)
-#define mh_marginals_update MH_ON_PATH(mh_marginals_update)
 #define mh_esjd_start MH_ON_PATH(mh_esjd_start)
 #define mh_esjd_before MH_ON_PATH(mh_esjd_before)
 #define mh_esjd_after MH_ON_PATH(mh_esjd_after)
 #define mh_esjd_read MH_ON_PATH(mh_esjd_read)
 
-/* Puts each coordinate on a scale of about 1, the same for every kind of move of a transition. */
-typedef struct {
-    size_t n;
-    double *middle, *unit;
-    mh_row *before; /* scratch */
-} mh_marginals;
-
-void mh_marginals_start(mh_marginals *marginals, const mh_metric_adaptation *adaptation,
-                        const mh_rung *rung);
-void mh_marginals_update(const mh_marginals *marginals, const mh_metric_adaptation *adaptation);
-
 typedef struct {
     const mh_marginals *marginals;
     double *moves;
     mh_row *sums;
+    mh_row *before, *after; /* scratch */
 } mh_esjd;
 
 void mh_esjd_start(mh_esjd *esjd, const mh_marginals *marginals, const mh_rung *rung,

@@ -1,54 +1,78 @@
 #include "adaptation/metric_adaptation.h"
 
+#include "adaptation/cost.h"
 #include "base/lanes.h"
-#include "mcmc/metric_rows.h"
+#include "base/size.h"
 #include "mcmc/metropolis.h"
+#include "mcmc/reparameterisation.h"
 
 static const double LEAST_WEIGHT = 0.03; /* a mode that is never proposed is never left either */
 
-static void start_metrics(mh_metric_adaptation *adaptation, const mh_jump *jump,
-                          const mh_rung *rung) {
-    const mh_search *search = jump->search;
-    bool dense = adaptation->n <= MH_DENSE_LIMIT;
-    size_t size = mh_metric_size(adaptation->n, dense);
-    double *memory = MH_KEEP(rung, "shapes", double, size * adaptation->components);
-    for (size_t k = 0; k < adaptation->components; k++) {
-        adaptation->metrics[k] = mh_metric_lay(memory + k * size, adaptation->n, dense);
-        mh_metric_condition(&search->basins[k].metric, jump->moves_all ? NULL : jump->coordinates,
-                            &adaptation->metrics[k]);
-        mh_metric_scale(&adaptation->metrics[k], 1 / sqrt(rung->beta));
-        adaptation->state->weights[k] =
-            fmax(exp(search->basins[k].log_mass - search->basins[0].log_mass), LEAST_WEIGHT);
-    }
+/* Up to this many coordinates, a dense metric costs no more than one of low rank. */
+enum { FEW_COORDINATES = 32 };
+enum { SLOTS = 48, FEWEST_SLOTS = 8, MOST_SAMPLE_ROWS = 1 << 19 };
+
+static void start_metric(mh_metric_adaptation *adaptation, size_t k, const mh_jump *jump,
+                         const mh_rung *rung) {
+    size_t n = adaptation->n;
+    const mh_metric *found = &jump->search->basins[k].metric;
+    bool dense = n <= (adaptation->fisher ? FEW_COORDINATES : MH_DENSE_LIMIT);
+    const char *label = mh_arena_format(rung->arena, "metric %zu", k + 1);
+    mh_metric *metric = &adaptation->metrics[k];
+    *metric = mh_metric_lay(MH_KEEP(rung, label, double, mh_metric_size(n, dense)), n, dense);
+    if (adaptation->fisher && !dense)
+        metric->low_rank = mh_rung_keep(rung, mh_arena_format(rung->arena, "%s/low rank", label), 1,
+                                        mh_low_rank_bytes(n, mh_fisher_most_rank(n)));
+    if (metric->low_rank && found->dense && jump->search->basins[k].is_mode)
+        mh_fisher_compress(adaptation->fisher, found, metric);
+    else
+        mh_metric_condition(found, jump->moves_all ? NULL : jump->coordinates, metric);
+    mh_metric_scale(metric, 1 / sqrt(rung->beta));
+    double share = exp(jump->search->basins[k].log_mass - jump->search->basins[0].log_mass);
+    adaptation->state->weights[k] = fmax(share, LEAST_WEIGHT);
 }
 
-void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, const mh_jump *jump,
-                                const mh_rung *rung, size_t most_components) {
-    size_t n = jump->count, basins = jump->moves_all ? jump->search->basin_count : 1;
-    size_t components = basins < most_components ? basins : most_components;
-    size_t slots = n > MH_DENSE_LIMIT ? 32 : (size_t)fmin(64 + 6 * (double)(n * components), 256);
-    size_t entries = n > MH_DENSE_LIMIT ? n : n * n;
+/* Draws alone need many times as many as there are coordinates. With gradients fewer do, and where
+ * the coordinates are very many, memory decides. */
+static size_t count_slots(size_t n, size_t components, bool has_gradients) {
+    if (has_gradients && n > FEW_COORDINATES)
+        return mh_size_most(mh_size_least(SLOTS * components, MOST_SAMPLE_ROWS / n), FEWEST_SLOTS);
+    return n > MH_DENSE_LIMIT ? 32 : mh_size_least(64 + 6 * n * components, 256);
+}
+
+void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition *transition,
+                                const mh_rung *rung, size_t most_components, bool takes_gradients) {
+    const mh_jump *jump = transition->jump;
+    size_t n = jump->count;
+    size_t components =
+        jump->moves_all ? mh_size_least(jump->search->basin_count, most_components) : 1;
+    bool has_gradients =
+        takes_gradients && jump->moves_all && mh_density_has_gradient(jump->density, jump->scale);
+    size_t slots = count_slots(n, components, has_gradients);
     mh_arena *arena = rung->arena;
-    *adaptation = (mh_metric_adaptation){
-        .n = n,
-        .components = components,
-        .slots = slots,
-        .chains = rung->chains,
-        .state = MH_KEEP(rung, "fit", mh_metric_adaptation_state, 1),
-        .sample = MH_KEEP(rung, "sample", mh_row, slots * n),
-        .half = MH_KEEP(rung, "halves", mh_row, slots),
-        .log_densities = MH_KEEP(rung, "heights", mh_row, slots),
-        .component = MH_NEW(arena, mh_row, slots),
-        .length = MH_NEW(arena, mh_row, slots),
-        .z = MH_NEW(arena, mh_row, n),
-        .columns = MH_NEW(arena, mh_row, slots * n),
-        .weight = {MH_NEW(arena, mh_row, slots), MH_NEW(arena, mh_row, slots)},
-        .values = MH_NEW(arena, double, entries),
-        .differences = MH_NEW(arena, double, entries),
-        .matrix = MH_NEW(arena, double, entries),
-        .sds = MH_NEW(arena, double, n),
-        .shrunk_sds = MH_NEW(arena, double, n)};
-    start_metrics(adaptation, jump, rung);
+    *adaptation =
+        (mh_metric_adaptation){.n = n,
+                               .components = components,
+                               .slots = slots,
+                               .chains = rung->chains,
+                               .state = MH_KEEP(rung, "fit", mh_metric_adaptation_state, 1),
+                               .sample = MH_KEEP(rung, "sample", mh_row, slots * n),
+                               .half = MH_KEEP(rung, "halves", mh_row, slots),
+                               .log_densities = MH_KEEP(rung, "heights", mh_row, slots),
+                               .component = MH_NEW(arena, mh_row, slots),
+                               .length = MH_NEW(arena, mh_row, slots),
+                               .z = MH_NEW(arena, mh_row, n)};
+    if (has_gradients)
+        adaptation->fisher =
+            mh_fisher_new(arena, n, slots, mh_cost_of_gradient(jump) + 12 * (double)n);
+    for (size_t k = 0; k < components; k++)
+        start_metric(adaptation, k, jump, rung);
+    if (has_gradients && components == 1)
+        transition->reparameterisation = mh_reparameterisation_new(jump, rung);
+    if (has_gradients)
+        adaptation->gradient_fit = mh_gradient_fit_new(arena, adaptation);
+    else
+        adaptation->shrinkage = mh_shrinkage_new(arena, adaptation);
 }
 
 /* The halves are the odd and the even chains, or for a lone chain the two halves of the window. */
@@ -133,8 +157,11 @@ bool mh_metric_adaptation_learn(mh_metric_adaptation *adaptation, mh_transition 
     if (left > 0)
         return false;
     size_t slots = mh_metric_adaptation_assign(adaptation);
-    for (size_t k = 0; k < adaptation->components; k++)
-        mh_metric_adaptation_estimate(adaptation, k, slots);
+    for (size_t k = 0; adaptation->shrinkage && k < adaptation->components; k++)
+        mh_shrinkage_estimate(adaptation, k, slots);
+    if (adaptation->gradient_fit && mh_gradient_fit_run(adaptation, transition, batches, slots))
+        for (size_t b = 0; b < count; b++)
+            batches[b].state->cache_tag = 0;
     if (adaptation->components > 1)
         reweigh(adaptation, slots);
     adaptation->state->version++;

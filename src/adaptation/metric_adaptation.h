@@ -3,6 +3,7 @@
 #ifndef MH_ADAPTATION_METRIC_ADAPTATION_H
 #define MH_ADAPTATION_METRIC_ADAPTATION_H
 
+#include "adaptation/fisher.h"
 #include "adaptation/windows.h"
 #include "mcmc/jump.h"
 #include "modes/search.h"
@@ -10,7 +11,10 @@
 #define mh_metric_adaptation_start MH_ON_PATH(mh_metric_adaptation_start)
 #define mh_metric_adaptation_learn MH_ON_PATH(mh_metric_adaptation_learn)
 #define mh_metric_adaptation_assign MH_ON_PATH(mh_metric_adaptation_assign)
-#define mh_metric_adaptation_estimate MH_ON_PATH(mh_metric_adaptation_estimate)
+#define mh_shrinkage_new MH_ON_PATH(mh_shrinkage_new)
+#define mh_shrinkage_estimate MH_ON_PATH(mh_shrinkage_estimate)
+#define mh_gradient_fit_new MH_ON_PATH(mh_gradient_fit_new)
+#define mh_gradient_fit_run MH_ON_PATH(mh_gradient_fit_run)
 
 /* Fewer than the search keeps, so that where there are too many modes, some are seen to be left
  * out.
@@ -22,6 +26,9 @@ typedef struct {
     uint64_t stored;  /* draws in the sample */
     uint64_t version; /* counts the changes of metric */
 } mh_metric_adaptation_state;
+
+typedef struct mh_shrinkage mh_shrinkage;
+typedef struct mh_gradient_fit mh_gradient_fit;
 
 typedef struct {
     size_t n, components;
@@ -39,17 +46,18 @@ typedef struct {
      * component. */
     mh_row *component, *length;
 
-    /* Scratch, for shrinkage.c. */
-    mh_row *z;                    /* n: one slot, in a metric's own coordinates */
-    mh_row *columns;              /* n x slots: all of them so */
-    mh_row *weight[2];            /* a row a slot, for each half */
-    double *values, *differences; /* estimates, and by how much the halves disagree on each */
-    double *matrix, *sds, *shrunk_sds;
+    mh_row *z; /* scratch: one slot, in a metric's own coordinates */
+
+    /* The first two where gradients are used, and else the third. */
+    mh_fisher *fisher;
+    mh_gradient_fit *gradient_fit;
+    mh_shrinkage *shrinkage;
 } mh_metric_adaptation;
 
-/* Starts from the search's heaviest basins, no more than `most_components`. */
-void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, const mh_jump *jump,
-                                const mh_rung *rung, size_t most_components);
+/* Starts from the search's heaviest basins, no more than `most_components`. If `takes_gradients`
+ * and the target has them, they are learned from too, and the transition may be reparameterised. */
+void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition *transition,
+                                const mh_rung *rung, size_t most_components, bool takes_gradients);
 
 /* Takes in the iteration's draws. At the end of a window it fits the metrics anew and returns true;
  * the sample is then that window's until the next call. */
@@ -60,8 +68,14 @@ bool mh_metric_adaptation_learn(mh_metric_adaptation *adaptation, mh_transition 
  * use. */
 size_t mh_metric_adaptation_assign(mh_metric_adaptation *adaptation);
 
-/* Moves one component's metric towards its draws. */
-void mh_metric_adaptation_estimate(mh_metric_adaptation *adaptation, size_t component,
-                                   size_t slots);
+/* shrinkage.c: moves one component's metric towards its draws. */
+mh_shrinkage *mh_shrinkage_new(mh_arena *arena, const mh_metric_adaptation *adaptation);
+void mh_shrinkage_estimate(const mh_metric_adaptation *adaptation, size_t component, size_t slots);
+
+/* gradient_fit.c: fits the reparameterisation and all the metrics, and leaves the sample in their
+ * coordinates. Returns whether those have changed. */
+mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation *adaptation);
+bool mh_gradient_fit_run(const mh_metric_adaptation *adaptation, mh_transition *transition,
+                         const mh_batch *batch, size_t slots);
 
 #endif

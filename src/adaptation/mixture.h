@@ -4,7 +4,7 @@
 #define MH_ADAPTATION_MIXTURE_H
 
 #include "adaptation/metric_adaptation.h"
-#include "adaptation/skew.h"
+#include "mcmc/skew.h"
 
 #define mh_mixture_start MH_ON_PATH(mh_mixture_start)
 #define mh_mixture_weigh MH_ON_PATH(mh_mixture_weigh)

@@ -44,8 +44,12 @@ typedef struct {
     mh_row *point;
     mh_row *cache; /* what a jump keeps of the current points: a row a parameter, and one more */
     mh_row *spare; /* scratch for a whole point */
+    /* While the points are in learned coordinates, what they and their log density last were on
+     * their own scale; else NULL. */
+    const mh_row *held, *held_density;
     struct mh_rejections *rejections; /* may be NULL */
     bool is_watched;                  /* they are shown every evaluation of this iteration */
+    bool is_rough;                    /* gradients are taken in single precision */
 } mh_batch;
 
 /* Puts the points on that scale, and works out the log density if it is stale. */
@@ -119,9 +123,6 @@ typedef struct {
     /* After each iteration of burn-in from the second, with all the rung's batches. */
     void (*learn)(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration);
 
-    /* Under `M0: auto`, after the `learn` that ends the last window: false doubles burn-in. */
-    bool (*is_tuned)(const mh_transition *transition);
-
     /* Adds what tuning chose. */
     void (*report)(const mh_transition *transition, cJSON *tuning);
 } mh_jump_entry;
@@ -162,6 +163,7 @@ struct mh_transition {
     mh_row *from, *gradient; /* scratch for a jump that moves only some coordinates */
     mh_transition_counts *counts;
     mh_transition *blocks;
+    struct mh_reparameterisation *reparameterisation; /* may be NULL */
     void *self;
     const mh_error *failure; /* set by a jump that cannot go on */
 };

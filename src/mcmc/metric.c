@@ -14,7 +14,7 @@ size_t mh_metric_size(size_t n, bool dense) {
 }
 
 mh_metric mh_metric_lay(double *memory, size_t n, bool dense) {
-    mh_metric metric = {n, dense, memory, memory + n, memory + n + factor_size(n, dense)};
+    mh_metric metric = {n, dense, memory, memory + n, memory + n + factor_size(n, dense), NULL};
     for (size_t i = 0; i < n; i++)
         metric.factor[dense ? i * n + i : i] = metric.inverse[dense ? i * n + i : i] = 1;
     return metric;
@@ -89,7 +89,7 @@ bool mh_metric_refine(const mh_metric *metric, double *covariance) {
     return true;
 }
 
-static double precision(const mh_metric *metric, size_t i, size_t j) {
+double mh_metric_precision(const mh_metric *metric, size_t i, size_t j) {
     if (!metric->dense)
         return i == j ? metric->inverse[i] * metric->inverse[i] : 0;
     double sum = 0;
@@ -98,25 +98,32 @@ static double precision(const mh_metric *metric, size_t i, size_t j) {
     return sum;
 }
 
+void mh_metric_copy(const mh_metric *from, const mh_metric *to) {
+    memcpy(to->centre, from->centre, mh_metric_size(from->n, from->dense) * sizeof(double));
+    if (from->low_rank)
+        memcpy(to->low_rank, from->low_rank, mh_low_rank_bytes(from->n, mh_metric_rank(from)));
+}
+
 void mh_metric_condition(const mh_metric *whole, const size_t *coordinates, const mh_metric *part) {
     size_t n = part->n;
-    if (!coordinates) {
-        memcpy(part->centre, whole->centre, mh_metric_size(n, part->dense) * sizeof(double));
+    if (!coordinates && whole->dense == part->dense) {
+        mh_metric_copy(whole, part);
         return;
     }
     mh_arena *scratch = mh_arena_new(NULL);
     double *sds = MH_NEW(scratch, double, n);
     for (size_t i = 0; i < n; i++) {
-        part->centre[i] = whole->centre[coordinates[i]];
-        sds[i] = 1 / sqrt(precision(whole, coordinates[i], coordinates[i]));
+        size_t own = coordinates ? coordinates[i] : i;
+        part->centre[i] = whole->centre[own];
+        sds[i] = 1 / sqrt(mh_metric_precision(whole, own, own));
     }
     mh_metric_set_sds(part, sds);
-    if (part->dense && whole->dense) {
+    if (coordinates && part->dense && whole->dense) {
         double *matrix = mh_arena_array(scratch, n, n * sizeof(double));
         for (size_t i = 0; i < n; i++)
             for (size_t j = 0; j < n; j++)
                 matrix[i * n + j] =
-                    precision(whole, coordinates[i], coordinates[j]) * sds[i] * sds[j];
+                    mh_metric_precision(whole, coordinates[i], coordinates[j]) * sds[i] * sds[j];
         if (mh_matrix_invert(matrix, n))
             mh_metric_refine(part, matrix);
     }
@@ -124,9 +131,14 @@ void mh_metric_condition(const mh_metric *whole, const size_t *coordinates, cons
 }
 
 double mh_metric_covariance(const mh_metric *metric, size_t i, size_t j) {
-    if (!metric->dense)
-        return i == j ? metric->factor[i] * metric->factor[i] : 0;
     double sum = 0;
+    if (!metric->dense) {
+        const mh_low_rank *part = metric->low_rank;
+        for (size_t k = 0, rank = mh_metric_rank(metric); k < rank; k++)
+            sum += part->directions[i * rank + k] * part->directions[j * rank + k] *
+                   (part->stretches[k] * part->stretches[k] - 1);
+        return metric->factor[i] * metric->factor[j] * ((i == j) + sum);
+    }
     for (size_t k = 0; k <= i && k <= j; k++)
         sum += metric->factor[i * metric->n + k] * metric->factor[j * metric->n + k];
     return sum;
@@ -136,6 +148,8 @@ double mh_metric_log_volume(const mh_metric *metric) {
     double sum = 0;
     for (size_t i = 0; i < metric->n; i++)
         sum += log(*mh_metric_diagonal(metric, i));
+    for (size_t k = 0; k < mh_metric_rank(metric); k++)
+        sum += log(metric->low_rank->stretches[k]);
     return sum;
 }
 

@@ -1,8 +1,13 @@
 #include "mcmc/metric_rows.h"
 
+#include <string.h>
+
 #include "base/lanes.h"
+#include "base/size.h"
+#include "mcmc/matrix_rows.h"
 
 enum { BLOCK = 4 }; /* outputs that share each load of z */
+enum { TILE = 64 }; /* coordinates that are scaled at a time, in the first cache */
 
 /* out = from + by * matrix z, for a lower triangular matrix or its transpose. Going upwards from
  * the last output lets `out` be `z` in the first case. */
@@ -30,25 +35,102 @@ MH_INLINE void multiply(const double *matrix, size_t n, bool transposed, const m
     }
 }
 
-MH_INLINE void add_product(const mh_metric *metric, bool transposed, const mh_row *from,
-                           const mh_row *by, const mh_row *z, size_t width, mh_row *out) {
-    MH_EACH_VEC (v, width) {
-        if (metric->dense)
-            multiply(metric->factor, metric->n, transposed, from, MH_VEC(*by, v), z, v, out);
-        for (size_t i = 0; !metric->dense && i < metric->n; i++)
-            MH_VEC(out[i], v) =
-                mh_vec_fma(MH_VEC(*by, v), metric->factor[i] * MH_VEC(z[i], v), MH_VEC(from[i], v));
+/* A diagonal matrix, the low-rank part to a power, and another diagonal; NULL stands for I. */
+typedef struct {
+    const double *before;
+    int power; /* -1, 1 or 2 */
+    const double *after;
+} sandwich;
+
+MH_INLINE mh_vec scaled(const double *diagonal, size_t i, mh_vec z) {
+    return diagonal ? diagonal[i] * z : z;
+}
+
+/* The directions' rows for the coordinates from `first`, whose scaled values go to `tile`. */
+MH_INLINE mh_matrix load_tile(const mh_metric *metric, const double *before, const mh_row *z,
+                              size_t first, mh_row *tile) {
+    size_t count = mh_size_least(TILE, metric->n - first), rank = metric->low_rank->rank;
+    for (size_t i = 0; i < count; i++)
+        MH_EACH_VEC (v, MH_BATCH)
+            MH_VEC(tile[i], v) = scaled(before, first + i, MH_VEC(z[first + i], v));
+    return (mh_matrix){metric->low_rank->directions + first * rank, count, rank, rank, 1};
+}
+
+MH_INLINE void put(const mh_row *from, const mh_row *by, size_t i, size_t v, mh_vec product,
+                   mh_row *out) {
+    MH_VEC(out[i], v) = from ? mh_vec_fma(MH_VEC(*by, v), product, MH_VEC(from[i], v)) : product;
+}
+
+MH_INLINE void apply(const mh_metric *metric, sandwich matrix, const mh_row *from, const mh_row *by,
+                     const mh_row *z, size_t width, mh_row *out) {
+    size_t rank = mh_metric_rank(metric);
+    if (rank == 0) {
+        for (size_t i = 0; i < metric->n; i++)
+            MH_EACH_VEC (v, width)
+                put(from, by, i, v,
+                    scaled(matrix.after, i, scaled(matrix.before, i, MH_VEC(z[i], v))), out);
+        return;
+    }
+    mh_row along[MH_MOST_RANK], tile[TILE];
+    memset(along, 0, rank * sizeof *along);
+    for (size_t first = 0; first < metric->n; first += TILE)
+        mh_matrix_add_product(
+            mh_matrix_transposed(load_tile(metric, matrix.before, z, first, tile)), tile, along);
+    for (size_t k = 0; k < rank; k++) {
+        double stretch = metric->low_rank->stretches[k];
+        stretch = matrix.power < 0 ? 1 / stretch : matrix.power > 1 ? stretch * stretch : stretch;
+        MH_EACH_VEC (v, MH_BATCH)
+            MH_VEC(along[k], v) *= stretch - 1;
+    }
+    for (size_t first = 0; first < metric->n; first += TILE) {
+        mh_matrix directions = load_tile(metric, matrix.before, z, first, tile);
+        mh_matrix_add_product(directions, along, tile);
+        for (size_t i = 0; i < directions.height; i++)
+            MH_EACH_VEC (v, MH_BATCH)
+                put(from, by, first + i, v, scaled(matrix.after, first + i, MH_VEC(tile[i], v)),
+                    out);
     }
 }
 
 void mh_metric_multiply(const mh_metric *metric, const mh_row *from, const mh_row *by,
                         const mh_row *z, size_t width, mh_row *out) {
-    add_product(metric, false, from, by, z, width, out);
+    if (!metric->dense) {
+        apply(metric, (sandwich){NULL, 1, metric->factor}, from, by, z, width, out);
+        return;
+    }
+    MH_EACH_VEC (v, width)
+        multiply(metric->factor, metric->n, false, from, from ? MH_VEC(*by, v) : mh_vec_of(1), z, v,
+                 out);
 }
 
-void mh_metric_multiply_transposed(const mh_metric *metric, const mh_row *from, const mh_row *by,
+void mh_metric_multiply_transposed(const mh_metric *metric, const mh_row *z, size_t width,
+                                   mh_row *out) {
+    if (!metric->dense) {
+        apply(metric, (sandwich){metric->factor, 1, NULL}, NULL, NULL, z, width, out);
+        return;
+    }
+    MH_EACH_VEC (v, width)
+        multiply(metric->factor, metric->n, true, NULL, mh_vec_of(1), z, v, out);
+}
+
+void mh_metric_multiply_covariance(const mh_metric *metric, const mh_row *from, const mh_row *by,
                                    const mh_row *z, size_t width, mh_row *out) {
-    add_product(metric, true, from, by, z, width, out);
+    if (!metric->dense) {
+        apply(metric, (sandwich){metric->factor, 2, metric->factor}, from, by, z, width, out);
+        return;
+    }
+    mh_row halfway[MH_DENSE_LIMIT];
+    mh_metric_multiply_transposed(metric, z, width, halfway);
+    mh_metric_multiply(metric, from, by, halfway, width, out);
+}
+
+void mh_metric_solve(const mh_metric *metric, const mh_row *z, size_t width, mh_row *out) {
+    if (!metric->dense) {
+        apply(metric, (sandwich){metric->inverse, -1, NULL}, NULL, NULL, z, width, out);
+        return;
+    }
+    MH_EACH_VEC (v, width)
+        multiply(metric->inverse, metric->n, false, NULL, mh_vec_of(1), z, v, out);
 }
 
 void mh_metric_unwhiten(const mh_metric *metric, const mh_row *z, size_t width, mh_row *x) {
@@ -62,13 +144,10 @@ void mh_metric_unwhiten(const mh_metric *metric, const mh_row *z, size_t width, 
 }
 
 void mh_metric_whiten(const mh_metric *metric, const mh_row *x, size_t width, mh_row *z) {
-    MH_EACH_VEC (v, width) {
-        for (size_t i = 0; i < metric->n; i++)
-            MH_VEC(z[i], v) =
-                (MH_VEC(x[i], v) - metric->centre[i]) * (metric->dense ? 1 : metric->inverse[i]);
-        if (metric->dense)
-            multiply(metric->inverse, metric->n, false, NULL, mh_vec_of(1), z, v, z);
-    }
+    for (size_t i = 0; i < metric->n; i++)
+        MH_EACH_VEC (v, width)
+            MH_VEC(z[i], v) = MH_VEC(x[i], v) - metric->centre[i];
+    mh_metric_solve(metric, z, width, z);
 }
 
 void mh_rows_squared_norm(const mh_row *z, size_t n, size_t width, mh_row *length) {

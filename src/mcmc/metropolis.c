@@ -7,6 +7,7 @@
 
 #include "base/lanes.h"
 #include "mcmc/rejections.h"
+#include "mcmc/reparameterisation.h"
 #include "mcmc/variate_buffer.h"
 
 static inline void convert(mh_batch *batch, mh_scale scale) {
@@ -49,7 +50,10 @@ static inline void evaluate_tempered(mh_batch *batch, const mh_row *point, mh_ro
                                      mh_row *gradient) {
     mh_scale scale = (mh_scale)batch->state->scale;
     double beta = batch->state->beta;
-    mh_density_evaluate(batch->density, scale, point, batch->width, log_density, gradient);
+    if (batch->is_rough)
+        mh_density_evaluate_single(batch->density, point, batch->width, log_density, gradient);
+    else
+        mh_density_evaluate(batch->density, scale, point, batch->width, log_density, gradient);
     if (batch->rejections && (batch->is_watched || has_nan(log_density, batch->width)))
         mh_rejections_note(batch, point, log_density);
     if (beta == 1)
@@ -91,9 +95,26 @@ const mh_row *mh_transition_begin(mh_transition *transition, mh_batch *batch) {
     return from;
 }
 
+static void evaluate_reparameterised(const mh_reparameterisation *map, mh_batch *batch,
+                                     const mh_row *at, mh_row *log_density, mh_row *gradient) {
+    mh_row log_jacobian;
+    const mh_row *free = mh_reparameterisation_restore(map, at, batch->width, &log_jacobian);
+    evaluate_tempered(batch, free, log_density, gradient);
+    MH_EACH_VEC (v, batch->width)
+        MH_VEC(*log_density, v) =
+            mh_vec_select(mh_vec_abs(MH_VEC(log_jacobian, v)) < INFINITY,
+                          MH_VEC(*log_density, v) + MH_VEC(log_jacobian, v), mh_vec_of(-INFINITY));
+    if (gradient)
+        mh_reparameterisation_pull_back(map, at, batch->width, gradient);
+}
+
 void mh_transition_evaluate(mh_transition *transition, mh_batch *batch, const mh_row *at,
                             mh_row *log_density, mh_row *gradient) {
     const mh_jump *jump = transition->jump;
+    if (batch->held) {
+        evaluate_reparameterised(transition->reparameterisation, batch, at, log_density, gradient);
+        return;
+    }
     if (jump->moves_all) {
         evaluate_tempered(batch, at, log_density, gradient);
         return;
@@ -150,13 +171,15 @@ void mh_metropolis_accept(mh_transition *transition, mh_batch *batch, const mh_r
     finish(transition, batch);
 }
 
-double mh_metropolis_acceptance(const mh_transition *transition, const mh_batch *batch) {
-    mh_row chance;
+mh_row mh_metropolis_acceptance(const mh_transition *transition, const mh_batch *batch) {
+    mh_row chance = {{0}};
     MH_EACH_VEC (v, batch->width) {
         mh_vec log_ratio = mh_vec_max(MH_VEC(transition->log_ratio, v), mh_vec_of(-50));
-        MH_VEC(chance, v) = mh_vec_exp(mh_vec_min(log_ratio, mh_vec_of(0)));
+        MH_VEC(chance, v) =
+            mh_vec_select(mh_mask_live(v, batch->width),
+                          mh_vec_exp(mh_vec_min(log_ratio, mh_vec_of(0))), mh_vec_of(0));
     }
-    return mh_row_sum(&chance, batch->width);
+    return chance;
 }
 
 void mh_metropolis_step(mh_transition *transition, mh_batch *batch) {

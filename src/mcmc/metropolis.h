@@ -31,8 +31,8 @@ void mh_metropolis_accept(mh_transition *transition, mh_batch *batch, const mh_r
 /* Moves to the proposal in the lanes of transition->taken. */
 void mh_metropolis_take(mh_transition *transition, mh_batch *batch);
 
-/* The sum over the batch of the last proposal's chance of acceptance. */
-double mh_metropolis_acceptance(const mh_transition *transition, const mh_batch *batch);
+/* The last proposal's chance of acceptance; 0 in the lanes beyond the batch. */
+mh_row mh_metropolis_acceptance(const mh_transition *transition, const mh_batch *batch);
 
 /* A whole Metropolis-Hastings step, by the entry's `propose`. */
 void mh_metropolis_step(mh_transition *transition, mh_batch *batch);

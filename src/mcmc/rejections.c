@@ -109,7 +109,8 @@ static void look(const mh_batch *batch, const mh_row *point, double log_density,
     if (r->last_look[chain] == batch->iteration)
         return;
     if (isfinite(log_density)) {
-        if (log_density < batch->state->log_density.lane[lane] - deepest)
+        const mh_row *own = batch->held ? batch->held_density : &batch->state->log_density;
+        if (log_density < own->lane[lane] - deepest)
             r->last_look[chain] = batch->iteration;
     } else if (is_for_the_model(batch, point, lane)) {
         r->last_look[chain] = batch->iteration;
@@ -132,8 +133,9 @@ void mh_rejections_note(const mh_batch *batch, const mh_row *point, const mh_row
             look(batch, point, value, lane, first + lane);
     }
     if (has_zero && r->density->target->model->unstopped.fatal)
-        mh_density_heed_fatal_error(r->density, (mh_scale)batch->state->scale, batch->point, point,
-                                    batch->width, batch->iteration <= *r->burn_in);
+        mh_density_heed_fatal_error(r->density, (mh_scale)batch->state->scale,
+                                    batch->held ? batch->held : batch->point, point, batch->width,
+                                    batch->iteration <= *r->burn_in);
 }
 
 bool mh_rejections_are_none(const mh_rejections *r) {

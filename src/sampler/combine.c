@@ -116,13 +116,13 @@ static void combine_divergences(combination *c, int transitions) {
         note(c, "divergences",
              mh_arena_format(
                  c->arena,
-                 "%.0f of %.0f trajectories after burn-in diverged; write a hierarchical "
-                 "model in non-centred form, and declare every bound",
+                 "%.0f of %.0f trajectories after burn-in diverged, at a place that is far "
+                 "narrower than the rest; declare every bound, or give firmer priors",
                  divergences, trajectories));
     if (divergences > MOST_DIVERGENCES * trajectories)
         note(c, "unexplored",
              "so many trajectories diverged that part of the target is likely out of the chains' "
-             "reach; reparametrise the model");
+             "reach");
 }
 
 static void combine_ladders(combination *c) {

@@ -136,19 +136,8 @@ static bool is_level(const mh_team *team, double teams) {
     return fabs(drift) <= (MOST_DRIFT + mh_worst_normal(2 * teams)) * standard_error;
 }
 
-static bool is_tuned(const mh_transition *transition) {
-    const mh_jump *jump = transition->jump;
-    for (size_t k = 0; k < jump->block_count; k++)
-        if (!is_tuned(&transition->blocks[k]))
-            return false;
-    return !jump->tunes || !jump->entry->is_tuned || jump->entry->is_tuned(transition);
-}
-
 bool mh_team_has_settled(const mh_team *team) {
     const mh_sampler *sampler = team->sampler;
-    for (size_t k = 0; k < sampler->ladder.rungs; k++)
-        if (!is_tuned(&team->transitions[k]))
-            return false;
     double teams = (double)mh_size_pieces(sampler->starts.chains, mh_sampler_team_size(sampler));
     double noise =
         mh_worst_variance(teams * (double)team->settling->count, 2 * (double)team->chains - 1);

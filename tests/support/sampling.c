@@ -1,5 +1,6 @@
 #include "support/sampling.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "input/source.h"
@@ -129,4 +130,17 @@ mh_status sampling_run(mh_arena *arena, sampling *s, planted_bug bug, size_t pie
                         reopen, reports, error));
     mh_reports_combine(arena, reports, &s->record);
     return MH_OK;
+}
+
+double sampling_miss(const sampling *s, double (*f)(const double *), double exact) {
+    size_t burn_in = s->plan.spec.burn_in;
+    double sum = 0, squares = 0, chains = (double)s->chains;
+    for (size_t chain = 0; chain < s->chains; chain++) {
+        double mean = 0;
+        for (size_t row = burn_in; row < s->rows; row++)
+            mean += (f(sampling_point(s, row, chain)) - exact) / (double)(s->rows - burn_in);
+        sum += mean;
+        squares += mean * mean;
+    }
+    return fabs(sum / chains) / sqrt((squares - sum * sum / chains) / (chains - 1) / chains);
 }

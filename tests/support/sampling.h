@@ -26,6 +26,10 @@ static inline const double *sampling_point(const sampling *s, size_t row, size_t
     return s->draws + (row * s->chains + chain) * s->columns;
 }
 
+/* How far the mean of f after burn-in is from `exact`, in standard errors, which come from the
+ * spread of the chains' own means. */
+double sampling_miss(const sampling *s, double (*f)(const double *), double exact);
+
 /* A model for every continuous jump, as YAML for `target`:
  *     a ~ gamma(6, 2),  b ~ gamma(3, a),  y ~ poisson(b t),
  * which for y = t = 0 is the prior. */

@@ -23,20 +23,6 @@ static const char *prior_spec(mh_arena *arena, const char *jump, const char *siz
                            sizes);
 }
 
-/* In standard errors, which come from the spread of the chains' own means. */
-static double miss(const sampling *s, double (*f)(const double *), double exact) {
-    size_t burn_in = s->plan.spec.burn_in;
-    double sum = 0, squares = 0, chains = (double)s->chains;
-    for (size_t chain = 0; chain < s->chains; chain++) {
-        double mean = 0;
-        for (size_t row = burn_in; row < s->rows; row++)
-            mean += (f(sampling_point(s, row, chain)) - exact) / (double)(s->rows - burn_in);
-        sum += mean;
-        squares += mean * mean;
-    }
-    return fabs(sum / chains) / sqrt((squares - sum * sum / chains) / (chains - 1) / chains);
-}
-
 static double first(const double *x) {
     return x[0];
 }
@@ -55,8 +41,8 @@ static double product(const double *x) {
 
 static double worst_miss(mh_arena *arena, const char *jump, planted_bug bug) {
     const sampling *s = sample(arena, prior_spec(arena, jump, "M: 1500\nM0: 400\nN: 96"), bug, 0);
-    return fmax(fmax(miss(s, first, 3), miss(s, first_squared, 10.5)),
-                fmax(miss(s, second, 1.2), miss(s, product, 3)));
+    return fmax(fmax(sampling_miss(s, first, 3), sampling_miss(s, first_squared, 10.5)),
+                fmax(sampling_miss(s, second, 1.2), sampling_miss(s, product, 3)));
 }
 
 static void each_jump_leaves_the_target_invariant(void **state) {
@@ -154,21 +140,24 @@ static void a_uniform_target_keeps_its_mass_at_the_bounds(void **state) {
                                "{target: {type: beta, a: 1, b: 1}, N: 64, seed: 1,"
                                " jump: {type: gaussian_random_walk, sd: 0.3}}",
                                NO_BUG, 0);
-    assert_true(miss(s, is_near_a_bound, 0.1) < MOST_ERRORS);
+    assert_true(sampling_miss(s, is_near_a_bound, 0.1) < MOST_ERRORS);
 }
 
 static double is_in_the_neck(const double *x) {
     return x[0] < -3;
 }
 
-/* Most paths into the neck fail at the first step size, so this tests the retries. */
+/* No prior is named, so the funnel stays. Paths into its neck fail at the first step size, which
+ * tests the retries. */
 static void refined_trajectories_weigh_a_neck_rightly(void **state) {
-    const sampling *s = sample(*state,
-                               "{target: {type: funnel, dimension: 2, sd: 2}, jump: hmc,"
-                               " M: 2500, M0: 150, N: 96, seed: 1}",
-                               NO_BUG, 0);
-    assert_true(miss(s, is_in_the_neck, 0.0668072) < MOST_ERRORS);
-    assert_true(miss(s, first_squared, 4) < MOST_ERRORS);
+    const sampling *s = sample(
+        *state,
+        "{target: {type: formula, parameters: [v, x], logp: -v^2 / 8 - (v + x^2 / exp(v)) / 2},"
+        " jump: hmc,"
+        " M: 2500, M0: 150, N: 96, seed: 1}",
+        NO_BUG, 0);
+    assert_true(sampling_miss(s, is_in_the_neck, 0.0668072) < MOST_ERRORS);
+    assert_true(sampling_miss(s, first_squared, 4) < MOST_ERRORS);
 }
 
 static void nan_densities_are_rejected_and_counted(void **state) {
@@ -176,7 +165,7 @@ static void nan_densities_are_rejected_and_counted(void **state) {
                                "{target: {type: formula, parameters: [x], logp: 2 * log(x) - x},"
                                " jump: {type: gaussian_random_walk, sd: 3}, N: 64, seed: 1}",
                                NO_BUG, 0);
-    assert_true(miss(s, first, 3) < MOST_ERRORS);
+    assert_true(sampling_miss(s, first, 3) < MOST_ERRORS);
     assert_true(mh_json_number(cJSON_GetObjectItem(s->record.details, "nan_rejections")) > 1000);
     assert_string_equal(s->record.notes[0].code, "nan_density");
 }

@@ -31,7 +31,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
 
 static void start(mh_transition *transition, const mh_rung *rung) {
     adaptive *self = transition->self = MH_NEW(rung->arena, adaptive, 1);
-    mh_metric_adaptation_start(&self->adaptation, transition->jump, rung, 1);
+    mh_metric_adaptation_start(&self->adaptation, transition, rung, 1, false);
     self->step_size =
         mh_adaptive_walk_start(&self->adaptation, rung, *(const double *)transition->jump->self);
 }

@@ -10,6 +10,11 @@
 #include "base/lanes.h"
 #include "jumps/fixed/states.h"
 #include "mcmc/metropolis.h"
+#include "mcmc/reparameterisation.h"
+
+/* With more coordinates, a walk is never the quickest, and a fitted proposal that seems to be may
+ * stick at a point that burn-in did not meet. */
+enum { MOST_FOR_BLIND_MOVES = 32 };
 
 typedef struct {
     mh_cycle cycle;
@@ -43,13 +48,15 @@ static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {
     double walk = mh_density_cost(jump->density, false) + mh_cost_of_chance(adaptation) +
                   mh_cost_of_product(adaptation);
     const double *rates = self->choice->rates;
+    if (self->has_gradient && adaptation->components == 1 && adaptation->n > MOST_FOR_BLIND_MOVES)
+        walk = INFINITY;
     return (mh_evidence){
         .rates = {rates[MH_INDEPENDENT], rates[MH_WALK], rates[MH_HMC]},
         .costs = {walk + mh_cost_of_mixture(adaptation), walk,
                   self->has_gradient ? mh_adaptive_hmc_cost(&self->hmc) : INFINITY},
         .row_cost = mh_cost_of_row(jump),
         .has_modes = adaptation->components > 1,
-        .diverges = self->has_gradient && isfinite(self->hmc.state->longest_step)};
+        .diverges = self->has_gradient && mh_adaptive_hmc_is_held_back(&self->hmc)};
 }
 
 static void start(mh_transition *transition, const mh_rung *rung) {
@@ -57,7 +64,7 @@ static void start(mh_transition *transition, const mh_rung *rung) {
     if (!jump->tunes)
         return;
     automatic *self = transition->self = MH_NEW(rung->arena, automatic, 1);
-    mh_metric_adaptation_start(&self->adaptation, jump, rung, MH_MOST_COMPONENTS);
+    mh_metric_adaptation_start(&self->adaptation, transition, rung, MH_MOST_COMPONENTS, true);
     mh_marginals_start(&self->marginals, &self->adaptation, rung);
     mh_esjd_start(&self->esjds[MH_INDEPENDENT], &self->marginals, rung, "independent meter");
     mh_esjd_start(&self->esjds[MH_WALK], &self->marginals, rung, "walk meter");
@@ -118,6 +125,7 @@ static void step(mh_transition *transition, mh_batch *batch) {
         return;
     }
     bool tuning = mh_transition_is_tuning(transition, batch);
+    mh_reparameterisation_enter(transition, batch);
     for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
         uint64_t moves = mh_cycle_moves(&self->choice->cycle, kind, batch->iteration);
         for (uint64_t repeat = 0; repeat < moves; repeat++)
@@ -126,6 +134,7 @@ static void step(mh_transition *transition, mh_batch *batch) {
             else
                 move(self, kind, tuning && repeat == 0, transition, batch);
     }
+    mh_reparameterisation_leave(transition, batch);
 }
 
 /* A kind that was not tried in this window keeps its old rate. */
@@ -139,7 +148,7 @@ static void read_rates(automatic *self) {
                               : fmin(rate, mh_holding_time_read(&self->choice->holding_time));
     }
     if (self->has_gradient)
-        rates[MH_HMC] = self->hmc.state->rate;
+        rates[MH_HMC] = self->hmc.length.state->rate;
 }
 
 /* The cycle is chosen anew after each window, and at the end of a burn-in that had any. */
@@ -186,6 +195,7 @@ static void report(const mh_transition *transition, cJSON *tuning) {
         mh_json_add_number(tuning, "scale", self->walk->size);
     if (cycle->amounts[MH_HMC] > 0)
         mh_adaptive_hmc_report(&self->hmc, tuning);
+    mh_reparameterisation_report(transition->reparameterisation, tuning);
 }
 
 static const mh_key keys[] = {{0}};

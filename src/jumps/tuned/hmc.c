@@ -3,6 +3,7 @@
 #include "adaptation/adaptive_hmc.h"
 #include "adaptation/cost.h"
 #include "base/lanes.h"
+#include "mcmc/reparameterisation.h"
 
 typedef struct {
     mh_metric_adaptation adaptation;
@@ -22,7 +23,7 @@ static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *ju
 
 static void start(mh_transition *transition, const mh_rung *rung) {
     workspace *self = transition->self = MH_NEW(rung->arena, workspace, 1);
-    mh_metric_adaptation_start(&self->adaptation, transition->jump, rung, 1);
+    mh_metric_adaptation_start(&self->adaptation, transition, rung, 1, true);
     mh_marginals_start(&self->marginals, &self->adaptation, rung);
     mh_adaptive_hmc_start(&self->hmc, &self->adaptation, &self->marginals, transition->jump, rung);
     self->hmc.overhead = mh_cost_of_row(transition->jump);
@@ -30,7 +31,9 @@ static void start(mh_transition *transition, const mh_rung *rung) {
 
 static void step(mh_transition *transition, mh_batch *batch) {
     workspace *self = transition->self;
+    mh_reparameterisation_enter(transition, batch);
     mh_adaptive_hmc_step(&self->hmc, transition, batch, 0);
+    mh_reparameterisation_leave(transition, batch);
 }
 
 static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
@@ -45,6 +48,7 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
 static void report(const mh_transition *transition, cJSON *tuning) {
     const workspace *self = transition->self;
     mh_adaptive_hmc_report(&self->hmc, tuning);
+    mh_reparameterisation_report(transition->reparameterisation, tuning);
 }
 
 static const mh_key keys[] = {{0}};

@@ -106,7 +106,7 @@ static void step(mh_transition *transition, mh_batch *batch) {
 
 static void start(mh_transition *transition, const mh_rung *rung) {
     transition->self = MH_NEW(rung->arena, mh_metric_adaptation, 1);
-    mh_metric_adaptation_start(transition->self, transition->jump, rung, 1);
+    mh_metric_adaptation_start(transition->self, transition, rung, 1, false);
 }
 
 static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {

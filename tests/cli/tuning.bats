@@ -1,0 +1,44 @@
+#!/usr/bin/env bats
+# What Hamiltonian trajectories learn: the metric, the length, the coordinates and the precision.
+
+load common
+
+# sample LOGP PARAMETERS
+sample() {
+    echo "{target: {type: formula, logp: '$1', parameters: $2}, jump: hmc, M: auto, seed: 1}" |
+        mhsample run - --set 'output.export=[]' >summary.json
+}
+
+@test "thousands of independent normals take one step a path" {
+    sample 'normal_lpdf(x | 3, exp(linspaced_vector(3000, -8, 8)))' '{x: {size: 3000}}'
+    holds summary.json '.converged and .tuning.mean_leaps < 1.5 and .tuning.rank < 3'
+    holds summary.json '.parameters["x[3000]"].sd / (8 | exp) | . > 0.9 and . < 1.1'
+}
+
+@test "a few thin and wide directions among 400 are learned" {
+    # The sum has variance 1 / (1e4 + 1 / 400), and m that of its prior.
+    sample 'normal_lpdf(x | 0, 1) - 5e3 * sum(x)^2 + normal_lpdf(w | m, 1) + normal_lpdf(m | 0, 30)' \
+        '{x: {size: 400}, w: {size: 20}, m: {}}'
+    holds summary.json '.converged and .tuning.mean_leaps < 5 and .tuning.rank >= 2'
+    holds summary.json '.parameters.m.sd | . > 27 and . < 33'
+}
+
+@test "paths grow long where no metric fits" {
+    sample 'normal_lpdf(x[1] | 0, 3) + normal_lpdf(x[2] | 3 * sin(x[1]), 0.3)' '{x: {size: 2}}'
+    holds summary.json '.converged and .tuning.mean_leaps > 8'
+    holds summary.json '.parameters["x[1]"].sd | . > 2.7 and . < 3.3'
+}
+
+@test "the log of a variable with a pole at zero is skewed" {
+    sample 'gamma_lpdf(x | 0.2, 1)' '{x: {lower: 0, size: 4}}'
+    holds summary.json '.converged and .tuning.skewed == 4'
+    holds summary.json 'all(.parameters[]; (.mean - 0.2 | fabs) < 4.5 * .mcse_mean)'
+}
+
+@test "single precision is used only where it leaves the energy as it was" {
+    sample 'logistic_lpdf(x | 0, 0.01)' '{x: {size: 200}}'
+    holds summary.json '.converged and .tuning.precision == "single"'
+    # Floats near 100,000 are 0.008 apart.
+    sample 'logistic_lpdf(x - m | 0, 0.01) + normal_lpdf(m | 1e5, 0.001)' '{x: {size: 200}, m: {}}'
+    holds summary.json '.converged and .tuning.precision == "double"'
+}
