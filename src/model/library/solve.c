@@ -197,20 +197,26 @@ static void read_controls(mh_solving *job, const mh_solver *solver, size_t first
     }
 }
 
+static _Noreturn void refuse_arguments(const mh_call *call, const mh_solver *solver) {
+    static const char *const before[] = {[MH_CONTROLS_NONE] = "",
+                                         [MH_CONTROLS_FIRST] = ", ",
+                                         [MH_CONTROLS_LAST] = ", theta, x_r, x_i and perhaps "};
+    mh_context_refuse(
+        call->context, "these arguments do not fit %s; it takes a function, %s%s%s%s", call->name,
+        kinds[solver->kind].own, before[solver->controls],
+        solver->controls == MH_CONTROLS_NONE ? "" : kinds[solver->kind].controls,
+        solver->controls == MH_CONTROLS_LAST ? "" : ", and the function's other arguments");
+}
+
 static void sort_arguments(mh_solving *job, const mh_solver *solver) {
     const mh_call *call = job->call;
     size_t own = kinds[solver->kind].own_count, controls = kinds[solver->kind].control_count;
     bool is_old = solver->controls == MH_CONTROLS_LAST;
     size_t first = own + (solver->controls == MH_CONTROLS_FIRST ? controls : 0);
     bool has_controls = is_old ? call->count == own + OLD_PASSED + controls : first > own;
-    if (is_old ? !has_controls && call->count != own + OLD_PASSED : call->count < first)
-        mh_context_refuse(
-            call->context, "these arguments do not fit %s; it takes a function, %s, %s%s%s",
-            call->name, kinds[solver->kind].own, is_old ? "theta, x_r, x_i and perhaps " : "",
-            is_old || has_controls ? kinds[solver->kind].controls : "",
-            is_old         ? ""
-            : has_controls ? ", and the function's other arguments"
-                           : "and the function's other arguments");
+    bool fits = is_old ? has_controls || call->count == own + OLD_PASSED : call->count >= first;
+    if (!fits)
+        refuse_arguments(call, solver);
     job->own = call->given;
     job->own_count = own;
     job->passed = call->given + first;

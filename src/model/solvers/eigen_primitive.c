@@ -48,6 +48,12 @@ static inline mh_vec dot(const mh_row *a, const mh_row *b, size_t step, size_t n
     return sum;
 }
 
+static void through_values(const scratch *own, const mh_row *given, size_t n, size_t v) {
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j < n; j++)
+            AT(own->half, i * n + j) = 2 * AT(given, j) * AT(own->vectors, i * n + j);
+}
+
 static void through_vectors(const scratch *own, const mh_row *given, size_t n, size_t v) {
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j <= i; j++) {
@@ -70,8 +76,7 @@ static void pull_back(const mh_primitive_call *call, const mh_row *given, mh_row
         if (r->gives_vectors)
             through_vectors(own, given, n, v);
         else
-            for (size_t k = 0; k < n * n; k++)
-                AT(own->half, k) = 2 * AT(given, k % n) * AT(own->vectors, k);
+            through_values(own, given, n, v);
         for (size_t i = 0, k = 0; i < n; i++)
             for (size_t j = 0; j <= i; j++, k++)
                 AT(made, k) =

@@ -64,7 +64,7 @@ static mh_row *report_of(const mh_primitive_call *call) {
 }
 
 static void stop(const mh_primitive_call *call, size_t v, mh_mask where, mh_solver_status status) {
-    mh_stepper *s = call->scratch;
+    mh_stepper *s = &((course *)call->scratch)->s;
     mh_solver_fail(report_of(call), v, where & s->is_running.part[v], status, MH_VEC(s->time, v));
     s->is_running.part[v] &= ~where;
 }

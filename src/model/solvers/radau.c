@@ -299,7 +299,7 @@ static void accept(mh_stepper *s, size_t v, mh_mask where) {
 
 const mh_ode_method mh_radau = {.error_order = STAGES + 1,
                                 .evaluations = 8 * STAGES,
-                                .rows_a_state = 2 * STAGES,
+                                .rows_a_state = (size_t)2 * STAGES,
                                 .matrices = 9 + STAGES,
                                 .new_scratch = new_scratch,
                                 .begin = begin,
