@@ -119,8 +119,7 @@ static size_t rows_at(const subject *s, size_t point) {
 
 /* Raises each point to the split R-hat of the normal scores up to it. The ranks are those among
  * the whole sample, which spares a sort for each point. */
-static void compare_halves(const subject *s, const mh_ranking *ranking, double *scores,
-                           double *rhats) {
+static void compare_halves(const subject *s, mh_ranking *ranking, double *scores, double *rhats) {
     mh_ranking_normal_scores(ranking, scores);
     mh_chains chains = mh_chains_of(scores, s->sample.count, s->sample.length);
     chains.weights = s->sample.weights;

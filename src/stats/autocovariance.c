@@ -77,9 +77,12 @@ static double draws_of(const mh_autocovariance *series) {
 static void sum_more_lags(mh_autocovariance *series) {
     size_t length = series->chains.length, lag = series->known;
     double sums[LAGS_AT_ONCE] = {0};
-    for (size_t chain = 0; chain < series->chains.count; chain++) {
+    /* The first lags do not reach across the zeros, so the chains can be taken as one. */
+    size_t joined = lag == 0 ? series->chains.count : 1;
+    size_t span = (joined - 1) * step_for(length) + length - lag;
+    for (size_t chain = 0; chain < series->chains.count; chain += joined) {
         const double *x = centred_chain(series, chain);
-        series->loops->add_products(x, -MH_LOOP_TILE, x + lag, 1, length - lag, sums, MH_LOOP_TILE);
+        series->loops->add_products(x, -MH_LOOP_TILE, x + lag, 1, span, sums, MH_LOOP_TILE);
     }
     for (size_t k = 0; k < LAGS_AT_ONCE; k++)
         series->lags[series->known++] = sums[k] / draws_of(series);
@@ -98,9 +101,7 @@ static void count_more_lags(mh_autocovariance *series) {
     for (size_t chain = 0; chain < series->chains.count; chain++) {
         const uint64_t *bits = series->bits + chain * words_for(length);
         series->loops->count_pairs(bits, length, lag, pairs);
-        for (size_t k = 0; k < more; k++)
-            ends[k] += series->moments[chain].mean *
-                       (bit_at(bits, lag + k) + bit_at(bits, length - 1 - lag - k));
+        series->loops->weigh_ends(bits, length, lag, series->moments[chain].mean, ends);
     }
     for (size_t k = 0; k < more; k++) {
         double sum =

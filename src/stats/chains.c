@@ -33,12 +33,6 @@ mh_chains mh_chains_window(mh_chains chains, size_t first_row, size_t length) {
     return chains;
 }
 
-const double *mh_chains_start(mh_chains chains, size_t chain) {
-    if (!chains.split)
-        return chains.values + chain * chains.step;
-    return chains.values + chain / 2 * chains.step + chain % 2 * (chains.step - chains.length);
-}
-
 const double *mh_chains_weights(mh_chains chains, size_t chain) {
     chains.values = chains.weights;
     return chains.weights ? mh_chains_start(chains, chain) : NULL;

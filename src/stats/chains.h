@@ -35,7 +35,12 @@ mh_chains mh_chains_rescaled(mh_chains chains, mh_extent extent, double centre);
 mh_chains mh_chains_split(mh_chains chains);
 mh_chains mh_chains_window(mh_chains chains, size_t first_row, size_t length);
 
-const double *mh_chains_start(mh_chains chains, size_t chain);
+static inline const double *mh_chains_start(mh_chains chains, size_t chain) {
+    if (!chains.split)
+        return chains.values + chain * chains.step;
+    return chains.values + chain / 2 * chains.step + chain % 2 * (chains.step - chains.length);
+}
+
 const double *mh_chains_weights(mh_chains chains, size_t chain); /* NULL if there are none */
 
 /* One a chain, weighted if there are weights. The length is at least 1. */

@@ -4,11 +4,12 @@
 #include "stats/geweke.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "base/size.h"
 #include "stats/ess.h"
+#include "stats/loops.h"
 #include "stats/rhat.h"
-
-enum { MOST_ORDER = 200 }; /* above 10 log10 of any length */
 
 static mh_chains first_part(mh_chains chains) {
     return mh_chains_window(chains, 0, (size_t)ceil(1 + 0.1 * (double)(chains.length - 1)));
@@ -25,51 +26,38 @@ static mh_chains one_of(mh_chains chains, size_t chain) {
     return chains;
 }
 
-/* Schur's recursion gives the partial autocorrelations k without the coefficients. An order
- * multiplies the innovation variance by 1 - k^2, and 1 - (sum of coefficients) by 1 - k. The least
- * AIC is the least variance * exp(2 order / n). */
-static double spectrum_at_zero(const double *lags, size_t most_order, double n) {
-    double forward[MOST_ORDER + 1], backward[MOST_ORDER + 1];
-    for (size_t i = 0; i <= most_order; i++)
-        forward[i] = backward[i] = lags[i];
-    double step = exp(2 / n), penalty = 1, gain = 1;
-    double least = lags[0], spectrum = lags[0] * n / (n - 1);
-    for (size_t order = 1; order <= most_order; order++) {
-        double k = forward[order] / backward[0];
-        for (size_t i = 0; i + order <= most_order; i++) {
-            double ahead = forward[order + i], behind = backward[i];
-            forward[order + i] = ahead - k * behind;
-            backward[i] = behind - k * ahead;
+/* The mean of each of up to MH_LOOP_LANES chains from `first` on, and the variance of that mean. */
+static void estimate_means(mh_autocovariance *series, mh_chains chains, size_t first, size_t count,
+                           mh_moments *means) {
+    double n = (double)chains.length, spectra[MH_LOOP_LANES];
+    double lags[(MH_LOOP_MOST_ORDER + 1) * MH_LOOP_LANES];
+    size_t most_order = chains.length < 3 ? 0 : (size_t)fmin(n - 1, 10 * log10(n));
+    memset(lags, 0, (most_order + 1) * MH_LOOP_LANES * sizeof *lags);
+    for (size_t k = 0; k < count; k++) {
+        mh_autocovariance_start(series, one_of(chains, first + k));
+        means[k] = series->moments[0];
+        if (most_order == 0 || means[k].variance == 0) {
+            means[k].variance = 0;
+            continue;
         }
-        double variance = backward[0];
-        gain *= 1 - k;
-        penalty *= step;
-        if (variance * penalty < least) {
-            least = variance * penalty;
-            spectrum = variance * n / (n - (double)order - 1) / (gain * gain);
-        }
+        mh_autocovariance_at(series, most_order);
+        for (size_t lag = 0; lag <= most_order; lag++)
+            lags[lag * MH_LOOP_LANES + k] = series->lags[lag];
     }
-    return spectrum;
-}
-
-/* The mean of one chain, and the variance of that mean. */
-static mh_moments estimate_mean(mh_autocovariance *series, mh_chains chain) {
-    mh_autocovariance_start(series, chain);
-    mh_moments moments = series->moments[0];
-    if (chain.length < 3 || moments.variance == 0)
-        return (mh_moments){moments.mean, 0};
-    double n = (double)chain.length;
-    size_t most_order = (size_t)fmin(n - 1, 10 * log10(n));
-    mh_autocovariance_at(series, most_order);
-    return (mh_moments){moments.mean, spectrum_at_zero(series->lags, most_order, n) / n};
+    series->loops->spectra_at_zero(lags, most_order, n, spectra);
+    for (size_t k = 0; k < count; k++)
+        means[k].variance = means[k].variance == 0 ? 0 : spectra[k] / n;
 }
 
 void mh_geweke(mh_autocovariance *series, mh_chains chains, double *z) {
-    mh_chains first = first_part(chains), last = last_part(chains);
-    for (size_t chain = 0; chain < chains.count; chain++) {
-        mh_moments early = estimate_mean(series, one_of(first, chain));
-        mh_moments late = estimate_mean(series, one_of(last, chain));
-        z[chain] = (early.mean - late.mean) / sqrt(early.variance + late.variance);
+    for (size_t first = 0; first < chains.count; first += MH_LOOP_LANES) {
+        size_t count = mh_size_least(chains.count - first, MH_LOOP_LANES);
+        mh_moments early[MH_LOOP_LANES], late[MH_LOOP_LANES];
+        estimate_means(series, first_part(chains), first, count, early);
+        estimate_means(series, last_part(chains), first, count, late);
+        for (size_t k = 0; k < count; k++)
+            z[first + k] =
+                (early[k].mean - late[k].mean) / sqrt(early[k].variance + late[k].variance);
     }
 }
 
@@ -81,8 +69,8 @@ mh_drift mh_geweke_pooled(mh_autocovariance *series, mh_chains chains) {
     double variance = spectrum * (1 / (double)first.length + 1 / (double)last.length), worst = 0;
     mh_drift drift = {0};
     for (size_t chain = 0; chain < chains.count; chain++) {
-        mh_moments early;
-        mh_chains_moments(one_of(first, chain), &early);
+        mh_moments early = series->loops->moments(mh_chains_start(first, chain), first.length,
+                                                  first.scale, first.origin, NULL);
         double gap = early.mean - series->moments[chain].mean;
         drift.chi_square += gap * gap / variance;
         if (fabs(gap) > worst) {

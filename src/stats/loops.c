@@ -50,44 +50,65 @@ static mh_extent extent(const double *x, size_t count) {
     return found;
 }
 
-static double sum_from(const double *x, size_t count, double scale, double first) {
-    mh_vec sums[PARTS] = {0};
-    size_t i = 0;
-    for (; i + MH_LOOP_LANES <= count; i += MH_LOOP_LANES) {
-        UNROLLED
-        for (size_t part = 0; part < PARTS; part++)
-            sums[part] += load(x + i + part * MH_VEC_WIDTH) * scale - first;
+/* The lanes of one part, among the last MH_LOOP_LANES of `count` values, that whole turns miss. */
+static inline mh_mask leftover(size_t part, size_t count) {
+    return ~mh_mask_live(part, MH_LOOP_LANES - count % MH_LOOP_LANES);
+}
+
+/* Of x * scale - first - mean, or of its square. Unless it is NULL, `out` gets those. */
+MH_INLINE double sum_deviations(const double *x, size_t count, double scale, double first,
+                                double mean, bool squared, double *out) {
+    if (count < MH_LOOP_LANES) {
+        double sum = 0;
+        for (size_t i = 0; i < count; i++) {
+            double deviation = x[i] * scale - first - mean;
+            sum += squared ? deviation * deviation : deviation;
+            if (out)
+                out[i] = deviation;
+        }
+        return sum;
     }
-    double sum = total(sums);
-    for (; i < count; i++)
-        sum += x[i] * scale - first;
-    return sum;
+    mh_vec sums[PARTS] = {0};
+    for (size_t i = 0; i < count; i += MH_LOOP_LANES) {
+        bool is_whole = i + MH_LOOP_LANES <= count;
+        UNROLLED
+        for (size_t part = 0; part < PARTS; part++) {
+            size_t at = (is_whole ? i : count - MH_LOOP_LANES) + part * MH_VEC_WIDTH;
+            mh_vec deviation = load(x + at) * scale - first - mean;
+            if (out)
+                store(out + at, deviation);
+            if (!is_whole)
+                deviation = mh_vec_select(leftover(part, count), deviation, mh_vec_of(0));
+            sums[part] += squared ? deviation * deviation : deviation;
+        }
+    }
+    return total(sums);
 }
 
 /* Measuring from the first value keeps the digits of a narrow series far from zero, and gives a
  * constant one a variance of exactly zero. */
 static mh_moments moments(const double *x, size_t count, double scale, double origin,
                           double *centred) {
-    double first = x[0] * scale, mean = sum_from(x, count, scale, first) / (double)count;
-    mh_vec sums[PARTS] = {0};
-    size_t i = 0;
-    for (; i + MH_LOOP_LANES <= count; i += MH_LOOP_LANES) {
-        UNROLLED
-        for (size_t part = 0; part < PARTS; part++) {
-            mh_vec deviation = load(x + i + part * MH_VEC_WIDTH) * scale - first - mean;
-            sums[part] += deviation * deviation;
-            if (centred)
-                store(centred + i + part * MH_VEC_WIDTH, deviation);
-        }
-    }
-    double squares = total(sums);
-    for (; i < count; i++) {
-        double deviation = x[i] * scale - first - mean;
-        squares += deviation * deviation;
-        if (centred)
-            centred[i] = deviation;
-    }
+    double first = x[0] * scale;
+    double mean = sum_deviations(x, count, scale, first, 0, false, NULL) / (double)count;
+    double squares = centred ? sum_deviations(x, count, scale, first, mean, true, centred)
+                             : sum_deviations(x, count, scale, first, mean, true, NULL);
     return (mh_moments){first - origin + mean, squares / (double)(count - 1)};
+}
+
+static double dot(const double *a, const double *b, size_t count) {
+    enum { SUMS = 2 * PARTS, TURN = 2 * MH_LOOP_LANES };
+    mh_vec sums[SUMS] = {0};
+    size_t i = 0;
+    for (; i + TURN <= count; i += TURN) {
+        UNROLLED
+        for (size_t k = 0; k < SUMS; k++)
+            sums[k] += load(a + i + k * MH_VEC_WIDTH) * load(b + i + k * MH_VEC_WIDTH);
+    }
+    double sum = total(sums) + total(sums + PARTS);
+    for (; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
 }
 
 /* One part of the lanes, for ROWS_AT_ONCE rows of the tile. */
@@ -165,14 +186,22 @@ static void normal_quantiles(double *p, size_t count) {
         p[i] = normal_quantile(mh_vec_of(p[i]))[0];
 }
 
-static inline uint64_t mark_word(const double *x, double limit) {
-    static const uint64_t POWERS[MH_LOOP_LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
-    mh_bits powers, marks = {0};
-    memcpy(&powers, POWERS, sizeof powers);
-    UNROLLED
-    for (size_t i = 0; i < 64; i += MH_VEC_WIDTH)
-        marks |= (mh_bits)(load(x + i) <= limit) & (powers << i);
+static const uint64_t POWERS[MH_LOOP_LANES] = {1, 2, 4, 8, 16, 32, 64, 128};
+
+/* Of 64 values at most. The last vector may overlap the one before. */
+MH_INLINE uint64_t mark_word(const double *x, size_t count, double limit) {
     uint64_t word = 0;
+    if (count < MH_VEC_WIDTH) {
+        for (size_t i = 0; i < count; i++)
+            word |= (uint64_t)(x[i] <= limit) << i;
+        return word;
+    }
+    mh_bits powers;
+    memcpy(&powers, POWERS, sizeof powers);
+    size_t last = count - MH_VEC_WIDTH;
+    mh_bits marks = (mh_bits)(load(x + last) <= limit) & (powers << last);
+    for (size_t i = 0; i < last; i += MH_VEC_WIDTH, powers <<= MH_VEC_WIDTH)
+        marks |= (mh_bits)(load(x + i) <= limit) & powers;
     UNROLLED
     for (size_t lane = 0; lane < MH_VEC_WIDTH; lane++)
         word |= marks[lane];
@@ -180,15 +209,11 @@ static inline uint64_t mark_word(const double *x, double limit) {
 }
 
 static size_t mark(const double *x, size_t count, double limit, uint64_t *bits) {
-    size_t whole = count / 64, rest = count % 64, set = 0;
+    size_t whole = count / 64, set = 0;
     for (size_t i = 0; i < whole; i++)
-        bits[i] = mark_word(x + 64 * i, limit);
-    bits[whole] = bits[whole + 1] = bits[whole + 2] = 0;
-    if (whole > 0 && rest > 0)
-        bits[whole] = mark_word(x + count - 64, limit) >> (64 - rest);
-    else
-        for (size_t i = 0; i < rest; i++)
-            bits[whole] |= (uint64_t)(x[i] <= limit) << i;
+        bits[i] = mark_word(x + 64 * i, 64, limit);
+    bits[whole] = mark_word(x + 64 * whole, count % 64, limit);
+    bits[whole + 1] = bits[whole + 2] = 0;
     for (size_t i = 0; i <= whole; i++)
         set += (size_t)__builtin_popcountll(bits[i]);
     return set;
@@ -214,5 +239,59 @@ static void count_pairs(const uint64_t *bits, size_t count, size_t lag, size_t *
         pairs[k] += found[k];
 }
 
-const mh_loops MH_ON_PATH(mh_loops) = {extent,           moments, add_products,
-                                       normal_quantiles, mark,    count_pairs};
+static inline uint64_t bits_from(const uint64_t *bits, size_t first) {
+    return shifted(bits[first / 64], bits[first / 64 + 1], first % 64);
+}
+
+static void weigh_ends(const uint64_t *bits, size_t count, size_t lag, double weight,
+                       double *ends) {
+    size_t left = count - lag;
+    uint64_t early = bits_from(bits, lag);
+    uint64_t late = left >= MH_LOOP_PAIRS ? bits_from(bits, left - MH_LOOP_PAIRS)
+                                          : bits[0] << (MH_LOOP_PAIRS - left);
+    static const uint64_t FALLING[MH_LOOP_PAIRS] = {128, 64, 32, 16, 8, 4, 2, 1};
+    UNROLLED
+    for (size_t k = 0; k < MH_LOOP_PAIRS; k += MH_VEC_WIDTH) {
+        mh_bits rising, falling;
+        memcpy(&rising, POWERS + k, sizeof rising);
+        memcpy(&falling, FALLING + k, sizeof falling);
+        mh_vec set = mh_vec_of_mask((mh_mask)((rising & early) != 0)) +
+                     mh_vec_of_mask((mh_mask)((falling & late) != 0));
+        store(ends + k, load(ends + k) + weight * set);
+    }
+}
+
+/* Schur's recursion gives the partial autocorrelations k without the coefficients. An order
+ * multiplies the innovation variance by 1 - k^2, and 1 - (sum of coefficients) by 1 - k. The least
+ * AIC is the least variance * exp(2 order / n). */
+static void spectra_at_zero(const double *lags, size_t most_order, double n, double *spectra) {
+    mh_vec forward[MH_LOOP_MOST_ORDER + 1], backward[MH_LOOP_MOST_ORDER + 1];
+    double step = exp(2 / n);
+    for (size_t lane = 0; lane < MH_LOOP_LANES; lane += MH_VEC_WIDTH) {
+        for (size_t i = 0; i <= most_order; i++)
+            forward[i] = backward[i] = load(lags + i * MH_LOOP_LANES + lane);
+        mh_vec gain = mh_vec_of(1), least = backward[0], spectrum = least * n / (n - 1);
+        double penalty = 1;
+        for (size_t order = 1; order <= most_order; order++) {
+            mh_vec k = forward[order] / backward[0];
+            for (size_t i = 0; i + order <= most_order; i++) {
+                mh_vec ahead = forward[order + i], behind = backward[i];
+                forward[order + i] = ahead - k * behind;
+                backward[i] = behind - k * ahead;
+            }
+            mh_vec variance = backward[0];
+            gain *= 1 - k;
+            penalty *= step;
+            mh_mask is_best = variance * penalty < least;
+            least = mh_vec_select(is_best, variance * penalty, least);
+            if (mh_mask_any(is_best))
+                spectrum = mh_vec_select(
+                    is_best, variance * n / (n - (double)order - 1) / (gain * gain), spectrum);
+        }
+        store(spectra + lane, spectrum);
+    }
+}
+
+const mh_loops MH_ON_PATH(mh_loops) = {extent,       moments,          dot,
+                                       add_products, normal_quantiles, mark,
+                                       count_pairs,  weigh_ends,       spectra_at_zero};

@@ -3,12 +3,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/size.h"
 #include "stats/lines.h"
 #include "stats/loops.h"
 
-/* A tile of series stays in the first cache while the others pass by. Its rows are not a power of
- * two apart, or they would compete for the same cache sets. */
-enum { BLOCK = 488, TILE = MH_LOOP_TILE, WORTH_THREADS = 64 };
+/* A tile of series stays in the first cache while a band of them passes by from the second. Rows
+ * are not a power of two apart, or they would compete for the same cache sets. */
+enum { BLOCK = 488, TILE = MH_LOOP_TILE, BAND = 8 * TILE, WORTH_THREADS = 64 };
 
 mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
     size_t step = (size + TILE - 1) / TILE * TILE;
@@ -19,21 +20,23 @@ mh_products mh_products_new(mh_arena *arena, size_t size, size_t threads) {
                          .pool = mh_threads_new(arena, size >= WORTH_THREADS ? threads : 1)};
 }
 
-static void add_tile(void *self, size_t tile) {
+static void add_band(void *self, size_t band) {
     const mh_products *products = self;
     const mh_loops *loops = MH_PICK(mh_loops);
-    size_t first = tile * TILE;
+    size_t first = band * BAND;
     for (size_t i = first; i < products->size; i += TILE)
-        loops->add_products(products->block + i * BLOCK, BLOCK, products->block + first * BLOCK,
-                            BLOCK, products->filled, products->sums + i * products->step + first,
-                            products->step);
+        for (size_t j = first; j <= i && j < first + BAND; j += TILE)
+            loops->add_products(products->block + i * BLOCK, BLOCK, products->block + j * BLOCK,
+                                BLOCK, products->filled, products->sums + i * products->step + j,
+                                products->step);
 }
 
 void mh_products_finish(mh_products *products) {
     for (size_t i = 0; i < products->size; i++)
         memset(products->block + i * BLOCK + products->filled, 0,
                (BLOCK - products->filled) * sizeof(double));
-    mh_threads_run(products->pool, SIZE_MAX, products->step / TILE, add_tile, products);
+    mh_threads_run(products->pool, SIZE_MAX, mh_size_pieces(products->size, BAND), add_band,
+                   products);
     products->filled = 0;
 }
 

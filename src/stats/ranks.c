@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/size.h"
 #include "stats/loops.h"
 #include "stats/sort.h"
 #include "stats/sorted.h"
@@ -37,14 +38,14 @@ static void find_runs(mh_ranking *ranking, const double *draws, double *run_valu
 }
 
 /* Most runs are short: copies beyond a run's end are written over by the next. */
-static void repeat_runs(const mh_ranking *ranking, double *sorted) {
-    enum { AHEAD = 8 };
+static inline void repeat_runs(mh_ranking ranking, size_t ahead, double *sorted) {
     size_t at = 0;
-    for (size_t k = 0; k < ranking->runs; k++) {
-        double value = ranking->values[k];
-        size_t weight = (size_t)ranking->order[k].weight;
-        if (weight <= AHEAD && at + AHEAD <= ranking->count)
-            for (size_t i = 0; i < AHEAD; i++)
+    for (size_t k = 0; k < ranking.runs; k++) {
+        double value = ranking.values[k];
+        size_t weight = (size_t)ranking.order[k].weight;
+        if (weight <= ahead && at + ahead <= ranking.count)
+#pragma GCC unroll 8
+            for (size_t i = 0; i < ahead; i++)
                 sorted[at + i] = value;
         else
             for (size_t i = 0; i < weight; i++)
@@ -65,7 +66,10 @@ void mh_ranking_sort(mh_ranking *ranking, const double *draws, double *sorted) {
         ranking->values[k] = run_values[run];
         ranking->order[k] = (mh_ranked_run){run, starts[run + 1] - starts[run]};
     }
-    repeat_runs(ranking, sorted);
+    if (2 * ranking->runs > ranking->count)
+        repeat_runs(*ranking, 4, sorted);
+    else
+        repeat_runs(*ranking, 8, sorted);
 }
 
 mh_ecdf mh_ranking_weigh(mh_ranking *ranking, const double *weights, double *memory) {
@@ -88,47 +92,94 @@ void mh_ranking_leave_out(mh_ranking *ranking, double value) {
     ranking->ranked--;
 }
 
-/* The distances fall and then rise, so the greatest that is left is always at one end. They are
- * not negative, so their bits compare as they do, and sooner. */
-void mh_ranking_fold(mh_ranking *ranking, double centre) {
-    uint64_t *distances = (uint64_t *)ranking->scratch;
-    double *values = ranking->values;
-    mh_ranked_run *order = ranking->order, *folded = ranking->spare;
-    size_t runs = ranking->runs;
-    for (size_t k = 0; k < runs; k++) {
-        double distance = fabs(values[k] - centre);
-        memcpy(distances + k, &distance, sizeof distance);
-    }
-    for (size_t left = 0, right = runs - 1, k = runs; k-- > 0;) {
-        size_t from_left = distances[left] > distances[right];
-        size_t taken = right ^ ((left ^ right) & -from_left);
-        memcpy(values + k, distances + taken, sizeof *values);
-        folded[k] = order[taken];
-        left += from_left;
-        right += from_left - 1;
-    }
-    ranking->order = folded;
-    ranking->spare = order;
+typedef struct {
+    const double *distances;
+    const mh_ranked_run *order;
+    double *values;
+    mh_ranked_run *folded;
+} folding;
+
+/* Puts one of two runs at place k. Which is as good as random, so nothing branches on it. */
+static inline void take(folding f, size_t from_left, size_t left, size_t right, size_t k) {
+    size_t taken = right ^ ((left ^ right) & -from_left);
+    f.values[k] = f.distances[taken];
+    f.folded[k] = f.order[taken];
 }
 
-static void share_sorted_runs(const mh_ranking *ranking, double *shares) {
+/* Distances are not negative, so their bits compare as they do, and sooner. */
+static inline size_t is_further(folding f, size_t a, size_t b) {
+    uint64_t bits[2];
+    memcpy(bits, f.distances + a, sizeof *bits);
+    memcpy(bits + 1, f.distances + b, sizeof *bits);
+    return bits[0] > bits[1];
+}
+
+/* The distances fall and then rise, so the two sides are merged. A merge waits on each of its
+ * choices, so one goes inwards from the ends while another goes outwards from the centre. */
+void mh_ranking_fold(mh_ranking *ranking, double centre) {
+    double *distances = ranking->scratch;
+    size_t runs = ranking->runs, split = mh_sorted_count_below(ranking->values, runs, centre);
     const double *values = ranking->values;
-    const mh_ranked_run *order = ranking->order;
-    double unit = 0.5 / ((double)ranking->ranked + 0.25);
+#pragma omp simd
+    for (size_t k = 0; k < runs; k++)
+        distances[k] = fabs(values[k] - centre);
+    folding f = {distances, ranking->order, ranking->values, ranking->spare};
+    size_t left = 0, right = runs - 1, near_left = split - 1, near_right = split;
+    size_t steps = mh_size_least(split, runs - split);
+    for (size_t k = 0; k < steps; k++) {
+        size_t far = is_further(f, left, right);
+        size_t near = !is_further(f, near_left, near_right);
+        take(f, far, left, right, runs - 1 - k);
+        take(f, near, near_left, near_right, k);
+        left += far;
+        right += far - 1;
+        near_left -= near;
+        near_right += 1 - near;
+    }
+    for (size_t k = runs - steps; k-- > steps;) {
+        size_t far =
+            right + 1 == near_right || (left != near_left + 1 && is_further(f, left, right));
+        take(f, far, left, right, k);
+        left += far;
+        right += far - 1;
+    }
+    ranking->spare = ranking->order;
+    ranking->order = f.folded;
+}
+
+/* Twice the rank, less 1, is the sum of the draws below a value and of those through it. */
+static inline double share_at(const mh_ranking *ranking, int64_t sum) {
+    return ((double)sum + 0.25) * (0.5 / ((double)ranking->ranked + 0.25));
+}
+
+/* Gives the runs their shares in rising order, or from a table their scores in their own order. */
+__attribute__((always_inline)) static inline void rank_runs(mh_ranking ranking, const double *table,
+                                                            double *out) {
+    const double *values = ranking.values;
+    const mh_ranked_run *order = ranking.order;
     int64_t below = 0, through = 0;
-    for (size_t k = 0, first = 0, runs = ranking->runs; k < runs; k++) {
+    for (size_t k = 0, first = 0; k < ranking.runs; k++) {
         through += order[k].weight;
-        if (__builtin_expect(k + 1 < runs && values[k + 1] <= values[k], false))
+        if (__builtin_expect(k + 1 < ranking.runs && values[k + 1] <= values[k], false))
             continue;
-        shares[k] = ((double)(below + through) + 0.25) * unit;
+        double figure = table ? table[below + through] : share_at(&ranking, below + through);
+        out[table ? order[k].run : k] = figure;
         for (; __builtin_expect(first < k, false); first++)
-            shares[first] = shares[k];
+            out[table ? order[first].run : first] = figure;
         first++;
         below = through;
     }
 }
 
-/* The same, with the weights scaled to a mean of 1. */
+static void fill_table(mh_ranking *ranking) {
+    size_t size = 2 * ranking->ranked + 1;
+    for (size_t sum = 0; sum < size; sum++)
+        ranking->table[sum] = share_at(ranking, (int64_t)sum);
+    MH_PICK(mh_loops)->normal_quantiles(ranking->table, size);
+    ranking->tabled = ranking->ranked;
+}
+
+/* The shares, with the weights scaled to a mean of 1. */
 static void share_weighed_runs(const mh_ranking *ranking, double *shares) {
     double count = (double)ranking->count, total = 0, below = 0, through = 0;
     for (size_t run = 0; run < ranking->runs; run++)
@@ -144,16 +195,26 @@ static void share_weighed_runs(const mh_ranking *ranking, double *shares) {
     }
 }
 
-/* A draw's run never comes after it, so the runs can spread in place from the end. */
-static void spread(const mh_ranking *ranking, const double *by_rank, double *by_draw) {
+static void score_runs(mh_ranking *ranking, double *scores) {
+    if (ranking->table && !ranking->masses) {
+        if (ranking->tabled != ranking->ranked)
+            fill_table(ranking);
+        rank_runs(*ranking, ranking->table, scores);
+        return;
+    }
+    if (ranking->masses)
+        share_weighed_runs(ranking, ranking->scratch);
+    else
+        rank_runs(*ranking, NULL, ranking->scratch);
+    MH_PICK(mh_loops)->normal_quantiles(ranking->scratch, ranking->runs);
     for (size_t k = 0; k < ranking->runs; k++)
-        by_draw[ranking->order[k].run] = by_rank[k];
-    for (size_t i = ranking->count; i-- > 0 && ranking->run_of[i] != i;)
-        by_draw[i] = by_draw[ranking->run_of[i]];
+        scores[ranking->order[k].run] = ranking->scratch[k];
 }
 
-void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores) {
-    (ranking->masses ? share_weighed_runs : share_sorted_runs)(ranking, ranking->scratch);
-    MH_PICK(mh_loops)->normal_quantiles(ranking->scratch, ranking->runs);
-    spread(ranking, ranking->scratch, scores);
+/* A draw's run never comes after it, so the runs can spread in place from the end. */
+void mh_ranking_normal_scores(mh_ranking *ranking, double *scores) {
+    score_runs(ranking, scores);
+    const uint32_t *run_of = ranking->run_of;
+    for (size_t i = ranking->runs < ranking->count ? ranking->count : 0; i-- > 0;)
+        scores[i] = scores[run_of[i]];
 }

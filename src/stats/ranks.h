@@ -20,6 +20,10 @@ typedef struct {
     mh_ranked_run *order, *spare; /* the run of each of those */
     double *scratch;
     const double *masses; /* each run's weight, or NULL if the draws count alike */
+
+    /* May be given room for 2 * count + 1 numbers, in which scores are kept from set to set. */
+    double *table;
+    size_t tabled; /* what `ranked` was when it was filled */
 } mh_ranking;
 
 /* For any number of sets of `count` draws in turn. It keeps `memory`, of mh_ranking_memory numbers.
@@ -42,6 +46,6 @@ void mh_ranking_leave_out(mh_ranking *ranking, double value);
 void mh_ranking_fold(mh_ranking *ranking, double centre);
 
 /* For each draw, the normal quantile of (rank - 3/8) / (ranked + 1/4). */
-void mh_ranking_normal_scores(const mh_ranking *ranking, double *scores);
+void mh_ranking_normal_scores(mh_ranking *ranking, double *scores);
 
 #endif

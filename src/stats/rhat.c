@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 #include "stats/beta.h"
+#include "stats/loops.h"
 
 /* The share of its variance that a quantity must have to itself: above what is left of an exact
  * relation between numbers that were written with six digits. */
@@ -50,31 +51,19 @@ double mh_rhat_upper(const mh_moments *chains, size_t count, size_t length) {
     return sqrt((1 + 3 * inverse_df) / (1 + inverse_df) * limit);
 }
 
-/* GSL's has one running sum, and waits on it. */
-static double dot(const double *a, const double *b, size_t count) {
-    double sums[4] = {0};
-    size_t i = 0;
-    for (; i + 4 <= count; i += 4)
-#pragma GCC unroll 4
-        for (size_t k = 0; k < 4; k++)
-            sums[k] += a[i + k] * b[i + k];
-    for (; i < count; i++)
-        sums[0] += a[i] * b[i];
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
-
 /* Factors W = L L' a row at a time, passing over rows with no variance of their own, and solves
  * L whitened = means. Returns the number of rows kept. */
 static size_t whiten(mh_arena *arena, const double *within, const double *means, size_t size,
                      size_t count, double *whitened) {
+    const mh_loops *loops = MH_PICK(mh_loops);
     double *factor = MH_NEW(arena, double, size *size);
     size_t *kept = MH_NEW(arena, size_t, size), rank = 0;
     for (size_t i = 0; i < size; i++) {
         double *row = factor + rank * size, *solved = whitened + rank * count;
         for (size_t k = 0; k < rank; k++)
-            row[k] = (within[i * size + kept[k]] - dot(row, factor + k * size, k)) /
+            row[k] = (within[i * size + kept[k]] - loops->dot(row, factor + k * size, k)) /
                      factor[k * size + k];
-        double own = within[i * size + i] - dot(row, row, rank);
+        double own = within[i * size + i] - loops->dot(row, row, rank);
         if (!(own > LEAST_OWN_VARIANCE * within[i * size + i]))
             continue;
         row[rank] = sqrt(own);

@@ -28,8 +28,8 @@ struct mh_draws {
     const char *method; /* "Pathfinder", say, if the rows are no Markov chain's */
 
     /* Fills out[(column * chains + chain) * rows + row] for a block of rows and columns. Safe on
-     * several threads at once. A call passes over those rows of the whole store, so ask for as
-     * many columns as memory allows. */
+     * several threads at once. A call may pass over those rows of the whole store, so ask for
+     * many columns at once. */
     mh_status (*read)(const mh_draws *draws, size_t first_row, size_t rows, size_t first_column,
                       size_t columns, double *out, mh_error *error);
     const void *self;

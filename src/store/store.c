@@ -176,6 +176,8 @@ mh_status mh_store_read(const mh_store_reader *reader, size_t first_row, size_t 
 /* Rows are turned into series a band at a time: the band's cache lines stay in the first cache
  * until all their numbers are taken, and each series is written in whole lines. */
 enum { BAND = 32, PIECE_SIZE = 64 << 10, LARGEST_PIECE = 8 << 20 };
+enum { LINE = 8, TWO_LINES = 16, WORTH_SKIPPING = 1000 }; /* numbers */
+enum { AHEAD = 6 }; /* columns; the series lie too far apart for the processor to foresee */
 
 static void transpose(const double *in, size_t rows, size_t chains, size_t width,
                       const mh_store_block *block, double *out) {
@@ -187,6 +189,11 @@ static void transpose(const double *in, size_t rows, size_t chains, size_t width
                 const double *from =
                     in + top * row_step + chain * width + block->first_column + column;
                 double *to = out + column * block->column_step + chain * block->chain_step + top;
+                for (size_t row = 0; column + AHEAD < block->columns && row < height; row += LINE)
+                    __builtin_prefetch(to + AHEAD * block->column_step + row, 1);
+                for (size_t row = column % LINE;
+                     column + TWO_LINES < block->columns && row < height; row += LINE)
+                    __builtin_prefetch(from + row * row_step + TWO_LINES);
 #pragma GCC unroll 4
                 for (size_t row = 0; row < height; row++)
                     to[row] = from[row * row_step];
@@ -194,13 +201,37 @@ static void transpose(const double *in, size_t rows, size_t chains, size_t width
     }
 }
 
+/* For a small part of wide rows: only that part of each chain's row is read. */
+static mh_status read_wide_as_series(const part *p, size_t chains, mh_store_block block,
+                                     double *out, mh_error *error) {
+    size_t step = block.columns | LINE; /* no power of two, at which rows would share cache sets */
+    mh_store_block band = {.columns = block.columns, .column_step = block.column_step};
+    mh_arena *arena = mh_arena_new(NULL);
+    double *buffer = MH_NEW(arena, double, BAND *step);
+    mh_status status = MH_OK;
+    for (size_t chain = 0; chain < chains; chain++)
+        for (size_t top = 0; top < block.rows && status == MH_OK; top += BAND) {
+            size_t height = mh_size_least(BAND, block.rows - top);
+            size_t skipped = chain * (p->row_size / chains) + block.first_column * sizeof(double);
+            for (size_t row = 0; row < height && status == MH_OK; row++)
+                status =
+                    mh_file_read_at(p->file, offset_of(p, block.first_row + top + row) + skipped,
+                                    buffer + row * step, block.columns * sizeof(double), error);
+            transpose(buffer, height, 1, step, &band, out + chain * block.chain_step + top);
+        }
+    mh_arena_free(arena);
+    return status;
+}
+
 static mh_status read_part_as_series(const part *p, size_t chains, mh_store_block block,
                                      double *out, mh_error *error) {
     if (block.rows == 0 || block.columns == 0)
         return MH_OK;
+    size_t width = p->row_size / sizeof(double) / chains;
+    if (width - block.columns >= WORTH_SKIPPING)
+        return read_wide_as_series(p, chains, block, out, error);
     size_t piece = (PIECE_SIZE / p->row_size / BAND + 1) * BAND;
     piece = mh_size_least(mh_size_least(piece, LARGEST_PIECE / p->row_size + 1), block.rows);
-    size_t width = p->row_size / sizeof(double) / chains;
     mh_arena *arena = mh_arena_new(NULL);
     double *buffer = mh_arena_array(arena, piece, p->row_size);
     mh_status status = MH_OK;

@@ -74,7 +74,7 @@ static void sorts_any_spread_of_values(void **state) {
 }
 
 /* The last draw is left out. */
-static void check_ranks(const mh_ranking *ranking, const double *x) {
+static void check_ranks(mh_ranking *ranking, const double *x) {
     size_t ranked = ranking->count - 1;
     double *scores = MH_NEW(arena, double, ranking->count);
     mh_ranking_normal_scores(ranking, scores);
@@ -90,14 +90,17 @@ static void ranks_average_ties_before_and_after_folding(void **state) {
     (void)state;
     enum { COUNT = 403 };
     mh_ranking ranking = new_ranking(COUNT);
-    for (int spread = 0; spread < SPREADS; spread++) {
-        double *x = awkward_values(spread, COUNT), sorted[COUNT];
+    for (int turn = 0; turn < 4 * SPREADS; turn++) {
+        double *x = awkward_values(turn % SPREADS, COUNT), sorted[COUNT];
+        if (turn == 2 * SPREADS)
+            ranking.table = MH_NEW(arena, double, 2 * COUNT + 1);
         mh_ranking_sort(&ranking, x, sorted);
         mh_ranking_leave_out(&ranking, x[COUNT - 1]);
         check_ranks(&ranking, x);
-        mh_ranking_fold(&ranking, sorted[COUNT / 2]);
+        double centre = sorted[turn / SPREADS % 2 ? COUNT / 7 : COUNT / 2];
+        mh_ranking_fold(&ranking, centre);
         for (size_t i = 0; i < COUNT; i++)
-            x[i] = fabs(x[i] - sorted[COUNT / 2]);
+            x[i] = fabs(x[i] - centre);
         check_ranks(&ranking, x);
     }
 }

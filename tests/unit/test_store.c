@@ -23,19 +23,26 @@ static void the_header_is_numpy_s(void **state) {
     assert_contains(stored_run_read(run, "acceptance.npy") + 10, "'|u1'");
 }
 
-static void any_block_is_read_as_series(void **state) {
-    stored_run *run = *state;
-    enum { CHAINS = 7, FIRST_ROW = 13, ROWS = 951, FIRST_COLUMN = 1, COLUMNS = 3 };
-    stored_run_fill(run, 1000, CHAINS, 5);
+static void check_block(stored_run *run, size_t rows, size_t width) {
+    enum { CHAINS = 7, FIRST_ROW = 13, FIRST_COLUMN = 1, COLUMNS = 3 };
+    stored_run_fill(run, FIRST_ROW + rows + 36, CHAINS, width);
     mh_draws draws = open_draws(run);
-    double *out = MH_NEW(run->arena, double, (size_t)ROWS *CHAINS *COLUMNS);
-    assert_ok(draws.read(&draws, FIRST_ROW, ROWS, FIRST_COLUMN, COLUMNS, out, &run->error),
+    double *out = MH_NEW(run->arena, double, rows *CHAINS *COLUMNS);
+    assert_ok(draws.read(&draws, FIRST_ROW, rows, FIRST_COLUMN, COLUMNS, out, &run->error),
               &run->error);
     for (size_t column = 0; column < COLUMNS; column++)
         for (size_t chain = 0; chain < CHAINS; chain++)
-            for (size_t row = 0; row < ROWS; row++)
+            for (size_t row = 0; row < rows; row++)
                 assert_near(*out++, stored_run_value(FIRST_ROW + row, chain, FIRST_COLUMN + column),
                             0);
+}
+
+static void any_block_is_read_as_series(void **state) {
+    check_block(*state, 951, 5);
+}
+
+static void a_part_of_wide_rows_is_read_as_series(void **state) {
+    check_block(*state, 45, 1200);
 }
 
 static void burn_in_counts_iterations(void **state) {
@@ -166,6 +173,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         STORED_RUN_TEST(the_header_is_numpy_s),
         STORED_RUN_TEST(any_block_is_read_as_series),
+        STORED_RUN_TEST(a_part_of_wide_rows_is_read_as_series),
         STORED_RUN_TEST(burn_in_counts_iterations),
         STORED_RUN_TEST(only_a_live_run_is_read_past_its_record),
         STORED_RUN_TEST(a_torn_tail_is_left_out_and_noted),
