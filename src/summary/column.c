@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "stats/ess.h"
 #include "stats/lines.h"
@@ -15,6 +16,8 @@ enum { STUCK_RATIO = 50, LEAST_MOVES = 10 };
 
 /* The chance that a sound run has a chain that never leaves a common value, and is called stuck. */
 static const double RESTING_CHANCE = 1e-4;
+
+enum { MOST_TABLED = 1 << 15 }; /* draws whose normal scores stay in the second cache */
 
 static size_t scratch_for(size_t chains, size_t rows) {
     return mh_autocovariance_scratch(2 * chains, rows / 2 + 1);
@@ -38,7 +41,7 @@ size_t mh_column_worker_peak_bytes(const mh_summary *summary) {
 mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary *summary, double *memory) {
     size_t chains = summary->draws->chains, rows = mh_streamed_rows(summary);
     double *scratch = memory, *series = memory + scratch_for(chains, rows);
-    return (mh_column_worker){
+    mh_column_worker worker = {
         .summary = summary,
         .chains = chains,
         .rows = rows,
@@ -48,6 +51,9 @@ mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary *summary
         .weights = summary->weights.held,
         .terms = memory + unweighted_memory(chains, rows),
     };
+    if (summary->draws->columns > 1 && chains * rows <= MOST_TABLED)
+        worker.ranking.table = MH_NEW(arena, double, 2 * chains * rows + 1);
+    return worker;
 }
 
 void mh_column_clear(mh_column_summary *column, const mh_summary *summary) {
@@ -81,6 +87,22 @@ mh_column_summary mh_column_new(mh_arena *arena, const mh_summary *summary) {
         column.sums = MH_NEW(arena, mh_weighted_sums, chains);
     mh_column_clear(&column, summary);
     return column;
+}
+
+void mh_column_copy(const mh_summary *summary, const mh_column_summary *from,
+                    mh_column_summary *to) {
+    size_t quantiles = summary->options.quantile_count, chains = summary->draws->chains;
+    mh_column_summary own = *to;
+    *to = *from;
+    to->is_copy = true;
+    to->quantiles = memcpy(own.quantiles, from->quantiles, quantiles * sizeof(double));
+    to->mcse_quantiles =
+        memcpy(own.mcse_quantiles, from->mcse_quantiles, quantiles * sizeof(double));
+    to->geweke_z = memcpy(own.geweke_z, from->geweke_z, chains * sizeof(double));
+    to->stuck = memcpy(own.stuck, from->stuck, chains * sizeof(bool));
+    to->chains = memcpy(own.chains, from->chains, chains * sizeof(mh_moments));
+    if (own.sums)
+        to->sums = memcpy(own.sums, from->sums, chains * sizeof(mh_weighted_sums));
 }
 
 static mh_moments pool_weighted(mh_column_summary *column, size_t chains) {

@@ -31,6 +31,10 @@ mh_column_worker mh_column_worker_new(mh_arena *arena, const mh_summary *summary
 mh_column_summary mh_column_new(mh_arena *arena, const mh_summary *summary);
 void mh_column_clear(mh_column_summary *column, const mh_summary *summary);
 
+/* Gives a column, in its own arrays, the figures of one with the same draws. */
+void mh_column_copy(const mh_summary *summary, const mh_column_summary *from,
+                    mh_column_summary *to);
+
 /* From values[chain * rows + row]. If `on_trial`, it stops once the column falls short. */
 void mh_column_summarise(mh_column_worker *worker, const double *values, bool on_trial,
                          mh_column_summary *column);

@@ -5,18 +5,24 @@
 #include <math.h>
 #include <stdatomic.h>
 
+#include "base/digest.h"
 #include "base/size.h"
 #include "base/threads.h"
 #include "stats/lines.h"
 #include "summary/column.h"
 #include "summary/copies.h"
 #include "summary/joint.h"
+#include "summary/repeats.h"
 #include "summary/streamed.h"
 #include "summary/warnings.h"
 #include "summary/weights.h"
 
 static const size_t NONE = SIZE_MAX;
 enum { DRAWS_WORTH_A_THREAD = 32000, BUDGET_BYTES_A_DRAW = 64 };
+
+/* Fresh memory is dear, so many columns go through one group again and again. It is large enough
+ * for all that get a covariance. */
+enum { USUAL_GROUP = MH_SUMMARY_MOST_JOINT };
 
 typedef struct {
     mh_summary *summary;
@@ -27,6 +33,9 @@ typedef struct {
     size_t group_size;  /* columns */
     double *group;
     size_t first_held, held;
+    mh_repeats repeats;
+    size_t *originals; /* of each column, which is mostly itself; NULL if none is sought */
+    bool has_joint;
     bool on_trial;
     size_t tried;          /* a column that is already done, or NONE */
     atomic_size_t failure; /* the first column on trial that fell short, or NONE */
@@ -118,7 +127,8 @@ static void plan(mh_arena *arena, job *j) {
     j->threads = mh_size_most(mh_size_least(summary->options.threads, affordable), 1);
     size_t left = budget - mh_size_least(j->threads * worker_bytes, budget);
     size_t fitting = mh_size_least(left, budget / 2) / column_bytes;
-    j->group_size = mh_size_most(mh_size_least(fitting, columns), j->threads);
+    size_t wanted = mh_size_pieces(columns, mh_size_most(columns / USUAL_GROUP, 1));
+    j->group_size = mh_size_most(mh_size_least(fitting, wanted), j->threads);
     size_t each = mh_column_worker_memory(summary);
     double *memory = mh_lines_new(arena, j->threads * each + j->group_size * j->column_size);
     j->group = memory + j->threads * each;
@@ -126,6 +136,10 @@ static void plan(mh_arena *arena, job *j) {
     j->workers = MH_NEW(arena, mh_column_worker, j->threads);
     for (size_t i = 0; i < j->threads; i++)
         j->workers[i] = mh_column_worker_new(arena, summary, memory + i * each);
+    if (columns > summary->draws->sampled && summary->stride == 1) {
+        j->repeats = mh_repeats_new(arena, columns);
+        j->originals = MH_NEW(arena, size_t, columns);
+    }
 }
 
 static bool is_judged(const mh_summary *summary, size_t column) {
@@ -158,23 +172,51 @@ static void summarise_held(job *j, mh_column_worker *worker, size_t i) {
 
 static void summarise_nth_held(void *self, size_t index) {
     job *j = self;
-    summarise_held(j, &j->workers[mh_threads_number()], j->first_held + index);
+    size_t i = j->first_held + index;
+    if (!j->originals || j->originals[i] == i)
+        summarise_held(j, &j->workers[mh_threads_number()], i);
+}
+
+static void digest_nth_held(void *self, size_t index) {
+    const job *j = self;
+    j->repeats.digests[j->first_held + index] =
+        mh_digest_of(j->group + index * j->column_size, j->column_size * sizeof(double));
 }
 
 static bool failed(job *j) {
     return atomic_load(&j->failure) != NONE;
 }
 
-static mh_status summarise_columns(job *j, size_t suspect, mh_error *error) {
-    if (is_judged(j->summary, suspect)) {
+static void summarise_group(job *j) {
+    mh_summary *summary = j->summary;
+    size_t end = j->first_held + j->held;
+    if (j->originals)
+        mh_threads_run(j->pool, j->threads, j->held, digest_nth_held, j);
+    for (size_t i = j->first_held; j->originals && i < end; i++) {
+        size_t original = mh_repeats_enter(&j->repeats, i);
+        j->originals[i] = i < summary->draws->sampled ? i : original;
+    }
+    mh_threads_run(j->pool, j->threads, j->held, summarise_nth_held, j);
+    for (size_t i = j->first_held; j->originals && i < end && !failed(j); i++)
+        if (j->originals[i] != i)
+            mh_column_copy(summary, &summary->columns[j->originals[i]], &summary->columns[i]);
+}
+
+/* The joint figures are found too if their draws are all held at once. */
+static mh_status summarise_columns(mh_arena *arena, job *j, size_t suspect, mh_error *error) {
+    mh_summary *summary = j->summary;
+    if (is_judged(summary, suspect)) {
         MH_TRY(hold(j, suspect, error));
         summarise_held(j, j->workers, suspect);
         j->tried = suspect;
     }
-    size_t columns = j->summary->draws->columns;
-    for (size_t first = 0; first < columns && !failed(j); first += j->group_size) {
+    for (size_t first = 0; first < summary->draws->columns && !failed(j); first += j->group_size) {
         MH_TRY(hold(j, first, error));
-        mh_threads_run(j->pool, j->threads, j->held, summarise_nth_held, j);
+        summarise_group(j);
+        if (first > 0 || failed(j) || summary->stride > 1 || j->held < summary->draws->sampled)
+            continue;
+        MH_TRY(mh_joint_summarise(arena, summary, j->group, error));
+        j->has_joint = true;
     }
     return MH_OK;
 }
@@ -186,12 +228,9 @@ static mh_status find_figures(mh_arena *arena, job *j, size_t suspect, mh_error 
         return mh_joint_summarise(arena, summary, NULL, error);
     mh_arena *scratch = mh_arena_new(NULL);
     plan(scratch, j);
-    bool all_held = summary->stride == 1 && j->group_size == summary->draws->columns;
-    mh_status status = summarise_columns(j, suspect, error);
-    if (status == MH_OK && !failed(j) && all_held)
-        status = mh_joint_summarise(arena, summary, j->group, error);
+    mh_status status = summarise_columns(arena, j, suspect, error);
     mh_arena_free(scratch);
-    if (status != MH_OK || failed(j) || all_held)
+    if (status != MH_OK || failed(j) || j->has_joint)
         return status;
     if (summary->stride > 1)
         MH_TRY(mh_streamed_refine(summary, error));
@@ -221,6 +260,8 @@ static mh_status summarise(mh_arena *arena, const mh_draws *draws,
     }
     if (!draws->record)
         infer_fixed(summary);
+    for (size_t i = draws->sampled; i < draws->columns; i++)
+        summary->columns[i].fixed |= has_one_value(&summary->columns[i]);
     MH_TRY(mh_copies_find(arena, summary, error));
     mh_warnings_find(arena, summary);
     summary->converged = all_converged(summary) && !mh_warnings_veto(summary);

@@ -32,7 +32,8 @@ typedef struct {
 
     /* What the verdict and the warnings go by. */
     mh_extent extent;
-    bool fixed;      /* a constant by construction, which is not judged */
+    bool fixed;      /* a constant by construction or computation, which is not judged */
+    bool is_copy;    /* computed, and equal to an earlier column, which gets any warning */
     bool not_finite; /* a draw is NaN or infinite */
     bool constant;   /* no chain ever moves */
     bool *stuck;     /* one a chain: it hardly moves while the others do */

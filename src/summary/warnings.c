@@ -31,7 +31,7 @@ static bool is_sampled(const mh_summary *summary, const mh_column_summary *colum
 
 /* Only a run knows what is fixed. In other files it is a guess, of which the user must hear. */
 static double is_taken_as_fixed(const mh_summary *summary, const mh_column_summary *column) {
-    return column->fixed && !summary->draws->record;
+    return column->fixed && !summary->draws->record && is_sampled(summary, column);
 }
 
 /* Adds `opening` and the worst few columns, the sampled ones first. False if none has the fault. */
@@ -44,7 +44,8 @@ static bool name_worst(mh_text *text, const mh_summary *summary, const char *ope
     size_t count = 0;
     for (size_t i = 0; i < summary->draws->columns; i++) {
         double bad = badness(summary, &summary->columns[i]);
-        if (!(bad > 0) || (summary->columns[i].fixed && badness != is_taken_as_fixed))
+        if (!(bad > 0) || summary->columns[i].is_copy ||
+            (summary->columns[i].fixed && badness != is_taken_as_fixed))
             continue;
         size_t at = count < MOST_NAMED ? count : MOST_NAMED, sampled = summary->draws->sampled;
         for (; at > 0 && bad > worst[at - 1].badness &&

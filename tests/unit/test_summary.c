@@ -270,6 +270,31 @@ static void a_trial_stops_at_the_first_failure_or_is_the_summary(void **state) {
     }
 }
 
+/* There are so many columns that the copy is read in a later group than its original. */
+static void computed_copies_and_constants_get_figures_and_no_warning(void **state) {
+    enum { COLUMNS = 2100, COPY = COLUMNS - 2, CONSTANT = COLUMNS - 1, ROWS = 40 };
+    sample *s = *state;
+    sample_draw(s, ROWS, 2, COLUMNS, 0);
+    for (size_t chain = 0; chain < 2; chain++) {
+        sample_fill(s, 1, chain, (double)chain);
+        sample_fill(s, CONSTANT, chain, 2.5);
+        sample_fill(s, COPY - 1, chain, (double)chain);
+        memcpy(sample_chain(s, COPY, chain), sample_chain(s, 0, chain), ROWS * sizeof(double));
+    }
+    s->draws.sampled = 2;
+    mh_summary summary = sample_summarise(s);
+    assert_string_equal(sample_warning(&summary, "constant"),
+                        "every chain is constant in x2, whose diagnostics are therefore null; if "
+                        "that is not meant, no proposal was taken: use a smaller jump or other "
+                        "start points");
+    const cJSON *columns =
+        mh_json_find(mh_json_parse(s->arena, sample_json(s, &summary)), "parameters");
+    assert_true(cJSON_Compare(mh_json_find(columns, "x1"), mh_json_find(columns, "x2099"), true));
+    assert_false(cJSON_Compare(mh_json_find(columns, "x1"), mh_json_find(columns, "x2097"), true));
+    assert_near(summary.columns[CONSTANT].mean, 2.5, 0);
+    assert_true(summary.columns[COPY].is_copy && !summary.columns[COPY - 2].is_copy);
+}
+
 static mh_status fail_to_read(const mh_draws *draws, size_t first_row, size_t rows,
                               size_t first_column, size_t columns, double *out, mh_error *error) {
     (void)draws, (void)first_row, (void)rows, (void)first_column, (void)columns, (void)out;
@@ -306,6 +331,7 @@ int main(void) {
         SAMPLE_TEST(threads_and_groups_change_no_figure),
         SAMPLE_TEST(columns_too_long_to_hold_keep_exact_moments_and_quantiles),
         SAMPLE_TEST(a_trial_stops_at_the_first_failure_or_is_the_summary),
+        SAMPLE_TEST(computed_copies_and_constants_get_figures_and_no_warning),
         SAMPLE_TEST(a_failed_read_is_passed_on),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
