@@ -1,9 +1,11 @@
 #include "base/json.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/number.h"
+#include "base/size.h"
 
 static void delete_tree(void *item) {
     cJSON_Delete(item);
@@ -43,6 +45,25 @@ void mh_json_add_numbers(cJSON *parent, const char *name, const double *values, 
         mh_json_add_number(array, NULL, values[i]);
 }
 
+void mh_json_add_matrix(mh_arena *arena, cJSON *parent, const char *name, const double *values,
+                        size_t size) {
+    enum { LONGEST_ENTRY = 26 };
+    size_t room = size * (size * LONGEST_ENTRY + 4) + MH_NUMBER_ROOM;
+    char *text = MH_NEW(arena, char, room), *end = text;
+    *end++ = '[';
+    for (size_t i = 0; i < size; i++) {
+        end = stpcpy(end, i ? ", [" : "[");
+        for (const double *value = values + i * size; value < values + (i + 1) * size; value++) {
+            end = isfinite(*value) ? end + mh_number_format(end, *value) : stpcpy(end, "null");
+            end = mempcpy(end, ", ", 2);
+        }
+        end = stpcpy(end - 2, "]");
+    }
+    stpcpy(end, "]");
+    /* cJSON would copy a raw text of its own making. */
+    add(parent, name, cJSON_CreateStringReference(text))->type ^= cJSON_String | cJSON_Raw;
+}
+
 void mh_json_add_text(cJSON *parent, const char *name, const char *text) {
     add(parent, name, text ? cJSON_CreateString(text) : cJSON_CreateNull());
 }
@@ -79,11 +100,22 @@ double mh_json_number(const cJSON *item) {
     return cJSON_IsNumber(item) ? item->valuedouble : NAN;
 }
 
+/* An escape is six bytes for one, and a parsed number is shorter than MH_NUMBER_ROOM. */
+static size_t printed_size_at_most(const cJSON *item, size_t depth) {
+    size_t size = 2 * depth + 16 + (item->string ? 6 * strlen(item->string) : 0);
+    if (item->valuestring)
+        size += (cJSON_IsRaw(item) ? 1 : 6) * strlen(item->valuestring);
+    size += cJSON_IsNumber(item) ? MH_NUMBER_ROOM : 0;
+    for (const cJSON *child = item->child; child; child = child->next)
+        size += printed_size_at_most(child, depth + 1);
+    return size;
+}
+
 char *mh_json_print(mh_arena *arena, const cJSON *item) {
-    char *printed = cJSON_Print(item);
-    if (!printed)
+    size_t room = printed_size_at_most(item, 0);
+    char *text = MH_NEW(arena, char, room + 1);
+    if (!cJSON_PrintPreallocated((cJSON *)item, text, (int)mh_size_least(room, INT_MAX), true))
         mh_memory_exhausted();
-    char *text = mh_arena_format(arena, "%s\n", printed);
-    cJSON_free(printed);
+    text[strlen(text)] = '\n';
     return text;
 }

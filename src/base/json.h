@@ -19,6 +19,10 @@ void mh_json_add_numbers(cJSON *parent, const char *name, const double *values, 
 void mh_json_add_text(cJSON *parent, const char *name, const char *text);
 void mh_json_add_bool(cJSON *parent, const char *name, int value);
 
+/* A list of `size` rows of `size` numbers. It is for printing alone, and cannot be looked into. */
+void mh_json_add_matrix(mh_arena *arena, cJSON *parent, const char *name, const double *values,
+                        size_t size);
+
 /* A deep copy. Numbers that cJSON parsed become raw, so that they print exactly. */
 void mh_json_add_copy(cJSON *parent, const char *name, const cJSON *item);
 

@@ -41,6 +41,8 @@ const mh_command *mh_command_at(size_t index); /* NULL past the last */
 /* Options that several commands share. */
 #define MH_OPTION_FORMAT                                                                           \
     { "format", 0, "json|table", "what to print (default: a table on a terminal, else JSON)" }
+#define MH_OPTION_ALL                                                                              \
+    { "all", 0, NULL, "show every element of a long vector in the table on a terminal" }
 #define MH_OPTION_THREADS                                                                          \
     { "threads", 0, "T", "threads to use (default: the processors that the process may use)" }
 #define MH_OPTION_STRICT                                                                           \

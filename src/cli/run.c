@@ -142,6 +142,7 @@ static const mh_option run_options[] = {
     MH_OPTION_SEED,
     MH_OPTION_THREADS,
     MH_OPTION_FORMAT,
+    MH_OPTION_ALL,
     MH_OPTION_STRICT,
     MH_OPTION_QUIET,
     {"force", 0, NULL, "replace the run in the directory; other files there stay"},
@@ -164,8 +165,8 @@ const mh_command mh_command_run = {
     .run = run,
 };
 
-static const mh_option merge_options[] = {
-    MH_OPTION_THREADS, MH_OPTION_FORMAT, MH_OPTION_STRICT, MH_OPTION_QUIET, {0}};
+static const mh_option merge_options[] = {MH_OPTION_THREADS, MH_OPTION_FORMAT, MH_OPTION_ALL,
+                                          MH_OPTION_STRICT,  MH_OPTION_QUIET,  {0}};
 
 const mh_command mh_command_merge = {
     .name = "merge",

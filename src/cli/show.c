@@ -15,13 +15,14 @@ void mh_show_printed(const char *text) {
 }
 
 mh_status mh_show_summary(mh_arena *arena, const mh_arguments *arguments, const mh_summary *summary,
-                          const cJSON *json, mh_error *error) {
+                          const char *json, mh_error *error) {
     if (mh_arguments_want_table(arguments)) {
         mh_terminal terminal = mh_terminal_of(STDOUT_FILENO);
-        fputs(mh_summary_table(arena, summary, terminal.width, terminal.colour, terminal.unicode),
-              stdout);
+        bool folds = isatty(STDOUT_FILENO) && !mh_arguments_find(arguments, "all");
+        mh_table_style style = {terminal.width, terminal.colour, terminal.unicode, folds};
+        fputs(mh_summary_table(arena, summary, style), stdout);
     } else {
-        fputs(mh_json_print(arena, json), stdout);
+        fputs(json ? json : mh_json_print(arena, mh_summary_json(arena, summary)), stdout);
     }
     fflush(stdout); /* so that the warnings come last where both streams meet */
     if (!mh_arguments_find(arguments, "quiet"))

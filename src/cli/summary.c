@@ -6,11 +6,11 @@
 static mh_status summarise(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
     mh_summary summary;
     MH_TRY(mh_chains_summarise(arena, arguments, &summary, error));
-    return mh_show_summary(arena, arguments, &summary, mh_summary_json(arena, &summary), error);
+    return mh_show_summary(arena, arguments, &summary, NULL, error);
 }
 
 static const mh_option options[] = {
-    MH_CHAINS_OPTIONS, MH_OPTION_FORMAT, MH_OPTION_STRICT, MH_OPTION_QUIET, {0},
+    MH_CHAINS_OPTIONS, MH_OPTION_FORMAT, MH_OPTION_ALL, MH_OPTION_STRICT, MH_OPTION_QUIET, {0},
 };
 
 const mh_command mh_command_summary = {

@@ -148,7 +148,7 @@ bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec
            strcmp(text, mh_spec_print(arena, spec)) == 0;
 }
 
-/* The text of summary.json without its last newline, or NULL if there is no whole one. */
+/* The text of summary.json, or NULL if there is no whole one. */
 static const char *read_summary(mh_arena *arena, const char *directory) {
     char *text;
     size_t size;
@@ -156,7 +156,6 @@ static const char *read_summary(mh_arena *arena, const char *directory) {
                      &(mh_error){0}) != MH_OK ||
         size < 3 || strcmp(text + size - 3, "\n}\n") != 0)
         return NULL;
-    text[size - 1] = '\0';
     return text;
 }
 
@@ -170,8 +169,7 @@ mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options, mh_ou
     MH_TRY(mh_record_read(arena, outcome->directory, &outcome->record, error));
     MH_TRY(mh_output_summarise(arena, outcome->directory, &outcome->record, options, NULL,
                                &outcome->summary, error));
-    outcome->json =
-        cJSON_AddRawToObject(mh_json_new(arena), "text", read_summary(arena, outcome->directory));
+    outcome->json = read_summary(arena, outcome->directory);
     return MH_OK;
 }
 
@@ -213,9 +211,8 @@ static mh_status write_summary(mh_arena *arena, const mh_run_options *options, m
     mh_json_add_number(timing, "sampling_s", outcome->sampling_seconds);
     mh_json_add_number(timing, "summary_s", outcome->summary_seconds);
     mh_json_add_number(timing, "total_s", mh_clock_now() - options->started);
-    outcome->json = json;
-    return write_text(arena, outcome->directory, mh_summary_file, mh_json_print(arena, json),
-                      error);
+    outcome->json = mh_json_print(arena, json);
+    return write_text(arena, outcome->directory, mh_summary_file, outcome->json, error);
 }
 
 /* It is no error, so it is not worded as one. */

@@ -12,7 +12,7 @@ typedef struct {
     const char *directory;
     mh_record record;
     const mh_summary *summary; /* NULL until it is computed */
-    const cJSON *json;         /* NULL if there is nothing to show */
+    const char *json; /* the text of summary.json, or NULL if there is nothing to show */
     double setup_seconds, sampling_seconds, summary_seconds;
 } mh_outcome;
 

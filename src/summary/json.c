@@ -72,9 +72,7 @@ static void add_joint(mh_arena *arena, cJSON *json, const mh_summary *summary) {
                                          MH_SUMMARY_MOST_JOINT, size));
         return;
     }
-    cJSON *rows = mh_json_add_array(json, "covariance");
-    for (size_t i = 0; i < size; i++)
-        mh_json_add_numbers(rows, NULL, summary->covariance + i * size, size);
+    mh_json_add_matrix(arena, json, "covariance", summary->covariance, size);
     mh_json_add_number(json, "rhat_multivariate", summary->rhat_multivariate);
 }
 

@@ -91,8 +91,13 @@ MH_CHECKED mh_status mh_summary_try(mh_arena *arena, const mh_draws *draws,
 /* Everything in summary.json but `timing`. */
 cJSON *mh_summary_json(mh_arena *arena, const mh_summary *summary);
 
+typedef struct {
+    size_t width;
+    bool colour, unicode;
+    bool folds; /* a long vector, to its first and worst elements */
+} mh_table_style;
+
 /* The table for a terminal, with the verdict and without the warnings. */
-char *mh_summary_table(mh_arena *arena, const mh_summary *summary, size_t terminal_width,
-                       bool colour, bool unicode);
+char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_style style);
 
 #endif

@@ -5,6 +5,7 @@
 #include "base/rounding.h"
 #include "base/text.h"
 #include "summary/column.h"
+#include "summary/folding.h"
 #include "summary/wording.h"
 
 enum { BAR_LEVELS = 8 };
@@ -22,7 +23,7 @@ typedef struct {
 typedef struct {
     dispensability rank;
     bool left_aligned;
-    cell *cells; /* the heading, and then one a parameter */
+    cell *cells; /* the heading, and then one a row */
     size_t width;
 } field;
 
@@ -30,6 +31,8 @@ typedef struct {
     mh_arena *arena;
     const mh_summary *summary;
     bool colour, unicode;
+    const mh_shown_row *rows;
+    size_t row_count;
     field *fields;
     size_t count;
     dispensability last_shown;
@@ -83,7 +86,7 @@ static cell histogram(const table *t, const mh_column_summary *column) {
 static void put(table *t, size_t row, size_t *at, const char *heading, dispensability rank,
                 cell content) {
     if (row == 0) {
-        cell *cells = MH_NEW(t->arena, cell, t->summary->draws->columns + 1);
+        cell *cells = MH_NEW(t->arena, cell, t->row_count + 1);
         cells[0].text = heading;
         MH_APPEND(t->arena, t->fields, t->count,
                   (field){rank, *at == 0 || rank == PICTURE, cells, characters_in(heading)});
@@ -96,7 +99,7 @@ static void put(table *t, size_t row, size_t *at, const char *heading, dispensab
 
 static void put_diagnostics(table *t, size_t row, size_t *at) {
     const mh_summary_options *options = &t->summary->options;
-    const mh_column_summary *c = &t->summary->columns[row];
+    const mh_column_summary *c = &t->summary->columns[t->rows[row].column];
     put(t, row, at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
     put(t, row, at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
     put(t, row, at, "rhat_rank", ALWAYS,
@@ -107,11 +110,11 @@ static void put_diagnostics(table *t, size_t row, size_t *at) {
 
 static void fill_row(table *t, size_t row) {
     const mh_summary_options *options = &t->summary->options;
-    const mh_column_summary *c = &t->summary->columns[row];
+    const mh_column_summary *c = &t->summary->columns[t->rows[row].column];
     double spread = spread_of(c);
     size_t at = 0;
     put(t, row, &at, "parameter", ALWAYS,
-        (cell){mh_wording_name(t->arena, t->summary, row), false});
+        (cell){mh_wording_name(t->arena, t->summary, t->rows[row].column), false});
     put(t, row, &at, "mean", ALWAYS, measured(t, c->mean, spread));
     if (!t->summary->draws->method)
         put(t, row, &at, "mcse", ERROR, measured(t, c->mcse_mean, 10 * c->mcse_mean));
@@ -211,16 +214,21 @@ static void add_verdict(mh_text *out, const table *t) {
                    summary->options.ess);
 }
 
-char *mh_summary_table(mh_arena *arena, const mh_summary *summary, size_t terminal_width,
-                       bool colour, bool unicode) {
-    table t = {.arena = arena, .summary = summary, .colour = colour, .unicode = unicode};
-    for (size_t row = 0; row < summary->draws->columns; row++)
+char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_style style) {
+    table t = {
+        .arena = arena, .summary = summary, .colour = style.colour, .unicode = style.unicode};
+    t.rows = mh_folding_choose(arena, summary, style.folds, &t.row_count);
+    for (size_t row = 0; row < t.row_count; row++)
         fill_row(&t, row);
-    fit(&t, terminal_width);
+    fit(&t, style.width);
     mh_text out = mh_text_new(arena);
     add_title(&out, summary);
-    for (size_t line = 0; line <= summary->draws->columns; line++)
-        add_line(&out, &t, line);
+    add_line(&out, &t, 0);
+    for (size_t row = 0; row < t.row_count; row++) {
+        add_line(&out, &t, row + 1);
+        if (t.rows[row].rest)
+            mh_text_format(&out, "%s\n", t.rows[row].rest);
+    }
     add_verdict(&out, &t);
     return out.data;
 }

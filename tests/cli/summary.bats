@@ -208,3 +208,34 @@ sample() {
     holds s.json '.converged == false'
     warned identical_chains 'chain 4 is a copy of chain 2'
 }
+
+# on_terminal ARGUMENT...: what the program prints where its standard output is a terminal.
+on_terminal() {
+    NO_COLOR=1 python3 -c 'import pty, sys; pty.spawn(sys.argv[1:])' "$MHSAMPLE" "$@" </dev/null | tr -d '\r'
+}
+
+@test "on a terminal a long vector is folded to its first and worst elements" {
+    local columns=('a=z') i
+    for i in {1..40}; do
+        columns+=("x[$i]=normal() + ($i == 17 || $i == 33) * chain")
+    done
+    draws 400 4 "${columns[@]}" 'b[1]=y' 'b[2]=z + y' >wide.csv
+    on_terminal summary wide.csv --quiet >folded
+    for name in a 'x[1]' 'x[3]' 'x[17]' 'x[33]' 'b[2]'; do
+        contains "$(<folded)" $'\n'"$name "
+    done
+    contains "$(<folded)" '... 34 more of x; --all shows them'
+    [[ $(grep -c '^x' folded) == 6 ]]
+    [[ $(on_terminal summary wide.csv --quiet --all | grep -c '^x') == 40 ]]
+    [[ $(mhsample summary wide.csv --quiet --format table | grep -c '^x') == 40 ]]
+}
+
+@test "a run's computed constants raise no warning, and its table folds too" {
+    echo 'parameters { vector[20] x; } transformed parameters { vector[20] y = x; real c = 3; }
+          model { x ~ std_normal(); }' >m.stan
+    echo '{target: {type: stan, file: m.stan}, seed: 1, output: {export: []}}' >m.yaml
+    [[ $(on_terminal run m.yaml -o run --quiet | grep -c '^[xy]') == 12 ]]
+    holds run/summary.json '.converged and .warnings == [] and (has("fixed_parameters") | not)
+        and (.parameters | length == 41 and .["y[7]"] == .["x[7]"] and .c.mean == 3)'
+    [[ $(on_terminal run m.yaml -o run --resume --quiet --all | grep -c '^[xy]') == 40 ]]
+}

@@ -94,7 +94,7 @@ static mh_status summarise(mh_arena *arena, const uint8_t *bytes, size_t size, m
     mh_summary_options options = mh_summary_default_options(&draws);
     mh_summary summary;
     MH_TRY(mh_summary_compute(arena, &draws, &options, &summary, error));
-    mh_summary_table(arena, &summary, 80, false, true);
+    mh_summary_table(arena, &summary, (mh_table_style){80, false, true, true});
     cJSON *json = cJSON_Parse(mh_json_print(arena, mh_summary_json(arena, &summary)));
     if (!json)
         abort();

@@ -184,7 +184,9 @@ static void a_few_draws_give_what_is_defined(void **state) {
             assert_int_equal(isnan(x->rhat_rank) != 0, rows < 4);
             assert_int_equal(isnan(x->ess_bulk) != 0, rows < 6);
             assert_int_equal(strstr(sample_codes(s, &summary), "too_few_draws") != NULL, rows < 6);
-            assert_contains(mh_summary_table(s->arena, &summary, 80, false, true), "Not converged");
+            assert_contains(
+                mh_summary_table(s->arena, &summary, (mh_table_style){80, false, true, true}),
+                "Not converged");
         }
 }
 

@@ -70,9 +70,9 @@ static void matches_r(void **state) {
         mh_summary summary;
         mh_error error;
         assert_ok(mh_summary_compute(arena, &draws, &options, &summary, &error), &error);
-        cJSON *found = mh_summary_json(arena, &summary);
+        printed[path] = mh_json_print(arena, mh_summary_json(arena, &summary));
+        const cJSON *found = mh_json_parse(arena, printed[path]);
         assert_true(compare(arena, name, found, wanted) > 170);
-        printed[path] = mh_json_print(arena, found);
     }
     if (printed[MH_PATH_AVX512])
         assert_string_equal(printed[MH_PATH_AVX512], printed[MH_PATH_AVX2]);

@@ -174,7 +174,8 @@ static void the_table_fits_the_terminal_and_keeps_digits(void **state) {
     add_record(s);
     s->draws.names[1] = "b\033[2J";
     mh_summary summary = sample_summarise(s);
-    const char *narrow = mh_summary_table(s->arena, &summary, 80, false, true);
+    const char *narrow =
+        mh_summary_table(s->arena, &summary, (mh_table_style){80, false, true, true});
     assert_true(widest_line(narrow) <= 80);
     assert_contains(narrow, "█");
     assert_contains(narrow, "b?[2J");
@@ -185,7 +186,8 @@ static void the_table_fits_the_terminal_and_keeps_digits(void **state) {
     for (size_t i = 0; i < 4004; i++)
         s->values[i] = 1e9 + 0.01 * s->values[i] + (i < 1001 ? 0.02 : 0);
     summary = sample_summarise(s);
-    const char *wide = mh_summary_table(s->arena, &summary, 200, true, false);
+    const char *wide =
+        mh_summary_table(s->arena, &summary, (mh_table_style){200, true, false, true});
     assert_contains(wide, "Neff");
     assert_contains(wide, " 1000000000.00");
     assert_contains(wide, "\033[31mNot converged\033[0m: 1 of 2");

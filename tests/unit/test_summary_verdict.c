@@ -112,7 +112,8 @@ static void divergences_after_burn_in_are_counted(void **state) {
                                                                    : "unexplored divergences");
         assert_int_equal(summary.converged, count < 5);
         assert_int_equal(
-            !strstr(mh_summary_table(s->arena, &summary, 80, false, true), "divergent"),
+            !strstr(mh_summary_table(s->arena, &summary, (mh_table_style){80, false, true, true}),
+                    "divergent"),
             count == 0);
         divergent[1200 + 600 * count] = true;
     }
@@ -133,7 +134,8 @@ static void approximations_are_named_and_get_no_verdict(void **state) {
         assert_true(isnan(x->rhat) && isnan(x->rhat_rank) && isnan(x->ess_bulk) &&
                     isnan(x->mcse_mean) && isnan(summary.rhat_multivariate));
         assert_contains(sample_json(s, &summary), "\"Pathfinder\"");
-        const char *table = mh_summary_table(s->arena, &summary, 200, false, true);
+        const char *table =
+            mh_summary_table(s->arena, &summary, (mh_table_style){200, false, true, true});
         assert_contains(table, "Output of Pathfinder");
         assert_contains(table, "No verdict");
         assert_null(strstr(table, "hat"));
