@@ -1,5 +1,7 @@
+#include "base/dispatch.h"
 #include "model/math/notation.h"
 #include "model/math/scalar.h"
+#include "model/math/special.h"
 #include "support/check.h"
 #include "support/probe.h"
 
@@ -70,6 +72,30 @@ static void gradients_match_differences(void **state) {
     }
 }
 
+/* The fixtures hold the scalar functions, and those hold the vectors over a far wider range. */
+static void ratios_of_gammas_are_the_same_in_vectors(UNUSED void **state) {
+    static const double sizes[] = {1e-200, 1e-9, 3e-5, 0.3, 1,    2,    9.9,
+                                   14.9,   15,   70,   4e4, 1e15, 1e200};
+    const mh_special *functions[] = {&mh_special_log_rising, &mh_special_lbeta};
+    size_t count = MH_COUNT(sizes), covered = 0, tried = 0;
+    for (size_t k = 0; k < 2 * count * count; k++) {
+        const mh_special *function = functions[k % 2];
+        double x[] = {sizes[k / 2 % count], sizes[k / 2 / count]};
+        mh_row arguments[2], got;
+        mh_row_fill(&arguments[0], x[0]);
+        mh_row_fill(&arguments[1], x[1]);
+        for (int by = -1; by < 2; by++, tried++) {
+            function->in_lanes[mh_path_current()](arguments, by, 1, &got);
+            if (isnan(got.lane[0]))
+                continue;
+            covered++;
+            double wanted = by < 0 ? function->value(x) : function->partial(x, NAN, by);
+            assert_near(got.lane[0], wanted, 1e-10 * fabs(wanted) + 1e-14);
+        }
+    }
+    assert_true(2 * covered > tried);
+}
+
 static void edges_and_whole_results_are_exact(UNUSED void **state) {
     static const struct {
         const char *name;
@@ -124,6 +150,7 @@ int main(void) {
         cmocka_unit_test(a_wrong_arity_still_finds_the_name),
         cmocka_unit_test(values_match_mpmath),
         cmocka_unit_test(gradients_match_differences),
+        cmocka_unit_test(ratios_of_gammas_are_the_same_in_vectors),
         cmocka_unit_test(edges_and_whole_results_are_exact),
         cmocka_unit_test(an_argument_out_of_its_domain_is_a_rejection),
     };

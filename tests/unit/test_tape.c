@@ -124,7 +124,7 @@ static double hypotenuse_partial(const double *x, double value, size_t argument)
 
 static mh_node with_special(mh_tape *tape, const mh_node *x, uint64_t variant) {
     (void)variant;
-    static const mh_special HYPOT = {2, 50, hypotenuse, hypotenuse_partial};
+    static const mh_special HYPOT = {2, 50, hypotenuse, hypotenuse_partial, NULL};
     mh_node first = mh_tape_special(tape, &HYPOT, (mh_node[]){ADD(x[0], NUMBER(1)), x[1]});
     return mh_tape_special(tape, &HYPOT, (mh_node[]){NUMBER(2), MUL(NUMBER(3), first)});
 }

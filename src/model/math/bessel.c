@@ -74,7 +74,7 @@ static bool is_in_range(const double *x) {
             return argument == 0 ? 0 : NAN;                                                        \
         return kind((int)x[0] - 1, x[1]) * (below) + kind((int)x[0] + 1, x[1]) * (above);          \
     }                                                                                              \
-    const mh_special mh_special_##name = {2, 500, name##_value, name##_partial}
+    const mh_special mh_special_##name = {2, 500, name##_value, name##_partial, NULL}
 
 BESSEL(bessel_j, jn, 0.5, -0.5);
 BESSEL(bessel_y, yn, 0.5, -0.5);
@@ -100,4 +100,5 @@ static double log_scaled_i0_partial(const double *x, UNUSED double value, UNUSED
     return mh_math_log_scaled_i0_slope(x[0]);
 }
 
-const mh_special mh_special_log_scaled_i0 = {1, 200, log_scaled_i0_value, log_scaled_i0_partial};
+const mh_special mh_special_log_scaled_i0 = {1, 200, log_scaled_i0_value, log_scaled_i0_partial,
+                                             NULL};

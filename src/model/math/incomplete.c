@@ -157,7 +157,7 @@ static double gamma_partial(const double *x, double value, size_t argument) {
     return gamma_odds(x[0], x[1], argument == 0 ? SLOPE_IN_A : SLOPE_IN_X).slope;
 }
 
-const mh_special mh_special_gamma_log_odds = {2, 1000, gamma_value, gamma_partial};
+const mh_special mh_special_gamma_log_odds = {2, 1000, gamma_value, gamma_partial, NULL};
 
 static fraction_term beta_term(const point *at, double m) {
     double complex a = at->a, b = at->b;
@@ -226,7 +226,7 @@ static double beta_partial(const double *x, double value, size_t argument) {
     return isinf(x[2]) ? 0 : exp(log_beta_factor(x[0], x[1], x[2]) - mh_math_log_both_tails(value));
 }
 
-const mh_special mh_special_beta_log_odds = {3, 2000, beta_value, beta_partial};
+const mh_special mh_special_beta_log_odds = {3, 2000, beta_value, beta_partial, NULL};
 
 /* The log of the lower tail, or with a sign of -1 of the upper. */
 #define LOG_TAIL(name, of, sign, arity, cost)                                                      \
@@ -237,7 +237,7 @@ const mh_special mh_special_beta_log_odds = {3, 2000, beta_value, beta_partial};
         double log_odds = of##_value(x);                                                           \
         return (sign)*of##_partial(x, log_odds, argument) / (1 + exp((sign)*log_odds));            \
     }                                                                                              \
-    const mh_special mh_special_##name = {arity, cost, name##_value, name##_partial}
+    const mh_special mh_special_##name = {arity, cost, name##_value, name##_partial, NULL}
 
 LOG_TAIL(log_gamma_p, gamma, 1, 2, 1000);
 LOG_TAIL(log_gamma_q, gamma, -1, 2, 1000);
@@ -269,7 +269,7 @@ static double student_partial(const double *x, double value, size_t argument) {
     return z < 0 ? slope / 2 : -slope / 2;
 }
 
-const mh_special mh_special_student_log_odds = {2, 2000, student_value, student_partial};
+const mh_special mh_special_student_log_odds = {2, 2000, student_value, student_partial, NULL};
 
 /* The masses from 0 to n, each from the one before, rescaled before they can overflow. */
 static sloped beta_binomial_sum(double n, double trials, double a, double b, slope_kind kind) {
@@ -322,4 +322,4 @@ static double beta_binomial_partial(const double *x, UNUSED double value, size_t
 }
 
 const mh_special mh_special_beta_binomial_log_odds = {4, 2000, beta_binomial_value,
-                                                      beta_binomial_partial};
+                                                      beta_binomial_partial, NULL};

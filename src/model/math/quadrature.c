@@ -41,7 +41,7 @@ static double owens_t_partial(const double *x, UNUSED double value, size_t argum
     return exp(-0.5 * h * h * (1 + a * a)) / (2 * M_PI * (1 + a * a));
 }
 
-const mh_special mh_special_owens_t = {2, 30000, owens_t_value, owens_t_partial};
+const mh_special mh_special_owens_t = {2, 30000, owens_t_value, owens_t_partial, NULL};
 
 /* For z <= 0, F(z, alpha) is the integral from alpha up of exp(-z^2 (1 + t^2) / 2) / pi (1 + t^2).
  * The rest follows from F(z, alpha) + F(z, -alpha) = 2 Phi(z), and from
@@ -69,7 +69,7 @@ static double skew_normal_log_odds_partial(const double *x, double value, size_t
 }
 
 const mh_special mh_special_skew_normal_log_odds = {2, 30000, skew_normal_log_odds_value,
-                                                    skew_normal_log_odds_partial};
+                                                    skew_normal_log_odds_partial, NULL};
 
 /* cos(start) - cos(start + s) */
 static double cosine_drop(double s, double start) {
@@ -126,4 +126,5 @@ static double von_mises_arc_partial(const double *x, double value, size_t argume
     return argument == 0 ? -ratio : ratio;
 }
 
-const mh_special mh_special_von_mises_arc = {3, 60000, von_mises_arc_value, von_mises_arc_partial};
+const mh_special mh_special_von_mises_arc = {3, 60000, von_mises_arc_value, von_mises_arc_partial,
+                                             NULL};

@@ -3,6 +3,7 @@
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sf.h>
 
+#include "model/math/gamma_ratios.h"
 #include "model/math/notation.h"
 
 /* pi x, less its whole half turns, which would take the digits of what is left. */
@@ -25,7 +26,7 @@ static double digamma_partial(const double *x, UNUSED double value, UNUSED size_
     return trigamma(x[0]);
 }
 
-const mh_special mh_special_digamma = {1, 100, digamma_value, digamma_partial};
+const mh_special mh_special_digamma = {1, 100, digamma_value, digamma_partial, NULL};
 
 static double trigamma_value(const double *x) {
     return trigamma(x[0]);
@@ -38,7 +39,7 @@ static double trigamma_partial(const double *x, UNUSED double value, UNUSED size
     return x[0] < 1e16 ? gsl_sf_psi_n(2, x[0]) : -1 / (x[0] * x[0]);
 }
 
-const mh_special mh_special_trigamma = {1, 500, trigamma_value, trigamma_partial};
+const mh_special mh_special_trigamma = {1, 500, trigamma_value, trigamma_partial, NULL};
 
 static double tgamma_value(const double *x) {
     return tgamma(x[0]);
@@ -48,7 +49,7 @@ static double tgamma_partial(const double *x, double value, UNUSED size_t argume
     return value * mh_math_digamma(x[0]);
 }
 
-const mh_special mh_special_tgamma = {1, 200, tgamma_value, tgamma_partial};
+const mh_special mh_special_tgamma = {1, 200, tgamma_value, tgamma_partial, NULL};
 
 double mh_math_stirling_rest(double x) {
     double r = 1 / (x * x);
@@ -66,7 +67,7 @@ static bool suits_stirling(double x, double n) {
 
 /* The slope at the middle of such a step has more digits than the difference across it. */
 static bool is_short_step(double x, double n) {
-    return n != 0 && fabs(n) < 1e-5 * fmin(x, 1);
+    return n != 0 && fabs(n) < MH_SHORT_STEP * fmin(x, 1);
 }
 
 /* A plain difference has no digits left once x is near 1e15, and a dispersion or a number of
@@ -97,7 +98,9 @@ static double log_rising_partial(const double *x, UNUSED double value, size_t ar
     return argument == 0 ? mh_math_digamma_step(x[0], x[1]) : mh_math_digamma(x[0] + x[1]);
 }
 
-const mh_special mh_special_log_rising = {2, 150, log_rising_value, log_rising_partial};
+static mh_special_in_lanes *const log_rising_in_lanes[] = {MH_ON_EACH_PATH(mh_log_rising_in_lanes)};
+const mh_special mh_special_log_rising = {2, 80, log_rising_value, log_rising_partial,
+                                          log_rising_in_lanes};
 
 double mh_math_lbeta(double a, double b) {
     if (isinf(a + b))
@@ -114,7 +117,8 @@ static double lbeta_partial(const double *x, UNUSED double value, size_t argumen
     return -mh_math_digamma_step(x[argument], x[1 - argument]);
 }
 
-const mh_special mh_special_lbeta = {2, 220, lbeta_value, lbeta_partial};
+static mh_special_in_lanes *const lbeta_in_lanes[] = {MH_ON_EACH_PATH(mh_lbeta_in_lanes)};
+const mh_special mh_special_lbeta = {2, 100, lbeta_value, lbeta_partial, lbeta_in_lanes};
 
 static double lchoose_value(const double *x) {
     double n = x[0], k = x[1] > n / 2 && n > -1 ? n - x[1] : x[1];
@@ -127,7 +131,7 @@ static double lchoose_partial(const double *x, UNUSED double value, size_t argum
                          : mh_math_digamma_step(k + 1, n - 2 * k);
 }
 
-const mh_special mh_special_lchoose = {2, 220, lchoose_value, lchoose_partial};
+const mh_special mh_special_lchoose = {2, 220, lchoose_value, lchoose_partial, NULL};
 
 /* Below this erfc is about to underflow, and Phi(z) = phi(z) / -z * mills_series(z). */
 static const double ASYMPTOTIC_BELOW = -37;
@@ -159,7 +163,7 @@ static double log_phi_partial(const double *z, double value, UNUSED size_t argum
     return exp(-0.5 * z[0] * z[0] - LOG_SQRT_2PI - value);
 }
 
-const mh_special mh_special_log_phi = {1, 120, log_phi_value, log_phi_partial};
+const mh_special mh_special_log_phi = {1, 120, log_phi_value, log_phi_partial, NULL};
 
 static double log_scaled_phi_value(const double *z) {
     if (z[0] < ASYMPTOTIC_BELOW)
@@ -173,7 +177,8 @@ static double log_scaled_phi_partial(const double *z, double value, UNUSED size_
     return z[0] + exp(-LOG_SQRT_2PI - value);
 }
 
-const mh_special mh_special_log_scaled_phi = {1, 120, log_scaled_phi_value, log_scaled_phi_partial};
+const mh_special mh_special_log_scaled_phi = {1, 120, log_scaled_phi_value, log_scaled_phi_partial,
+                                              NULL};
 
 static double inv_phi_value(const double *p) {
     return gsl_cdf_ugaussian_Pinv(p[0]);
@@ -183,7 +188,7 @@ static double inv_phi_partial(UNUSED const double *p, double value, UNUSED size_
     return exp(0.5 * value * value + LOG_SQRT_2PI);
 }
 
-const mh_special mh_special_inv_phi = {1, 100, inv_phi_value, inv_phi_partial};
+const mh_special mh_special_inv_phi = {1, 100, inv_phi_value, inv_phi_partial, NULL};
 
 /* GSL stops at an absolute error, so that a tiny x would give 0. */
 static double lambert_w0_value(const double *x) {
@@ -211,8 +216,8 @@ static double lambert_partial(const double *x, double value, UNUSED size_t argum
     return 1 / (x[0] + exp(value));
 }
 
-const mh_special mh_special_lambert_w0 = {1, 400, lambert_w0_value, lambert_partial};
-const mh_special mh_special_lambert_wm1 = {1, 400, lambert_wm1_value, lambert_partial};
+const mh_special mh_special_lambert_w0 = {1, 400, lambert_w0_value, lambert_partial, NULL};
+const mh_special mh_special_lambert_wm1 = {1, 400, lambert_wm1_value, lambert_partial, NULL};
 
 static double fmod_value(const double *x) {
     return fmod(x[0], x[1]);
@@ -222,7 +227,7 @@ static double fmod_partial(const double *x, double value, size_t argument) {
     return argument == 0 ? 1 : round((value - x[0]) / x[1]);
 }
 
-const mh_special mh_special_fmod = {2, 50, fmod_value, fmod_partial};
+const mh_special mh_special_fmod = {2, 50, fmod_value, fmod_partial, NULL};
 
 static double log2_value(const double *x) {
     return log2(x[0]);
@@ -232,7 +237,7 @@ static double log2_partial(const double *x, UNUSED double value, UNUSED size_t a
     return M_LOG2E / x[0];
 }
 
-const mh_special mh_special_log2 = {1, 40, log2_value, log2_partial};
+const mh_special mh_special_log2 = {1, 40, log2_value, log2_partial, NULL};
 
 static double log10_value(const double *x) {
     return log10(x[0]);
@@ -242,7 +247,7 @@ static double log10_partial(const double *x, UNUSED double value, UNUSED size_t 
     return M_LOG10E / x[0];
 }
 
-const mh_special mh_special_log10 = {1, 50, log10_value, log10_partial};
+const mh_special mh_special_log10 = {1, 50, log10_value, log10_partial, NULL};
 
 static double hypot_value(const double *x) {
     return hypot(x[0], x[1]);
@@ -252,4 +257,4 @@ static double hypot_partial(const double *x, double value, size_t argument) {
     return x[argument] / value;
 }
 
-const mh_special mh_special_hypot = {2, 50, hypot_value, hypot_partial};
+const mh_special mh_special_hypot = {2, 50, hypot_value, hypot_partial, NULL};

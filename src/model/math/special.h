@@ -24,6 +24,9 @@ extern const mh_special mh_special_fmod, mh_special_log2, mh_special_log10, mh_s
 enum { MH_STIRLING_FROM = 15 };
 double mh_math_stirling_rest(double x);
 
+/* Below this, and this share of x, a difference across the step n would lose digits. */
+#define MH_SHORT_STEP 1e-5
+
 double mh_math_digamma_step(double x, double n); /* digamma(x + n) - digamma(x) */
 double mh_math_log_rising(double x, double n);
 double mh_math_lbeta(double a, double b);

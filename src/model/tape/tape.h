@@ -9,6 +9,7 @@
 #include <gsl/gsl_rng.h>
 
 #include "base/arena.h"
+#include "base/row.h"
 
 typedef struct mh_tape mh_tape;
 
@@ -84,12 +85,17 @@ typedef enum {
 
 enum { MH_MAX_ARITY = 4 };
 
+/* Gives a value, or with an `argument` of 0 or more that partial, in whole vectors. A lane that
+ * gets NaN is computed by itself. */
+typedef void mh_special_in_lanes(const mh_row *arguments, int argument, size_t width, mh_row *out);
+
 /* A function that is computed a lane at a time, such as a special function of GSL's. */
 typedef struct {
     size_t arity;
     double cost; /* in tape operations */
     double (*value)(const double *arguments);
     double (*partial)(const double *arguments, double value, size_t argument);
+    mh_special_in_lanes *const *in_lanes; /* for each code path, or NULL */
 } mh_special;
 
 typedef enum {

@@ -1,6 +1,6 @@
 /* Elementary functions, a vector at a time. */
 #include "base/lanes.h"
-#include "model/tape/fold.h"
+#include "model/tape/kernels/gamma.h"
 #include "model/tape/kernels/kernel.h"
 
 /* Sets each instruction's result to an expression in X, Y and Z. */
@@ -8,62 +8,6 @@
     EACH_INSTRUCTION (t, run)                                                                      \
         MH_EACH_VEC (v, width)                                                                     \
     SLOT(t[0], v) = (expression)
-
-/* The gamma functions step from x up to x + 10 and use Stirling's series there (Abramowitz and
- * Stegun 6.1.40, 6.3.18). SLEEF's lgamma takes several times as long, and it has no digamma. */
-enum { STEPS = 10, SERIES_LENGTH = 7 };
-
-static inline mh_vec series(const double *coefficients, mh_vec x) {
-    mh_vec sum = mh_vec_of(coefficients[SERIES_LENGTH - 1]);
-    for (int i = SERIES_LENGTH - 2; i >= 0; i--)
-        sum = mh_vec_fma(sum, x, mh_vec_of(coefficients[i]));
-    return sum;
-}
-
-/* x (x + 1) ... (x + 9), and its derivative. The factors pair up as x (x + 9) + k (9 - k). */
-static inline mh_vec rising_product(mh_vec x, mh_vec *slope) {
-    mh_vec base = x * (x + (STEPS - 1)), product = base, by_base = mh_vec_of(1);
-    for (int k = 1; k < STEPS / 2; k++) {
-        mh_vec pair = base + (mh_real)(k * (STEPS - 1 - k));
-        by_base = mh_vec_fma(by_base, pair, product);
-        product *= pair;
-    }
-    *slope = by_base * (2 * x + (STEPS - 1));
-    return product;
-}
-
-/* Replaces the lanes whose x is not positive and finite, which the series do not cover. */
-static inline mh_vec mend(unsigned op, mh_vec x, mh_vec y, mh_mask is_live) {
-    mh_mask is_odd = ((x <= 0) | (x == INFINITY)) & is_live;
-    if (mh_mask_any(is_odd))
-        for (int lane = 0; lane < MH_VEC_WIDTH; lane++)
-            y[lane] = is_odd[lane] ? (mh_real)mh_op_fold(op, x[lane], 0) : y[lane];
-    return y;
-}
-
-static inline mh_vec log_gamma(mh_vec x, mh_mask is_live) {
-    static const double TAIL[] = {1. / 12,   -1. / 360,      1. / 1260, -1. / 1680,
-                                  1. / 1188, -691. / 360360, 1. / 156};
-    static const double HALF_LOG_2PI_LESS_HALF = 0.41893853320467274178;
-    mh_mask is_small = x < STEPS;
-    mh_vec z = mh_vec_select(is_small, x + STEPS, x), r = 1 / z, unused;
-    mh_vec y = mh_vec_fma(z - 0.5f, mh_vec_log(z) - 1,
-                          mh_vec_fma(r, series(TAIL, r * r), mh_vec_of(HALF_LOG_2PI_LESS_HALF)));
-    if (mh_mask_any(is_small))
-        y = mh_vec_select(is_small, y - mh_vec_log(rising_product(x, &unused)), y);
-    y = mh_vec_select((x == 1) | (x == 2), mh_vec_of(0), y);
-    return mend(MH_OP_LGAMMA, x, y, is_live);
-}
-
-static inline mh_vec digamma(mh_vec x, mh_mask is_live) {
-    static const double TAIL[] = {1. / 12,  -1. / 120,     1. / 252, -1. / 240,
-                                  1. / 132, -691. / 32760, 1. / 12};
-    mh_mask is_small = x < STEPS;
-    mh_vec z = mh_vec_select(is_small, x + STEPS, x), r = 1 / z, slope;
-    mh_vec y = mh_vec_log(z) - r * mh_vec_fma(r, series(TAIL, r * r), mh_vec_of(0.5));
-    mh_vec product = rising_product(x, &slope);
-    return mend(MH_OP_DIGAMMA, x, mh_vec_select(is_small, y - slope / product, y), is_live);
-}
 
 /* (1 + 2 x) exp(x^2) erfc(x) is a smooth function of (x - 3.75f) / (x + 3.75f) for all x >= 0
  * (Shepherd and Laframboise 1981); the polynomial meets it at 24 Chebyshev nodes. SLEEF's erfc,
@@ -126,10 +70,10 @@ void mh_run_function(mh_run run, const mh_code_term *t, const mh_machine *machin
         MAP(mix(X - Y, Z, WEIGHTED(t[4], v)));
         break;
     case MH_OP_LGAMMA:
-        MAP(log_gamma(X, mh_mask_live(v, width)));
+        MAP(mh_vec_lgamma(X, mh_mask_live(v, width)));
         break;
     case MH_OP_DIGAMMA:
-        MAP(digamma(X, mh_mask_live(v, width)));
+        MAP(mh_vec_digamma(X, mh_mask_live(v, width)));
         break;
     case MH_OP_SIN:
         MAP(MH_SLEEF(sin, u10)(X));

@@ -43,16 +43,35 @@ static double compute_lane(mh_run run, const double *x, const mh_machine *machin
     }
 }
 
+enum { PLACE_OF_baseline, PLACE_OF_avx2, PLACE_OF_avx512 }; /* in MH_ON_EACH_PATH */
+
+static bool try_in_lanes(mh_run run, const mh_row *operands, const mh_machine *machine,
+                         mh_row *results) {
+    if (run.op != MH_OP_SPECIAL && run.op != MH_OP_PARTIAL)
+        return false;
+    const mh_special *special = machine->functions[run.function].special;
+    if (!special->in_lanes)
+        return false;
+    int argument = run.op == MH_OP_PARTIAL ? (int)operands[run.length - 2].lane[0] : -1;
+    special->in_lanes[MH_ON_PATH(PLACE_OF)](operands, argument, machine->width, results);
+    return true;
+}
+
 static void compute_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine) {
     mh_real *slots = machine->slots;
     mh_row operands[MH_MAX_ARITY + 2] = {0};
     for (size_t i = 1; i < run.length; i++)
         MH_EACH_VEC (v, machine->width)
             mh_vec_store(&operands[i - 1], v, i == 1 ? X : WEIGHTED(t[i], v));
+    mh_row results;
+    bool has_results = try_in_lanes(run, operands, machine, &results);
     for (size_t lane = 0; lane < machine->width; lane++) {
-        double x[MH_MAX_ARITY + 2] = {0};
-        mh_rows_get(operands, run.length - 1, lane, x);
-        slots[t[0].id + lane] = (mh_real)compute_lane(run, x, machine, lane);
+        if (!has_results || isnan(results.lane[lane])) {
+            double x[MH_MAX_ARITY + 2] = {0};
+            mh_rows_get(operands, run.length - 1, lane, x);
+            results.lane[lane] = compute_lane(run, x, machine, lane);
+        }
+        slots[t[0].id + lane] = (mh_real)results.lane[lane];
     }
 }
 
