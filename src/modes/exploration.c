@@ -285,22 +285,23 @@ static void keep_what_matters(mh_search *search) {
         search->basin_count--;
 }
 
-static void search_around_basins(workspace *s) {
+static void search_around_basins(workspace *s, size_t round) {
     const mh_search *search = s->search;
     mh_shell_search *search_shells = MH_PICK(mh_shells_search);
     mh_streams streams;
-    mh_streams_seed(&streams, search->seed, 1, MH_STREAM_SEARCH); /* 0 is the multistart's */
+    mh_streams_seed(&streams, search->seed, 1 + round * MH_BATCH,
+                    MH_STREAM_SEARCH); /* 0 is taken */
     for (size_t k = 0; k < search->basin_count && k < MOST_SHELL_SEARCHES; k++)
         if (k == 0 || search->basins[k].is_mode)
             optimise_from_starts(s, search_shells(&s->multistart, &streams, search->basins,
                                                   search->basin_count, k, next_points(s)));
 }
 
-static void search_further(workspace *s) {
+static void search_further(workspace *s, size_t round) {
     size_t count = s->multistart.starts < MOST_BLIND ? s->multistart.starts : MOST_BLIND;
     mh_multistart_draw(&s->multistart, &s->search->basins[0].metric, count, next_points(s));
     optimise_from_starts(s, count);
-    search_around_basins(s);
+    search_around_basins(s, round);
 }
 
 /* Whether a step of Newton's in each coordinate would gain next to nothing. */
@@ -324,18 +325,38 @@ static void settle_first_basin(const workspace *s) {
         search->top = first->metric.centre;
 }
 
-static void explore(workspace *s) {
-    mh_search *search = s->search;
+/* With the search off there is one climb, or one from each given point, unless those all fail. */
+static void search_first(workspace *s) {
+    const mh_search *search = s->search;
     const mh_target *target = s->objective->density->target;
-    mh_multistart_draw(&s->multistart, NULL, s->multistart.starts, next_points(s));
-    size_t count = add_given(s, search->hints, search->hint_count, s->multistart.starts);
+    bool is_off = search->effort == MH_SEARCH_OFF;
+    size_t count = is_off ? search->hint_count == 0 : s->multistart.starts;
+    mh_multistart_draw(&s->multistart, NULL, count, next_points(s));
+    count = add_given(s, search->hints, search->hint_count, count);
     if (s->is_large)
         s->variational = mh_variational_new(s->arena, s->objective, s->multistart.generator);
     optimise_from_starts(s, add_given(s, target->landmarks, target->landmark_count, count));
+    if (is_off && search->basin_count == 0) {
+        s->optimum_count = 0;
+        mh_multistart_draw(&s->multistart, NULL, s->multistart.starts, next_points(s));
+        optimise_from_starts(s, s->multistart.starts);
+    }
+}
+
+static size_t count_rounds(const workspace *s) {
+    bool was_short = s->optima[0].is_finished && s->path.evaluations <= SHORT_ROUND;
+    if (s->is_large && !was_short && s->search->effort == MH_SEARCH_AUTO)
+        return 0;
+    return mh_search_effort_times(s->search->effort);
+}
+
+static void explore(workspace *s) {
+    mh_search *search = s->search;
+    search_first(s);
     if (search->basin_count == 0)
         return;
-    if (!s->is_large || (s->optima[0].is_finished && s->path.evaluations <= SHORT_ROUND))
-        search_further(s);
+    for (size_t round = 0, rounds = count_rounds(s); round < rounds; round++)
+        search_further(s, round);
     search->peak = mh_arena_copy(search->arena, s->optima[0].point, s->n, sizeof(double));
     if (s->is_large)
         settle_first_basin(s);
@@ -358,7 +379,8 @@ void mh_exploration_run(mh_search *search) {
     mh_arena *arena = mh_arena_new(NULL);
     mh_multistart multistart =
         mh_multistart_new(arena, objective, mh_streams_lend(&streams, 0, &holder));
-    size_t room = (2 + MOST_SHELL_SEARCHES) * multistart.starts + MOST_GIVEN + MOST_GIVEN;
+    size_t rounds = 1 + mh_search_effort_times(search->effort) * (1 + MOST_SHELL_SEARCHES);
+    size_t room = rounds * multistart.starts + MOST_GIVEN + MOST_GIVEN;
     workspace s = {.search = search,
                    .objective = objective,
                    .n = objective->n,

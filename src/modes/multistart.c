@@ -98,5 +98,6 @@ void mh_multistart_draw(const mh_multistart *multistart, const mh_metric *around
     for (size_t k = 0; k < count; k++)
         draw_in_box(multistart, around, (double)k / (double)count,
                     k % 2 ? points + (k - 1) * n : NULL, points + k * n);
-    redraw_outsiders(multistart, around, count, points);
+    if (count > 0)
+        redraw_outsiders(multistart, around, count, points);
 }

@@ -4,12 +4,14 @@
 #define MH_MODES_SEARCH_H
 
 #include "modes/basin.h"
+#include "modes/effort.h"
 #include "modes/objective.h"
 
 typedef struct mh_search {
     mh_arena *arena;
     mh_objective objective; /* on the free scale */
     uint64_t seed;
+    mh_search_effort effort;
     size_t hint_count;
     const double *hints; /* declared points to optimise from as well */
 

@@ -12,8 +12,8 @@
 
 enum { LONGEST_SHOWN = 60, READ_BYTES = 64 << 10 };
 
-static const char *const KEYS[] = {"target", "jump",  "N",         "M0",     "seed",
-                                   "thin",   "start", "tempering", "derived"};
+static const char *const KEYS[] = {"target", "jump",  "N",         "M0",      "seed",
+                                   "thin",   "start", "tempering", "derived", "search"};
 static const char DIGEST_MARK[] = "digest ";
 
 typedef struct {

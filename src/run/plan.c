@@ -60,6 +60,7 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
                               .jump = mh_value_find(spec->root, "jump"),
                               .start = mh_value_find(spec->root, "start"),
                               .tempering = mh_value_find(spec->root, "tempering"),
+                              .search = spec->search,
                               .seed = spec->seed,
                               .burn_in = spec->burn_in,
                               .burn_in_is_auto = spec->sizing.burn_in_is_auto,

@@ -39,6 +39,8 @@ const mh_key mh_spec_keys[] = {
      "stop rhat ess"},
     {"tempering", MH_KEY_TEXT | MH_KEY_BOOL | MH_KEY_MAP, NULL, "parallel tempering (off)",
      "temperatures betas"},
+    {"search", MH_KEY_TEXT | MH_KEY_BOOL, NULL,
+     "how hard modes are sought: auto, off or thorough (auto)", "modes optimise optimize explore"},
     {"output", MH_KEY_MAP, "{}", "where the run is written, and what else", "out dir export"},
     {0}};
 
@@ -214,6 +216,20 @@ static mh_status read_seed(mh_arena *arena, mh_spec *spec, mh_error *error) {
     return read_count(spec, "seed", 0, LARGEST_COUNT, &spec->seed, error);
 }
 
+/* The default is left out, so that writing it makes no other run. */
+static mh_status read_search(mh_spec *spec, mh_error *error) {
+    static const char *const words[] = {"auto", "off", "thorough", NULL};
+    size_t effort = MH_SEARCH_AUTO;
+    if (mh_value_is(mh_value_find(spec->root, "search"), "false")) /* a YAML 1.1 tool's `off` */
+        effort = MH_SEARCH_OFF;
+    else if (is_given(spec, "search"))
+        MH_TRY(mh_value_choice(mh_value_find(spec->root, "search"), words, &effort, error));
+    spec->search = (mh_search_effort)effort;
+    if (spec->search == MH_SEARCH_AUTO)
+        mh_value_remove(spec->root, "search");
+    return MH_OK;
+}
+
 static mh_status read_quantiles(mh_arena *arena, mh_spec *spec, mh_error *error) {
     const mh_value *list = mh_value_find(spec->root, "quantiles");
     if (list->kind == MH_VALUE_LIST && list->count == 0)
@@ -325,6 +341,7 @@ mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spe
     MH_TRY(read_convergence(arena, spec, error));
     MH_TRY(read_sizes(arena, spec, error));
     MH_TRY(read_seed(arena, spec, error));
+    MH_TRY(read_search(spec, error));
     MH_TRY(read_quantiles(arena, spec, error));
     MH_TRY(read_output(arena, spec, error));
     MH_TRY(read_storing(arena, spec, error));

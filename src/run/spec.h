@@ -3,6 +3,7 @@
 #define MH_RUN_SPEC_H
 
 #include "input/keys.h"
+#include "modes/effort.h"
 
 extern const mh_key mh_spec_keys[], mh_convergence_keys[], mh_output_keys[];
 
@@ -37,6 +38,7 @@ typedef struct {
     uint64_t seed;
     size_t chains;
     mh_sizing sizing;
+    mh_search_effort search;
     bool seed_given, burn_in_given, thin_given, storing_given;
     size_t quantile_count;
     double *quantiles;

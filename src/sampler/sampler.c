@@ -86,6 +86,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
+    sampler->search.effort = spec->search;
     sampler->search.objective.interrupt = spec->interrupt;
     if (sampler->starts.has_given) {
         sampler->search.hints = sampler->starts.points;

@@ -7,6 +7,7 @@
 #include "base/interrupt.h"
 #include "base/json.h"
 #include "mcmc/region.h"
+#include "modes/effort.h"
 #include "store/record.h"
 #include "targets/target.h"
 
@@ -16,6 +17,7 @@ typedef struct mh_team mh_team;
 typedef struct {
     const mh_target *target;
     mh_value *jump, *start, *tempering; /* defaults are filled in place; tempering may be NULL */
+    mh_search_effort search;
     uint64_t seed, burn_in;
     bool burn_in_is_auto; /* `burn_in` is then mh_burn_in_first() */
     bool skips_burn_in;   /* none of its rows is written */
