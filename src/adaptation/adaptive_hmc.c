@@ -130,7 +130,7 @@ static void update_step_size(mh_adaptive_hmc_state *state) {
     mh_step_size *step = &state->step_size;
     double accepted = step->chance / step->tries;
     double factor = fmin(fmax(sqrt((1 - step->target) / (1 - fmin(accepted, 0.999))), 0.4), 2);
-    if (state->last_factor == 0 || step->tries < MH_BATCH / 2 || fabs(log(factor)) < 0.25 ||
+    if (state->last_factor == 0 || step->tries < MH_BATCH / 2.0 || fabs(log(factor)) < 0.25 ||
         (factor - 1) * (state->last_factor - 1) < 0 ||
         (factor > 1 && step->size >= state->longest_step)) {
         state->last_factor = 0;

@@ -51,7 +51,8 @@ MH_INLINE mh_vec mh_vec_exp_bounded(mh_vec x) {
     return MH_NATIVE(scalef)(mantissa, k);
 #else
     /* 2^k in two halves, as it may be out of range itself. */
-    mh_bits biased = (mh_bits)rounded - (mh_bits)mh_vec_of(MH_ROUNDER) + 2 * MH_EXPONENT_BIAS;
+    mh_bits biased =
+        (mh_bits)rounded - (mh_bits)mh_vec_of(MH_ROUNDER) + (mh_real_bits)2 * MH_EXPONENT_BIAS;
     mh_bits half = biased >> 1;
     return mantissa * (mh_vec)(half << MH_MANTISSA_BITS) *
            (mh_vec)((biased - half) << MH_MANTISSA_BITS);

@@ -195,7 +195,8 @@ static void describe_absent(const mh_data *data, const char *name, mh_place aske
 static mh_status refuse_absent(const mh_data *data, const char *name, mh_place asked_at,
                                mh_error *error) {
     if (data->count == 0)
-        return MH_REFUSE(error, asked_at, "'%s' is needed, but there is no data; give it in 'data', or with --data",
+        return MH_REFUSE(error, asked_at,
+                         "'%s' is needed, but there is no data; give it in 'data', or with --data",
                          name);
     const entry *misplaced = find_under_rival(data, name);
     if (misplaced)
