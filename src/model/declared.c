@@ -4,6 +4,22 @@
 
 #include "base/number.h"
 #include "model/compilation.h"
+#include "model/tracer/prior.h"
+
+static void narrow_to_prior(mh_compilation *job, const mh_variable *variable,
+                            mh_declared_bounds *bounds) {
+    const mh_tensor *value = mh_compilation_value(job, variable);
+    const mh_token *at = job->context->at;
+    mh_elementwise_prior prior = mh_trace_elementwise_prior(job->tracer, variable);
+    for (size_t side = 0; side < 2; side++)
+        bounds->parts[side] = mh_tensor_copy(job->context, value);
+    for (size_t i = 0; i < value->count; i++) {
+        mh_element_prior own = mh_trace_element_prior(job->tracer, &prior, i);
+        for (size_t side = 0; side < 2; side++)
+            bounds->parts[side].nodes[i] = own.ends[side];
+    }
+    job->context->at = at;
+}
 
 mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable) {
     static const double absent[MH_BOUND_KINDS] = {-INFINITY, INFINITY, 0, 1};
@@ -28,6 +44,8 @@ mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variab
                               mh_tensor_describe(tracer->context, value));
         }
     }
+    if (variable->prior && variable->prior->callee->family)
+        narrow_to_prior(job, variable, &bounds);
     return bounds;
 }
 
@@ -116,9 +134,10 @@ static void check_has_room(mh_compilation *job, const mh_variable *variable, siz
     mh_node lower = bounds->lower, upper = bounds->upper;
     bool are_same = lower.id && lower.id == upper.id;
     if (are_same || !((lower.id ? -INFINITY : lower.value) < (upper.id ? INFINITY : upper.value)))
-        mh_context_refuse(job->context, "the bounds of '%s' are %s; lower must be below upper",
+        mh_context_refuse(job->context, "the bounds of '%s'%s are %s; lower must be below upper",
                           mh_tensor_name_element(job->tracing, variable->name->text,
                                                  mh_compilation_value(job, variable), element),
+                          variable->prior ? ", within its prior's support," : "",
                           are_same ? "the same"
                                    : mh_arena_format(job->tracing, "%s and %s",
                                                      describe_bound(job->tracing, lower),
@@ -136,7 +155,8 @@ bool mh_declared_check(mh_compilation *job, const mh_variable *variable, const m
     }
     const mh_expression *const *given = variable->bounds;
     bool is_affine = given[MH_OFFSET] || given[MH_MULTIPLIER];
-    if (!given[MH_LOWER] && !given[MH_UPPER] && !(is_affine && is_declaring_parameters(job)))
+    if (!given[MH_LOWER] && !given[MH_UPPER] && !variable->prior &&
+        !(is_affine && is_declaring_parameters(job)))
         return true;
     mh_declared_bounds all = mh_declared_trace_bounds(job, variable);
     for (size_t i = 0; i < value->count; i++) {

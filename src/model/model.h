@@ -66,7 +66,7 @@ MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, co
                                       mh_data *data, uint64_t seed, const mh_wanted *wanted,
                                       mh_model *model, mh_error *error);
 
-/* `ode` may be NULL, and else gains its defaults. */
+/* `ode` may be NULL, and else gains its defaults. Without `logp` the density is the priors'. */
 MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,
                                          const mh_value *logp, mh_data *data, mh_model *model,
                                          mh_error *error);

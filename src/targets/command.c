@@ -82,17 +82,18 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     target->open_worker = open_worker;
     target->close_worker = close_worker;
     target->cost = POINT_COST + NUMBER_COST * (double)target->dimension;
-    target->by_lane = true;
-    return MH_OK;
+    target->by_lane = target->is_costly = true;
+    return mh_parameters_apply_priors(arena, &parameters, target, error);
 }
 
 static const mh_key target_keys[] = {
     {"argv", MH_KEY_LIST | MH_KEY_REQUIRED, NULL,
      "the program and its arguments; there is no shell", "command cmd args program"},
     {"parameters", MH_KEY_LIST | MH_KEY_MAP | MH_KEY_REQUIRED, NULL,
-     "names, or a map from names to lower, upper and size", "params names"},
+     "names, or a map from names to lower, upper, size and prior", "params names"},
     {"timeout", MH_KEY_NUMBER, "60", "the seconds that one answer may take", NULL},
     {"directory", MH_KEY_TEXT, NULL, "where the program runs; the spec's own if absent", "cwd dir"},
+    {"data", MH_KEY_DATA, NULL, "values for priors and other formulas", NULL},
     {0},
 };
 

@@ -22,6 +22,7 @@ typedef struct mh_thread_scratch {
     _Alignas(64) mh_worker worker;
     mh_row *box;
     mh_row *point, *gradient; /* of a part of a batch */
+    mh_row *given;            /* a batch of a list of points */
     void **stages, *unstopped_scratch;
     mh_row *outputs; /* of a program that tells of a fatal_error */
 } mh_thread_scratch;
@@ -40,6 +41,7 @@ static mh_status open_scratch(mh_arena *arena, const mh_density *density,
     if (density->is_bounded && !target->transform)
         scratch->box = MH_NEW(arena, mh_row, 2 * target->dimension);
     scratch->point = MH_NEW(arena, mh_row, target->dimension);
+    scratch->given = MH_NEW(arena, mh_row, target->dimension);
     scratch->gradient = MH_NEW(arena, mh_row, target->dimension);
     size_t count = 0, rows = 0;
     for (const mh_stage *stage = target->stages; stage; stage = stage->next) {
@@ -163,6 +165,19 @@ void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row
         evaluate_shared(density, scale, point, width, log_density, gradient);
     else
         evaluate_here(density, scale, point, width, log_density, gradient);
+}
+
+void mh_density_evaluate_points(const mh_density *density, mh_scale scale, const double *points,
+                                size_t count, double *log_densities) {
+    mh_row *rows = own_scratch(density)->given, log_density;
+    size_t n = density->dimension[scale];
+    for (size_t first = 0; first < count; first += MH_BATCH) {
+        size_t width = mh_size_least(count - first, MH_BATCH);
+        for (size_t lane = 0; lane < width; lane++)
+            mh_rows_set(rows, n, lane, points + (first + lane) * n);
+        mh_density_evaluate(density, scale, rows, width, &log_density, NULL);
+        memcpy(log_densities + first, log_density.lane, width * sizeof(double));
+    }
 }
 
 bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, size_t width,

@@ -37,6 +37,11 @@ size_t mh_density_owner(const mh_density *density, size_t coordinate);
 void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
                          size_t width, mh_row *log_density, mh_row *gradient);
 
+/* The log densities of any number of points, count x dimension, with the same bits as a batch
+ * gives. A costly target has them all in hand at once, for whichever of its workers is free. */
+void mh_density_evaluate_points(const mh_density *density, mh_scale scale, const double *points,
+                                size_t count, double *log_densities);
+
 /* The log density and its gradient on the free scale in single precision, for a target that has it
  * and gains by it. It is for proposing only: a function of the lane's point alone, whose slopes are
  * good to about 1e-6 of the terms that they sum, at the declared point rounded to floats. Where a

@@ -8,15 +8,23 @@ typedef struct {
     mh_row *declared;                                    /* then the log Jacobian */
     mh_row *chain;                                       /* the inputs of pull_back */
     mh_row *chain_gradient;
+    const mh_target *likelihood;
+    mh_worker outside;                   /* of the likelihood, if there is one */
+    mh_row *asked, *likelihood_gradient; /* the same */
 } workspace;
 
 static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error) {
-    (void)error;
     const mh_model *model = target->self;
     const mh_free_scale *scale = model->free_scale;
     workspace *space = worker->scratch = MH_NEW(arena, workspace, 1);
     space->density = mh_program_new_scratch(arena, model->parameters.program);
+    if (target->likelihood) {
+        space->likelihood = target->likelihood;
+        space->asked = MH_NEW(arena, mh_row, target->dimension);
+        space->likelihood_gradient = MH_NEW(arena, mh_row, target->dimension);
+        MH_TRY(target->likelihood->open_worker(arena, target->likelihood, &space->outside, error));
+    }
     if (!scale)
         return MH_OK;
     space->constrain = mh_program_new_scratch(arena, scale->constrain);
@@ -28,12 +36,40 @@ static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker
     return MH_OK;
 }
 
+static mh_status close_worker(mh_worker *worker, mh_error *error) {
+    workspace *space = worker->scratch;
+    return space->likelihood->close_worker ? space->likelihood->close_worker(&space->outside, error)
+                                           : MH_OK;
+}
+
+/* Outside code is not asked about NaN, so that marks the points that the priors rule out. */
+static void add_likelihood(const mh_target *target, mh_worker *worker, const mh_row *point,
+                           size_t width, mh_row *log_density, mh_row *gradient) {
+    workspace *space = worker->scratch;
+    mh_row log_likelihood;
+    memcpy(space->asked, point, target->dimension * sizeof *point);
+    for (size_t lane = 0; lane < width; lane++)
+        if (!isfinite(log_density->lane[lane]))
+            space->asked->lane[lane] = NAN;
+    target->likelihood->log_density(target->likelihood, &space->outside, space->asked, width,
+                                    &log_likelihood, gradient ? space->likelihood_gradient : NULL);
+    if (space->outside.error.status != MH_OK)
+        worker->error = space->outside.error;
+    for (size_t lane = 0; lane < width; lane++) {
+        log_density->lane[lane] += log_likelihood.lane[lane];
+        for (size_t i = 0; gradient && i < target->dimension; i++)
+            gradient[i].lane[lane] += space->likelihood_gradient[i].lane[lane];
+    }
+}
+
 static void declared_density(const mh_target *target, mh_worker *worker, const mh_row *point,
                              size_t width, mh_row *log_density, mh_row *gradient) {
     const mh_model *model = target->self;
     const workspace *space = worker->scratch;
     mh_program_run_density(model->parameters.program, space->density, point, width, log_density,
                            gradient);
+    if (target->likelihood)
+        add_likelihood(target, worker, point, width, log_density, gradient);
 }
 
 static void declared_single(const mh_target *target, mh_worker *worker, const mh_row *point,
@@ -152,4 +188,21 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     }
     mh_target_add_stage(arena, &model->transformed, target);
     mh_target_add_stage(arena, &model->generated, target);
+}
+
+void mh_target_multiply(mh_arena *arena, const mh_model *model, mh_target *target) {
+    mh_target *likelihood = mh_arena_copy(arena, target, 1, sizeof *target);
+    mh_target_adopt_model(arena, model, target);
+    if (!target->transform) {
+        likelihood->lower = target->lower;
+        likelihood->upper = target->upper;
+    }
+    target->likelihood = likelihood;
+    target->close_worker = close_worker;
+    target->model = NULL;
+    target->hierarchy = NULL;
+    target->single_density = NULL;
+    target->has_gradient = likelihood->has_gradient;
+    target->cost += likelihood->cost;
+    target->gradient_cost += likelihood->gradient_cost;
 }

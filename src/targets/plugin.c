@@ -3,6 +3,8 @@
 
 #include "targets/external/library.h"
 
+enum { COSTLY = 10000 }; /* operations a point */
+
 typedef struct {
     double *points, *gradients;
     void *own;
@@ -57,6 +59,7 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
                                   .data = target->data,
                                   .parameters = &parameters};
     MH_TRY(mh_library_open(arena, keys, opening, library, error));
+    MH_TRY(mh_parameters_read_priors(arena, &parameters, mh_value_find(keys, "priors"), error));
     MH_TRY(mh_parameters_declare(arena, &parameters, library->place, target, error));
 
     target->self = library;
@@ -66,13 +69,15 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     target->cost = library->cost + 10 * (double)target->dimension;
     target->gradient_cost = 2 * target->cost;
     target->by_lane = true;
-    return MH_OK;
+    target->is_costly = !plugin->gradient && (!library->states_cost || library->cost >= COSTLY);
+    return mh_parameters_apply_priors(arena, &parameters, target, error);
 }
 
 static const mh_key target_keys[] = {
     {"library", MH_KEY_TEXT | MH_KEY_REQUIRED, NULL, "a shared library; see mhsample-plugin(7)",
      "file path lib"},
     {"options", MH_KEY_MAP, NULL, "numbers, lists and texts for the plugin", "args arguments"},
+    {"priors", MH_KEY_MAP, NULL, "a distribution for each parameter that is named", "prior"},
     {"data", MH_KEY_DATA, NULL, "arrays for the plugin and for formulas", NULL},
     {0},
 };

@@ -60,6 +60,10 @@ struct mh_target {
     double cost, gradient_cost; /* of a lane, as mh_program_cost counts; the second includes the
                                    first */
     bool by_lane;               /* time grows with every lane, not with every vector */
+    bool is_costly; /* a black box, whose evaluations count for more than any work of ours */
+
+    const struct mh_joint_prior *prior; /* NULL without a `prior` key; see targets/prior.h */
+    const mh_target *likelihood;        /* NULL, or the outside code that priors multiply */
 
     /* May be NULL. A cheaper and rougher density and gradient, on the scale that has a gradient. */
     mh_density_function *single_density;

@@ -180,3 +180,12 @@ for line in sys.stdin: print(-abs(float(line)))"'
     done
     cmp 1/chains.npy 3/chains.npy
 }
+
+@test "the program is not asked where a prior is zero, and its answers are the likelihood" {
+    # shellcheck disable=SC2016 # for the script
+    write_spec 'while read -r a b; do echo "$a $b" >>seen; echo 3; done' 'data: {top: 4}'
+    mhsample run spec.yaml --set M=200 -o run \
+        --set 'target.parameters={a: {prior: "uniform(0, top)"}, b: {prior: "uniform(0, 2 * a)"}}' >/dev/null
+    awk '$1 <= 0 || $1 >= 4 || $2 < 0 || $2 > 2 * $1 { exit 1 }' seen
+    awk -F, 'NR > 1 && ($4 - 3 + log(8 * $5))^2 > 1e-20 { exit 1 }' run/chains.csv
+}

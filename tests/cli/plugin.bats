@@ -112,3 +112,14 @@ ends() {
     ends 1 jump jump.options.fault=hastings "Hastings term"
     ends 1 jump jump.options.fault=stream "random number"
 }
+
+@test "priors multiply a plugin's density and its gradient" {
+    # With 1 / sigma^2 added, the precision is gamma(5.5, rate 5.5598 / 2); pareto's bound is far.
+    for jump in adaptive hmc; do
+        sample configs/plugin/target --set jump=$jump --set M=6000 \
+            --set 'target.priors={sigma: "pareto(0.01, 1)", mu: "uniform(-1 / 0.01, 1000)"}' \
+            --set 'derived={precision: 1 / sigma^2}'
+        meets 'converged | mean("mu"; 74.73) | mean("precision"; 11 / 5.5598)'
+    done
+    ends 2 configs/plugin/target 'target.priors={sigm: "normal(0, 1)"}' "no parameter 'sigm'"
+}

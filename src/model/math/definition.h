@@ -26,6 +26,7 @@ struct mh_family_definition {
     mh_node (*draw)(mh_tape *tape, const mh_node *a);
     mh_support (*support)(const mh_node *a);
     void (*relate)(mh_tape *tape, const mh_node *a); /* what the arguments require of each other */
+    bool is_circular;
 };
 
 /* A row: the name, the variate's domain, each argument's name and domain, then the functions. */

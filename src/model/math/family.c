@@ -61,6 +61,22 @@ static mh_support support_of(const mh_family *family, const mh_node *a) {
     return (mh_support){.low = NODE(-INFINITY), .high = NODE(INFINITY)};
 }
 
+void mh_family_support(const mh_family *family, const mh_node *arguments, mh_node ends[2]) {
+    mh_support support = support_of(family, arguments);
+    mh_domain domain = family->definition->variate.domain;
+    bool is_stated = family->definition->support;
+    ends[0] = is_stated || mh_domain_holds(domain, -1) ? support.low : NODE(0);
+    ends[1] = is_stated || mh_domain_holds(domain, 2) ? support.high : NODE(1);
+}
+
+mh_node mh_family_draw_in_support(mh_tape *tape, const mh_family *family,
+                                  const mh_node *arguments) {
+    mh_node draw = mh_family_apply(tape, family, MH_FAMILY_RNG, NODE(0), arguments);
+    if (!family->definition->is_circular)
+        return draw;
+    return SUB(draw, MUL(2 * M_PI, UNARY(ROUND, DIV(draw, 2 * M_PI))));
+}
+
 /* A point that parts the two tails. At an edge they are constants: a formula would give the slope
  * as 0 times infinity, and truncation at an edge, as in T[0, ], is common. */
 typedef struct {

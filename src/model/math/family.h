@@ -25,6 +25,12 @@ bool mh_family_has(const mh_family *family, mh_family_part part);
 mh_node mh_family_apply(mh_tape *tape, const mh_family *family, mh_family_part part, mh_node y,
                         const mh_node *arguments);
 
+/* The least and the greatest value that the family can take; either may be infinite. */
+void mh_family_support(const mh_family *family, const mh_node *arguments, mh_node ends[2]);
+
+/* A draw between those: an angle is brought round to them. */
+mh_node mh_family_draw_in_support(mh_tape *tape, const mh_family *family, const mh_node *arguments);
+
 /* log P(low <= Y <= high), however far into a tail, for a family that has tails. An end may be
  * infinite, whatever the support is. */
 mh_node mh_family_log_mass(mh_tape *tape, const mh_family *family, mh_node low, mh_node high,

@@ -109,6 +109,6 @@ const mh_family mh_families_bounded[] = {
     FAMILY2(uniform, NUMBER, alpha, FINITE, beta, FINITE, WITH_ODDS(uniform),
             .support = uniform_support, .relate = uniform_relate),
     FAMILY2(von_mises, FINITE, mu, FINITE, kappa, NONNEGATIVE, WITH_ODDS(von_mises),
-            .support = circle),
+            .support = circle, .is_circular = true),
     {0},
 };

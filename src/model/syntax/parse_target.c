@@ -1,4 +1,6 @@
 /* The keys of a formula target, as the program that they stand for. */
+#include <string.h>
+
 #include "input/keys.h"
 #include "model/syntax/parser.h"
 
@@ -7,6 +9,7 @@ static const mh_key parameter_keys[] = {
     {"upper", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "the greatest value", "max maximum high"},
     {"size", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "a vector's length, or rows and columns",
      "length dimension dim shape n"},
+    {"prior", MH_KEY_TEXT, NULL, "a distribution, such as normal(0, 10)", "distribution dist"},
     {0}};
 
 const mh_expression *mh_parse_setting(mh_parser *parser, const mh_value *value) {
@@ -50,6 +53,50 @@ const mh_token *mh_parse_key(mh_parser *parser, const mh_value *key, const char 
     return name;
 }
 
+static void check_joint_prior(mh_parser *parser, const mh_expression *call,
+                              mh_variable *parameter) {
+    const char *name = call->token->text;
+    if (call->callee->glm || call->callee->joint->forms[0] != 'v')
+        MH_PARSER_REFUSE(parser, call->token,
+                         "%s cannot be a prior; it must be a distribution of a number or of a "
+                         "vector of reals",
+                         name);
+    if (parameter->type.base != MH_VECTOR || parameter->bounds[MH_LOWER] ||
+        parameter->bounds[MH_UPPER])
+        MH_PARSER_REFUSE(parser, call->token,
+                         "%s is a distribution of a vector, which bounds cannot cut; give the "
+                         "parameter a `size`, and no `lower` or `upper`",
+                         name);
+    if (strcmp(name, "dirichlet") == 0)
+        parameter->constraint = mh_constraint_find("simplex");
+}
+
+static void check_prior(mh_parser *parser, const mh_expression *call, mh_variable *parameter) {
+    const mh_family *family = call->callee->glm ? NULL : call->callee->family;
+    if (!family)
+        check_joint_prior(parser, call, parameter);
+    else if (call->count != family->arity + 1)
+        MH_PARSER_REFUSE(parser, call->token, "%s is given %zu argument%s; it is %s(%s)",
+                         family->name, call->count - 1, call->count == 2 ? "" : "s", family->name,
+                         family->signature);
+    else if (family->discrete != (parameter->type.base == MH_INT))
+        MH_PARSER_REFUSE(parser, call->token, "%s is a distribution of %s; this parameter is %s",
+                         family->name, family->discrete ? "whole numbers" : "reals",
+                         family->discrete ? "a real" : "a whole number");
+}
+
+/* Before the parameter is declared, so that it can use only those before it. */
+static void parse_prior(mh_parser *parser, const mh_value *text, const mh_expression *variate,
+                        mh_variable *parameter) {
+    mh_parser_open(parser, (mh_code){.scalar = text});
+    if (parser->token->kind != MH_TOKEN_NAME || !mh_token_is(parser->token + 1, "("))
+        mh_parser_unexpected(parser, "a distribution, such as normal(0, 10)");
+    parameter->prior = mh_parse_distribution(parser, variate);
+    if (parser->token->kind != MH_TOKEN_END)
+        mh_parser_unexpected(parser, "nothing after the prior; `lower` and `upper` truncate it");
+    check_prior(parser, parameter->prior, parameter);
+}
+
 static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_value *settings) {
     if (key->kind != MH_VALUE_SCALAR)
         MH_ESCAPE(parser->escape, key->place,
@@ -60,7 +107,7 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
     if (settings && settings->kind != MH_VALUE_NULL) {
         if (settings->kind != MH_VALUE_MAP)
             MH_ESCAPE(parser->escape, settings->place,
-                      "the settings of '%s' are not a map; give lower, upper or size, or {}",
+                      "the settings of '%s' are not a map; give lower, upper, size or prior, or {}",
                       name->text);
         const mh_key *const tables[] = {parameter_keys, NULL};
         const char *owner = mh_arena_format(parser->arena, "parameter '%s'", name->text);
@@ -73,9 +120,29 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
         if (mh_value_find(settings, "size"))
             parse_size(parser, mh_value_find(settings, "size"), &parameter);
     }
+    mh_expression *variate = mh_expression_new(parser, MH_EXPRESSION_VARIABLE, name);
+    if (mh_value_find(settings, "prior"))
+        parse_prior(parser, mh_value_find(settings, "prior"), variate, &parameter);
     mh_statement *declaration = mh_statement_new(parser, MH_STATEMENT_DECLARE, name);
-    declaration->variable = mh_parser_declare(parser, name, &parameter);
+    declaration->variable = variate->variable = mh_parser_declare(parser, name, &parameter);
     return declaration;
+}
+
+/* The model begins with the priors. Returns its tail. */
+static const mh_statement **state_priors(mh_parser *parser) {
+    const mh_statement **tail = &parser->syntax->blocks[MH_BLOCK_MODEL];
+    for (const mh_statement *declaration = parser->syntax->blocks[MH_BLOCK_PARAMETERS]; declaration;
+         declaration = declaration->next) {
+        const mh_expression *prior = declaration->variable->prior;
+        if (!prior)
+            continue;
+        mh_statement *statement = mh_statement_new(parser, MH_STATEMENT_PRIOR, prior->token);
+        statement->variable = declaration->variable;
+        statement->value = prior;
+        *tail = statement;
+        tail = &statement->next;
+    }
+    return tail;
 }
 
 const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
@@ -95,9 +162,12 @@ const mh_syntax *mh_parse_formula_target(mh_arena *arena, mh_escape *escape,
     }
     if (ode)
         mh_parse_ode(parser, ode);
+    tail = state_priors(parser);
+    if (!logp)
+        return parser->syntax;
     const mh_expression *value = mh_parse_formula(parser, logp);
     mh_statement *model = mh_statement_new(parser, MH_STATEMENT_LOGP, value->token);
     model->value = value;
-    parser->syntax->blocks[MH_BLOCK_MODEL] = model;
+    *tail = model;
     return parser->syntax;
 }

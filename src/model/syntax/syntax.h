@@ -22,8 +22,9 @@ typedef struct mh_variable {
     const mh_expression *sizes[MH_MAX_RANK];
     const mh_expression *bounds[MH_BOUND_KINDS]; /* NULL where absent */
     const mh_constraint *constraint;
-    size_t assignments;       /* that the parser has met so far */
-    struct mh_variable *next; /* among a function's arguments or a formula's free names */
+    const mh_expression *prior; /* of a formula's parameter: its density at itself; may be NULL */
+    size_t assignments;         /* that the parser has met so far */
+    struct mh_variable *next;   /* among a function's arguments or a formula's free names */
 } mh_variable;
 
 typedef struct mh_routine {
@@ -96,8 +97,9 @@ typedef enum {
     MH_STATEMENT_UPDATE, /* += and the like */
     MH_STATEMENT_TILDE,
     MH_STATEMENT_INCREMENT,
-    MH_STATEMENT_LOGP, /* the same, of a scalar only */
-    MH_STATEMENT_ODE,  /* sets the states of a formula */
+    MH_STATEMENT_LOGP,  /* the same, of a scalar only */
+    MH_STATEMENT_PRIOR, /* of a formula's parameter */
+    MH_STATEMENT_ODE,   /* sets the states of a formula */
     MH_STATEMENT_CALL,
     MH_STATEMENT_IF,
     MH_STATEMENT_FOR,

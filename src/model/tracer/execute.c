@@ -3,6 +3,7 @@
 
 #include "model/tracer/inspection.h"
 #include "model/tracer/message.h"
+#include "model/tracer/prior.h"
 
 /* The points that have left the loop, and those that have left this pass of it. */
 typedef struct mh_loop {
@@ -306,6 +307,7 @@ static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) =
     [MH_STATEMENT_TILDE] = mh_trace_tilde,
     [MH_STATEMENT_INCREMENT] = increment,
     [MH_STATEMENT_LOGP] = increment,
+    [MH_STATEMENT_PRIOR] = mh_trace_prior,
     [MH_STATEMENT_ODE] = mh_trace_ode,
     [MH_STATEMENT_CALL] = call_for_effect,
     [MH_STATEMENT_IF] = branch,
