@@ -37,6 +37,7 @@ in_steps() {
             diff <(awk -F, 'NR == 1 || $1 > 100' all/acceptance.csv) kept/acceptance.csv
             diff -r all/coda kept/coda
             diff -I '_s":' all.json kept.json
+            [[ $(mhsample summary -q kept/chains.csv | jq .thin) == "$thin" ]]
         done
     done
 }

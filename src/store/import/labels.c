@@ -162,10 +162,12 @@ static mh_status count_burn_in(const labeller *l, size_t column, mh_error *error
                                  "a draw is marked as burn-in after one that is not; burn-in must "
                                  "come first in its chain");
     }
-    /* mhsample's own iterations are 1, 1 + thin, and so on. */
-    if (l->counter != NONE && l->labels->chains[0].rows > 1 && l->keys[0].iteration == 1 &&
-        l->keys[1].iteration < 0x1p53)
-        l->labels->thin = (uint64_t)l->keys[1].iteration - 1;
+    /* mhsample's own iterations are 1, 1 + thin, and so on, though burn-in may be left out. */
+    if (l->counter == NONE || l->labels->chains[0].rows < 2)
+        return MH_OK;
+    double first = l->keys[0].iteration, step = l->keys[1].iteration - first;
+    if (step >= 1 && step < 0x1p53 && fmod(first - 1, step) == 0)
+        l->labels->thin = (uint64_t)step;
     return MH_OK;
 }
 
