@@ -216,13 +216,14 @@ static mh_status write_summary(mh_arena *arena, const mh_run_options *options, m
 }
 
 /* It is no error, so it is not worded as one. */
-static void say_stopped(mh_arena *arena, const mh_outcome *outcome, bool has_sampled_all,
-                        mh_error *error) {
+static void say_stopped(mh_arena *arena, const mh_spec *spec, const mh_outcome *outcome,
+                        bool has_sampled_all, mh_error *error) {
     const mh_record *record = &outcome->record;
-    const char *when = has_sampled_all
-                           ? "before the summary and the exports were finished"
-                           : mh_arena_format(arena, "after %" PRIu64 " of %" PRIu64 " iterations",
-                                             record->iterations, record->length);
+    const char *goal =
+        spec->convergence.is_auto ? "" : mh_arena_format(arena, " of %" PRIu64, record->length);
+    const char *when = has_sampled_all ? "before the summary and the exports were finished"
+                                       : mh_arena_format(arena, "after %" PRIu64 "%s iterations",
+                                                         record->iterations, goal);
     error->status = MH_INTERRUPTED;
     snprintf(error->text, sizeof error->text,
              "mhsample: stopped %s; --resume goes on from the checkpoint in %s", when,
@@ -249,6 +250,6 @@ mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_op
     MH_TRY(check_room(outcome->directory, spec, MH_FILES_SUMMARY, error));
     MH_TRY(write_summary(arena, options, outcome, error));
     if (status == MH_INTERRUPTED)
-        say_stopped(arena, outcome, was_complete, error);
+        say_stopped(arena, spec, outcome, was_complete, error);
     return status;
 }

@@ -88,14 +88,20 @@ survives_kills() {
     sample a.yaml whole
     mkdir disk
     unshare --mount true || skip "a private mount needs root"
+    # After one refusal the disk claims room that it lacks, as when something else fills it.
+    preloaded troubled_disk --version
     # shellcheck disable=SC2016
     run -0 unshare --mount bash -c 'mount -t tmpfs -o size=2m none disk || exit
         again() { "$MHSAMPLE" run a.yaml -o disk/run --resume -q --checkpoint-every 1e-9 >/dev/null; }
         again; echo "status $?"
+        export FREE_BYTES=1000000000 LD_PRELOAD=$1
+        again; echo "status $?"
         mount -o remount,ro disk; again; echo "status $?"
-        mount -o remount,rw,size=20m disk; again && cp -r disk/run resumed'
-    [[ ${lines[0]} == *"disk/run/"*"No space left on device" && ${lines[1]} == "status 1" ]]
-    [[ ${lines[2]} == *"disk/run/"*"Read-only file system" && ${lines[3]} == "status 1" ]]
+        mount -o remount,rw,size=20m disk; again && cp -r disk/run resumed' - \
+        "$BATS_FILE_TMPDIR/troubled_disk.so"
+    [[ ${lines[0]} == *"needs at least 5.4 MB"* && ${lines[1]} == "status 2" ]]
+    [[ ${lines[2]} == *"disk/run/"*"No space left on device" && ${lines[3]} == "status 1" ]]
+    [[ ${lines[4]} == *"disk/run/"*"Read-only file system" && ${lines[5]} == "status 1" ]]
     same_run whole resumed
 }
 
@@ -116,6 +122,13 @@ survives_kills() {
 @test "a run that stops on convergence survives SIGKILL" {
     spec a.yaml 'convergence: {stop: true}' 'seed: 1' 'thin: 5'
     survives_kills a.yaml 20 --set jump.sd=0.2
+}
+
+@test "a run that sizes itself survives SIGKILL, in burn-in and after" {
+    spec a.yaml 'M: auto' 'N: 35' 'seed: 1'
+    survives_kills a.yaml 20 --set jump.sd=0.2
+    echo '{target: {type: funnel, dimension: 4}, M: auto, N: 20, seed: 1}' >a.yaml
+    survives_kills a.yaml 20
 }
 
 @test "a signal during a long set-up is answered too" {

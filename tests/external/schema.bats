@@ -27,6 +27,7 @@ END
     split -l 1 - right- <<'END'
 {target: normal, M: 1e4, N: 1_0, M0: null, jump: null, convergence: null}
 {target: {type: normal, mean: -1e-3, sd: [1, 2]}, tempering: off, quantiles: 50}
+{target: normal, M: auto, M0: auto, thin: auto, output: {burn_in: false, columns: [x], export: auto}}
 {target: cauchy, tempering: auto, output: {export: stan, dir: 2026}}
 {target: {type: gamma, shape: "2"}, tempering: {betas: [1, 0.5]}, start: {x: 1}}
 {target: normal, jump: {type: blocks, blocks: [{type: slice, parameters: x}]}}
@@ -53,6 +54,8 @@ END
 {target: {type: gamma, shape: two}}
 {target: normal, chains: 4}
 {target: normal, M: 10.5}
+{target: normal, M: automatic}
+{target: normal, N: auto}
 {target: normal, N: -1}
 {target: normal, jump: uniform_random_walk}
 {target: normal, jump: {type: slice, sd: 1}}
