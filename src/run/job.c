@@ -12,6 +12,7 @@
 #include "run/inventory.h"
 #include "run/shard.h"
 #include "run/sizing.h"
+#include "run/suspect.h"
 
 /* Progress is reported this often. The first checkpoint comes as soon, and from there the gaps
  * double until they reach the interval, so a kill never costs more than half of the work. */
@@ -266,8 +267,13 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
     *record = take_record(scratch, job, mh_driver_reports(scratch, job->driver), "complete");
     size_t suspect = job->checkpoint.stop.suspect;
     const mh_summary *summary;
-    mh_status status = mh_output_summarise(scratch, s->outcome->directory, record, job->options,
-                                           &suspect, &summary, error);
+    const char *directory = s->outcome->directory;
+    mh_status status = job->plan.spec.convergence.is_auto
+                           ? mh_suspect_choose(directory, record, &suspect, error)
+                           : MH_OK;
+    if (status == MH_OK)
+        status = mh_output_summarise(scratch, directory, record, job->options, &suspect, &summary,
+                                     error);
     if (status == MH_OK)
         mh_stop_judge(&job->checkpoint.stop, suspect, summary);
     if (status == MH_OK && summary->converged) {

@@ -11,7 +11,13 @@
 #include "stats/worst.h"
 
 static const double FEWEST_ROWS = 100, ROWS_PER_EFFECTIVE_DRAW = 1.3;
-static const double MARGIN = 1.2, LEAST_GROWTH = 1.3, MOST_GROWTH = 4;
+
+/* The kept rows grow by the predicted factor times the margin. Under M: auto a check that fails is
+ * cheap (run/suspect.h), so the steps are short. */
+typedef struct {
+    double margin, least, most;
+} growth_rule;
+static const growth_rule USUAL_GROWTH = {1.2, 1.3, 4}, AUTO_GROWTH = {1.1, 1.2, 2};
 
 /* The run gives up if it meets all of one row. */
 static const struct {
@@ -91,7 +97,9 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
     size_t kept = draws->rows - draws->burn_in_rows;
     double factor = shortfall(&stop->wanted, column);
     bool has_doubled = isfinite(factor) && column->ess_bulk > 2 * stop->mark_ess;
-    if (stop->mark_rows == 0 || suspect != stop->suspect || has_doubled) {
+    /* M: auto names a suspect even where a warning is all that stands in the way. */
+    bool is_new = suspect != stop->suspect && (isfinite(factor) || !stop->wanted.is_auto);
+    if (stop->mark_rows == 0 || is_new || has_doubled) {
         stop->suspect = suspect;
         stop->mark_ess = isfinite(column->ess_bulk) ? column->ess_bulk : 0;
         stop->mark_rows = kept;
@@ -109,7 +117,8 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
             stop->verdict = MH_STOP_GAVE_UP;
             return;
         }
-    double growth = fmin(fmax(MARGIN * factor, LEAST_GROWTH), MOST_GROWTH);
+    growth_rule rule = stop->wanted.is_auto ? AUTO_GROWTH : USUAL_GROWTH;
+    double growth = fmin(fmax(rule.margin * factor, rule.least), rule.most);
     size_t before = mh_rows_stored(stop->next, draws->thin) - kept;
     stop->next = length_of((double)before + growth * (double)kept, draws->thin);
     if (stop->wanted.is_auto)

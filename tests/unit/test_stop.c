@@ -21,12 +21,14 @@ typedef struct {
 /* Runs the rule to its end, and gives the rows that all its checks read. */
 static double follow(mh_stop *stop, behaviour chain) {
     double checked = 0;
+    size_t checks = 0;
     while (stop->verdict == MH_STOP_GOING && stop->next <= stop->ceiling) {
         assert_true(mh_stop_is_due(stop, mh_stop_goal(stop)));
         double kept = (double)(stop->next - BURN_IN);
         double ess = CHAINS * fmax(1, kept / chain.time);
         mh_column_summary column = {
             .ess_bulk = ess, .ess_tail = ess, .rhat_rank = 1 + fmin(2, chain.time / kept)};
+        mh_column_summary columns[] = {column, column};
         mh_draws draws = {.rows = stop->next,
                           .burn_in_rows = BURN_IN,
                           .chains = CHAINS,
@@ -34,8 +36,8 @@ static double follow(mh_stop *stop, behaviour chain) {
                           .thin = 1};
         bool passes = ess >= stop->wanted.ess && column.rhat_rank <= stop->wanted.rhat;
         mh_summary summary = {
-            .draws = &draws, .columns = &column, .converged = passes && !chain.vetoed};
-        mh_stop_judge(stop, 0, &summary);
+            .draws = &draws, .columns = columns, .converged = passes && !chain.vetoed};
+        mh_stop_judge(stop, stop->wanted.is_auto && passes ? checks++ % 2 : 0, &summary);
         checked += kept;
     }
     return checked;
@@ -98,8 +100,50 @@ static void raising_the_ceiling_is_as_if_it_had_been_higher(void **state) {
     assert_true(raised.altered && mh_stop_is_due(&raised, direct.next));
 }
 
+static mh_stop run_auto(behaviour chain) {
+    mh_spec spec = spec_with_ceiling(10000000);
+    spec.convergence.is_auto = true;
+    mh_stop stop = {0};
+    mh_stop_follow(&stop, &spec, 1, 0);
+    follow(&stop, chain);
+    return stop;
+}
+
+/* A slower chain than these stalls 512-fold, and is given up. */
+static void auto_ends_soon_after_it_could(void **state) {
+    (void)state;
+    for (int power = 0; power <= 13; power++) {
+        double time = ldexp(1.5, power);
+        mh_stop stop = run_auto((behaviour){time, false});
+        assert_int_equal(stop.verdict, MH_STOP_CONVERGED);
+        assert_true((double)(stop.next - BURN_IN) < 1.21 * 100 * time);
+    }
+}
+
+static void auto_gives_up_on_a_warning_whichever_parameter_looks_worst(void **state) {
+    (void)state;
+    mh_stop stop = run_auto((behaviour){0.5, true});
+    assert_int_equal(stop.verdict, MH_STOP_GAVE_UP);
+    assert_true(stop.next < 150000);
+}
+
+static void auto_looks_early_and_gives_up_at_its_ceiling(void **state) {
+    (void)state;
+    mh_spec spec = spec_with_ceiling(BURN_IN + 1234);
+    spec.convergence.is_auto = true;
+    mh_stop stop = {0};
+    mh_stop_follow(&stop, &spec, 50, 0);
+    assert_int_equal(stop.next, BURN_IN + 100);
+    follow(&stop, (behaviour){100, false});
+    assert_int_equal(stop.verdict, MH_STOP_GAVE_UP);
+    assert_int_equal(stop.next, spec.length);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(auto_ends_soon_after_it_could),
+        cmocka_unit_test(auto_gives_up_on_a_warning_whichever_parameter_looks_worst),
+        cmocka_unit_test(auto_looks_early_and_gives_up_at_its_ceiling),
         cmocka_unit_test(any_chain_that_can_converge_does_so_with_little_waste),
         cmocka_unit_test(a_hopeless_run_is_given_up_whatever_the_ceiling),
         cmocka_unit_test(a_low_ceiling_is_reached),
