@@ -33,7 +33,7 @@ typedef struct {
 mh_centring *mh_centring_new(const mh_jump *jump, const mh_rung *rung);
 
 /* Sets level->terms, at those free points. */
-void mh_centring_find_terms(const mh_centring_level *level, const mh_row *free, size_t width);
+void mh_centring_find_terms(const mh_centring_level *at, const mh_row *free, size_t width);
 
 /* From standardised points to free ones, and back, in place. Each adds the log Jacobian of the
  * first map. */

@@ -310,7 +310,7 @@ static mh_status read_value(walker *w, size_t depth) {
     for (size_t i = 0; i < MH_COUNT(functions) && !starts_number(text); i++)
         if (is(w->next, functions[i].name) && is(after(w->next), "("))
             return read_call(w, functions[i].read_arguments, depth);
-    double first, last;
+    double first = 0, last = 0;
     MH_TRY(read_number(w, &first));
     if (!accept(w, ":")) {
         put(w, first, text);
