@@ -21,7 +21,8 @@ typedef struct mh_array_origin {
     const mh_json_member *member;
     const mh_dump_variable *variable;
     const mh_value *value;
-    mh_array array; /* once it has an origin */
+    const char *members; /* NULL, or those to take of its tuples */
+    mh_array array;      /* once it has an origin */
 } entry;
 
 struct mh_data {
@@ -150,6 +151,19 @@ static void find_entries(const mh_data *data, const char *name, entry *found[2])
         }
 }
 
+/* The same, but "a[]:2" may be a member of the tuples in a. If so, it makes *name that of the
+ * whole, and returns the rest. */
+static const char *find_tuple_entries(const mh_data *data, const char **name, entry *found[2]) {
+    find_entries(data, *name, found);
+    const char *members = *name + strcspn(*name, "[:");
+    const char *colon = strchr(members, ':');
+    if (found[0] || !colon || colon[1] < '1' || colon[1] > '9')
+        return NULL;
+    *name = mh_arena_text(data->arena, *name, (size_t)(members - *name));
+    find_entries(data, *name, found);
+    return members;
+}
+
 /* A name in the title just above a header shows that the title was the header, over a row of units
  * or a row with text for its numbers. */
 static const entry *find_under_rival(const mh_data *data, const char *name) {
@@ -164,7 +178,7 @@ static const entry *find_under_rival(const mh_data *data, const char *name) {
 
 bool mh_data_has(const mh_data *data, const char *name) {
     entry *found[2];
-    find_entries(data, name, found);
+    find_tuple_entries(data, &name, found);
     return found[0] || find_under_rival(data, name);
 }
 
@@ -210,21 +224,27 @@ static mh_status refuse_absent(const mh_data *data, const char *name, mh_place a
 static mh_status convert(mh_arena *arena, entry *found, mh_error *error) {
     size_t count;
     double *numbers;
-    mh_shape shape = {.name = found->name};
+    mh_shape shape = {.name = found->name, .members = found->members};
+    if (found->members && (found->table || found->variable))
+        return MH_REFUSE(
+            error, entry_place(found),
+            "'%s' holds tuples, which a table or an R dump cannot; give it in JSON, or in the spec",
+            found->name);
     if (found->table) {
-        count = found->table->rows;
-        numbers = MH_NEW(arena, double, count);
-        shape = (mh_shape){.rank = 1, .sizes = {count}};
+        numbers = MH_NEW(arena, double, found->table->rows);
+        shape = (mh_shape){.rank = 1, .sizes = {found->table->rows}};
         MH_TRY(mh_table_numbers(found->table, found->column, false, numbers, error));
     } else if (found->member) {
-        count = found->member->count;
-        numbers = MH_NEW(arena, double, count);
+        numbers = MH_NEW(arena, double, found->member->count);
         MH_TRY(mh_json_data_read(found->file, found->member, &shape, numbers, error));
     } else if (found->variable) {
         MH_TRY(mh_dump_read(arena, found->file, found->variable, &shape, &numbers, &count, error));
     } else {
-        MH_TRY(mh_inline_read(arena, found->value, &shape, &numbers, &count, error));
+        MH_TRY(mh_inline_read(arena, found->value, &shape, &numbers, error));
     }
+    count = 1;
+    for (size_t i = 0; i < shape.rank; i++)
+        count *= shape.sizes[i];
     const size_t *sizes = mh_arena_copy(arena, shape.sizes, shape.rank, sizeof *sizes);
     found->array = (mh_array){found->name, shape.rank, sizes, count, numbers, found};
     return MH_OK;
@@ -233,7 +253,7 @@ static mh_status convert(mh_arena *arena, entry *found, mh_error *error) {
 mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at, mh_array *array,
                       mh_error *error) {
     entry *found[2];
-    find_entries(data, name, found);
+    const char *members = find_tuple_entries(data, &name, found);
     if (!found[0])
         return refuse_absent(data, name, asked_at, error);
     if (found[1]) {
@@ -243,7 +263,11 @@ mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at, mh_arr
             mh_error_note(error, entry_place(found[0]), "it is first defined here");
         return MH_BAD_INPUT;
     }
-    if (!found[0]->array.origin)
+    if (members) {
+        found[0] = mh_arena_copy(data->arena, found[0], 1, sizeof **found);
+        found[0]->members = mh_arena_format(data->arena, "%s", members);
+    }
+    if (members || !found[0]->array.origin)
         MH_TRY(convert(data->arena, found[0], error));
     *array = found[0]->array;
     return MH_OK;
@@ -271,10 +295,10 @@ mh_place mh_array_place(const mh_array *array, size_t index) {
     if (found->table)
         return mh_table_place(found->table, index, found->column);
     if (found->member)
-        return mh_json_data_place(found->file, found->member, index);
+        return mh_json_data_place(found->file, found->member, found->members, index);
     if (found->variable)
         return mh_dump_place(found->file, found->variable, index);
-    return mh_inline_place(found->value, found->array.count, index);
+    return mh_inline_place(found->value, found->members, found->array.count, index);
 }
 
 static mh_status read_named_matrix(mh_arena *arena, const mh_source *source, const char *key,

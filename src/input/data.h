@@ -31,7 +31,8 @@ const char *mh_data_list(const mh_data *data);
  * not there is refused at `asked_at`, with the names that are; so is one that is defined twice.
  * Failing an exact match, a column's name may differ in case and spacing. Numbers that are not in a
  * table may be NaN or infinite. R's jsonlite writes a scalar as a list of one, or else the reverse,
- * so take an array whose count is 1 for either. */
+ * so take an array whose count is 1 for either. The name "a[]:2" stands for the second members of
+ * the tuples in a, which JSON writes as {"1": ..., "2": ...}. */
 MH_CHECKED mh_status mh_data_get(mh_data *data, const char *name, mh_place asked_at,
                                  mh_array *array, mh_error *error);
 

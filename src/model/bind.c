@@ -84,20 +84,30 @@ mh_array mh_bind_data(mh_compilation *job, const mh_variable *variable) {
     return array;
 }
 
-/* The indexes in a column's name, if it is `name` or an element of it; else false. */
-static bool read_indexes(const char *column, const char *name, size_t *rank, size_t *indexes) {
-    size_t length = strlen(name);
-    if (strncmp(column, name, length) != 0)
-        return false;
-    const char *at = column + length;
-    for (*rank = 0; *at == (*rank ? ',' : '[') && *rank < MH_MAX_RANK; ++*rank) {
-        char *end;
-        indexes[*rank] = strtoul(at + 1, &end, 10);
-        if (indexes[*rank] < 1 || indexes[*rank] > MH_MAX_COLUMNS)
+/* Adds the indexes in the brackets at *at, and moves past them. False if they are no indexes. */
+static bool read_brackets(const char **at, size_t *rank, size_t *indexes) {
+    do {
+        if (*rank == MH_MAX_RANK)
             return false;
-        at = end;
+        char *end;
+        size_t index = indexes[(*rank)++] = strtoul(*at + 1, &end, 10);
+        if (index < 1 || index > MH_MAX_COLUMNS)
+            return false;
+        *at = end;
+    } while (**at == ',');
+    return *(*at)++ == ']';
+}
+
+/* The indexes in a column's name, if it is `name` or an element of it; else false. The column
+ * a[1]:2[3] of a tuple is element [1, 3] of a.2. */
+static bool read_indexes(const char *column, const char *name, size_t *rank, size_t *indexes) {
+    for (*rank = 0;; column++, name++) {
+        if (*column == '[' && (!*name || *name == '.') &&
+            (!read_brackets(&column, rank, indexes) || *column == '.'))
+            return false;
+        if (!*name || (*name != *column && !(*name == '.' && *column == ':')))
+            return !*name && !*column;
     }
-    return strcmp(at, *rank ? "]" : "") == 0;
 }
 
 bool mh_column_belongs_to(const char *column, const char *name) {

@@ -72,8 +72,10 @@ mh_columns mh_compilation_name_block(mh_compilation *job, mh_block block) {
 }
 
 static bool is_wanted(const mh_statement *declaration, const mh_wanted *wanted) {
+    const char *name = declaration->token->text;
+    size_t length = strcspn(name, "[:"); /* a member goes by its tuple's name */
     for (size_t i = 0; wanted && i < wanted->count; i++)
-        if (strcmp(wanted->names[i], declaration->token->text) == 0)
+        if (strncmp(wanted->names[i], name, length) == 0 && !wanted->names[i][length])
             return true;
     return !wanted;
 }

@@ -31,16 +31,40 @@ static mh_status read_numbers(const mh_value *value, const char *what, size_t co
     return MH_OK;
 }
 
+static bool holds_tuples(const mh_value *value) {
+    return value->kind == MH_VALUE_MAP || (value->count > 0 && holds_tuples(value->items[0]));
+}
+
+/* A tuple is a map by its members' numbers. `name` is that of a parameter or of a part of one. */
+static mh_status read_named(mh_arena *arena, const char *name, mh_place place,
+                            const mh_value *value, const mh_target *target, double *point,
+                            mh_error *error) {
+    if (!holds_tuples(value)) {
+        size_t first, count;
+        MH_TRY(mh_names_find(arena, target, mh_value_new_scalar(arena, name, place), &first, &count,
+                             error));
+        return read_numbers(value, mh_arena_format(arena, "the start of '%s'", name), count,
+                            point + first, error);
+    }
+    int length = (int)strlen(name), is_indexed = length > 0 && name[length - 1] == ']';
+    for (size_t k = 0; k < value->count; k++) {
+        const char *part = value->kind == MH_VALUE_MAP
+                               ? mh_arena_format(arena, "%s:%s", name, value->keys[k]->text)
+                               : mh_arena_format(arena, "%.*s%c%zu]", length - is_indexed, name,
+                                                 is_indexed ? ',' : '[', k + 1);
+        MH_TRY(
+            read_named(arena, part, value->items[k]->place, value->items[k], target, point, error));
+    }
+    return MH_OK;
+}
+
 static mh_status read_point(mh_arena *arena, const mh_value *value, const mh_target *target,
                             const char *what, double *point, mh_error *error) {
     if (value->kind != MH_VALUE_MAP)
         return read_numbers(value, what, target->dimension, point, error);
-    for (size_t k = 0; k < value->count; k++) {
-        size_t first, count;
-        MH_TRY(mh_names_find(arena, target, value->keys[k], &first, &count, error));
-        what = mh_arena_format(arena, "the start of '%s'", value->keys[k]->text);
-        MH_TRY(read_numbers(value->items[k], what, count, point + first, error));
-    }
+    for (size_t k = 0; k < value->count; k++)
+        MH_TRY(read_named(arena, value->keys[k]->text, value->keys[k]->place, value->items[k],
+                          target, point, error));
     return MH_OK;
 }
 

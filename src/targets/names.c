@@ -9,8 +9,7 @@ enum { MOST_SHOWN = 6 };
 
 static bool is_element(const char *parameter, const char *name) {
     size_t length = strlen(name);
-    return strncmp(parameter, name, length) == 0 &&
-           (!parameter[length] || parameter[length] == '[');
+    return strncmp(parameter, name, length) == 0 && strchr("[:", parameter[length]);
 }
 
 mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value *name,
@@ -20,6 +19,11 @@ mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value
     *count = 0;
     for (size_t i = target->dimension; i-- > 0;)
         if (is_element(target->names[i], text)) {
+            if (*count > 0 && *first != i + 1)
+                return MH_REFUSE(
+                    error, name->place,
+                    "the members of '%s' are not stored together; name each, as in '%s'", text,
+                    target->names[i]);
             *first = i;
             ++*count;
         }
@@ -31,7 +35,7 @@ mh_status mh_names_find(mh_arena *arena, const mh_target *target, const mh_value
     for (size_t i = 0; i < target->dimension; i++) {
         if (i > 0 && is_element(target->names[i], last))
             continue;
-        last = mh_arena_text(arena, target->names[i], strcspn(target->names[i], "["));
+        last = mh_arena_text(arena, target->names[i], strcspn(target->names[i], "[:"));
         mh_guess_offer(&guess, last);
         mh_text_format(&known, "%s%s", i ? ", " : "", last);
     }

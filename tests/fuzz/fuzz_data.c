@@ -31,8 +31,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     mh_data *data;
     mh_error error;
     if (mh_data_load(arena, mh_value_new_scalar(arena, path, MH_NOWHERE), &data, &error) == MH_OK)
-        for (size_t i = 0; i < mh_data_count(data) && i < MOST_VARIABLES; i++)
+        for (size_t i = 0; i < mh_data_count(data) && i < MOST_VARIABLES; i++) {
             read_variable(data, mh_data_name(data, i));
+            read_variable(data, mh_arena_format(arena, "%s:2", mh_data_name(data, i)));
+            read_variable(data, mh_arena_format(arena, "%s[]:2:1", mh_data_name(data, i)));
+        }
     mh_arena_free(arena);
     close(file);
     return 0;

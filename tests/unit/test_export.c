@@ -58,6 +58,17 @@ static void stan_has_the_first_index_fastest(void **state) {
     assert_contains(text, "num_samples = 14\n");
 }
 
+static void stan_has_each_tuple_together(void **state) {
+    stored_run *run = *state;
+    fill_small(run, 6);
+    run->record.names =
+        (const char *[]){"a[1]:1", "a[2]:1", "a[1]:2[1]", "a[1]:2[2]", "a[2]:2[1]", "a[2]:2[2]"};
+    export(run, MH_EXPORT_STAN, 1);
+    assert_contains(stored_run_read(run, "stan/chain-1.csv"),
+                    "\nlp__,a.1:1,a.1:2.1,a.1:2.2,a.2:1,a.2:2.1,a.2:2.2\n"
+                    "-6000,0,-2000,-3000,-1000,-4000,-5000\n");
+}
+
 static void coda_stacks_the_parameters(void **state) {
     stored_run *run = *state;
     fill_small(run, 2);
@@ -125,6 +136,7 @@ int main(void) {
         STORED_RUN_TEST(csv_goes_chain_by_chain),
         STORED_RUN_TEST(names_stay_text),
         STORED_RUN_TEST(stan_has_the_first_index_fastest),
+        STORED_RUN_TEST(stan_has_each_tuple_together),
         STORED_RUN_TEST(coda_stacks_the_parameters),
         STORED_RUN_TEST(threads_and_tiles_keep_every_line),
         STORED_RUN_TEST(coda_stacks_many_tiles),

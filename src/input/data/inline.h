@@ -7,9 +7,9 @@
 
 /* Fills the shape, and gives the numbers in row-major order. */
 MH_CHECKED mh_status mh_inline_read(mh_arena *arena, const mh_value *value, mh_shape *shape,
-                                    double **numbers, size_t *count, mh_error *error);
+                                    double **numbers, mh_error *error);
 
-/* Of number `index` among the `count` that have been read. */
-mh_place mh_inline_place(const mh_value *value, size_t count, size_t index);
+/* Of number `index` among the `count` that have been read with those `members`. */
+mh_place mh_inline_place(const mh_value *value, const char *members, size_t count, size_t index);
 
 #endif

@@ -15,6 +15,7 @@ typedef struct {
     const char *at;
     mh_error *error;
     size_t scalars; /* passed so far */
+    size_t sought;  /* reading without room for numbers stops at this one */
 } scanner;
 
 static mh_place place_of(const scanner *in, const char *at) {
@@ -102,7 +103,7 @@ bool mh_json_data_detect(const mh_source *source) {
 
 mh_status mh_json_data_index(mh_arena *arena, const mh_source *source, mh_json_member **members,
                              size_t *count, mh_error *error) {
-    scanner in = {source, source->text, error, 0};
+    scanner in = {source, source->text, error, 0, 0};
     *members = NULL;
     *count = 0;
     bool is_object = accept(&in, '{');
@@ -128,28 +129,67 @@ mh_status mh_json_data_index(mh_arena *arena, const mh_source *source, mh_json_m
 
 static mh_status read_number(scanner *in, mh_shape *shape, size_t depth, double *numbers) {
     const char *start = in->at;
+    if (!numbers && in->scalars++ == in->sought)
+        return MH_FAILED;
     if (*start == '{')
         return mh_shape_refuse_item(shape, false, place_of(in, start), in->error);
     if (!mh_shape_number(shape, depth))
         return mh_shape_refuse_depth(shape, place_of(in, start), in->error);
     mh_cell cell = take_scalar(in);
+    if (!numbers)
+        return MH_OK;
     double *number = numbers + in->scalars++;
     if (mh_number_parse(cell.text, cell.length, '.', number) || mh_cell_truth(cell, number))
         return MH_OK;
     return mh_shape_refuse_item(shape, mh_cell_is_missing(cell), place_of(in, start), in->error);
 }
 
+static mh_status read_nested(scanner *in, mh_shape *shape, const char *members, size_t depth,
+                             double *numbers);
+
+static bool is_key(mh_cell key, size_t member) {
+    char digits[MH_NUMBER_ROOM];
+    return key.length == mh_number_format_count(digits, member) &&
+           memcmp(key.text, digits, key.length) == 0;
+}
+
+static mh_status read_member(scanner *in, mh_shape *shape, const char *members, size_t depth,
+                             double *numbers) {
+    const char *start = in->at;
+    size_t member = mh_shape_take_member(&members), found = 0;
+    if (!accept(in, '{'))
+        return mh_shape_refuse_tuple(shape, member, false, place_of(in, start), in->error);
+    while (!accept(in, '}')) {
+        accept(in, ',');
+        peek(in);
+        const char *key = in->at;
+        bool is_wanted = is_key(take_scalar(in), member);
+        accept(in, ':');
+        if (is_wanted && found++)
+            return MH_REFUSE(in->error, place_of(in, key),
+                             "this tuple of '%s' has the member \"%zu\" twice; remove one",
+                             shape->name, member);
+        size_t scalars = in->scalars;
+        MH_TRY(is_wanted ? read_nested(in, shape, members, depth, numbers) : skip_value(in, 0));
+        in->scalars = is_wanted ? in->scalars : scalars;
+    }
+    return found ? MH_OK
+                 : mh_shape_refuse_tuple(shape, member, true, place_of(in, start), in->error);
+}
+
 /* The syntax is known to be right. */
-static mh_status read_nested(scanner *in, mh_shape *shape, size_t depth, double *numbers) {
+static mh_status read_nested(scanner *in, mh_shape *shape, const char *members, size_t depth,
+                             double *numbers) {
     if (peek(in) != '[')
-        return read_number(in, shape, depth, numbers);
+        return members && strchr(members, ':') ? read_member(in, shape, members, depth, numbers)
+                                               : read_number(in, shape, depth, numbers);
     const char *start = in->at++;
     if (!mh_shape_open(shape, depth))
         return mh_shape_refuse_depth(shape, place_of(in, start), in->error);
     size_t count = 0;
     for (; !accept(in, ']'); count++) {
         accept(in, ',');
-        MH_TRY(read_nested(in, shape, depth + 1, numbers));
+        MH_TRY(read_nested(in, shape, members, depth + 1, numbers));
     }
     if (!mh_shape_close(shape, depth, count))
         return mh_shape_refuse_length(shape, depth, count, place_of(in, start), in->error);
@@ -158,17 +198,14 @@ static mh_status read_nested(scanner *in, mh_shape *shape, size_t depth, double 
 
 mh_status mh_json_data_read(const mh_source *source, const mh_json_member *member, mh_shape *shape,
                             double *numbers, mh_error *error) {
-    scanner in = {source, source->text + member->offset, error, 0};
-    return read_nested(&in, shape, 0, numbers);
+    scanner in = {source, source->text + member->offset, error, 0, 0};
+    return read_nested(&in, shape, shape->members, 0, numbers);
 }
 
-mh_place mh_json_data_place(const mh_source *source, const mh_json_member *member, size_t index) {
-    scanner in = {.source = source, .at = source->text + member->offset};
-    for (size_t i = 0; index < member->count; i++) {
-        in.at += strspn(in.at, "[], \n\t");
-        if (i == index)
-            break;
-        take_scalar(&in);
-    }
-    return place_of(&in, in.at);
+mh_place mh_json_data_place(const mh_source *source, const mh_json_member *member,
+                            const char *members, size_t index) {
+    mh_error unread;
+    scanner in = {source, source->text + member->offset, &unread, 0, index};
+    bool is_found = read_nested(&in, &(mh_shape){.name = ""}, members, 0, NULL) != MH_OK;
+    return is_found ? place_of(&in, in.at) : mh_source_place(source, member->offset);
 }

@@ -23,7 +23,8 @@ MH_CHECKED mh_status mh_json_data_index(mh_arena *arena, const mh_source *source
 MH_CHECKED mh_status mh_json_data_read(const mh_source *source, const mh_json_member *member,
                                        mh_shape *shape, double *numbers, mh_error *error);
 
-/* Of scalar number `index` in a member that has been read. */
-mh_place mh_json_data_place(const mh_source *source, const mh_json_member *member, size_t index);
+/* Of scalar number `index` in a member that has been read with those `members`. */
+mh_place mh_json_data_place(const mh_source *source, const mh_json_member *member,
+                            const char *members, size_t index);
 
 #endif

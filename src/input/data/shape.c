@@ -1,5 +1,8 @@
 #include "input/data/shape.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 bool mh_shape_open(const mh_shape *shape, size_t depth) {
     return depth < (shape->has_rank ? shape->rank : MH_RANK_LIMIT);
 }
@@ -40,4 +43,22 @@ mh_status mh_shape_refuse_item(const mh_shape *shape, bool missing, mh_place pla
     return MH_REFUSE(error, place,
                      "'%s' has %s; data that is used must be numbers or lists of them", shape->name,
                      missing ? "a missing value" : "a value that is not a number");
+}
+
+size_t mh_shape_take_member(const char **members) {
+    const char *colon = *members ? strchr(*members, ':') : NULL;
+    if (!colon)
+        return 0;
+    *members = colon + 1;
+    return strtoul(colon + 1, NULL, 10);
+}
+
+mh_status mh_shape_refuse_tuple(const mh_shape *shape, size_t member, bool is_tuple, mh_place place,
+                                mh_error *error) {
+    if (is_tuple)
+        return MH_REFUSE(error, place, "this tuple of '%s' has no member \"%zu\"", shape->name,
+                         member);
+    return MH_REFUSE(error, place,
+                     "'%s' has no tuple here; write one as {\"1\": 1.5, \"2\": [3, 4]}",
+                     shape->name);
 }

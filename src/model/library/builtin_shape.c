@@ -137,7 +137,8 @@ static mh_tensor in_stan_order(const mh_call *call) {
 
 static mh_tensor flatten(const mh_call *call) {
     mh_tensor x = in_stan_order(call);
-    return (mh_tensor){type_of_variant(call), {x.count}, x.count, x.nodes};
+    return (mh_tensor){
+        .type = type_of_variant(call), .sizes = {x.count}, .count = x.count, .nodes = x.nodes};
 }
 
 static mh_tensor flatten_array(const mh_call *call) {
@@ -150,7 +151,10 @@ static mh_tensor regard_as_grid(const mh_call *call) {
     mh_call_check(call, mh_tensor_rank(x) == 2 || !x->type.arrays, "it takes two dimensions");
     mh_call_check(call, !x->type.arrays || x->type.base != MH_VECTOR, "it takes rows, not vectors");
     mh_type type = {call->variant == ARRAY ? MH_REAL : MH_MATRIX, call->variant == ARRAY ? 2 : 0};
-    return (mh_tensor){type, {mh_tensor_rows(x), mh_tensor_columns(x)}, x->count, x->nodes};
+    return (mh_tensor){.type = type,
+                       .sizes = {mh_tensor_rows(x), mh_tensor_columns(x)},
+                       .count = x->count,
+                       .nodes = x->nodes};
 }
 
 static mh_tensor reshape(const mh_call *call) {

@@ -170,7 +170,7 @@ bool mh_callee_gives_ints(const mh_callee *callee, const mh_expression *const *a
                           size_t count) {
     const mh_routine *function = likely_overload(callee->user->functions, arguments, count);
     if (function)
-        return function->result.base == MH_INT;
+        return function->result.type.base == MH_INT;
     if (callee->builtin) {
         bool ints = callee->builtin->gives != MH_GIVES_REALS;
         for (size_t i = 0; i < count && i < mh_gives_deciders(callee->builtin->gives); i++)
@@ -180,4 +180,10 @@ bool mh_callee_gives_ints(const mh_callee *callee, const mh_expression *const *a
     if (callee->scalar)
         return callee->scalar->gives_int;
     return callee->part == MH_FAMILY_RNG && is_discrete(callee->family, callee->joint);
+}
+
+/* Overloads may differ in their tuples, which are not told apart here. */
+const mh_variable *mh_callee_gives_members(const mh_callee *callee) {
+    const mh_routine *function = callee->user->functions;
+    return function && !function->next && !callee->builtin ? function->result.members : NULL;
 }

@@ -69,6 +69,7 @@ static mh_expression *wrap(mh_parser *parser, mh_expression_kind kind, const mh_
     mh_expression *whole = mh_expression_new(parser, kind, token);
     mh_expression_add(parser, whole, first);
     whole->holds_ints = first && first->holds_ints;
+    whole->members = first && kind == MH_EXPRESSION_INDEX ? first->members : NULL;
     return whole;
 }
 
@@ -97,6 +98,7 @@ static const mh_expression *parse_literal(mh_parser *parser, mh_expression_kind 
         const mh_expression *item = mh_parse_expression(parser);
         mh_expression_add(parser, list, item);
         list->holds_ints &= item->holds_ints;
+        list->members = item->members;
     } while (mh_parser_accept(parser, ","));
     mh_parser_expect(parser, closer);
     return list;
@@ -160,6 +162,7 @@ static const mh_expression *parse_call(mh_parser *parser, const mh_token *name) 
     call->callee = mh_callee_of_call(parser, name);
     mh_parse_arguments(parser, call);
     call->holds_ints = mh_callee_gives_ints(call->callee, call->parts, call->count);
+    call->members = mh_callee_gives_members(call->callee);
     return call;
 }
 
@@ -177,17 +180,15 @@ static const mh_expression *parse_name(mh_parser *parser) {
     const mh_token *name = parser->token++;
     if (mh_token_is(parser->token, "("))
         return parse_call(parser, name);
-    mh_expression *use = mh_expression_new(parser, MH_EXPRESSION_VARIABLE, name);
     if (!mh_parser_symbol(parser, name->text)->variable) {
-        use->callee = mh_callee_find(parser, name->text);
-        if (use->callee && use->callee->user->functions) {
-            use->kind = MH_EXPRESSION_FUNCTION;
-            return use;
+        const mh_callee *callee = mh_callee_find(parser, name->text);
+        if (callee && callee->user->functions) {
+            mh_expression *function = mh_expression_new(parser, MH_EXPRESSION_FUNCTION, name);
+            function->callee = callee;
+            return function;
         }
     }
-    use->variable = mh_parser_variable(parser, name);
-    use->holds_ints = use->variable->type.base == MH_INT;
-    return use;
+    return mh_expression_of_variable(parser, name, mh_parser_variable(parser, name));
 }
 
 static const mh_expression *parse_primary(mh_parser *parser) {
@@ -206,7 +207,7 @@ static const mh_expression *parse_primary(mh_parser *parser) {
         mh_parser_unexpected(parser, "an expression");
     const mh_expression *inner = mh_parse_expression(parser);
     if (mh_token_is(parser->token, ","))
-        MH_PARSER_REFUSE(parser, token, "tuples are not supported; use separate variables");
+        return mh_parse_tuple(parser, token, inner, mh_parse_expression);
     mh_parser_expect(parser, ")");
     return inner;
 }
@@ -240,6 +241,8 @@ const mh_expression *mh_parse_postfix(mh_parser *parser) {
             while (mh_parser_accept(parser, ","));
             mh_parser_expect(parser, "]");
             left = indexed;
+        } else if (mh_token_is_member(parser->token)) {
+            left = mh_parse_member(parser, left);
         } else {
             parser->nesting = outer;
             return left;

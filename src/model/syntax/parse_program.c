@@ -9,9 +9,9 @@ static const char *const block_words[MH_BLOCKS][2] = {{"functions"},
                                                       {"model"},
                                                       {"generated", "quantities"}};
 
-static bool same_arguments(const mh_routine *one, const mh_routine *other) {
-    const mh_variable *a = one->arguments, *b = other->arguments;
-    while (a && b && a->type.base == b->type.base && a->type.arrays == b->type.arrays) {
+static bool same_types(const mh_variable *a, const mh_variable *b) {
+    while (a && b && a->type.base == b->type.base && a->type.arrays == b->type.arrays &&
+           same_types(a->members, b->members)) {
         a = a->next;
         b = b->next;
     }
@@ -21,7 +21,7 @@ static bool same_arguments(const mh_routine *one, const mh_routine *other) {
 /* A definition takes the place of its forward declaration. */
 static void enter_function(mh_parser *parser, mh_routine *function) {
     mh_routine **link = &mh_parser_symbol(parser, function->name->text)->functions;
-    while (*link && !same_arguments(*link, function))
+    while (*link && !same_types((*link)->arguments, function->arguments))
         link = &(*link)->next;
     if (*link && (*link)->body)
         MH_PARSER_REFUSE(parser, function->name,
@@ -40,7 +40,8 @@ static void parse_function_arguments(mh_parser *parser, mh_routine *function) {
         mh_parser_accept(parser, "data");
         if (mh_token_is(parser->token, "void"))
             mh_parser_unexpected(parser, "an argument's type");
-        mh_variable argument = {.type = mh_parse_unsized_type(parser), .fixed_as = "an argument"};
+        mh_variable argument = mh_parse_unsized_type(parser);
+        argument.fixed_as = "an argument";
         *tail = mh_parser_declare(parser, mh_parser_expect_name(parser), &argument);
         tail = &(*tail)->next;
         function->arity++;

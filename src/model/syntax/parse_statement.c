@@ -94,7 +94,8 @@ static void parse_for(mh_parser *parser, mh_statement *loop) {
     mh_parser_expect(parser, ")");
     const mh_symbol *outer = parser->innermost;
     mh_variable counter = {.type.base = loop->value->holds_ints ? MH_INT : MH_REAL,
-                           .fixed_as = "a loop variable"};
+                           .fixed_as = "a loop variable",
+                           .members = loop->value->members};
     loop->variable = mh_parser_declare(parser, name, &counter);
     parse_loop_body(parser, loop);
     loop->end_may_move = assignments_to(parser, upper, after) > assignments || draws(upper, after);
@@ -114,7 +115,7 @@ static void parse_return(mh_parser *parser, mh_statement *exit) {
         MH_PARSER_REFUSE(parser, exit->token,
                          "found 'return' outside a function; it belongs in one");
     parser->exits++;
-    if (parser->function->result.base != MH_VOID)
+    if (parser->function->result.type.base != MH_VOID)
         exit->value = mh_parse_expression(parser);
     mh_parser_expect(parser, ";");
 }
@@ -170,25 +171,56 @@ static size_t assignment_sign(const mh_token *token) {
     return is_arrow ? 2 : 0;
 }
 
+/* The token after this one, or after the bracket that closes it. */
+static const mh_token *skip_brackets(const mh_token *token, const char *opener,
+                                     const char *closer) {
+    size_t open = 0;
+    do
+        open = open + mh_token_is(token, opener) - mh_token_is(token, closer);
+    while ((++token)->kind != MH_TOKEN_END && open);
+    return token;
+}
+
 static bool at_assignment(const mh_token *token) {
+    if (mh_token_is(token, "("))
+        return mh_token_is(skip_brackets(token, "(", ")"), "=");
     if (token++->kind != MH_TOKEN_NAME)
         return false;
-    for (size_t open = 0; token->kind != MH_TOKEN_END && (open || mh_token_is(token, "[")); token++)
-        open = open + mh_token_is(token, "[") - mh_token_is(token, "]");
+    while (mh_token_is(token, "[") || mh_token_is_member(token))
+        token = skip_brackets(token, "[", "]");
     return assignment_sign(token) > 0;
 }
 
-static void parse_assignment(mh_parser *parser, mh_statement *assignment) {
-    const mh_variable *variable = mh_parser_variable(parser, assignment->token);
+static const mh_expression *parse_place(mh_parser *parser) {
+    const mh_token *token = parser->token;
+    if (mh_parser_accept(parser, "(")) {
+        mh_parser_descend(parser);
+        const mh_expression *places =
+            mh_parse_tuple(parser, token, parse_place(parser), parse_place);
+        parser->nesting--;
+        return places;
+    }
+    if (token->kind != MH_TOKEN_NAME)
+        mh_parser_unexpected(parser, "a variable to assign to");
+    const mh_variable *variable = mh_parser_variable(parser, token);
     const char *fixed_as =
         variable->block == parser->block ? variable->fixed_as : "declared in an earlier block";
     if (fixed_as)
-        MH_PARSER_REFUSE(parser, assignment->token,
+        MH_PARSER_REFUSE(parser, token,
                          "'%s' is %s and cannot be assigned; copy it to a new variable",
                          variable->name->text, fixed_as);
-    mh_parser_symbol(parser, assignment->token->text)->variable->assignments++;
-    assignment->variable = variable;
-    assignment->place = mh_parse_postfix(parser);
+    mh_parser_symbol(parser, token->text)->variable->assignments++;
+    const mh_expression *place = mh_parse_postfix(parser), *root = mh_expression_root(place);
+    if (root->kind != MH_EXPRESSION_VARIABLE && root->kind != MH_EXPRESSION_TUPLE)
+        MH_PARSER_REFUSE(parser, root->token,
+                         "this cannot be assigned; only a variable, its elements and the members "
+                         "of a tuple can");
+    return place;
+}
+
+static void parse_assignment(mh_parser *parser, mh_statement *assignment) {
+    assignment->place = parse_place(parser);
+    assignment->variable = mh_expression_root(assignment->place)->variable;
     const mh_token *sign = assignment->token = parser->token;
     parser->token += assignment_sign(sign);
     bool updates = mh_operator_find(sign->text, strlen(sign->text) - 1, &assignment->operation);

@@ -52,6 +52,7 @@ const mh_callee *mh_callee_of_call(mh_parser *parser, const mh_token *name);
 const mh_callee *mh_callee_of_distribution(mh_parser *parser, const mh_token *name);
 bool mh_callee_gives_ints(const mh_callee *callee, const mh_expression *const *arguments,
                           size_t count);
+const mh_variable *mh_callee_gives_members(const mh_callee *callee);
 
 /* parse_expression.c */
 
@@ -70,10 +71,25 @@ const mh_expression *mh_parse_distribution(mh_parser *parser, const mh_expressio
 /* The whole of a scalar of the spec, as one expression. */
 const mh_expression *mh_parse_formula(mh_parser *parser, const mh_value *text);
 
+/* parse_tuple.c */
+
+/* The use of a variable, which may be a tuple. */
+const mh_expression *mh_expression_of_variable(mh_parser *parser, const mh_token *name,
+                                               const mh_variable *variable);
+
+/* The rest of `(first, ...)` or `(first,)`, from the first comma. */
+const mh_expression *mh_parse_tuple(mh_parser *parser, const mh_token *opening,
+                                    const mh_expression *first,
+                                    const mh_expression *(*parse_member)(mh_parser *parser));
+
+/* The `.2` that follows a tuple. */
+bool mh_token_is_member(const mh_token *token);
+const mh_expression *mh_parse_member(mh_parser *parser, const mh_expression *tuple);
+
 /* parse_declaration.c */
 
 bool mh_parser_at_type(mh_parser *parser);
-mh_type mh_parse_unsized_type(mh_parser *parser);
+mh_variable mh_parse_unsized_type(mh_parser *parser);
 
 /* Links a statement for each variable at *tail, and returns the new tail. */
 const mh_statement **mh_parse_declaration(mh_parser *parser, bool at_top,

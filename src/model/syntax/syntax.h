@@ -13,6 +13,8 @@ typedef enum { MH_LOWER, MH_UPPER, MH_OFFSET, MH_MULTIPLIER, MH_BOUND_KINDS } mh
 typedef struct mh_expression mh_expression;
 typedef struct mh_statement mh_statement;
 
+/* A tuple that a statement declares is split: its members are variables of their own, named as
+ * t:1 and a[]:2 are, and its slot is not used. Any other tuple is one value in one slot. */
 typedef struct mh_variable {
     const mh_token *name;
     mh_type type;
@@ -24,12 +26,15 @@ typedef struct mh_variable {
     const mh_constraint *constraint;
     const mh_expression *prior; /* of a formula's parameter: its density at itself; may be NULL */
     size_t assignments;         /* that the parser has met so far */
-    struct mh_variable *next;   /* among a function's arguments or a formula's free names */
+    const struct mh_variable
+        *members; /* the first of a tuple's; their types count its dimensions */
+    bool is_split;
+    struct mh_variable *next; /* among those, a function's arguments or a formula's free names */
 } mh_variable;
 
 typedef struct mh_routine {
     const mh_token *name;
-    mh_type result;
+    mh_variable result; /* for its type */
     mh_variable *arguments;
     size_t arity, slots;
     const mh_statement *body; /* NULL while it is only declared */
@@ -70,6 +75,8 @@ typedef enum {
     MH_EXPRESSION_RANGE, /* an index; either end may be NULL */
     MH_EXPRESSION_ARRAY,
     MH_EXPRESSION_ROW,
+    MH_EXPRESSION_TUPLE, /* a literal, or with a `variable` the members of one that is split */
+    MH_EXPRESSION_MEMBER,
     MH_EXPRESSION_CALL,
     MH_EXPRESSION_SOLVER,
     MH_EXPRESSION_REDUCE_SUM,
@@ -79,16 +86,25 @@ typedef enum {
 struct mh_expression {
     mh_expression_kind kind;
     const mh_token *token;
-    bool holds_ints; /* known before it is traced, for the side of ?: that is not */
+    bool holds_ints;            /* known before it is traced, for the side of ?: that is not */
+    const mh_variable *members; /* of a tuple, for the same; NULL if they are not known */
     size_t count;
     const mh_expression **parts;
     union {
         mh_node number;
         const mh_variable *variable;
         mh_operator operation;
+        size_t member; /* from 0 */
         const mh_callee *callee;
     };
 };
+
+/* What is indexed, however many times. */
+static inline const mh_expression *mh_expression_root(const mh_expression *expression) {
+    while (expression->kind == MH_EXPRESSION_INDEX)
+        expression = expression->parts[0];
+    return expression;
+}
 
 typedef enum {
     MH_STATEMENT_BLOCK,
@@ -126,7 +142,8 @@ typedef struct {
 struct mh_statement {
     mh_statement_kind kind;
     const mh_token *token;
-    const mh_variable *variable; /* that is declared, assigned or looped with */
+    const mh_variable
+        *variable; /* that is declared, assigned or looped with; NULL if a tuple is unpacked */
     const mh_expression *value;
     const mh_expression *place;   /* of an assignment */
     mh_operator operation;        /* of an update */

@@ -6,16 +6,16 @@
 static void run_body(mh_tracer *tracer, const mh_routine *function, const mh_tensor *arguments) {
     tracer->frame->slots = mh_context_push(tracer->context, function->slots, sizeof(mh_slot));
     for (const mh_variable *argument = function->arguments; argument; argument = argument->next)
-        mh_trace_bind(tracer, argument, *arguments++)->type = argument->type;
+        mh_trace_bind(tracer, argument, mh_trace_promote(tracer, argument, *arguments++));
     mh_trace_statements(tracer, function->body);
-    if (function->result.base == MH_VOID || mh_guard_is_never(tracer->path->guard))
+    if (function->result.type.base == MH_VOID || mh_guard_is_never(tracer->path->guard))
         return;
     /* Points that get here are those that the function has rejected. */
     tracer->context->at = function->name;
     if (!tracer->frame->returns)
         mh_context_refuse(tracer->context,
                           "'%s' ends without a return; it is declared to return %s",
-                          function->name->text, mh_type_name(tracer->context, function->result));
+                          function->name->text, mh_trace_type_name(tracer, &function->result));
     mh_tape_require(tracer->context->tape, mh_node_of(0), "a function must return a value");
 }
 
@@ -46,6 +46,8 @@ static mh_tensor call_user(mh_tracer *tracer, const mh_routine *function,
 mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char *name,
                          const mh_tensor *arguments, size_t count) {
     const mh_routine *function = mh_trace_find_overload(tracer, callee, arguments, count);
+    if (!function && mh_first_tuple(arguments, count) < count)
+        return mh_trace_on_tuples(tracer, &(mh_application){callee, name, arguments, count, 0});
     if (!function && tracer->inspection)
         return mh_inspect_call(tracer, &(mh_application){callee, name, arguments, count, 0});
     if (!function)
@@ -58,7 +60,7 @@ mh_tensor mh_trace_apply(mh_tracer *tracer, const mh_callee *callee, const char 
 mh_tensor mh_trace_call(mh_tracer *tracer, const mh_expression *call) {
     if (!mh_callee_exists(call->callee))
         mh_context_refuse(tracer->context, MH_UNKNOWN_FUNCTION, call->token->text, "");
-    return mh_trace_apply(tracer, call->callee, call->token->text, mh_trace_parts(tracer, call),
+    return mh_trace_apply(tracer, call->callee, call->token->text, mh_trace_values(tracer, call),
                           call->count);
 }
 
@@ -76,8 +78,7 @@ static mh_tensor apply_passed(void *self, const mh_tensor *arguments, size_t cou
 mh_tensor mh_trace_higher_order(mh_tracer *tracer, const mh_expression *call) {
     mh_closure f = {apply_passed, &(passed_function){tracer, call->parts[0]}};
     mh_expression others = {.count = call->count - 1, .parts = call->parts + 1};
-    const mh_tensor *given = mh_trace_parts(tracer, &others);
     return call->kind == MH_EXPRESSION_REDUCE_SUM
-               ? mh_reduce_sum(tracer->context, &f, given, others.count)
-               : mh_map_rect(tracer->context, &f, given);
+               ? mh_reduce_sum(tracer->context, &f, mh_trace_values(tracer, &others), others.count)
+               : mh_map_rect(tracer->context, &f, mh_trace_parts(tracer, &others));
 }

@@ -1,5 +1,3 @@
-#include <string.h>
-
 #include "model/tracer/tracer.h"
 
 enum { MAX_PATH_SEARCH = 64 }; /* giving up only leaves a select on the tape */
@@ -136,27 +134,22 @@ static mh_tensor choose_by_select(mh_tracer *tracer, const mh_expression *choice
                                   mh_node condition) {
     const mh_path *outer = tracer->path;
     mh_trace_narrow(tracer, outer, condition);
-    mh_tensor yes = mh_trace_expression(tracer, choice->parts[1]);
+    mh_tensor yes = mh_trace_value(tracer, choice->parts[1]);
     mh_trace_narrow(tracer, outer, mh_guard_not(tracer->context, condition));
-    mh_tensor no = mh_trace_expression(tracer, choice->parts[2]);
+    mh_tensor no = mh_trace_value(tracer, choice->parts[2]);
     mh_trace_follow(tracer, outer);
-    if (!mh_tensor_same_shape(&yes, &no))
+    if (!mh_tuple_same_shape(&yes, &no))
         mh_context_refuse(tracer->context, "the sides of ?: are %s and %s; they must be alike",
                           mh_tensor_describe(tracer->context, &yes),
                           mh_tensor_describe(tracer->context, &no));
-    mh_tensor chosen = mh_tensor_new(tracer->context, yes.type, yes.sizes);
-    for (size_t i = 0; i < chosen.count; i++)
-        chosen.nodes[i] =
-            mh_tape_select(tracer->context->tape, condition, yes.nodes[i], no.nodes[i]);
-    return chosen;
+    return mh_tuple_select(tracer->context, condition, &yes, &no);
 }
 
 static mh_tensor choose(mh_tracer *tracer, const mh_expression *choice) {
     mh_node condition = mh_trace_condition(tracer, choice->parts[0]);
-    mh_tensor chosen =
-        mh_node_is_constant(condition)
-            ? mh_trace_expression(tracer, choice->parts[condition.value != 0 ? 1 : 2])
-            : choose_by_select(tracer, choice, condition);
+    mh_tensor chosen = mh_node_is_constant(condition)
+                           ? mh_trace_value(tracer, choice->parts[condition.value != 0 ? 1 : 2])
+                           : choose_by_select(tracer, choice, condition);
     if (!choice->holds_ints)
         chosen.type = mh_type_real(chosen.type);
     return chosen;
@@ -169,39 +162,45 @@ mh_tensor *mh_trace_parts(mh_tracer *tracer, const mh_expression *expression) {
     return parts;
 }
 
-/* The type of {item, ...} or [item, ...]. */
-static mh_type literal_type(mh_tracer *tracer, const mh_expression *literal,
-                            const mh_tensor *item) {
-    mh_type type = item->type;
-    if (mh_type_rank(type) == MH_MAX_RANK)
-        mh_context_refuse(tracer->context, "this has too many dimensions; the limit is %d",
-                          MH_MAX_RANK);
-    if (literal->kind == MH_EXPRESSION_ARRAY)
-        return (mh_type){type.base, type.arrays + 1};
-    if (type.arrays || type.base == MH_VECTOR || type.base == MH_MATRIX)
-        mh_context_refuse(tracer->context, "found %s inside [ ]; it holds numbers or row vectors",
-                          mh_tensor_describe(tracer->context, item));
-    return (mh_type){type.base == MH_ROW_VECTOR ? MH_MATRIX : MH_ROW_VECTOR, 0};
+mh_tensor *mh_trace_values(mh_tracer *tracer, const mh_expression *expression) {
+    mh_tensor *values = mh_context_push(tracer->context, expression->count, sizeof *values);
+    for (size_t i = 0; i < expression->count; i++)
+        values[i] = mh_trace_value(tracer, expression->parts[i]);
+    return values;
 }
 
+/* {item, ...} or [item, ...] */
 static mh_tensor gather(mh_tracer *tracer, const mh_expression *literal) {
     if (!literal->count)
         return mh_tensor_grid(tracer->context, MH_ROW_VECTOR, 1, 0);
-    const mh_tensor *items = mh_trace_parts(tracer, literal);
-    mh_type type = literal_type(tracer, literal, items);
-    size_t sizes[MH_MAX_RANK] = {literal->count};
-    memcpy(sizes + 1, items->sizes, mh_tensor_rank(items) * sizeof *sizes);
-    mh_tensor whole = mh_tensor_new(tracer->context, type, sizes);
-    for (size_t i = 0; i < literal->count; i++) {
-        if (!mh_tensor_same_shape(items, &items[i]))
+    const mh_tensor *items = mh_trace_values(tracer, literal);
+    mh_base base = items->type.base;
+    bool is_row = literal->kind == MH_EXPRESSION_ROW;
+    if (is_row && (items->type.arrays || (base > MH_REAL && base != MH_ROW_VECTOR)))
+        mh_context_refuse(tracer->context, "found %s inside [ ]; it holds numbers or row vectors",
+                          mh_tensor_describe(tracer->context, items));
+    for (size_t i = 1; i < literal->count; i++)
+        if (!mh_tuple_same_shape(items, &items[i]))
             mh_context_refuse(tracer->context, "the items are %s and %s; they must be alike",
                               mh_tensor_describe(tracer->context, items),
                               mh_tensor_describe(tracer->context, &items[i]));
-        if (items[i].type.base == MH_REAL)
-            whole.type = mh_type_real(whole.type);
-        memcpy(whole.nodes + i * items->count, items[i].nodes, items->count * sizeof(mh_node));
-    }
+    mh_tensor whole = mh_tuple_stack(tracer->context, items, literal->count);
+    if (is_row)
+        whole.type = (mh_type){base == MH_ROW_VECTOR ? MH_MATRIX : MH_ROW_VECTOR, 0};
     return whole;
+}
+
+static mh_tensor make_tuple(mh_tracer *tracer, const mh_expression *tuple) {
+    return mh_tuple_of(tracer->context, mh_trace_values(tracer, tuple), tuple->count,
+                       tuple->variable ? tuple->variable->type.arrays : 0);
+}
+
+static mh_tensor read_member(mh_tracer *tracer, const mh_expression *access) {
+    mh_tensor tuple = mh_trace_value(tracer, access->parts[0]);
+    if (tuple.type.arrays || access->member >= tuple.member_count)
+        mh_context_refuse(tracer->context, "%s has no member %s",
+                          mh_tensor_describe(tracer->context, &tuple), access->token->text + 1);
+    return tuple.members[access->member];
 }
 
 static mh_tensor call_for_value(mh_tracer *tracer, const mh_expression *call) {
@@ -226,18 +225,31 @@ static mh_tensor (*const rules[])(mh_tracer *tracer, const mh_expression *expres
     [MH_EXPRESSION_INDEX] = mh_trace_indexed,
     [MH_EXPRESSION_ARRAY] = gather,
     [MH_EXPRESSION_ROW] = gather,
+    [MH_EXPRESSION_TUPLE] = make_tuple,
+    [MH_EXPRESSION_MEMBER] = read_member,
     [MH_EXPRESSION_CALL] = call_for_value,
     [MH_EXPRESSION_SOLVER] = mh_trace_solver,
     [MH_EXPRESSION_REDUCE_SUM] = mh_trace_higher_order,
     [MH_EXPRESSION_MAP_RECT] = mh_trace_higher_order,
 };
 
-mh_tensor mh_trace_expression(mh_tracer *tracer, const mh_expression *expression) {
+mh_tensor mh_trace_value(mh_tracer *tracer, const mh_expression *expression) {
     const mh_token *outer = tracer->context->at;
     tracer->context->at = expression->token;
     mh_trace_descend(tracer);
     mh_tensor value = rules[expression->kind](tracer, expression);
     tracer->depth--;
     tracer->context->at = outer;
+    return value;
+}
+
+mh_tensor mh_trace_expression(mh_tracer *tracer, const mh_expression *expression) {
+    mh_tensor value = mh_trace_value(tracer, expression);
+    if (value.members) {
+        tracer->context->at = expression->token;
+        mh_context_refuse(tracer->context,
+                          "found %s; a tuple cannot stand here, but its members can, as in t.1",
+                          mh_tensor_describe(tracer->context, &value));
+    }
     return value;
 }

@@ -3,6 +3,7 @@
 
 #include "model/tracer/inspection.h"
 #include "model/tracer/message.h"
+#include "model/tracer/overload.h"
 #include "model/tracer/prior.h"
 
 /* The points that have left the loop, and those that have left this pass of it. */
@@ -47,7 +48,8 @@ void mh_trace_statements(mh_tracer *tracer, const mh_statement *first) {
     for (const mh_statement *next = first; next && is_reached(tracer); next = next->next) {
         if (next->kind == MH_STATEMENT_DECLARE)
             mh_trace_declare(tracer, next->variable);
-        execute(tracer, next);
+        else
+            execute(tracer, next);
     }
 }
 
@@ -63,8 +65,10 @@ static void unwind(mh_tracer *tracer, const mh_tracer *before, const mh_context 
 }
 
 bool mh_trace_attempt(mh_tracer *tracer, const mh_statement *statement) {
-    if (statement->kind == MH_STATEMENT_DECLARE)
+    if (statement->kind == MH_STATEMENT_DECLARE) {
         mh_trace_declare(tracer, statement->variable);
+        return true;
+    }
     const mh_tracer before = *tracer;
     const mh_context context_before = *tracer->context;
     if (setjmp(tracer->context->give_up)) {
@@ -190,22 +194,24 @@ static void run_for(mh_tracer *tracer, const mh_statement *statement) {
 /* As in Stan, a matrix goes column by column, and each item is copied as its pass begins. So the
  * loop sees what earlier passes did to a variable; any other expression is computed once. */
 static void run_foreach(mh_tracer *tracer, const mh_statement *statement) {
-    mh_tensor items = mh_trace_expression(tracer, statement->value);
+    mh_tensor items = mh_trace_value(tracer, statement->value);
     if (!mh_tensor_rank(&items))
         mh_context_refuse(tracer->context,
-                          "the loop is over a single number; give a range or a container");
-    if (statement->value->kind != MH_EXPRESSION_VARIABLE)
-        items = mh_tensor_copy(tracer->context, &items);
+                          "the loop is over a single %s; give a range or a container",
+                          items.members ? "tuple" : "number");
+    if (statement->value->kind != MH_EXPRESSION_VARIABLE &&
+        statement->value->kind != MH_EXPRESSION_TUPLE)
+        items = mh_tuple_copy(tracer->context, &items);
     bool is_matrix = !items.type.arrays && items.type.base == MH_MATRIX;
     size_t rows = items.sizes[0], count = is_matrix ? items.count : rows;
     mh_loop loop;
     begin_loop(tracer, &loop);
     for (size_t i = 0; i < count && is_reached(tracer); i++) {
         mh_stack_mark mark = tracer->context->stack->top;
-        mh_tensor item = mh_tensor_item(&items, i % rows);
+        mh_tensor item = mh_tuple_item(tracer->context, &items, i % rows);
         if (is_matrix)
             item = mh_tensor_item(&item, i / rows);
-        mh_trace_bind(tracer, statement->variable, mh_tensor_copy(tracer->context, &item));
+        mh_trace_bind(tracer, statement->variable, mh_tuple_copy(tracer->context, &item));
         run_pass(tracer, &loop, statement->body);
         mh_stack_release(tracer->context->stack, mark);
     }
@@ -263,21 +269,29 @@ static void leave_pass(mh_tracer *tracer, const mh_statement *statement) {
     mh_trace_narrow(tracer, tracer->path, mh_node_of(0));
 }
 
+static void merge_result(mh_tracer *tracer, const mh_tensor *result, const mh_tensor *value) {
+    for (size_t k = 0; k < result->member_count; k++)
+        merge_result(tracer, &result->members[k], &value->members[k]);
+    for (size_t i = 0; i < result->count; i++)
+        result->nodes[i] = mh_tape_select(tracer->context->tape, tracer->path->guard,
+                                          value->nodes[i], result->nodes[i]);
+}
+
 static void keep_result(mh_tracer *tracer, const mh_tensor *value) {
     mh_frame *frame = tracer->frame;
     mh_tensor *result = &frame->result;
-    if (!mh_type_accepts(frame->function->result, value->type))
+    if (mh_count_promotions(&frame->function->result, value) == SIZE_MAX)
         mh_context_refuse(tracer->context, "%s is returned; '%s' is declared to return %s",
                           mh_tensor_describe(tracer->context, value), frame->function->name->text,
-                          mh_type_name(tracer->context, frame->function->result));
+                          mh_trace_type_name(tracer, &frame->function->result));
     if (!frame->returns) {
         mh_context_swap_stacks(tracer->context);
-        *result = mh_tensor_copy(tracer->context, value);
-        result->type = frame->function->result;
+        *result = mh_trace_promote(tracer, &frame->function->result,
+                                   mh_tuple_copy(tracer->context, value));
         mh_context_swap_stacks(tracer->context);
         return;
     }
-    if (!mh_tensor_same_sizes(result, value)) {
+    if (!mh_tuple_same_shape(result, value)) {
         mh_context_give_up(tracer->context);
         mh_context_refuse(tracer->context,
                           "a result whose size depends on a parameter or a draw is not supported; "
@@ -285,14 +299,12 @@ static void keep_result(mh_tracer *tracer, const mh_tensor *value) {
                           mh_tensor_describe(tracer->context, result),
                           mh_tensor_describe(tracer->context, value));
     }
-    for (size_t i = 0; i < result->count; i++)
-        result->nodes[i] = mh_tape_select(tracer->context->tape, tracer->path->guard,
-                                          value->nodes[i], result->nodes[i]);
+    merge_result(tracer, result, value);
 }
 
 static void leave_function(mh_tracer *tracer, const mh_statement *statement) {
     if (statement->value) {
-        mh_tensor value = mh_trace_expression(tracer, statement->value);
+        mh_tensor value = mh_trace_value(tracer, statement->value);
         keep_result(tracer, &value);
     }
     tracer->frame->returns++;
@@ -301,7 +313,6 @@ static void leave_function(mh_tracer *tracer, const mh_statement *statement) {
 
 static void (*const rules[])(mh_tracer *tracer, const mh_statement *statement) = {
     [MH_STATEMENT_BLOCK] = run_block,
-    [MH_STATEMENT_DECLARE] = mh_trace_assignment,
     [MH_STATEMENT_ASSIGN] = mh_trace_assignment,
     [MH_STATEMENT_UPDATE] = mh_trace_assignment,
     [MH_STATEMENT_TILDE] = mh_trace_tilde,

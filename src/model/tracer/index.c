@@ -117,7 +117,7 @@ static void select_part(mh_tracer *tracer, const mh_expression *indexed, selecti
     if (indexed->parts[0]->kind == MH_EXPRESSION_INDEX) {
         select_part(tracer, indexed->parts[0], chosen);
     } else {
-        chosen->whole = mh_trace_expression(tracer, indexed->parts[0]);
+        chosen->whole = mh_trace_value(tracer, indexed->parts[0]);
         select_all(chosen);
     }
     const mh_token *outer = tracer->context->at;
@@ -201,7 +201,30 @@ static void move(const transfer *job, size_t dimension, size_t stored, size_t pi
     }
 }
 
+/* The same picks in a member of the tuples, and all of its own dimensions. */
+static selection *select_member(mh_tracer *tracer, const selection *chosen, mh_tensor member) {
+    selection *inner = mh_context_push(tracer->context, 1, sizeof *inner);
+    inner->whole = member;
+    select_all(inner);
+    memcpy(inner->picks, chosen->picks, chosen->rank * sizeof *inner->picks);
+    return inner;
+}
+
+static unsigned count_kept(const selection *chosen) {
+    unsigned kept = 0;
+    for (size_t i = 0; i < chosen->rank; i++)
+        kept += !chosen->picks[i].drops;
+    return kept;
+}
+
 static mh_tensor read_part(mh_tracer *tracer, const selection *chosen) {
+    const mh_tensor *whole = &chosen->whole;
+    if (whole->members) {
+        mh_tensor *members = mh_tuple_new_members(tracer->context, whole);
+        for (size_t k = 0; k < whole->member_count; k++)
+            members[k] = read_part(tracer, select_member(tracer, chosen, whole->members[k]));
+        return mh_tuple_of(tracer->context, members, whole->member_count, count_kept(chosen));
+    }
     bool has_nodes;
     mh_tensor part = view_of(chosen, &has_nodes);
     if (has_nodes)
@@ -218,15 +241,20 @@ mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed) {
     return read_part(tracer, chosen);
 }
 
+static _Noreturn void refuse_value(mh_tracer *tracer, const mh_variable *variable,
+                                   const mh_tensor *part, const mh_tensor *value) {
+    mh_context_refuse(tracer->context, "%s is assigned to '%s'; it takes %s here",
+                      mh_tensor_describe(tracer->context, value), variable->name->text,
+                      mh_tensor_describe(tracer->context, part));
+}
+
 static void write_part(mh_tracer *tracer, const mh_variable *variable, const selection *chosen,
                        const mh_tensor *value) {
     mh_slot *slot = &tracer->frame->slots[variable->slot];
     bool has_nodes;
     mh_tensor part = view_of(chosen, &has_nodes);
     if (!mh_type_accepts(part.type, value->type) || !mh_tensor_same_sizes(&part, value))
-        mh_context_refuse(tracer->context, "%s is assigned to '%s'; it takes %s here",
-                          mh_tensor_describe(tracer->context, value), variable->name->text,
-                          mh_tensor_describe(tracer->context, &part));
+        refuse_value(tracer, variable, &part, value);
     mh_node guard = tracer->path == slot->declared_on ? mh_node_of(1) : tracer->path->guard;
     if (!chosen->rank) {
         slot->assigned_on = guard.id ? tracer->path : NULL;
@@ -241,17 +269,68 @@ static void write_part(mh_tracer *tracer, const mh_variable *variable, const sel
     }
 }
 
-void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment) {
-    if (!assignment->value)
+static void write_value(mh_tracer *tracer, const mh_variable *variable, const selection *chosen,
+                        const mh_tensor *value) {
+    if (!variable->members) {
+        write_part(tracer, variable, chosen, value);
         return;
-    const mh_expression *place = assignment->place;
-    selection *chosen = mh_context_push(tracer->context, 1, sizeof *chosen);
-    if (place && place->kind == MH_EXPRESSION_INDEX) {
-        select_part(tracer, place, chosen);
-    } else {
-        chosen->whole = tracer->frame->slots[assignment->variable->slot].value;
-        select_all(chosen);
     }
+    if (value->member_count != chosen->whole.member_count ||
+        value->type.arrays != count_kept(chosen)) {
+        mh_tensor part = read_part(tracer, chosen);
+        refuse_value(tracer, variable, &part, value);
+    }
+    size_t k = 0;
+    for (const mh_variable *member = variable->members; member; member = member->next, k++) {
+        mh_tensor stored =
+            member->members ? chosen->whole.members[k] : tracer->frame->slots[member->slot].value;
+        write_value(tracer, member, select_member(tracer, chosen, stored), &value->members[k]);
+    }
+}
+
+static const selection *select_place(mh_tracer *tracer, const mh_expression *place) {
+    selection *chosen = mh_context_push(tracer->context, 1, sizeof *chosen);
+    if (place->kind == MH_EXPRESSION_INDEX) {
+        select_part(tracer, place, chosen);
+        return chosen;
+    }
+    chosen->whole = place->members ? mh_trace_value(tracer, place)
+                                   : tracer->frame->slots[place->variable->slot].value;
+    select_all(chosen);
+    return chosen;
+}
+
+/* As in Stan, the places of (a, b[i]) are found and assigned one after the other. */
+static void unpack(mh_tracer *tracer, const mh_expression *place, const mh_tensor *value) {
+    const mh_variable *variable = mh_expression_root(place)->variable;
+    if (variable) {
+        write_value(tracer, variable, select_place(tracer, place), value);
+        return;
+    }
+    if (value->type.arrays || value->member_count != place->count)
+        mh_context_refuse(tracer->context, "%s is unpacked; it must be a tuple of %zu",
+                          mh_tensor_describe(tracer->context, value), place->count);
+    for (size_t k = 0; k < place->count; k++)
+        unpack(tracer, place->parts[k], &value->members[k]);
+}
+
+/* From a copy, so that (a, b) = (b, a) swaps. */
+static void assign_tuple(mh_tracer *tracer, const mh_statement *assignment) {
+    if (assignment->kind == MH_STATEMENT_UPDATE)
+        mh_context_refuse(tracer->context, "found '%s' after a tuple; update its members",
+                          assignment->token->text);
+    mh_tensor value = mh_trace_value(tracer, assignment->value);
+    value = mh_tuple_copy(tracer->context, &value);
+    unpack(tracer, assignment->place, &value);
+}
+
+void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment) {
+    const mh_expression *place = assignment->place;
+    if (place->members) {
+        assign_tuple(tracer, assignment);
+        return;
+    }
+    const selection *chosen = select_place(tracer, place);
     mh_tensor value;
     if (assignment->kind == MH_STATEMENT_UPDATE) {
         mh_tensor old =

@@ -31,7 +31,7 @@ static void write_parts(mh_tracer *tracer, const mh_statement *statement, writer
             mh_text_add(w.text, part->token->text);
             continue;
         }
-        mh_tensor value = mh_trace_expression(tracer, part);
+        mh_tensor value = mh_trace_value(tracer, part);
         mh_tensor_write_with(w.text, &value, w.most, keep_value, &w);
     }
 }

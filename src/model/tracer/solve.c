@@ -5,12 +5,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "model/tracer/tracer.h"
+#include "model/tracer/overload.h"
 
 typedef struct {
     mh_tracer *tracer;
     const mh_expression *function; /* its name; NULL for the rates of `ode` */
     const mh_formula_ode *ode;
+    const mh_tensor *packed; /* the last arguments, from the first tuple on; solvers see leaves */
+    size_t packed_count;
 } traced_function;
 
 static void bind_state(mh_tracer *tracer, const mh_formula_ode *ode, const mh_tensor *arguments) {
@@ -50,6 +52,25 @@ static mh_tensor trace_rates(mh_tracer *tracer, const mh_formula_ode *ode,
     return rates;
 }
 
+static mh_tensor apply_function(const traced_function *f, const mh_tensor *arguments,
+                                size_t count) {
+    mh_context *context = f->tracer->context;
+    size_t leaves = mh_tuple_flatten(f->packed, f->packed_count, NULL);
+    if (leaves > count)
+        mh_context_refuse(context, "a solver takes a tuple only to pass it on to its function");
+    size_t plain = count - leaves;
+    mh_tensor *given = mh_context_push(context, plain + f->packed_count, sizeof *given);
+    const mh_tensor *next = arguments;
+    for (size_t i = 0; i < plain + f->packed_count; i++)
+        given[i] = i < plain ? *next++ : mh_tuple_refill(context, &f->packed[i - plain], &next);
+    const char *name = f->function->token->text;
+    mh_tensor result =
+        mh_trace_apply(f->tracer, f->function->callee, name, given, plain + f->packed_count);
+    if (result.members)
+        mh_context_refuse(context, "'%s' returns a tuple; the function of a solver cannot", name);
+    return result;
+}
+
 static mh_tensor apply(void *self, const mh_tensor *arguments, size_t count) {
     static const mh_path everywhere = {{1, 0}, NULL};
     const traced_function *f = self;
@@ -63,9 +84,8 @@ static mh_tensor apply(void *self, const mh_tensor *arguments, size_t count) {
     tracer->fatal_sites = NULL;
     context->block = MH_BLOCK_FUNCTIONS;
     context->is_attempting = false;
-    mh_tensor result = f->ode ? trace_rates(tracer, f->ode, arguments)
-                              : mh_trace_apply(tracer, f->function->callee,
-                                               f->function->token->text, arguments, count);
+    mh_tensor result =
+        f->ode ? trace_rates(tracer, f->ode, arguments) : apply_function(f, arguments, count);
     tracer->path = before.path;
     tracer->printer = before.printer;
     tracer->fatal_sites = before.fatal_sites;
@@ -91,8 +111,13 @@ mh_tensor mh_trace_solver(mh_tracer *tracer, const mh_expression *call) {
         mh_context_refuse(tracer->context,
                           "the first argument of %s must be a function of the program", name);
     mh_expression others = {.count = call->count - 1, .parts = call->parts + 1};
-    return solve((traced_function){tracer, call->parts[0], NULL}, mh_solver_find(name), name,
-                 mh_trace_parts(tracer, &others), others.count);
+    const mh_tensor *given = mh_trace_values(tracer, &others);
+    size_t first = mh_first_tuple(given, others.count);
+    mh_tensor *leaves = mh_context_push(
+        tracer->context, mh_tuple_flatten(given, others.count, NULL), sizeof *leaves);
+    traced_function f = {tracer, call->parts[0], NULL, given + first, others.count - first};
+    return solve(f, mh_solver_find(name), name, leaves,
+                 mh_tuple_flatten(given, others.count, leaves));
 }
 
 static int compare_times(const void *first, const void *second, void *nodes) {
@@ -138,7 +163,7 @@ void mh_trace_ode(mh_tracer *tracer, const mh_statement *statement) {
         given[k] = mh_tensor_scalar(context, MH_REAL, mh_node_of(ode->controls[k - FIRST_CONTROL]));
     for (size_t k = 0; k < ode->parameter_count; k++)
         given[OWN + k] = tracer->frame->slots[ode->parameters[k]->slot].value;
-    mh_tensor solution = solve((traced_function){tracer, NULL, ode},
+    mh_tensor solution = solve((traced_function){.tracer = tracer, .ode = ode},
                                mh_solver_find(ode->is_stiff ? "ode_bdf_tol" : "ode_rk45_tol"),
                                "ode", given, OWN + ode->parameter_count);
     for (size_t i = 0; i < ode->state_count; i++) {

@@ -18,7 +18,7 @@ typedef struct {
 static mh_node apply(mh_tracer *tracer, const mh_expression *call, const mh_callee *callee,
                      const mh_tensor *arguments) {
     mh_tensor value = mh_trace_apply(tracer, callee, call->token->text, arguments, call->count);
-    if (mh_tensor_rank(&value) || value.type.base == MH_VOID)
+    if (mh_tensor_rank(&value) || value.type.base > MH_REAL)
         mh_context_refuse(tracer->context, "a function of %s gives %s; it must give a real",
                           call->token->text, mh_tensor_describe(tracer->context, &value));
     return *value.nodes;
@@ -117,6 +117,10 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
     const mh_routine *function = mh_trace_find_overload(tracer, callee, given, count);
     /* The program's own distribution of one number gets its arguments whole. */
     size_t split = function && !mh_tensor_rank(given) ? 1 : count;
+    if (mh_first_tuple(given, split) < split)
+        mh_context_refuse(
+            tracer->context,
+            "a tuple is given to a truncated distribution; the variate must then be one number");
     mh_tensor *lists = mh_context_push(tracer->context, split + 2, sizeof *lists);
     memcpy(lists + 2, given, split * sizeof *lists);
     for (size_t side = 0; side < 2; side++)
@@ -146,7 +150,7 @@ static void truncate_each(mh_tracer *tracer, const mh_statement *tilde, const mh
 void mh_trace_tilde(mh_tracer *tracer, const mh_statement *tilde) {
     const mh_expression *call = tilde->value;
     tracer->context->at = call->token;
-    const mh_tensor *given = mh_trace_parts(tracer, call);
+    const mh_tensor *given = mh_trace_values(tracer, call);
     mh_trace_add_term(tracer, apply(tracer, call, call->callee, given));
     if (tilde->ends[0] || tilde->ends[1])
         truncate_each(tracer, tilde, given);

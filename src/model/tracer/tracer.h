@@ -6,7 +6,7 @@
 
 #include "model/syntax/syntax.h"
 #include "model/values/guard.h"
-#include "model/values/tensor.h"
+#include "model/values/tuple.h"
 
 enum {
     /* expressions, statements and calls inside one another */
@@ -79,6 +79,9 @@ mh_node mh_trace_target(mh_tracer *tracer);
 
 /* evaluate.c: expressions */
 
+/* The first two may give tuples, which the next two refuse. */
+mh_tensor mh_trace_value(mh_tracer *tracer, const mh_expression *expression);
+mh_tensor *mh_trace_values(mh_tracer *tracer, const mh_expression *expression); /* of its parts */
 mh_tensor mh_trace_expression(mh_tracer *tracer, const mh_expression *expression);
 mh_tensor *mh_trace_parts(mh_tracer *tracer, const mh_expression *expression);
 mh_node mh_trace_condition(mh_tracer *tracer, const mh_expression *expression); /* 0 or 1 */
@@ -91,7 +94,7 @@ mh_tensor mh_trace_combine(mh_tracer *tracer, const mh_tensor *a, mh_operator op
 
 mh_tensor mh_trace_indexed(mh_tracer *tracer, const mh_expression *indexed);
 
-/* An assignment, an update, or the initial value of a declaration, if it has one. */
+/* Or an update. */
 void mh_trace_assignment(mh_tracer *tracer, const mh_statement *assignment);
 
 /* call.c */

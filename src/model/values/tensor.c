@@ -180,13 +180,23 @@ static void add_sizes(mh_text *text, const size_t *sizes, size_t count) {
         mh_text_format(text, "%s%zu%s", i ? ", " : "[", sizes[i], i + 1 == count ? "]" : "");
 }
 
+/* `outer` dimensions are those of the tuples that hold it. */
+static void describe(mh_text *text, const mh_tensor *tensor, size_t outer) {
+    size_t arrays = tensor->type.arrays;
+    mh_text_add(text, arrays > outer ? "array" : "");
+    add_sizes(text, tensor->sizes + outer, arrays - outer);
+    mh_text_format(text, "%s%s", arrays > outer ? " " : "", mh_base_names[tensor->type.base]);
+    add_sizes(text, tensor->sizes + arrays, mh_tensor_rank(tensor) - arrays);
+    for (size_t k = 0; k < tensor->member_count; k++) {
+        mh_text_add(text, k ? ", " : "(");
+        describe(text, &tensor->members[k], arrays);
+    }
+    mh_text_add(text, tensor->members ? ")" : "");
+}
+
 const char *mh_tensor_describe(mh_context *context, const mh_tensor *tensor) {
     mh_text text = mh_text_new(context->arena);
-    size_t arrays = tensor->type.arrays;
-    mh_text_add(&text, arrays ? "array" : "");
-    add_sizes(&text, tensor->sizes, arrays);
-    mh_text_format(&text, "%s%s", arrays ? " " : "", mh_base_names[tensor->type.base]);
-    add_sizes(&text, tensor->sizes + arrays, mh_tensor_rank(tensor) - arrays);
+    describe(&text, tensor, 0);
     return text.data;
 }
 
@@ -197,16 +207,29 @@ const char *mh_tensors_describe(mh_context *context, const mh_tensor *tensors, s
     return text.data;
 }
 
+/* The first bracket or comma of a name that has no index after it, or NULL. */
+static const char *find_gap(const char *name) {
+    while ((name = strpbrk(name, "[,")) && name[1] != ',' && name[1] != ']')
+        name++;
+    return name;
+}
+
 const char *mh_tensor_name_element(mh_arena *arena, const char *name, const mh_tensor *tensor,
                                    size_t index) {
     char indexes[MH_MAX_RANK * MH_NUMBER_ROOM] = "", *end = indexes;
-    size_t rank = mh_tensor_rank(tensor), stride = tensor->count;
-    for (size_t i = 0; i < rank; i++) {
+    for (size_t i = 0, stride = tensor->count; i < mh_tensor_rank(tensor); i++) {
         stride /= tensor->sizes[i];
-        *end++ = i ? ',' : '[';
-        end += mh_number_format_count(end, index / stride % tensor->sizes[i] + 1);
+        size_t position = index / stride % tensor->sizes[i] + 1;
+        const char *gap = find_gap(name);
+        if (gap) {
+            name =
+                mh_arena_format(arena, "%.*s%zu%s", (int)(gap + 1 - name), name, position, gap + 1);
+            continue;
+        }
+        *end = end > indexes ? ',' : '[';
+        end += 1 + mh_number_format_count(end + 1, position);
     }
-    return mh_arena_format(arena, "%s%s%s", name, indexes, rank ? "]" : "");
+    return mh_arena_format(arena, "%s%s%s", name, indexes, end > indexes ? "]" : "");
 }
 
 typedef struct {
@@ -218,7 +241,7 @@ typedef struct {
 
 static void write_number(writer *w, mh_node node) {
     char number[MH_NUMBER_ROOM] = "...";
-    w->left--;
+    w->left -= w->left > 0;
     if (mh_node_is_constant(node))
         mh_number_format(number, node.value);
     else if (w->takes && w->takes(w->self, node))
@@ -226,27 +249,37 @@ static void write_number(writer *w, mh_node node) {
     mh_text_add(w->text, number);
 }
 
-static void write_tensor(writer *w, const mh_tensor *tensor) {
-    if (!mh_tensor_rank(tensor)) {
-        write_number(w, *tensor->nodes);
-        return;
-    }
-    mh_text_add(w->text, "[");
-    for (size_t i = 0; i < tensor->sizes[0]; i++) {
-        mh_text_add(w->text, i ? ", " : "");
-        if (!w->left) {
-            mh_text_add(w->text, "...");
-            break;
+/* The item of `tensor` that the first `depth` of `indexes` select. */
+static void write_item(writer *w, const mh_tensor *tensor, size_t *indexes, size_t depth) {
+    if (depth < mh_tensor_rank(tensor)) {
+        mh_text_add(w->text, "[");
+        for (size_t i = 0; i < tensor->sizes[depth]; i++) {
+            mh_text_add(w->text, i ? ", " : "");
+            if (!w->left) {
+                mh_text_add(w->text, "...");
+                break;
+            }
+            indexes[depth] = i;
+            write_item(w, tensor, indexes, depth + 1);
         }
-        mh_tensor item = mh_tensor_item(tensor, i);
-        write_tensor(w, &item);
+        mh_text_add(w->text, "]");
+    } else if (tensor->members) {
+        for (size_t k = 0; k < tensor->member_count; k++) {
+            mh_text_add(w->text, k ? ", " : "(");
+            write_item(w, &tensor->members[k], indexes, depth);
+        }
+        mh_text_add(w->text, ")");
+    } else {
+        size_t offset = 0;
+        for (size_t i = 0; i < depth; i++)
+            offset = offset * tensor->sizes[i] + indexes[i];
+        write_number(w, tensor->nodes[offset]);
     }
-    mh_text_add(w->text, "]");
 }
 
 void mh_tensor_write_with(mh_text *text, const mh_tensor *tensor, size_t most,
                           bool (*takes)(void *self, mh_node node), void *self) {
-    write_tensor(&(writer){text, most, takes, self}, tensor);
+    write_item(&(writer){text, most, takes, self}, tensor, (size_t[MH_MAX_RANK]){0}, 0);
 }
 
 void mh_tensor_write(mh_text *text, const mh_tensor *tensor, size_t most) {

@@ -6,12 +6,15 @@
 #include "model/values/context.h"
 #include "model/values/type.h"
 
-/* Any value. Its nodes are row-major, and may be a view of a variable's. */
+/* Any value. Its nodes are row-major, and may be a view of a variable's. A tuple has members in
+ * their place; see tuple.h. */
 typedef struct mh_tensor {
     mh_type type;
     size_t sizes[MH_MAX_RANK];
     size_t count;
     mh_node *nodes;
+    size_t member_count;
+    struct mh_tensor *members;
 } mh_tensor;
 
 static inline size_t mh_tensor_rank(const mh_tensor *tensor) {
@@ -55,7 +58,7 @@ size_t mh_tensor_fixed_size(mh_context *context, const mh_tensor *tensor);
 const char *mh_tensor_describe(mh_context *context, const mh_tensor *tensor);
 const char *mh_tensors_describe(mh_context *context, const mh_tensor *tensors, size_t count);
 
-/* "x" or "x[1,2]". */
+/* "x" or "x[1,2]". The first indexes fill a name's empty brackets: "a[]:2" gives "a[1]:2[3]". */
 const char *mh_tensor_name_element(mh_arena *arena, const char *name, const mh_tensor *tensor,
                                    size_t index);
 

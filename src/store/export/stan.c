@@ -17,28 +17,40 @@ typedef struct {
     size_t array; /* the first column with that stem */
 } element;
 
-/* The length of `b` in `b[1,2]`; all of a name that does not end in indices. */
-static size_t stem_length(const char *name) {
-    size_t stem = strcspn(name, "[");
-    if (stem == 0 || !name[stem] || !isdigit((unsigned char)name[stem + 1]))
-        return strlen(name);
-    const char *end = name + stem + 1 + strspn(name + stem + 1, "0123456789,");
-    return strcmp(end, "]") == 0 ? stem : strlen(name);
+/* What follows `[1,2]` or `:3` at the start of the text, or else the text. */
+static const char *skip_step(const char *text) {
+    if (!*text || !isdigit((unsigned char)text[1]))
+        return text;
+    if (*text == ':')
+        return text + 1 + strspn(text + 1, "0123456789");
+    const char *end = text + 1 + strspn(text + 1, "0123456789,");
+    return *text == '[' && *end == ']' ? end + 1 : text;
 }
 
-/* b[2,1] comes before b[1,2]. */
+/* The length of `b` in `b[1,2]` or `b[1]:2`; all of a name that ends in no indices or members. */
+static size_t stem_length(const char *name) {
+    size_t stem = strcspn(name, "[:");
+    const char *rest = name + stem;
+    while (skip_step(rest) > rest)
+        rest = skip_step(rest);
+    return stem == 0 || *rest ? strlen(name) : stem;
+}
+
+/* b[2,1] comes before b[1,2], and all of the tuple a[1] before a[2]. */
 static int compare_elements(const void *left, const void *right) {
     const element *a = left, *b = right;
     if (a->array != b->array)
         return a->array < b->array ? -1 : 1;
-    int order = a->column < b->column ? -1 : 1;
+    int order = 0;
     const char *p = a->name + a->stem, *q = b->name + b->stem;
-    for (char *p_end, *q_end; *p && *q && *p != ']' && *q != ']'; p = p_end, q = q_end) {
+    for (char *p_end, *q_end; *p && *q && (!order || *p == ','); p = p_end, q = q_end) {
         unsigned long long i = strtoull(p + 1, &p_end, 10), j = strtoull(q + 1, &q_end, 10);
         if (i != j)
             order = i < j ? -1 : 1;
+        p_end += *p_end == ']';
+        q_end += *q_end == ']';
     }
-    return order;
+    return order ? order : a->column < b->column ? -1 : 1;
 }
 
 static const element *order_elements(mh_arena *arena, const mh_record *record) {
@@ -82,8 +94,8 @@ static void add_name(mh_text *names, const mh_record *record, const element *e) 
     mh_text_format(names, ",%s", stem);
     if (clashes)
         mh_text_format(names, "_%zu", e->array + 1);
-    for (const char *at = e->name + e->stem; *at && *at != ']'; at++)
-        mh_text_add_bytes(names, isdigit((unsigned char)*at) ? at : ".", 1);
+    for (const char *at = e->name + e->stem; *at; at++)
+        mh_text_add_bytes(names, strchr("[,", *at) ? "." : at, *at != ']');
 }
 
 /* Readers expect num_samples / thin rows, rounded up. */

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 typedef enum { ALL_ROWS, AFTER_MEAN, LAST_ROW } kept_rows;
 
 /* RStan names the algorithm alone. */
@@ -78,15 +80,26 @@ void mh_cmdstan_recognise(mh_arena *arena, const mh_table *table, mh_conventions
     found->warm_up_rows = warm_up_rows(table);
 }
 
-char *mh_cmdstan_name(mh_arena *arena, const char *name) {
-    size_t length = strlen(name), stem = length;
+/* Of one member's name, up to a colon or the end. */
+static void add_indexed(mh_text *shown, const char *name, size_t length) {
+    size_t stem = length;
     for (size_t i = length; i > 1 && (isdigit((unsigned char)name[i - 1]) || name[i - 1] == '.');
          i--)
         if (name[i - 1] == '.' && isdigit((unsigned char)name[i]))
             stem = i - 1;
-    char *shown = mh_arena_format(arena, "%s%s", name, stem < length ? "]" : "");
+    mh_text_add_bytes(shown, name, stem);
     for (size_t i = stem; i < length; i++)
-        if (shown[i] == '.')
-            shown[i] = i == stem ? '[' : ',';
-    return shown;
+        mh_text_add_bytes(shown, name[i] != '.' ? name + i : i == stem ? "[" : ",", 1);
+    mh_text_add(shown, stem < length ? "]" : "");
+}
+
+char *mh_cmdstan_name(mh_arena *arena, const char *name) {
+    mh_text shown = mh_text_new(arena);
+    for (const char *colon; (colon = strchr(name, ':')) && isdigit((unsigned char)colon[1]);
+         name = colon + 1) {
+        add_indexed(&shown, name, (size_t)(colon - name));
+        mh_text_add(&shown, ":");
+    }
+    add_indexed(&shown, name, strlen(name));
+    return shown.data;
 }

@@ -11,7 +11,7 @@ bool mh_cmdstan_wrote(const mh_table *table);
  * Stan's own columns. */
 void mh_cmdstan_recognise(mh_arena *arena, const mh_table *table, mh_conventions *found);
 
-/* b.1.2 becomes b[1,2]. */
+/* b.1.2 becomes b[1,2], and a.1:2.3 of a tuple a[1]:2[3]. */
 char *mh_cmdstan_name(mh_arena *arena, const char *name);
 
 #endif
