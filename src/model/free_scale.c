@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "model/compilation.h"
+#include "model/tape/known.h"
 
 /* One pass over the parameters, in either direction. */
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
     size_t *owner;
     mh_link *links; /* one a value; may be NULL */
     size_t free_count, value_count, jacobian_count;
+    const int32_t *inputs; /* NULL, or for each free coordinate its input, or -1 to leave it out */
 } mapping;
 
 /* Begins the next group of values, which has `count` free coordinates. */
@@ -18,8 +20,10 @@ static mh_node *take_free(mapping *map, size_t count) {
     mh_node *free = map->free + map->free_count;
     for (size_t i = 0; i < count; i++, map->free_count++) {
         map->owner[map->free_count] = map->value_count + i;
+        ptrdiff_t input = map->inputs ? map->inputs[map->free_count] : (ptrdiff_t)map->free_count;
         if (map->constrains)
-            free[i] = mh_tape_input(map->job->context->tape, map->free_count);
+            free[i] =
+                input < 0 ? mh_node_of(0) : mh_tape_input(map->job->context->tape, (size_t)input);
     }
     return free;
 }
@@ -112,6 +116,52 @@ const mh_hierarchy *mh_free_scale_find_hierarchy(mh_compilation *job, mh_tape *d
     return mh_hierarchy_new(job->arena, free, map.free_count, effects, count);
 }
 
+/* A parameter stays out if it is its own free coordinate, on which nothing else depends. Leaves
+ * `map` to take only the coordinates of the part. */
+static mh_constrained_part find_part(mapping *map, const mh_tape *tape) {
+    mh_arena *arena = map->job->arena, *work = map->job->tracing;
+    bool *is_used = mh_tape_find_used(work, tape);
+    int32_t *rows = MH_NEW(arena, int32_t, map->value_count);
+    memset(rows, -1, map->value_count * sizeof *rows);
+    for (size_t j = 0; j < map->free_count; j++)
+        if (map->values[map->owner[j]].id == map->free[j].id)
+            rows[map->owner[j]] = (int32_t)j;
+    for (size_t i = 0; i < map->value_count; i++)
+        is_used[map->values[i].id] |= rows[i] < 0;
+
+    size_t *coordinates = MH_NEW(arena, size_t, map->free_count);
+    int32_t *inputs = MH_NEW(work, int32_t, map->free_count);
+    mh_constrained_part part = {.coordinates = coordinates, .rows = rows};
+    for (size_t j = 0; j < map->free_count; j++) {
+        inputs[j] = -1;
+        if (rows[map->owner[j]] == (int32_t)j && !is_used[map->free[j].id])
+            continue;
+        rows[map->owner[j]] = -1;
+        inputs[j] = (int32_t)part.free_count;
+        coordinates[part.free_count++] = j;
+    }
+    for (size_t i = 0; i < map->value_count; i++)
+        rows[i] = rows[i] < 0 ? ~(int32_t)part.value_count++ : rows[i];
+    map->inputs = inputs;
+    return part;
+}
+
+static void compile_part(mapping *map, mh_free_scale *scale) {
+    mh_arena *arena = map->job->arena;
+    mh_tape *tape = map_parameters(map, true);
+    size_t count = 0, free_count = scale->part.free_count;
+    for (size_t i = 0; i < map->value_count; i++)
+        if (scale->part.rows[i] < 0)
+            map->values[count++] = map->values[i];
+    map->values[count] = mh_tape_sum(tape, map->log_jacobians, map->jacobian_count);
+    scale->constrain_part = mh_program_of_outputs(arena, tape, map->values, count + 1);
+    for (size_t i = 0; i < count; i++)
+        map->values[i] =
+            mh_tape_binary(tape, MH_OP_MUL, map->values[i], mh_tape_input(tape, free_count + i));
+    scale->pull_back =
+        mh_program_of_density(arena, tape, mh_tape_sum(tape, map->values, count + 1), free_count);
+}
+
 const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension) {
     mapping map = new_mapping(job, dimension);
     mh_free_scale *scale = MH_NEW(job->arena, mh_free_scale, 1);
@@ -126,10 +176,7 @@ const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension
     tape = map_parameters(&map, true);
     map.values[dimension] = mh_tape_sum(tape, map.log_jacobians, map.jacobian_count);
     scale->constrain = mh_program_of_outputs(job->arena, tape, map.values, dimension + 1);
-    for (size_t i = 0; i < dimension; i++)
-        map.values[i] =
-            mh_tape_binary(tape, MH_OP_MUL, map.values[i], mh_tape_input(tape, map.free_count + i));
-    scale->pull_back = mh_program_of_density(
-        job->arena, tape, mh_tape_sum(tape, map.values, dimension + 1), map.free_count + dimension);
+    scale->part = find_part(&map, tape);
+    compile_part(&map, scale);
     return scale;
 }

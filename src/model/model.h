@@ -16,15 +16,23 @@ typedef struct {
     const mh_fatal *fatal; /* NULL, or the rows that the program gives after those */
 } mh_columns;
 
+/* The constrained part of the free scale. Every other parameter is just a free coordinate. */
+typedef struct {
+    size_t free_count, value_count;
+    const size_t *coordinates; /* of the free scale, for each of its own */
+    const int32_t *rows; /* by parameter: its free coordinate, or ~k for value k of the part */
+} mh_constrained_part;
+
 /* The map from free coordinates to parameters. The model is traced on the declared scale alone, so
- * its gradient on the free scale comes by the chain rule: given the free rows and then the gradient
- * on the declared scale, that is the gradient of the density program `pull_back`. */
+ * its gradient on the free scale comes by the chain rule: given the free rows of `part` and then
+ * the gradient by its values, that is the gradient of the density program `pull_back`. */
 typedef struct {
     size_t dimension;
     const size_t *owner;         /* for each coordinate, the parameter that it stands for */
     const mh_program *constrain; /* gives the parameters, then the log Jacobian */
     const mh_program *unconstrain;
-    const mh_program *pull_back;
+    mh_constrained_part part;
+    const mh_program *constrain_part, *pull_back;
 } mh_free_scale;
 
 /* The transformed and generated variables that someone will read. Any other column may hold

@@ -80,12 +80,11 @@ static mh_vec reject_poles(const mh_target *target, const mh_row *declared, size
     return mh_vec_select(is_at_edge & ~(log_density < INFINITY), mh_vec_of(-INFINITY), log_density);
 }
 
-static void evaluate(mh_density_function *density, const mh_target *target, mh_worker *worker,
-                     mh_row *scratch, const mh_row *free, size_t width, mh_row *out,
-                     mh_row *gradient) {
+static void log_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
+                        const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
     mh_row *declared = scratch, *slopes = scratch + target->dimension, log_jacobian;
     place_all(target, free, width, declared, gradient ? slopes : NULL, &log_jacobian);
-    density(target, worker, declared, width, out, gradient);
+    target->log_density(target, worker, declared, width, out, gradient);
     MH_EACH_VEC (v, width) {
         mh_vec total = MH_VEC(*out, v) + MH_VEC(log_jacobian, v);
         bool has_pole = mh_mask_any(~(total < INFINITY) & mh_mask_live(v, width));
@@ -105,15 +104,4 @@ static void evaluate(mh_density_function *density, const mh_target *target, mh_w
     }
 }
 
-static void log_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
-                        const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
-    evaluate(target->log_density, target, worker, scratch, free, width, out, gradient);
-}
-
-static void single_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
-                           const mh_row *free, size_t width, mh_row *out, mh_row *gradient) {
-    evaluate(target->single_density, target, worker, scratch, free, width, out, gradient);
-}
-
-const mh_box_functions MH_ON_PATH(mh_box) = {constrain, unconstrain, log_density, single_density,
-                                             MH_VEC_WIDTH};
+const mh_box_functions MH_ON_PATH(mh_box) = {constrain, unconstrain, log_density, MH_VEC_WIDTH};

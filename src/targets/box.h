@@ -5,17 +5,14 @@
 #include "base/dispatch.h"
 #include "targets/target.h"
 
-/* `scratch` has two rows for each parameter. */
-typedef void mh_box_density(const mh_target *target, mh_worker *worker, mh_row *scratch,
-                            const mh_row *free, size_t width, mh_row *log_density,
-                            mh_row *gradient);
-
 typedef struct mh_box_functions {
     void (*constrain)(const mh_target *target, const mh_row *free, size_t width, mh_row *declared,
                       mh_row *log_jacobian);
     void (*unconstrain)(const mh_target *target, const mh_row *declared, size_t width,
                         mh_row *free);
-    mh_box_density *log_density, *single_density;
+    /* `scratch` has two rows for each parameter. */
+    void (*log_density)(const mh_target *target, mh_worker *worker, mh_row *scratch,
+                        const mh_row *free, size_t width, mh_row *log_density, mh_row *gradient);
     size_t lanes; /* of a vector: splitting a batch any finer gains nothing */
 } mh_box_functions;
 

@@ -112,9 +112,8 @@ static inline void evaluate_here(const mh_density *density, mh_scale scale, cons
     mh_thread_scratch *scratch = own_scratch(density);
     if (scale == MH_DECLARED || !density->is_bounded)
         target->log_density(target, &scratch->worker, point, width, log_density, gradient);
-    else if (target->transform)
-        target->transform->log_density(target, &scratch->worker, point, width, log_density,
-                                       gradient);
+    else if (target->free_density)
+        target->free_density(target, &scratch->worker, point, width, log_density, gradient);
     else
         density->box->log_density(target, &scratch->worker, scratch->box, point, width, log_density,
                                   gradient);
@@ -184,11 +183,7 @@ bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, s
                                 mh_row *log_density, mh_row *gradient) {
     const mh_target *target = density->target;
     mh_thread_scratch *scratch = own_scratch(density);
-    if (scratch->box)
-        density->box->single_density(target, &scratch->worker, scratch->box, free, width,
-                                     log_density, gradient);
-    else
-        target->single_density(target, &scratch->worker, free, width, log_density, gradient);
+    target->single_density(target, &scratch->worker, free, width, log_density, gradient);
     return scratch->worker.needed_doubles;
 }
 

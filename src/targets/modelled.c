@@ -3,21 +3,100 @@
 #include <math.h>
 #include <string.h>
 
+#include "targets/box.h"
+
+/* A density on the free scale transforms only the constrained part of the point. */
 typedef struct {
-    void *density, *constrain, *unconstrain, *pull_back; /* the programs' scratch */
-    mh_row *declared;                                    /* then the log Jacobian */
-    mh_row *chain;                                       /* the inputs of pull_back */
-    mh_row *chain_gradient;
+    const mh_model *model;
+    void *density, *constrain, *unconstrain, *constrain_part, *pull_back; /* scratch */
+    mh_row *declared; /* then the log Jacobian */
+
+    mh_constrained_part part;
+    mh_row *chain;  /* the part's free rows, then the gradient by its values */
+    mh_row *values; /* then the log Jacobian; or the box's scratch */
+    mh_row *part_gradient;
+    mh_target bounded; /* the part, if it has only fixed bounds */
+    const mh_box_functions *box;
+
+    mh_evaluation call; /* the one under way */
+
     const mh_target *likelihood;
     mh_worker outside;                   /* of the likelihood, if there is one */
     mh_row *asked, *likelihood_gradient; /* the same */
 } workspace;
+
+/* Outside code is not asked about NaN, so that marks the points that the priors rule out. */
+static void add_likelihood(mh_worker *worker, const mh_evaluation *call) {
+    workspace *space = worker->scratch;
+    const mh_target *likelihood = space->likelihood;
+    size_t count = space->model->parameters.count;
+    mh_row log_likelihood;
+    for (size_t i = 0; i < count; i++)
+        space->asked[i] = *mh_route_input(&call->route, call->inputs, (ptrdiff_t)i);
+    for (size_t lane = 0; lane < call->width; lane++)
+        if (!isfinite(call->log_density->lane[lane]))
+            space->asked->lane[lane] = NAN;
+    likelihood->log_density(likelihood, &space->outside, space->asked, call->width, &log_likelihood,
+                            call->gradient ? space->likelihood_gradient : NULL);
+    if (space->outside.error.status != MH_OK)
+        worker->error = space->outside.error;
+    for (size_t lane = 0; lane < call->width; lane++)
+        call->log_density->lane[lane] += log_likelihood.lane[lane];
+    for (size_t i = 0; call->gradient && i < count; i++) {
+        mh_row *slope = mh_route_slope(&call->route, call->gradient, (ptrdiff_t)i);
+        for (size_t lane = 0; lane < call->width; lane++)
+            slope->lane[lane] += space->likelihood_gradient[i].lane[lane];
+    }
+}
+
+static void evaluate(mh_worker *worker, const mh_evaluation *call) {
+    const workspace *space = worker->scratch;
+    worker->needed_doubles =
+        mh_program_evaluate(space->model->parameters.program, space->density, call);
+    if (space->likelihood)
+        add_likelihood(worker, call);
+}
+
+/* The whole model, given the values of the part. */
+static void run_model(mh_worker *worker, const mh_row *values, mh_row *gradient) {
+    workspace *space = worker->scratch;
+    space->call.route = (mh_route){space->part.rows, values, gradient};
+    evaluate(worker, &space->call);
+}
+
+/* The other arguments are those of the call under way. */
+static void density_of_bounded(const mh_target *target, mh_worker *worker, const mh_row *point,
+                               size_t width, mh_row *log_density, mh_row *gradient) {
+    (void)target, (void)width, (void)log_density;
+    run_model(worker, point, gradient);
+}
+
+static void find_bounded(mh_arena *arena, const mh_model *model, workspace *space) {
+    size_t n = model->parameters.count, count = 0;
+    size_t *coordinates = MH_NEW(arena, size_t, n);
+    int32_t *rows = MH_NEW(arena, int32_t, n);
+    double *lower = MH_NEW(arena, double, n), *upper = MH_NEW(arena, double, n);
+    for (size_t i = 0; i < n; i++) {
+        rows[i] = (int32_t)i;
+        if (!isfinite(model->lower[i]) && !isfinite(model->upper[i]))
+            continue;
+        rows[i] = ~(int32_t)count;
+        lower[count] = model->lower[i];
+        upper[count] = model->upper[i];
+        coordinates[count++] = i;
+    }
+    space->part = (mh_constrained_part){count, count, coordinates, rows};
+    space->bounded = (mh_target){
+        .dimension = count, .log_density = density_of_bounded, .lower = lower, .upper = upper};
+    space->box = MH_PICK(mh_box);
+}
 
 static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error) {
     const mh_model *model = target->self;
     const mh_free_scale *scale = model->free_scale;
     workspace *space = worker->scratch = MH_NEW(arena, workspace, 1);
+    space->model = model;
     space->density = mh_program_new_scratch(arena, model->parameters.program);
     if (target->likelihood) {
         space->likelihood = target->likelihood;
@@ -25,14 +104,19 @@ static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker
         space->likelihood_gradient = MH_NEW(arena, mh_row, target->dimension);
         MH_TRY(target->likelihood->open_worker(arena, target->likelihood, &space->outside, error));
     }
-    if (!scale)
-        return MH_OK;
-    space->constrain = mh_program_new_scratch(arena, scale->constrain);
-    space->unconstrain = mh_program_new_scratch(arena, scale->unconstrain);
-    space->pull_back = mh_program_new_scratch(arena, scale->pull_back);
-    space->declared = MH_NEW(arena, mh_row, target->dimension + 1);
-    space->chain = MH_NEW(arena, mh_row, scale->dimension + target->dimension);
-    space->chain_gradient = MH_NEW(arena, mh_row, scale->dimension + target->dimension);
+    if (scale) {
+        space->constrain = mh_program_new_scratch(arena, scale->constrain);
+        space->unconstrain = mh_program_new_scratch(arena, scale->unconstrain);
+        space->constrain_part = mh_program_new_scratch(arena, scale->constrain_part);
+        space->pull_back = mh_program_new_scratch(arena, scale->pull_back);
+        space->declared = MH_NEW(arena, mh_row, target->dimension + 1);
+        space->part = scale->part;
+    } else {
+        find_bounded(arena, model, space);
+    }
+    space->chain = MH_NEW(arena, mh_row, space->part.free_count + space->part.value_count);
+    space->values = MH_NEW(arena, mh_row, (scale ? 1 : 2) * space->part.value_count + 1);
+    space->part_gradient = MH_NEW(arena, mh_row, space->part.free_count);
     return MH_OK;
 }
 
@@ -42,57 +126,18 @@ static mh_status close_worker(mh_worker *worker, mh_error *error) {
                                            : MH_OK;
 }
 
-/* Outside code is not asked about NaN, so that marks the points that the priors rule out. */
-static void add_likelihood(const mh_target *target, mh_worker *worker, const mh_row *point,
-                           size_t width, mh_row *log_density, mh_row *gradient) {
-    workspace *space = worker->scratch;
-    mh_row log_likelihood;
-    memcpy(space->asked, point, target->dimension * sizeof *point);
-    for (size_t lane = 0; lane < width; lane++)
-        if (!isfinite(log_density->lane[lane]))
-            space->asked->lane[lane] = NAN;
-    target->likelihood->log_density(target->likelihood, &space->outside, space->asked, width,
-                                    &log_likelihood, gradient ? space->likelihood_gradient : NULL);
-    if (space->outside.error.status != MH_OK)
-        worker->error = space->outside.error;
-    for (size_t lane = 0; lane < width; lane++) {
-        log_density->lane[lane] += log_likelihood.lane[lane];
-        for (size_t i = 0; gradient && i < target->dimension; i++)
-            gradient[i].lane[lane] += space->likelihood_gradient[i].lane[lane];
-    }
-}
-
 static void declared_density(const mh_target *target, mh_worker *worker, const mh_row *point,
                              size_t width, mh_row *log_density, mh_row *gradient) {
-    const mh_model *model = target->self;
-    const workspace *space = worker->scratch;
-    mh_program_run_density(model->parameters.program, space->density, point, width, log_density,
-                           gradient);
-    if (target->likelihood)
-        add_likelihood(target, worker, point, width, log_density, gradient);
-}
-
-static void declared_single(const mh_target *target, mh_worker *worker, const mh_row *point,
-                            size_t width, mh_row *log_density, mh_row *gradient) {
-    const mh_model *model = target->self;
-    const workspace *space = worker->scratch;
-    worker->needed_doubles = mh_program_run_single(model->parameters.program, space->density, point,
-                                                   width, log_density, gradient);
-}
-
-/* Leaves the parameters and the log Jacobian in the workspace. */
-static const workspace *run_constrain(const mh_target *target, mh_worker *worker,
-                                      const mh_row *free, size_t width) {
-    const mh_model *model = target->self;
-    const workspace *space = worker->scratch;
-    mh_program_run(model->free_scale->constrain, space->constrain, free, width, NULL,
-                   space->declared);
-    return space;
+    (void)target;
+    evaluate(worker, &(mh_evaluation){point, width, log_density, gradient, .is_single = false});
 }
 
 static void constrain(const mh_target *target, mh_worker *worker, const mh_row *free, size_t width,
                       mh_row *declared, mh_row *log_jacobian) {
-    const workspace *space = run_constrain(target, worker, free, width);
+    const mh_model *model = target->self;
+    const workspace *space = worker->scratch;
+    mh_program_run(model->free_scale->constrain, space->constrain, free, width, NULL,
+                   space->declared);
     memcpy(declared, space->declared, target->dimension * sizeof *declared);
     if (log_jacobian)
         *log_jacobian = space->declared[target->dimension];
@@ -105,35 +150,50 @@ static void unconstrain(const mh_target *target, mh_worker *worker, const mh_row
     mh_program_run(model->free_scale->unconstrain, space->unconstrain, declared, width, NULL, free);
 }
 
-static void evaluate_free(mh_density_function *density, const mh_target *target, mh_worker *worker,
-                          const mh_row *free, size_t width, mh_row *log_density, mh_row *gradient) {
-    const mh_free_scale *scale = ((const mh_model *)target->self)->free_scale;
-    const workspace *space = run_constrain(target, worker, free, width);
-    density(target, worker, space->declared, width, log_density,
-            gradient ? space->chain + scale->dimension : NULL);
+static void run_transformed(mh_worker *worker) {
+    const workspace *space = worker->scratch;
+    const mh_free_scale *scale = space->model->free_scale;
+    size_t width = space->call.width;
+    mh_row *log_density = space->call.log_density, unused;
+    mh_program_run(scale->constrain_part, space->constrain_part, space->chain, width, NULL,
+                   space->values);
+    run_model(worker, space->values, space->chain + space->part.free_count);
     for (size_t lane = 0; lane < width; lane++) {
-        double log_jacobian = space->declared[target->dimension].lane[lane];
+        double log_jacobian = space->values[space->part.value_count].lane[lane];
         log_density->lane[lane] =
             isnan(log_jacobian) ? -INFINITY : log_density->lane[lane] + log_jacobian;
     }
-    if (!gradient)
-        return;
-    mh_row unused;
-    memcpy(space->chain, free, scale->dimension * sizeof *free);
-    mh_program_run_density(scale->pull_back, space->pull_back, space->chain, width, &unused,
-                           space->chain_gradient);
-    memcpy(gradient, space->chain_gradient, scale->dimension * sizeof *gradient);
+    if (space->call.gradient)
+        mh_program_run_density(scale->pull_back, space->pull_back, space->chain, width, &unused,
+                               space->part_gradient);
+}
+
+/* The constraints are in doubles whatever the call's precision. */
+static void evaluate_free(mh_worker *worker, mh_evaluation call) {
+    workspace *space = worker->scratch;
+    mh_constrained_part part = space->part;
+    space->call = call;
+    for (size_t k = 0; k < part.free_count; k++)
+        space->chain[k] = call.inputs[part.coordinates[k]];
+    if (space->box)
+        space->box->log_density(&space->bounded, worker, space->values, space->chain, call.width,
+                                call.log_density, call.gradient ? space->part_gradient : NULL);
+    else
+        run_transformed(worker);
+    for (size_t k = 0; call.gradient && k < part.free_count; k++)
+        call.gradient[part.coordinates[k]] = space->part_gradient[k];
 }
 
 static void free_density(const mh_target *target, mh_worker *worker, const mh_row *free,
                          size_t width, mh_row *log_density, mh_row *gradient) {
-    evaluate_free(declared_density, target, worker, free, width, log_density, gradient);
+    (void)target;
+    evaluate_free(worker, (mh_evaluation){free, width, log_density, gradient, .is_single = false});
 }
 
-/* The constraints stay in doubles. */
-static void free_single(const mh_target *target, mh_worker *worker, const mh_row *free,
-                        size_t width, mh_row *log_density, mh_row *gradient) {
-    evaluate_free(declared_single, target, worker, free, width, log_density, gradient);
+static void single_density(const mh_target *target, mh_worker *worker, const mh_row *free,
+                           size_t width, mh_row *log_density, mh_row *gradient) {
+    (void)target;
+    evaluate_free(worker, (mh_evaluation){free, width, log_density, gradient, .is_single = true});
 }
 
 void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *target) {
@@ -165,6 +225,7 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     target->dimension = target->columns = model->parameters.count;
     target->names = model->parameters.names;
     target->log_density = declared_density;
+    target->free_density = free_density;
     target->open_worker = open_worker;
     target->has_gradient = true;
     target->cost = mh_program_cost(model->parameters.program, false);
@@ -175,12 +236,11 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     const mh_free_scale *scale = model->free_scale;
     target->single_cost = mh_program_single_cost(model->parameters.program);
     if (isfinite(target->single_cost))
-        target->single_density = scale ? free_single : declared_single;
+        target->single_density = single_density;
     if (scale) {
-        mh_transform transform = {free_density, constrain, unconstrain, scale->dimension,
-                                  scale->owner};
+        mh_transform transform = {constrain, unconstrain, scale->dimension, scale->owner};
         target->transform = mh_arena_copy(arena, &transform, 1, sizeof transform);
-        double cost = mh_program_cost(scale->constrain, false);
+        double cost = mh_program_cost(scale->constrain_part, false);
         target->cost += cost;
         cost += mh_program_cost(scale->pull_back, true);
         target->gradient_cost += cost;

@@ -28,7 +28,6 @@ typedef void mh_density_function(const mh_target *target, mh_worker *worker, con
 
 /* For a target whose constraints are more than fixed bounds. */
 typedef struct {
-    mh_density_function *log_density; /* on the free scale */
     void (*constrain)(const mh_target *target, mh_worker *worker, const mh_row *free, size_t width,
                       mh_row *declared, mh_row *log_jacobian);
     void (*unconstrain)(const mh_target *target, mh_worker *worker, const mh_row *declared,
@@ -65,8 +64,10 @@ struct mh_target {
     const struct mh_joint_prior *prior; /* NULL without a `prior` key; see targets/prior.h */
     const mh_target *likelihood;        /* NULL, or the outside code that priors multiply */
 
-    /* May be NULL. A cheaper and rougher density and gradient, on the scale that has a gradient. */
-    mh_density_function *single_density;
+    /* On the free scale, and each may be NULL. The first is needed with a transform, and otherwise
+     * saves time. The second is rougher and cheaper, and always gives a gradient. Whoever replaces
+     * `log_density` or the bounds must see to them too. */
+    mh_density_function *free_density, *single_density;
     double single_cost;
 
     const double *lower, *upper;          /* fixed bounds, or NULL for none */

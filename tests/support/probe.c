@@ -104,7 +104,8 @@ void probe_assert_single(const probe *p, unsigned varying, double tolerance) {
         inputs[i].lane[0] = (float)p->x[i];
     mh_program_run_density(program, scratch, inputs, 1, wanted, wanted + 1);
     assert_true(isfinite(mh_program_single_cost(program)));
-    mh_program_run_single(program, scratch, inputs, 1, found, found + 1);
+    mh_program_evaluate(program, scratch,
+                        &(mh_evaluation){inputs, 1, found, found + 1, .is_single = true});
     for (size_t i = 0; i <= p->count; i++)
         compare(p, i ? "a slope in floats" : "the value in floats", found[i].lane[0],
                 wanted[i].lane[0], tolerance * (1 + fabs(wanted[i].lane[0])));

@@ -83,6 +83,9 @@ static void plant(mh_arena *arena, mh_sampler *sampler, planted_bug bug) {
         mh_box_functions *box = mh_arena_copy(arena, sampler->density.box, 1, sizeof *box);
         box->log_density = density_without_jacobian;
         sampler->density.box = box;
+        mh_target *target = mh_arena_copy(arena, sampler->density.target, 1, sizeof *target);
+        target->free_density = NULL;
+        sampler->density.target = target;
     }
 }
 

@@ -77,7 +77,9 @@ static void evaluate(tape_model model, const mh_row *points, size_t width, answe
     void *scratch = mh_program_new_scratch(arena, program);
     *out = (answer){0};
     if (isfinite(mh_program_single_cost(program)))
-        mh_program_run_single(program, scratch, points, width, &out->single, out->single_gradient);
+        mh_program_evaluate(
+            program, scratch,
+            &(mh_evaluation){points, width, &out->single, out->single_gradient, .is_single = true});
     mh_program_run_density(program, scratch, points, width, &out->beside, out->gradient);
     mh_program_run_density(program, scratch, points, width, &out->alone, NULL);
     mh_arena_free(arena);

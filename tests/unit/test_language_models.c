@@ -77,7 +77,7 @@ static void check_round_trip(written *w, const mh_row *declared, const mh_row *f
     transform->constrain(&w->target, &w->worker, free, 1, back, &log_jacobian);
     for (size_t i = 0; i < w->target.dimension; i++)
         assert_near(back[i].lane[0], declared[i].lane[0], 1e-12);
-    transform->log_density(&w->target, &w->worker, free, 1, &on_free, NULL);
+    w->target.free_density(&w->target, &w->worker, free, 1, &on_free, NULL);
     w->target.log_density(&w->target, &w->worker, declared, 1, &on_declared, NULL);
     assert_near(on_free.lane[0], on_declared.lane[0] + log_jacobian.lane[0], 1e-9);
     for (size_t i = 1; i < transform->dimension; i++)
@@ -97,7 +97,7 @@ static void check_gradient(written *w, const mh_value *known, const double *poin
         transform->unconstrain(&w->target, &w->worker, rows, 3, at);
         check_round_trip(w, rows, at);
     }
-    mh_density_function *log_density = transform ? transform->log_density : w->target.log_density;
+    mh_density_function *log_density = transform ? w->target.free_density : w->target.log_density;
     for (size_t i = 0; i < n; i++) {
         double step = 1e-6;
         at[i].lane[1] += step;

@@ -72,6 +72,29 @@ static void constraints_that_hold_to_rounding_are_met(void **state) {
     assert_floats_suffice(&t);
 }
 
+/* a and d are read in place, and so is b unless it is a bound. */
+static void a_partly_constrained_point_has_its_exact_gradient(void **state) {
+    static const char *const bounds[] = {"0", "b"};
+    written *w = *state;
+    for (size_t moves = 0; moves < MH_COUNT(bounds); moves++) {
+        trial t = open_trial(
+            w, written_open_stan(w, "{}",
+                                 "parameters { real a; real b; real<lower=%s> c; real d; }"
+                                 "model { target += a * c + b * d + sin(c); }",
+                                 bounds[moves]));
+        assert_floats_suffice(&t);
+        for (size_t lane = 0; lane < MH_BATCH; lane++) {
+            double a = t.point[0].lane[lane], b = t.point[1].lane[lane];
+            double u = t.point[2].lane[lane], d = t.point[3].lane[lane];
+            double c = (moves ? b : 0) + exp(u), by_c = a + cos(c);
+            double wanted[] = {c, d + (moves ? by_c : 0), by_c * exp(u) + 1, b};
+            assert_near(t.value.lane[lane], a * c + b * d + sin(c) + u, 1e-13);
+            for (size_t i = 0; i < MH_COUNT(wanted); i++)
+                assert_near(t.gradient[i].lane[lane], wanted[i], 1e-13);
+        }
+    }
+}
+
 static void a_lane_that_floats_cannot_hold_gets_doubles(void **state) {
     written *w = *state;
     trial t =
@@ -131,6 +154,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         WRITTEN_TEST(typical_programs_agree_with_doubles),
         WRITTEN_TEST(constraints_that_hold_to_rounding_are_met),
+        WRITTEN_TEST(a_partly_constrained_point_has_its_exact_gradient),
         WRITTEN_TEST(a_lane_that_floats_cannot_hold_gets_doubles),
         WRITTEN_TEST(a_point_outside_the_support_is_rejected),
         WRITTEN_TEST(it_is_declined_where_it_cannot_help),

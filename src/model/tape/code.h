@@ -24,6 +24,7 @@
 #include "base/dispatch.h"
 #include "base/streams.h"
 #include "model/tape/calls.h"
+#include "model/tape/route.h"
 
 enum { MH_CHUNK = 64 };    /* the most terms, pairs or triples that one sum takes */
 enum { MH_LONG_SUM = 16 }; /* the fewest for which their order is worth changing */
@@ -61,8 +62,7 @@ typedef struct {
 
 typedef struct {
     const mh_run *runs;
-    const void
-        *terms; /* mh_term or mh_single_term; a slot is given as the index of its first lane */
+    const void *terms; /* mh_term or mh_single_term; a slot is the index of its first lane */
     size_t run_count, slot_count, result_count;
     double cost;
     bool pulls_back; /* through a primitive */
@@ -79,7 +79,17 @@ typedef struct {
     double first_if_rejected;  /* the others become NaN */
     const mh_call_rows *calls; /* by function */
     bool pulls_back;           /* as the code does */
+    mh_route route;
 } mh_machine;
+
+static inline const mh_row *mh_machine_input(const mh_machine *machine, ptrdiff_t index) {
+    return mh_route_input(&machine->route, machine->inputs, index);
+}
+
+static inline mh_row *mh_machine_result(const mh_machine *machine, ptrdiff_t index) {
+    return index ? mh_route_slope(&machine->route, machine->other_results, index - 1)
+                 : machine->first_result;
+}
 
 /* Sets of lanes below the width, a bit for each. */
 typedef struct {

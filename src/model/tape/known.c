@@ -77,3 +77,10 @@ bool mh_tape_knows_softmax(mh_tape *tape, const mh_node *shares, size_t count, m
     }
     return true;
 }
+
+bool *mh_tape_find_used(mh_arena *arena, const mh_tape *tape) {
+    bool *is_used = MH_NEW(arena, bool, tape->count);
+    for (size_t i = 0; i < tape->entries[tape->count].first; i++)
+        is_used[tape->terms[i].id] = true;
+    return is_used;
+}

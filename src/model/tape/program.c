@@ -17,7 +17,7 @@ struct mh_program {
 
 typedef struct {
     mh_row *slots;   /* floats use them too, but for the first */
-    mh_row *results; /* in doubles, for the lanes in which floats fail */
+    mh_row *results; /* of floats, while doubles see to the lanes in which they failed */
     mh_call_rows *calls;
 } workspace;
 
@@ -182,52 +182,60 @@ static void reject_poles(const mh_program *program, mh_machine machine) {
             log_density->lane[lane] = -INFINITY;
 }
 
-void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
-                            size_t width, mh_row *log_density, mh_row *gradient) {
-    mh_machine machine = new_machine(program, scratch, inputs, width);
-    machine.first_result = log_density;
-    machine.other_results = gradient;
-    machine.first_if_rejected = -INFINITY;
-    machine.pulls_back = gradient && program->with_gradient.pulls_back;
-    mh_outcome outcome = gradient ? program->execute_gradient(&program->with_gradient, &machine)
-                                  : program->execute(&program->plain, &machine);
+static void run_double(const mh_program *program, const mh_machine *machine) {
+    mh_outcome outcome = machine->other_results
+                             ? program->execute_gradient(&program->with_gradient, machine)
+                             : program->execute(&program->plain, machine);
     if (outcome.first_is_wild && program->is_at_edge.run_count)
-        reject_poles(program, machine);
+        reject_poles(program, *machine);
 }
 
-static unsigned keep_finite_lanes(const mh_row *rows, size_t count, unsigned lanes) {
-    for (size_t i = 0; i < count && lanes; i++)
+static unsigned keep_finite_lanes(const mh_machine *machine, ptrdiff_t inputs, unsigned lanes) {
+    for (ptrdiff_t i = 0; i < inputs && lanes; i++)
         for (unsigned left = lanes; left; left &= left - 1)
-            if (!isfinite(rows[i].lane[__builtin_ctz(left)]))
+            if (!isfinite(mh_machine_input(machine, i)->lane[__builtin_ctz(left)]))
                 lanes &= ~(left & -left);
     return lanes;
 }
 
-static void copy_lanes(mh_row *to, const mh_row *from, size_t count, unsigned lanes) {
-    for (size_t i = 0; i < count; i++)
-        for (unsigned left = lanes; left; left &= left - 1)
-            to[i].lane[__builtin_ctz(left)] = from[i].lane[__builtin_ctz(left)];
+static bool run_single(const mh_program *program, const workspace *space, mh_machine machine) {
+    machine.slots = space->slots + 1;
+    mh_outcome outcome = program->execute_single(&program->single, &machine);
+    ptrdiff_t count = (ptrdiff_t)program->single.result_count;
+    unsigned failed = ((1U << machine.width) - 1) & ~outcome.all_are_finite;
+    failed = keep_finite_lanes(&machine, count - 1, failed);
+    if (!failed)
+        return false;
+    for (ptrdiff_t i = 0; i < count; i++)
+        space->results[i] = *mh_machine_result(&machine, i);
+    machine.slots = space->slots;
+    run_double(program, &machine);
+    for (ptrdiff_t i = 0; i < count; i++) {
+        mh_row *result = mh_machine_result(&machine, i);
+        for (size_t lane = 0; lane < machine.width; lane++)
+            if (!(failed >> lane & 1))
+                result->lane[lane] = space->results[i].lane[lane];
+    }
+    return true;
 }
 
-bool mh_program_run_single(const mh_program *program, void *scratch, const mh_row *inputs,
-                           size_t width, mh_row *log_density, mh_row *gradient) {
-    const workspace *space = scratch;
-    mh_machine machine = new_machine(program, space, inputs, width);
-    machine.slots = space->slots + 1;
-    machine.first_result = log_density;
-    machine.other_results = gradient;
+bool mh_program_evaluate(const mh_program *program, void *scratch, const mh_evaluation *call) {
+    mh_machine machine = new_machine(program, scratch, call->inputs, call->width);
+    machine.first_result = call->log_density;
+    machine.other_results = call->gradient;
     machine.first_if_rejected = -INFINITY;
-    mh_outcome outcome = program->execute_single(&program->single, &machine);
-    size_t count = program->single.result_count - 1;
-    unsigned lanes =
-        keep_finite_lanes(inputs, count, ((1u << width) - 1) & ~outcome.all_are_finite);
-    if (!lanes)
-        return false;
-    mh_row *results = space->results;
-    mh_program_run_density(program, scratch, inputs, width, results, results + 1);
-    copy_lanes(log_density, results, 1, lanes);
-    copy_lanes(gradient, results + 1, count, lanes);
-    return true;
+    machine.pulls_back = call->gradient && program->with_gradient.pulls_back;
+    machine.route = call->route;
+    if (call->is_single)
+        return run_single(program, scratch, machine);
+    run_double(program, &machine);
+    return false;
+}
+
+void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
+                            size_t width, mh_row *log_density, mh_row *gradient) {
+    mh_program_evaluate(program, scratch,
+                        &(mh_evaluation){inputs, width, log_density, gradient, .is_single = false});
 }
 
 double mh_program_single_cost(const mh_program *program) {

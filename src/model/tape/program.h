@@ -3,6 +3,7 @@
 #define MH_MODEL_TAPE_PROGRAM_H
 
 #include "base/streams.h"
+#include "model/tape/route.h"
 #include "model/tape/tape.h"
 
 typedef struct mh_program mh_program;
@@ -60,12 +61,18 @@ void mh_program_run(const mh_program *program, void *scratch, const mh_row *inpu
 void mh_program_run_density(const mh_program *program, void *scratch, const mh_row *inputs,
                             size_t width, mh_row *log_density, mh_row *gradient);
 
-/* The same in single precision, for a program whose mh_program_single_cost is finite. A slope is
- * good to about 1e-6 of the terms that it sums, at the inputs rounded to floats. A lane whose
- * inputs are finite, and for which floats give a result that is not, gets those of doubles; it
- * returns whether there was one. */
-bool mh_program_run_single(const mh_program *program, void *scratch, const mh_row *inputs,
-                           size_t width, mh_row *log_density, mh_row *gradient);
+typedef struct {
+    const mh_row *inputs;
+    size_t width;
+    mh_row *log_density, *gradient;
+    mh_route route;
+    bool is_single; /* needs a gradient, and a finite mh_program_single_cost */
+} mh_evaluation;
+
+/* The same, with more choices. In single precision a slope is good to about 1e-6 of the terms that
+ * it sums, at the inputs rounded to floats. A lane whose inputs are finite, and for which floats
+ * give a result that is not, gets those of doubles; it returns whether there was one. */
+bool mh_program_evaluate(const mh_program *program, void *scratch, const mh_evaluation *call);
 double mh_program_single_cost(const mh_program *program);
 
 /* The cost of one lane in operations, where an addition is 1 and an exp about 10. It is the same

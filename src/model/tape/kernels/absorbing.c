@@ -50,7 +50,7 @@ static inline mh_mask has_finite_density(const mh_machine *machine, size_t v) {
 static void replace_slope(const mh_term *t, const mh_machine *machine, size_t v) {
     if (t[0].weight == 0)
         return;
-    mh_vec *slope = &MH_VEC(machine->other_results[(size_t)t[0].weight - 1], v);
+    mh_vec *slope = &MH_VEC(*mh_machine_result(machine, (ptrdiff_t)t[0].weight), v);
     *slope = mh_vec_select(mh_vec_is_nan(*slope) & has_finite_density(machine, v),
                            weighted(machine->slots, t[1], v), *slope);
 }

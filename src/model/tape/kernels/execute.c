@@ -81,15 +81,16 @@ MH_INLINE void add_up(mh_real *slots, const mh_code_term *t, mh_run run, size_t 
         add_items(slots, t, run, size, 1, vectors);
 }
 
-static inline mh_row *result_row(const mh_machine *machine, size_t index) {
-    return index ? &machine->other_results[index - 1] : machine->first_result;
+MH_INLINE void read_inputs(mh_run run, const mh_code_term *t, mh_machine machine, size_t vectors) {
+    mh_real *slots = machine.slots;
+    MAP(mh_vec_load(mh_machine_input(&machine, (ptrdiff_t)t[0].weight), v));
 }
 
 MH_INLINE void write_results(mh_run run, const mh_code_term *t, mh_machine machine, tally *lanes,
                              size_t vectors) {
     mh_real *slots = machine.slots;
     EACH_INSTRUCTION (t, run) {
-        mh_row *row = result_row(&machine, (size_t)(int32_t)t[0].weight);
+        mh_row *row = mh_machine_result(&machine, (ptrdiff_t)t[0].weight);
         mh_code_term term = t[1];
         EACH (v) {
             mh_vec x = WEIGHTED(term, v);
@@ -169,7 +170,6 @@ MH_INLINE void run_logic(mh_run run, const mh_code_term *t, const mh_machine *ma
 MH_INLINE void run_one(mh_run run, const mh_code_term *t, const mh_machine *machine, tally *lanes,
                        size_t vectors) {
     mh_real *slots = machine->slots;
-    const mh_row *inputs = machine->inputs;
     switch (run.op) {
     case MH_OP_LINEAR:
         if (run.function == MH_SUM_OF_MATRIX)
@@ -199,7 +199,7 @@ MH_INLINE void run_one(mh_run run, const mh_code_term *t, const mh_machine *mach
         MAP(mh_vec_abs(X));
         break;
     case MH_OP_INPUT:
-        MAP(mh_vec_load(&inputs[(int32_t)t[0].weight], v));
+        read_inputs(run, t, *machine, vectors);
         break;
     case MH_OP_OUTPUT:
         write_results(run, t, *machine, lanes, vectors);
@@ -224,7 +224,7 @@ MH_INLINE void run_one(mh_run run, const mh_code_term *t, const mh_machine *mach
 
 static void reject(const mh_code *code, const mh_machine *machine, size_t v, mh_mask is_valid) {
     for (size_t i = 0; i < code->result_count; i++) {
-        mh_row *row = result_row(machine, i);
+        mh_row *row = mh_machine_result(machine, (ptrdiff_t)i);
         mh_vec instead = mh_vec_of(i ? NAN : machine->first_if_rejected);
         mh_vec_store(row, v, mh_vec_select(is_valid, mh_vec_load(row, v), instead));
     }

@@ -11,11 +11,15 @@ MH_INLINE void multiply_rows(mh_real *slots, const mh_code_term *t, size_t lengt
     EACH_BETWEEN (row, 0, rows)
         EACH (v)
             sums[row][v] = mh_vec_of(t[row * length].weight);
-    for (const mh_code_term *term = t + 1; term < t + length; term++)
+    const mh_code_term *ahead =
+        t + rows * length; /* too many streams for the processor to foresee */
+    for (const mh_code_term *term = t + 1; term < t + length; term++, ahead += rows) {
+        __builtin_prefetch(ahead);
         EACH_BETWEEN (row, 0, rows)
             EACH (v)
                 sums[row][v] =
                     mh_vec_fma(mh_vec_of(term[row * length].weight), SLOT(*term, v), sums[row][v]);
+    }
     EACH_BETWEEN (row, 0, rows) {
         mh_code_term target = t[row * length];
         EACH (v)
