@@ -52,7 +52,7 @@ static kept_point *point_of(const mh_rejections *r, size_t chain, size_t k) {
 mh_rejections *mh_rejections_start(const mh_rung *rung, mh_batch *batches, size_t all_chains,
                                    const uint64_t *burn_in) {
     const mh_target *target = batches->density->target;
-    if (!target->model)
+    if (!target->model || target->is_exact)
         return NULL;
     size_t wanted = MOST_TRACED / all_chains, affordable = MOST_KEPT_NUMBERS / target->dimension;
     mh_rejections *r = MH_NEW(rung->arena, mh_rejections, 1);

@@ -54,7 +54,7 @@ static void trace(mh_compilation *job, void *context) {
     mh_prelude_trace_data(job, &q->model->source, NULL);
     mh_tracer *tracer = job->tracer;
     tracer->is_at_point = q->is_traced_at_point;
-    if (q->is_traced_at_point && isnan(*q->point)) {
+    if (q->is_traced_at_point && q->model->parameters.count && isnan(*q->point)) {
         trace_declarations(job);
         return;
     }

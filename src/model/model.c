@@ -41,6 +41,7 @@ static void build(mh_compilation *job, void *context) {
     request *r = context;
     mh_model *model = r->model;
     mh_prelude_trace_data(job, &model->source, model->printed);
+    mh_place start = mh_token_place(job->syntax->start);
     bool bounds_are_fixed = mh_prelude_declare_parameters(job, NULL, &model->parameters);
     if (bounds_are_fixed)
         collect_bounds(job, model);
@@ -57,6 +58,9 @@ static void build(mh_compilation *job, void *context) {
     model->hierarchy =
         mh_free_scale_find_hierarchy(job, tape, log_density, model->parameters.count);
     model->generated = mh_generated_compile(job, model->source.wanted);
+    if (!model->parameters.count && !model->transformed.count && !model->generated.count)
+        MH_ESCAPE(&job->escape, start,
+                  "the model has no parameters and no generated quantities; declare at least one");
 
     /* The variables go first, so that they and the compiler's memory are never held together. */
     mh_arena_free(job->tracing);
@@ -106,11 +110,9 @@ static mh_status compile(mh_arena *arena, mh_model_source source, mh_model *mode
     return status;
 }
 
-mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
-                           mh_data *data, uint64_t seed, const mh_wanted *wanted, mh_model *model,
+mh_status mh_model_of_stan(mh_arena *arena, mh_model_source source, mh_model *model,
                            mh_error *error) {
-    return compile(arena, (mh_model_source){file, code, NULL, data, seed, NULL, wanted}, model,
-                   error);
+    return compile(arena, source, model, error);
 }
 
 mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,
@@ -118,6 +120,7 @@ mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_va
                               mh_error *error) {
     if (ode)
         MH_TRY(mh_ode_resolve_keys(arena, ode, error));
-    return compile(arena, (mh_model_source){NULL, logp, parameters, data, 0, ode, NULL}, model,
-                   error);
+    return compile(
+        arena, (mh_model_source){.code = logp, .parameters = parameters, .data = data, .ode = ode},
+        model, error);
 }

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "input/data.h"
+#include "input/includes.h"
 #include "model/fatal.h"
 #include "model/hierarchy.h"
 
@@ -47,9 +48,10 @@ typedef struct {
     const mh_source *file;
     const mh_value *code, *parameters; /* the second of a formula only */
     mh_data *data;
-    uint64_t seed;
+    uint64_t seed;           /* for transformed data */
     const mh_value *ode;     /* of a formula that has one */
     const mh_wanted *wanted; /* NULL for all */
+    mh_includes *includes;   /* of a program that may have some */
 } mh_model_source;
 
 typedef struct mh_model {
@@ -69,10 +71,9 @@ typedef struct mh_model {
     mh_text *printed; /* by transformed data; set even if the model is refused */
 } mh_model;
 
-/* The program is in `file`, or else in the scalar `code`. `seed` is for transformed data. */
-MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, const mh_source *file, const mh_value *code,
-                                      mh_data *data, uint64_t seed, const mh_wanted *wanted,
-                                      mh_model *model, mh_error *error);
+/* It may have no parameters, if it has other columns. */
+MH_CHECKED mh_status mh_model_of_stan(mh_arena *arena, mh_model_source source, mh_model *model,
+                                      mh_error *error);
 
 /* `ode` may be NULL, and else gains its defaults. Without `logp` the density is the priors'. */
 MH_CHECKED mh_status mh_model_of_formula(mh_arena *arena, const mh_value *parameters, mh_value *ode,

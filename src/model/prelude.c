@@ -30,11 +30,11 @@ static void bind_data(mh_compilation *job) {
 
 void mh_prelude_trace_data(mh_compilation *job, const mh_model_source *source, mh_text *printed) {
     mh_compilation_begin(
-        job,
-        source->parameters
-            ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters, source->ode,
-                                      source->code)
-            : mh_parse_program(job->tracing, &job->escape, (mh_code){source->file, source->code}));
+        job, source->parameters
+                 ? mh_parse_formula_target(job->tracing, &job->escape, source->parameters,
+                                           source->ode, source->code)
+                 : mh_parse_program(job->tracing, &job->escape,
+                                    (mh_code){source->file, source->code}, source->includes));
     mh_tape *tape = mh_compilation_new_tape(job, MH_BLOCK_DATA);
     bind_data(job);
     mh_streams streams;
@@ -62,7 +62,7 @@ bool mh_prelude_declare_parameters(mh_compilation *job, const double *point, mh_
                 point ? mh_node_of(point[count]) : mh_tape_input(job->context->tape, count);
         are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }
-    if (!count)
+    if (!count && job->syntax->is_formula)
         mh_context_refuse(job->context, "the model has no parameters; declare at least one");
     return are_fixed;
 }

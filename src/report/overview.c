@@ -18,6 +18,11 @@ static void add_verdict(mh_text *page, const mh_summary *summary) {
                        "<p class=\"verdict none\"><b>No verdict.</b> This is the output of %s, not "
                        "a Markov chain.",
                        mh_html_escape(page->arena, summary->draws->method, MH_HTML_NAME));
+    else if (summary->converged && mh_record_is_exact(summary->draws->record))
+        mh_text_format(page,
+                       "<p class=\"verdict good\"><b>Converged.</b> The draws are exact and "
+                       "independent, and at least %.15g.",
+                       summary->options.ess);
     else if (summary->converged)
         mh_text_format(
             page, "<p class=\"verdict good\"><b>Converged.</b> Every sampled parameter has %s.",

@@ -78,7 +78,7 @@ static mh_status open_in_time(mh_arena *arena, mh_claim *claim, mh_error *error)
 mh_status mh_claim_open_job(mh_arena *arena, mh_claim *claim, mh_error *error) {
     mh_job *job = &claim->job;
     MH_TRY(open_in_time(arena, claim, error));
-    job->inputs = mh_inputs_find(arena, claim->input, &job->plan.spec);
+    job->inputs = mh_inputs_find(arena, claim->input, &job->plan);
     claim->only_reads = mh_job_is_done(arena, job, claim->directory);
     return claim->only_reads ? MH_OK : mh_job_check_room(arena, job, claim->directory, error);
 }

@@ -123,11 +123,13 @@ static mh_status add_key(const builder *b, const char *key, const mh_value *valu
     if (!type)
         return add_value(b, key, key, value, error);
     /* The type first: if that has changed, it is the difference to name. A command's timeout
-     * decides no draw, and a slower node may need a longer one. */
+     * decides no draw, and a slower node may need a longer one. Included files count by their
+     * content, wherever they are. */
     MH_TRY(add_value(b, key, key, type, error));
     for (size_t i = 0; i < value->count; i++) {
         const char *inner = value->keys[i]->text;
-        if (value->items[i] != type && strcmp(inner, "timeout") != 0)
+        if (value->items[i] != type && strcmp(inner, "timeout") != 0 &&
+            strcmp(inner, "include_paths") != 0)
             MH_TRY(add_value(b, mh_arena_format(b->arena, "%s.%s", key, inner), inner,
                              value->items[i], error));
     }
@@ -143,6 +145,12 @@ mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_n
         if (value)
             MH_TRY(add_key(&b, KEYS[i], value, error));
     }
+    const mh_includes *includes = mh_target_includes(&plan->target);
+    for (size_t i = 0; includes && i < includes->count; i++)
+        mh_json_add_text(
+            b.entries,
+            mh_arena_format(arena, "included file %zu (%s)", i + 1, includes->files[i].name),
+            mh_arena_format(arena, "%s%s", DIGEST_MARK, includes->files[i].digest));
     if (plan->spec.sizing.skips_burn_in)
         mh_json_add_text(b.entries, "output.burn_in: false", "");
     writer names = {.arena = arena, .text = mh_text_new(arena)};

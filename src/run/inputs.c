@@ -39,7 +39,8 @@ static void add_value(mh_arena *arena, mh_inputs *inputs, const mh_value *value)
         add_value(arena, inputs, value->items[i]);
 }
 
-mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_spec *spec) {
+mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_plan *plan) {
+    const mh_spec *spec = &plan->spec;
     const char *name = input->program ? input->program : input->source->name;
     mh_inputs inputs = {.spec = strcmp(name, "<stdin>") == 0 ? "/dev/stdin" : name,
                         .spec_is_resolved = spec->seed_given && spec->burn_in_given &&
@@ -47,6 +48,9 @@ mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_s
                                             !input->seed};
     add_value(arena, &inputs, spec->root);
     add_command(arena, &inputs, spec);
+    const mh_includes *includes = mh_target_includes(&plan->target);
+    for (size_t i = 0; includes && i < includes->count; i++)
+        add_file(arena, &inputs, "/", includes->files[i].source->name);
     return inputs;
 }
 

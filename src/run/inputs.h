@@ -2,17 +2,17 @@
 #ifndef MH_RUN_INPUTS_H
 #define MH_RUN_INPUTS_H
 
-#include "run/spec.h"
+#include "run/plan.h"
 
 typedef struct {
     const char *spec;
     bool spec_is_resolved; /* it has the seed and M0, and the command line changes nothing */
     size_t count;
-    const char **paths; /* all that the spec names, a command's words included */
+    const char **paths; /* all that the spec names, a command's words and included files too */
 } mh_inputs;
 
-/* Of a spec whose plan is open. */
-mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_spec *spec);
+/* Of a plan that is open. */
+mh_inputs mh_inputs_find(mh_arena *arena, const mh_spec_input *input, const mh_plan *plan);
 
 /* Whether the spec is the directory's spec.yaml, and can stand there as it is. `inputs` may be
  * NULL.

@@ -68,7 +68,7 @@ static mh_status adopt(mh_arena *arena, mh_job *job, const char *directory,
         saved->mark.rows != mh_rows_stored_after(mh_spec_unstored(spec), saved->iterations, thin) ||
         (saved->review != MH_REVIEW_OVER && !spec->sizing.burn_in_is_auto) ||
         mh_sizing_next_review(saved) < saved->iterations ||
-        saved->stop.suspect >= job->plan.target.dimension ||
+        saved->stop.suspect >= mh_size_most(job->plan.target.dimension, 1) ||
         (saved->stop.wanted.stop && mh_stop_goal(&saved->stop) < saved->iterations))
         return MH_FAIL(error, "the checkpoint in %s is damaged: its counts disagree", directory);
     if (saved->review == MH_REVIEW_CUT_SHORT && spec->length > 2 * saved->burn_in)

@@ -48,12 +48,19 @@ static mh_status open_target(mh_arena *arena, const mh_spec *spec, mh_target *ta
                           mh_selection_wanted(arena, columns, derived), target, error));
     size_t own = target->columns;
     MH_TRY(mh_target_derive(arena, derived, target, error));
-    return mh_selection_apply(arena, columns, own, target, error);
+    MH_TRY(mh_selection_apply(arena, columns, own, target, error));
+    if (target->columns == 0)
+        return MH_REFUSE(error, columns->place,
+                         "the target has no parameters, so this leaves nothing to store; name a "
+                         "generated quantity");
+    return MH_OK;
 }
 
 static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
     const mh_spec *spec = &plan->spec;
     MH_TRY(open_target(arena, spec, &plan->target, error));
+    if (plan->target.is_exact)
+        mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));
     MH_TRY(check_store_size(plan, error));
     mh_sampler_spec wanted = {.target = &plan->target,

@@ -373,6 +373,15 @@ mh_status mh_spec_inherit_sizes(mh_arena *arena, mh_spec *spec, uint64_t burn_in
     return check_burn_in(spec, error);
 }
 
+void mh_spec_drop_burn_in(mh_arena *arena, mh_spec *spec) {
+    if (spec->burn_in_given && !spec->sizing.burn_in_is_auto)
+        return;
+    put_count(arena, spec, "M0", spec->burn_in = 0);
+    if (spec->sizing.thin_is_auto)
+        put_count(arena, spec, "thin", spec->thin);
+    spec->sizing.burn_in_is_auto = spec->sizing.thin_is_auto = false;
+}
+
 uint64_t mh_spec_unstored(const mh_spec *spec) {
     return spec->sizing.skips_burn_in ? spec->burn_in : 0;
 }

@@ -56,6 +56,9 @@ void mh_spec_inherit_seed(mh_arena *arena, mh_spec *spec, uint64_t seed);
 MH_CHECKED mh_status mh_spec_inherit_sizes(mh_arena *arena, mh_spec *spec, uint64_t burn_in,
                                            mh_sizing sizing, mh_error *error);
 
+/* For a target that needs no burn-in: an M0 that is auto or a default becomes 0. */
+void mh_spec_drop_burn_in(mh_arena *arena, mh_spec *spec);
+
 /* The rows that the first `iterations` put in the store. */
 size_t mh_spec_rows(const mh_spec *spec, uint64_t iterations);
 

@@ -34,6 +34,8 @@ static uint64_t length_of(double rows, uint64_t thin) {
  * as soon as independent draws would, where each parameter has two R-hats of split chains. */
 double mh_stop_first_rows(const mh_spec *spec, size_t sampled) {
     double for_ess = ROWS_PER_EFFECTIVE_DRAW * spec->convergence.ess / (double)spec->chains;
+    if (sampled == 0) /* the draws are exact */
+        return fmax(FEWEST_ROWS, for_ess);
     double excess = spec->convergence.is_auto
                         ? mh_worst_variance(2 * (double)sampled, 2 * (double)spec->chains - 1) - 1
                         : 1 + 0.5 * ilogb((double)sampled);

@@ -84,6 +84,8 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     sampler->skips_burn_in = spec->skips_burn_in;
 
     MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
+    if (spec->target->is_exact)
+        return mh_exact_open(arena, spec, sampler, error);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
     sampler->search.effort = spec->search;

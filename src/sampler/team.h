@@ -22,6 +22,10 @@ struct mh_sampler {
     const cJSON *description; /* what every team's report begins with */
 };
 
+/* Completes a sampler whose density is open, for a target that is exact. */
+MH_CHECKED mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec,
+                                   mh_sampler *sampler, mh_error *error);
+
 /* Fills sampler->description, once all else is set. */
 void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler);
 

@@ -9,6 +9,10 @@ const char mh_record_file[] = "run.json";
 
 static const double LARGEST_COUNT = 0x1p53;
 
+bool mh_record_is_exact(const mh_record *record) {
+    return record && record->jump && strcmp(record->jump, MH_EXACT_JUMP) == 0;
+}
+
 size_t mh_record_rows(const mh_record *record, uint64_t iterations) {
     return mh_rows_stored_after(record->unstored, iterations, record->thin);
 }

@@ -48,6 +48,10 @@ typedef struct {
 
 extern const char mh_record_file[];
 
+/* The jump of a run whose rows are exact and independent. The record may be NULL. */
+#define MH_EXACT_JUMP "exact"
+bool mh_record_is_exact(const mh_record *record);
+
 /* That file in `directory`, replaced atomically. */
 MH_CHECKED mh_status mh_record_write(const char *directory, const mh_record *record,
                                      mh_error *error);

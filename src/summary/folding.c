@@ -18,8 +18,8 @@ static size_t end_of_vector(const mh_draws *draws, size_t first) {
 }
 
 static bool falls_short(const mh_summary *summary, const mh_column_summary *column) {
-    return !summary->draws->method && !column->fixed &&
-           !mh_column_converged(column, &summary->options);
+    return !summary->draws->method && !mh_record_is_exact(summary->draws->record) &&
+           !column->fixed && !mh_column_converged(column, &summary->options);
 }
 
 /* How many times too far R-hat is from 1, or the effective size too small, whichever is more. */

@@ -238,6 +238,8 @@ static mh_status find_figures(mh_arena *arena, job *j, size_t suspect, mh_error 
 }
 
 static bool all_converged(const mh_summary *summary) {
+    if (mh_record_is_exact(summary->draws->record))
+        return (double)(summary->rows * summary->draws->chains) >= fmax(summary->options.ess, 1);
     size_t judged = 0;
     for (size_t i = 0; i < summary->draws->columns; i++) {
         if (is_judged(summary, i) && !mh_column_converged(&summary->columns[i], &summary->options))

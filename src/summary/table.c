@@ -100,12 +100,13 @@ static void put(table *t, size_t row, size_t *at, const char *heading, dispensab
 static void put_diagnostics(table *t, size_t row, size_t *at) {
     const mh_summary_options *options = &t->summary->options;
     const mh_column_summary *c = &t->summary->columns[t->rows[row].column];
+    bool is_judged = !c->fixed && !mh_record_is_exact(t->summary->draws->record);
     put(t, row, at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
     put(t, row, at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
     put(t, row, at, "rhat_rank", ALWAYS,
-        decimal(t, c->rhat_rank, 3, !c->fixed && !(c->rhat_rank <= options->rhat)));
+        decimal(t, c->rhat_rank, 3, is_judged && !(c->rhat_rank <= options->rhat)));
     double ess = mh_column_least_ess(c);
-    put(t, row, at, "ess", ALWAYS, decimal(t, floor(ess), 0, !c->fixed && !(ess >= options->ess)));
+    put(t, row, at, "ess", ALWAYS, decimal(t, floor(ess), 0, is_judged && !(ess >= options->ess)));
 }
 
 static void fill_row(table *t, size_t row) {
@@ -203,6 +204,11 @@ static void add_verdict(mh_text *out, const table *t) {
                summary->converged ? "Converged" : "Not converged");
     if (!summary->converged && short_count == 0) {
         mh_text_add(out, ": see the warnings.\n");
+        return;
+    }
+    if (mh_record_is_exact(summary->draws->record)) {
+        mh_text_format(out, ": the draws are exact and independent, and at least %.15g.\n",
+                       summary->options.ess);
         return;
     }
     if (summary->converged)

@@ -218,6 +218,11 @@ static void show_ess(mh_text *text, const mh_summary *summary, const mh_column_s
 }
 
 static void low_ess(mh_text *text, const mh_summary *summary) {
+    if (mh_record_is_exact(summary->draws->record)) {
+        if ((double)(summary->rows * summary->draws->chains) < summary->options.ess)
+            mh_text_format(text, "there are fewer than %.15g draws; raise M", summary->options.ess);
+        return;
+    }
     const char *opening = mh_arena_format(
         text->arena, "there are fewer than %.15g effective draws of ", summary->options.ess);
     if (name_worst(text, summary, opening, missing_ess, show_ess))
@@ -313,8 +318,9 @@ static void thinned_diagnostics(mh_text *text, const mh_summary *summary) {
 }
 
 enum {
-    VETOES = 1,  /* it rules out `converged` */
-    ANY_ROWS = 2 /* it is sought even if the rows are no Markov chain's */
+    VETOES = 1,   /* it rules out `converged` */
+    ANY_ROWS = 2, /* it is sought even if the rows are no Markov chain's */
+    EXACT = 4     /* it is sought in exact draws, as those are */
 };
 
 /* Causes come before their symptoms. A code with no finder comes as a note. */
@@ -340,7 +346,7 @@ static const struct {
     {"not_mcmc", mh_warn_not_mcmc, VETOES | ANY_ROWS},
     {"identical_chains", mh_warn_identical_chains, VETOES},
     {"uneven_weights", mh_warn_uneven_weights, VETOES | ANY_ROWS},
-    {"too_few_draws", too_few_draws, 0},
+    {"too_few_draws", too_few_draws, EXACT},
     {"one_chain", one_chain, 0},
     {"not_finite", not_finite, ANY_ROWS},
     {"constant", constant, 0},
@@ -350,8 +356,8 @@ static const struct {
     {"high_acceptance", high_acceptance, 0},
     {"drift", drift, 0},
     {"chains_disagree", chains_disagree, 0},
-    {"low_ess", low_ess, 0},
-    {"heavy_tails", heavy_tails, 0},
+    {"low_ess", low_ess, EXACT},
+    {"heavy_tails", heavy_tails, EXACT},
     {"undefined_figure", undefined_figure, 0},
     {"thinned_diagnostics", thinned_diagnostics, ANY_ROWS},
 };
@@ -375,13 +381,16 @@ static void add(mh_arena *arena, mh_summary *summary, mh_note note) {
 
 void mh_warnings_find(mh_arena *arena, mh_summary *summary) {
     const mh_draws *draws = summary->draws;
+    int needed = draws->method                       ? ANY_ROWS
+                 : mh_record_is_exact(draws->record) ? ANY_ROWS | EXACT
+                                                     : 0;
     for (size_t i = 0; i < draws->note_count; i++)
         add(arena, summary, draws->notes[i]);
     for (size_t i = 0; draws->record && i < draws->record->note_count; i++)
         add(arena, summary, draws->record->notes[i]);
     for (size_t i = 0; i < MH_COUNT(WARNINGS); i++) {
         mh_text text = mh_text_new(arena);
-        if (WARNINGS[i].find && (!draws->method || WARNINGS[i].flags & ANY_ROWS))
+        if (WARNINGS[i].find && (!needed || WARNINGS[i].flags & needed))
             WARNINGS[i].find(&text, summary);
         if (text.length > 0)
             add(arena, summary, (mh_note){WARNINGS[i].code, text.data});

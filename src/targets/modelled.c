@@ -200,7 +200,8 @@ void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *
     if (!columns->program)
         return;
     const char **names = MH_NEW(arena, const char *, target->columns + columns->count);
-    memcpy(names, target->names, target->columns * sizeof *names);
+    for (size_t i = 0; i < target->columns; i++)
+        names[i] = target->names[i];
     for (size_t i = 0; i < columns->count; i++)
         names[target->columns + i] = columns->names[i];
     target->names = names;
@@ -216,6 +217,10 @@ void mh_target_add_stage(mh_arena *arena, const mh_columns *columns, mh_target *
     target->columns += columns->count;
 }
 
+const mh_includes *mh_target_includes(const mh_target *target) {
+    return target->model ? target->model->source.includes : NULL;
+}
+
 const char *mh_target_printed(const mh_target *target) {
     return target->model ? target->model->printed->data : "";
 }
@@ -223,6 +228,7 @@ const char *mh_target_printed(const mh_target *target) {
 void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *target) {
     target->self = target->model = model;
     target->dimension = target->columns = model->parameters.count;
+    target->is_exact = target->dimension == 0;
     target->names = model->parameters.names;
     target->log_density = declared_density;
     target->free_density = free_density;

@@ -7,6 +7,7 @@
 
 #include "base/streams.h"
 #include "input/data.h"
+#include "input/includes.h"
 #include "input/keys.h"
 #include "stats/curve.h"
 
@@ -53,6 +54,10 @@ struct mh_target {
     const void *self;             /* the entry's own constants */
     mh_data *data;                /* for formulas to use; empty if the target has none */
     const struct mh_model *model; /* NULL unless it is a Stan program or a formula */
+
+    /* It has nothing to move, and `dimension` is 0: its stages draw every row afresh, so the rows
+     * are exact and independent. */
+    bool is_exact;
 
     mh_density_function *log_density; /* on the declared scale */
     bool has_gradient; /* on the free scale if there is a transform, else on the declared */
@@ -106,6 +111,9 @@ const mh_target_entry *mh_target_entry_at(size_t index); /* NULL past the last *
 MH_CHECKED mh_status mh_target_open(mh_arena *arena, mh_value *spec, uint64_t seed,
                                     const struct mh_wanted *wanted, mh_target *target,
                                     mh_error *error);
+
+/* The files that its program includes, or NULL. */
+const mh_includes *mh_target_includes(const mh_target *target);
 
 /* What its program has printed so far, or "". The target may be zeroed, or have been refused. */
 const char *mh_target_printed(const mh_target *target);

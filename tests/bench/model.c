@@ -32,7 +32,8 @@ static mh_status time_model(const mh_source *source, mh_data *data, double *seco
     mh_arena *arena = mh_arena_new(NULL);
     mh_model model;
     clock_t start = clock();
-    mh_status status = mh_model_of_stan(arena, source, NULL, data, 1, NULL, &model, error);
+    mh_status status = mh_model_of_stan(
+        arena, (mh_model_source){.file = source, .data = data, .seed = 1}, &model, error);
     *seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
     mh_arena_free(arena);
     return status;

@@ -47,7 +47,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     if (mh_source_decode(arena, "model", (const char *)bytes, size, &source, &error) == MH_OK &&
         mh_yaml_parse_text(arena, "spec", spec, &keys, &error) == MH_OK &&
         mh_data_load(arena, mh_value_find(keys, "data"), &data, &error) == MH_OK) {
-        check(arena, mh_model_of_stan(arena, source, NULL, data, 1, NULL, &model, &error), &model);
+        check(arena,
+              mh_model_of_stan(arena, (mh_model_source){.file = source, .data = data, .seed = 1},
+                               &model, &error),
+              &model);
         const mh_value *logp = mh_value_new_scalar(arena, source->text, MH_NOWHERE);
         check(arena,
               mh_model_of_formula(arena, mh_value_find(keys, "parameters"),

@@ -67,7 +67,9 @@ mh_status written_open_stan(written *w, const char *data, const char *program, .
     MH_TRY(mh_source_decode(w->arena, "model.stan", text, strlen(text), &source, &w->error));
     MH_TRY(mh_yaml_parse_text(w->arena, "data.yaml", data, &given, &w->error));
     MH_TRY(mh_data_load(w->arena, given, &w->target.data, &w->error));
-    MH_TRY(mh_model_of_stan(w->arena, source, NULL, w->target.data, 1, NULL, model, &w->error));
+    MH_TRY(mh_model_of_stan(w->arena,
+                            (mh_model_source){.file = source, .data = w->target.data, .seed = 1},
+                            model, &w->error));
     mh_target_adopt_model(w->arena, model, &w->target);
     return open_worker(w);
 }

@@ -15,7 +15,7 @@ static const refusal syntax[] = {
     {"model {} @parameters { real x; }", "blocks in the order"},
     {"parameters { real x; } model {@", "the text ends here; expected '}'"},
     {"@/* parameters", "never closed"},
-    {"@#include other.stan", "#include is not supported"},
+    {"@#include \"other.stan\n\"", "#include has no file's name"},
     {"parameters { @complex z; }", "the type 'complex' is not supported"},
     {"parameters { tuple(real@) z; }", "expected ','"},
     {"parameters { tuple(real, real) z; } model { target += z@.3; }", "this tuple has 2"},

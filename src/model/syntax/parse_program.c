@@ -110,8 +110,10 @@ static bool accept_block_name(mh_parser *parser, mh_block block) {
     return true;
 }
 
-const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code code) {
+const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code code,
+                                  mh_includes *includes) {
     mh_parser *parser = mh_parser_new(arena, escape, false);
+    parser->includes = includes;
     mh_parser_open(parser, code);
     for (mh_block block = 0; block < MH_BLOCKS; block++) {
         if (!accept_block_name(parser, block))

@@ -23,7 +23,8 @@ void mh_parser_open(mh_parser *parser, mh_code code) {
     if (code.scalar && code.scalar->kind != MH_VALUE_SCALAR)
         MH_ESCAPE(parser->escape, code.scalar->place,
                   "this is not text; write an expression, in quotes if it starts with [ or {");
-    parser->token = mh_tokens_read(parser->arena, parser->escape, code, parser->syntax->is_formula);
+    parser->token = mh_tokens_read(parser->arena, parser->escape, code, parser->syntax->is_formula,
+                                   parser->includes);
     if (!parser->syntax->start)
         parser->syntax->start = parser->token;
 }

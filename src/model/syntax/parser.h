@@ -10,6 +10,7 @@ typedef struct {
     mh_arena *arena;
     mh_escape *escape;
     mh_syntax *syntax;
+    mh_includes *includes; /* may be NULL */
     const mh_token *token; /* the next one */
     mh_block block;
     const mh_routine *function; /* that is being read */
@@ -102,7 +103,8 @@ const mh_statement *mh_parse_statements(mh_parser *parser, bool at_top);
 
 /* parse_program.c */
 
-const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code code);
+const mh_syntax *mh_parse_program(mh_arena *arena, mh_escape *escape, mh_code code,
+                                  mh_includes *includes);
 
 /* parse_target.c */
 

@@ -1,0 +1,1 @@
+#include "other.stan" // refused, since the fuzzer reads no files
