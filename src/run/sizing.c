@@ -6,7 +6,7 @@
 #include <math.h>
 
 /* Thinning aims at the first. Under the usual `convergence`, M: auto ends before the second. */
-static const double HANDY_BYTES = 1e8, MOST_BYTES = 0.95e9;
+static const double HANDY_BYTES = 1e8, MOST_BYTES = 0.9e9;
 static const double USUAL_RHAT = 1.01, USUAL_ESS = 400;
 static const double FEWEST_ROWS = 100, LEAST_ROOM = 3; /* the ceiling over the first check */
 
