@@ -283,7 +283,8 @@ static const char *unexplained_null(const mh_summary *summary, const mh_column_s
         {"mcse_mean", isfinite(column->mcse_mean)},
         {"mcse_quantiles", all_finite(column->mcse_quantiles, summary->options.quantile_count)},
         {"rhat_upper", chains == 1 || isfinite(column->rhat_upper)},
-        {"geweke_z", column->stuck_count > 0 || all_finite(column->geweke_z, chains)},
+        {"geweke_z", !is_sampled(summary, column) || column->stuck_count > 0 ||
+                         all_finite(column->geweke_z, chains)},
         {"covariance", !is_sampled(summary, column) || isfinite(column->sd * column->sd)},
     };
     for (size_t i = 0; i < MH_COUNT(figures); i++)
