@@ -19,13 +19,13 @@ typedef struct {
     double variances;
 } spread;
 
-/* The pairs are of the draw less the centre, and of its size. */
+/* Each figure is of the draw less the centre, and of its size; their squares are the same. */
 typedef struct {
     const mh_record *record;
     mh_store_reader *reader;
     double *row, *centres;
-    sums (*halves)[2];    /* [chain * sampled + parameter] */
-    spread (*spreads)[2]; /* [parameter] */
+    double *totals[2], *squares; /* over half a chain, [chain * sampled + parameter] */
+    spread (*spreads)[2];        /* [parameter] */
 } screen;
 
 static void add(sums *to, double value) {
@@ -38,7 +38,7 @@ static mh_status find_centres(const screen *s, size_t first_row, size_t rows, mh
     double weight = 1 / (double)(CENTRING_ROWS * record->chains);
     for (size_t k = 0; k < CENTRING_ROWS; k++) {
         size_t row = first_row + k * (rows / CENTRING_ROWS);
-        MH_TRY(mh_store_read(s->reader, row, 1, s->row, NULL, NULL, error));
+        MH_TRY(mh_store_read_leading(s->reader, row, record->sampled, s->row, error));
         for (size_t chain = 0; chain < record->chains; chain++)
             for (size_t i = 0; i < record->sampled; i++)
                 s->centres[i] += weight * s->row[chain * record->columns + i];
@@ -46,28 +46,40 @@ static mh_status find_centres(const screen *s, size_t first_row, size_t rows, mh
     return MH_OK;
 }
 
-static void close_half(sums *half, size_t rows, spread *all) {
-    double mean = half->sum / (double)rows;
-    add(&all->means, mean);
-    all->variances += (half->squares - mean * half->sum) / (double)(rows - 1);
-    *half = (sums){0};
+static void take_chain(const screen *s, size_t chain) {
+    size_t sampled = s->record->sampled, at = chain * sampled;
+    const double *draws = s->row + chain * s->record->columns, *centres = s->centres;
+    double *values = s->totals[0] + at, *sizes = s->totals[1] + at, *squares = s->squares + at;
+#pragma omp simd
+    for (size_t i = 0; i < sampled; i++) {
+        double x = draws[i] - centres[i];
+        values[i] += x;
+        sizes[i] += fabs(x);
+        squares[i] += x * x;
+    }
+}
+
+static void close_half(const screen *s, size_t chain, size_t rows) {
+    size_t sampled = s->record->sampled;
+    for (size_t i = 0, at = chain * sampled; i < sampled; i++, at++) {
+        for (size_t form = 0; form < 2; form++) {
+            spread *all = &s->spreads[i][form];
+            double total = s->totals[form][at], mean = total / (double)rows;
+            add(&all->means, mean);
+            all->variances += (s->squares[at] - mean * total) / (double)(rows - 1);
+        }
+        s->totals[0][at] = s->totals[1][at] = s->squares[at] = 0;
+    }
 }
 
 static mh_status take_half(const screen *s, size_t first_row, size_t rows, mh_error *error) {
-    size_t chains = s->record->chains, sampled = s->record->sampled;
     for (size_t row = first_row; row < first_row + rows; row++) {
-        MH_TRY(mh_store_read(s->reader, row, 1, s->row, NULL, NULL, error));
-        for (size_t chain = 0; chain < chains; chain++)
-            for (size_t i = 0; i < sampled; i++) {
-                double x = s->row[chain * s->record->columns + i] - s->centres[i];
-                add(&s->halves[chain * sampled + i][0], x);
-                add(&s->halves[chain * sampled + i][1], fabs(x));
-            }
+        MH_TRY(mh_store_read_leading(s->reader, row, s->record->sampled, s->row, error));
+        for (size_t chain = 0; chain < s->record->chains; chain++)
+            take_chain(s, chain);
     }
-    for (size_t chain = 0; chain < chains; chain++)
-        for (size_t i = 0; i < sampled; i++)
-            for (size_t form = 0; form < 2; form++)
-                close_half(&s->halves[chain * sampled + i][form], rows, &s->spreads[i][form]);
+    for (size_t chain = 0; chain < s->record->chains; chain++)
+        close_half(s, chain, rows);
     return MH_OK;
 }
 
@@ -89,10 +101,12 @@ static mh_status choose(mh_arena *arena, const char *directory, const mh_record 
     size_t rows = mh_record_rows(record, record->iterations) - first, half = rows / 2;
     if (record->sampled < FEWEST_PARAMETERS || rows < FEWEST_ROWS)
         return MH_OK;
+    size_t cells = record->chains * record->sampled;
     screen s = {.record = record,
                 .row = MH_NEW(arena, double, record->chains * record->columns),
                 .centres = MH_NEW(arena, double, record->sampled),
-                .halves = mh_arena_array(arena, record->chains * record->sampled, sizeof(sums[2])),
+                .totals = {MH_NEW(arena, double, cells), MH_NEW(arena, double, cells)},
+                .squares = MH_NEW(arena, double, cells),
                 .spreads = mh_arena_array(arena, record->sampled, sizeof(spread[2]))};
     MH_TRY(mh_store_open_reader(arena, directory, record->chains, record->columns, &s.reader, &held,
                                 error));

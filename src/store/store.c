@@ -244,6 +244,18 @@ static mh_status read_part_as_series(const part *p, size_t chains, mh_store_bloc
     return status;
 }
 
+mh_status mh_store_read_leading(const mh_store_reader *reader, size_t row, size_t columns,
+                                double *draws, mh_error *error) {
+    const part *p = &reader->parts[MH_STORE_DRAWS];
+    size_t width = reader->columns;
+    if (width - columns < WORTH_SKIPPING)
+        return read_rows(p, row, 1, draws, error);
+    for (size_t at = 0; at < reader->chains * width; at += width)
+        MH_TRY(mh_file_read_at(p->file, offset_of(p, row) + at * sizeof *draws, draws + at,
+                               columns * sizeof *draws, error));
+    return MH_OK;
+}
+
 mh_status mh_store_read_series(const mh_store_reader *reader, mh_store_block block, double *out,
                                mh_error *error) {
     if (block.first_column + block.columns > reader->columns) {

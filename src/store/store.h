@@ -39,6 +39,10 @@ MH_CHECKED mh_status mh_store_read(const mh_store_reader *reader, size_t first_r
                                    double *draws, double *log_density, uint8_t *accepted,
                                    mh_error *error);
 
+/* One row of the draws, of which only each chain's first `columns` are sure to be filled in. */
+MH_CHECKED mh_status mh_store_read_leading(const mh_store_reader *reader, size_t row,
+                                           size_t columns, double *draws, mh_error *error);
+
 /* A block of the store to be read as series: out[column * column_step + chain * chain_step + row],
  * counted from the block's corner. The column after the last one is the log density. */
 typedef struct {

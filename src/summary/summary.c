@@ -156,6 +156,14 @@ static mh_status hold(job *j, size_t column, mh_error *error) {
     return mh_streamed_read(j->summary, first, j->held, j->group, error);
 }
 
+/* A trial often ends at its suspect, so among many columns that one is read alone. */
+static mh_status hold_suspect(job *j, size_t column, mh_error *error) {
+    if (j->summary->draws->columns <= USUAL_GROUP)
+        return hold(j, column, error);
+    j->first_held = column;
+    return mh_streamed_read(j->summary, column, 1, j->group, error);
+}
+
 /* Only columns after a failure are passed over, so the first is found whatever the threads do. */
 static void summarise_held(job *j, mh_column_worker *worker, size_t i) {
     if (i == j->tried || i > atomic_load(&j->failure))
@@ -206,7 +214,7 @@ static void summarise_group(job *j) {
 static mh_status summarise_columns(mh_arena *arena, job *j, size_t suspect, mh_error *error) {
     mh_summary *summary = j->summary;
     if (is_judged(summary, suspect)) {
-        MH_TRY(hold(j, suspect, error));
+        MH_TRY(hold_suspect(j, suspect, error));
         summarise_held(j, j->workers, suspect);
         j->tried = suspect;
     }

@@ -37,6 +37,23 @@ static void check_block(stored_run *run, size_t rows, size_t width) {
                             0);
 }
 
+static void the_leading_columns_of_a_wide_row_are_read(void **state) {
+    enum { ROWS = 4, CHAINS = 3, WIDTH = 1200, LEADING = 5 };
+    stored_run *run = *state;
+    stored_run_fill(run, ROWS, CHAINS, WIDTH);
+    mh_store_reader *reader;
+    size_t rows;
+    double *row = MH_NEW(run->arena, double, (size_t)CHAINS *WIDTH);
+    mh_error *error = &run->error;
+    assert_ok(
+        mh_store_open_reader(run->arena, run->directory, CHAINS, WIDTH, &reader, &rows, error),
+        error);
+    assert_ok(mh_store_read_leading(reader, 2, LEADING, row, error), error);
+    for (size_t chain = 0; chain < CHAINS; chain++)
+        for (size_t column = 0; column < LEADING; column++)
+            assert_near(row[chain * WIDTH + column], stored_run_value(2, chain, column), 0);
+}
+
 static void any_block_is_read_as_series(void **state) {
     check_block(*state, 951, 5);
 }
@@ -174,6 +191,7 @@ int main(void) {
         STORED_RUN_TEST(the_header_is_numpy_s),
         STORED_RUN_TEST(any_block_is_read_as_series),
         STORED_RUN_TEST(a_part_of_wide_rows_is_read_as_series),
+        STORED_RUN_TEST(the_leading_columns_of_a_wide_row_are_read),
         STORED_RUN_TEST(burn_in_counts_iterations),
         STORED_RUN_TEST(only_a_live_run_is_read_past_its_record),
         STORED_RUN_TEST(a_torn_tail_is_left_out_and_noted),

@@ -272,6 +272,40 @@ static void a_trial_stops_at_the_first_failure_or_is_the_summary(void **state) {
     }
 }
 
+static void a_suspect_among_thousands_is_judged_by_its_own_draws(void **state) {
+    enum { COLUMNS = 1100, SPOILT = 1050, ROWS = 40 };
+    sample *s = *state;
+    sample_draw(s, ROWS, 2, COLUMNS, 0);
+    s->options.rhat = 1.5;
+    s->options.ess = 1;
+    for (size_t row = 0; row < ROWS; row++)
+        sample_chain(s, SPOILT, 0)[row] += 100;
+    mh_summary whole = sample_summarise(s), tried;
+    for (size_t first = 0; first <= SPOILT; first += SPOILT / 2) {
+        size_t suspect = first;
+        mh_error error;
+        assert_ok(mh_summary_try(s->arena, &s->draws, &s->options, &suspect, &tried, &error),
+                  &error);
+        assert_int_equal(suspect, SPOILT);
+        assert_near(tried.columns[first].rhat_rank, whole.columns[first].rhat_rank, 0);
+        if (first < SPOILT)
+            assert_near(tried.columns[1].mean, whole.columns[1].mean, 0);
+    }
+}
+
+static void a_computed_column_may_rest_without_a_warning(void **state) {
+    sample *s = *state;
+    sample_draw(s, 400, 4, 2, 0);
+    for (size_t chain = 0; chain < 4; chain++)
+        for (size_t row = 0; row < 400; row++)
+            sample_chain(s, 1, chain)[row] = row > 50 && row < 190 && row % 2;
+    mh_summary summary = sample_summarise(s);
+    assert_contains(sample_warning(&summary, "undefined_figure"), "x2 (geweke_z)");
+    s->draws.sampled = 1;
+    summary = sample_summarise(s);
+    assert_null(strstr(sample_codes(s, &summary), "undefined_figure"));
+}
+
 /* There are so many columns that the copy is read in a later group than its original. */
 static void computed_copies_and_constants_get_figures_and_no_warning(void **state) {
     enum { COLUMNS = 2100, COPY = COLUMNS - 2, CONSTANT = COLUMNS - 1, ROWS = 40 };
@@ -333,6 +367,8 @@ int main(void) {
         SAMPLE_TEST(threads_and_groups_change_no_figure),
         SAMPLE_TEST(columns_too_long_to_hold_keep_exact_moments_and_quantiles),
         SAMPLE_TEST(a_trial_stops_at_the_first_failure_or_is_the_summary),
+        SAMPLE_TEST(a_suspect_among_thousands_is_judged_by_its_own_draws),
+        SAMPLE_TEST(a_computed_column_may_rest_without_a_warning),
         SAMPLE_TEST(computed_copies_and_constants_get_figures_and_no_warning),
         SAMPLE_TEST(a_failed_read_is_passed_on),
     };
