@@ -2,6 +2,8 @@
 #ifndef MH_BASE_LANES_SINGLE_H
 #define MH_BASE_LANES_SINGLE_H
 
+#include "base/lanes_subnormal.h"
+
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
@@ -30,26 +32,5 @@ static inline void mh_vec_store(mh_row *row, size_t v, mh_vec x) {
     ((mh_doubles *)row->lane)[v] = __builtin_convertvector(x, mh_doubles);
 }
 #endif
-
-/* Floats underflow in ordinary models, and some processors take a hundred times as long over a
- * subnormal number. This thread takes those for 0 until it restores the mode that is returned. */
-static inline unsigned mh_subnormals_flush(void) {
-#if defined(__x86_64__)
-    enum { FLUSH_RESULTS = 0x8000, FLUSH_OPERANDS = 0x40 };
-    unsigned mode = _mm_getcsr();
-    _mm_setcsr(mode | FLUSH_RESULTS | FLUSH_OPERANDS);
-    return mode;
-#else
-    return 0;
-#endif
-}
-
-static inline void mh_subnormals_restore(unsigned mode) {
-#if defined(__x86_64__)
-    _mm_setcsr(mode);
-#else
-    (void)mode;
-#endif
-}
 
 #endif

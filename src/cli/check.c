@@ -17,7 +17,7 @@ static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
                          plan->target.names[i]);
     cJSON *points = mh_json_add_array(json, "start");
     cJSON *densities = mh_json_add_array(json, "log_density");
-    for (size_t chain = 0; chain < plan->spec.chains; chain++) {
+    for (size_t chain = 0; chain < mh_sampler_count_starts(plan->sampler); chain++) {
         double log_density;
         const double *point = mh_sampler_start(plan->sampler, chain, &log_density);
         mh_json_add_numbers(points, NULL, point, plan->target.dimension);
@@ -29,7 +29,7 @@ static cJSON *describe(mh_arena *arena, const mh_plan *plan) {
 static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
     size_t threads;
     mh_spec_input input;
-    mh_plan plan = {0};
+    mh_plan plan = {.may_be_brief = true};
     MH_TRY(mh_arguments_threads(arguments, &threads, error));
     MH_TRY(mh_arguments_spec(arena, arguments, &input, error));
     MH_TRY(mh_spec_read(arena, &input, &plan.spec, error));
@@ -41,6 +41,9 @@ static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error 
     MH_TRY(status);
     MH_TRY(mh_sampler_close(plan.sampler, error));
     mh_data_warn(plan.target.data, mh_show_warning);
+    if (plan.may_be_brief)
+        mh_show_warning("this model is so costly that the search for modes is left to the run; "
+                        "what `start` does not give is drawn at random here, and only once");
     mh_stop stop = {0};
     mh_stop_follow(&stop, &plan.spec, plan.target.dimension, 0);
     const char *warning = mh_footprint_warning(arena, &plan, mh_stop_goal(&stop), false);

@@ -155,7 +155,7 @@ mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, m
     MH_TRY(choose_coordinates(arena, spec, block, jump, error));
     MH_TRY(check_fit(jump, error));
     jump->tunes = entry->kind == MH_JUMP_TUNED && !context->density->target->states;
-    if (jump->tunes)
+    if (jump->tunes && !context->search->is_put_off)
         MH_TRY(mh_search_run(context->search, spec->place, error));
     return entry->open ? entry->open(context, spec, jump, error) : MH_OK;
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "model/dense/dense.h"
 #include "model/tracer/inspection.h"
 
 bool mh_compilation_try(mh_compilation *job, void (*work)(mh_compilation *job, void *request),
@@ -41,7 +42,9 @@ void mh_compilation_begin(mh_compilation *job, const mh_syntax *syntax) {
 
 mh_tape *mh_compilation_new_tape(mh_compilation *job, mh_block block) {
     job->context->block = block;
-    return job->context->tape = mh_tape_new(job->tapes);
+    job->context->tape = mh_tape_new(job->tapes);
+    mh_dense_allow(job->context->tape, job->arena);
+    return job->context->tape;
 }
 
 void mh_compilation_name_columns(mh_compilation *job, const char *name, const mh_tensor *value,

@@ -4,6 +4,7 @@
 
 #include "base/number.h"
 #include "model/compilation.h"
+#include "model/dense/dense.h"
 #include "model/tracer/prior.h"
 
 static void narrow_to_prior(mh_compilation *job, const mh_variable *variable,
@@ -66,7 +67,8 @@ mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *v
         mh_context_refuse(job->context, "this %s is %zu by %zu; it must be square%s",
                           variable->constraint->name, rows, n,
                           may_be_tall ? ", or have more rows" : "");
-    mh_context_spend(job->context, (double)value->count * (is_matrix ? (double)n : 1));
+    mh_context_spend(job->context, is_matrix ? mh_dense_work((double)value->count * (double)n)
+                                             : (double)value->count);
     return (mh_constrained_shape){n, values, (rows - n) * n, values ? value->count / values : 0};
 }
 

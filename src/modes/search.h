@@ -12,6 +12,7 @@ typedef struct mh_search {
     mh_objective objective; /* on the free scale */
     uint64_t seed;
     mh_search_effort effort;
+    bool is_put_off; /* no jump will be tuned, so none need ask for it */
     size_t hint_count;
     const double *hints; /* declared points to optimise from as well */
 

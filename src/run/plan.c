@@ -6,6 +6,9 @@
 #include "base/file.h"
 #include "targets/selection.h"
 
+/* Of a gradient, in operations. A search takes as long as a thousand or so. */
+static const double TOO_COSTLY_TO_SEARCH = 1e8;
+
 /* Every reader of the exports, ours too, takes these for columns that are no parameter's. */
 static mh_status check_names(const mh_target *target, mh_error *error) {
     static const char *const labels[] = {".chain", ".iteration", ".draw", ".log_weight"};
@@ -63,6 +66,7 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
         mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));
     MH_TRY(check_store_size(plan, error));
+    plan->may_be_brief &= plan->target.model && plan->target.gradient_cost > TOO_COSTLY_TO_SEARCH;
     mh_sampler_spec wanted = {.target = &plan->target,
                               .jump = mh_value_find(spec->root, "jump"),
                               .start = mh_value_find(spec->root, "start"),
@@ -74,6 +78,7 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
                               .skips_burn_in = spec->sizing.skips_burn_in,
                               .chains = spec->chains,
                               .threads = threads,
+                              .is_brief = plan->may_be_brief,
                               .interrupt = plan->interrupt};
     return mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted), &plan->sampler,
                            error);

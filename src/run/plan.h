@@ -8,6 +8,7 @@
 typedef struct {
     mh_spec spec;
     const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
+    bool may_be_brief; /* it will never sample; this stays set only if the model is very costly */
     mh_target target;
     mh_sampler *sampler; /* points into the plan, which must stay where it is */
 } mh_plan;

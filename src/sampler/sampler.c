@@ -1,6 +1,7 @@
 /* Opening a sampler: the jump, the ladder and the start points, and the checks that need them all.
  */
 #include <math.h>
+#include <string.h>
 
 #include <gsl/gsl_randist.h>
 
@@ -76,6 +77,15 @@ static mh_status verify_jump(const mh_sampler *sampler, mh_error *error) {
     return status;
 }
 
+static void make_brief(mh_sampler *sampler) {
+    mh_starts *starts = &sampler->starts;
+    size_t n = sampler->density.dimension[MH_DECLARED];
+    if (memcmp(starts->points, starts->points + n, (starts->chains - 1) * n * sizeof(double)) == 0)
+        starts->chains = 1;
+    starts->rule = MH_START_RANDOM;
+    sampler->search.is_put_off = true;
+}
+
 static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                               mh_error *error) {
     sampler->seed = spec->seed;
@@ -94,6 +104,8 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
         sampler->search.hints = sampler->starts.points;
         sampler->search.hint_count = spec->chains;
     }
+    if (spec->is_brief)
+        make_brief(sampler);
     mh_jump_context context = {arena, &sampler->density, &sampler->search, spec->burn_in, 0};
     MH_TRY(mh_jump_open(&context, spec->jump, 0, &sampler->jump, error));
     MH_TRY(mh_ladder_read(arena, spec->tempering, &sampler->search, &sampler->ladder, error));
@@ -105,7 +117,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
                                      mh_density_has_gradient(&sampler->density, MH_FREE);
     MH_TRY(mh_starts_complete(&sampler->starts, &sampler->search, sampler->scale, error));
     MH_TRY(verify_jump(sampler, error));
-    if (spec->threads > 1 + (spec->chains - 1) / mh_sampler_team_size(sampler))
+    if (!spec->is_brief && spec->threads > 1 + (spec->chains - 1) / mh_sampler_team_size(sampler))
         mh_density_share_if_slow(&sampler->density, sampler->starts.points);
     mh_sampler_describe(arena, sampler);
     return MH_OK;
@@ -137,6 +149,10 @@ static void set_burn_in(mh_jump *jump, uint64_t burn_in) {
 void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in) {
     sampler->burn_in = burn_in;
     set_burn_in(&sampler->jump, burn_in);
+}
+
+size_t mh_sampler_count_starts(const mh_sampler *sampler) {
+    return sampler->starts.chains;
 }
 
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density) {

@@ -21,6 +21,7 @@ typedef struct {
     uint64_t seed, burn_in;
     bool burn_in_is_auto; /* `burn_in` is then mh_burn_in_first() */
     bool skips_burn_in;   /* none of its rows is written */
+    bool is_brief; /* it cannot sample: no mode is sought for a tuned jump or for the starts */
     size_t chains;
     size_t threads;                /* the most that will ever call into it; they change no result */
     const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
@@ -32,6 +33,9 @@ MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spe
 
 /* Follows the last iteration. What was sampled is not to be trusted if it fails. */
 MH_CHECKED mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error);
+
+/* The chains that have a start: all, but in a brief sampler only one, unless several were given. */
+size_t mh_sampler_count_starts(const mh_sampler *sampler);
 
 /* A chain's start point, as declared, and the log density there. */
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density);

@@ -59,6 +59,13 @@ by_chain() {
     meets 'converged | mean("birth"; 0.9647) | mean("feeding"; 0.01726) | mean("sigma"; 0.1293)'
 }
 
+# The means are by quadrature.
+@test "gaussian_process" {
+    sample gaussian_process
+    meets 'converged | mean("height"; 0.8222) | mean("length_scale"; 1.4251) | mean("sigma"; 0.1643)
+        | mean("f_new"; -0.2048)'
+}
+
 @test "gamma_product by an independence chain" {
     on_both_paths 'gamma_product_posterior | accepts(96.8) | neff("log_alpha"; 84000)' \
         gamma_product_independence

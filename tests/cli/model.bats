@@ -101,3 +101,19 @@ END
     run -2 mhsample check spec.yaml --set target.file=model.stan
     contains "$output" "both file and code"
 }
+
+@test "check leaves the search of a very costly model to the run" {
+    cat > process.stan <<'STAN'
+transformed data { int n = 800; array[n] real x = linspaced_array(n, 1, n); }
+parameters { real<lower=0> rho; }
+model { target += -log_determinant_spd(gp_exponential_cov(x, 1, rho)) - rho; }
+STAN
+    run --separate-stderr mhsample check process.stan
+    [ "$status" -eq 0 ]
+    # shellcheck disable=SC2154
+    contains "$stderr" "left to the run"
+    jq -e '.start[0][0] as $rho | (.start | length) == 1 and
+        (.log_density[0] + $rho + 799 * (1 - (-2 / $rho | exp) | log) | fabs) < 1e-8' <<< "$output"
+    run --separate-stderr mhsample check process.stan --set N=2 --set 'start=[[1], [2]]'
+    jq -e '.start == [[1], [2]]' <<< "$output"
+}

@@ -125,7 +125,7 @@ static const refusal limits[] = {
     {MODEL("matrix[100000, 100000] @m;"), "the limit is 50000000 elements"},
     {"parameters { vector[1000001] @v; }", "too many values to store"},
     {"parameters { array[1, 1, 1, 1, 1, 1, 1, 1, @1] real a; }", "too many dimensions"},
-    {MODEL("target += @inverse(identity_matrix(1200));"), "takes too long to trace"},
+    {MODEL("target += @eigenvalues_sym(identity_matrix(1200));"), "takes too long to trace"},
 };
 
 static void check_refusals(written *w, const refusal *cases, size_t count) {

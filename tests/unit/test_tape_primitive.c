@@ -32,8 +32,13 @@ static void pull_back(const mh_primitive_call *call, const mh_row *given, mh_row
     }
 }
 
-static const mh_primitive PRODUCTS = {LENGTH, LENGTH,   1000,          500,
-                                      NULL,   new_logs, multiply_logs, pull_back};
+static const mh_primitive PRODUCTS = {LENGTH,
+                                      LENGTH,
+                                      1000,
+                                      500,
+                                      .new_scratch = new_logs,
+                                      .run = multiply_logs,
+                                      .pull_back = pull_back};
 
 /* Its inputs are constants, repeats and sums, and only some of its outputs are used. */
 static mh_node use_products(mh_tape *tape, mh_node a, mh_node b) {

@@ -16,6 +16,8 @@ typedef struct {
     const mh_call *call;
     const mh_tensor *settings; /* sigma, then the length scale and the period, if it has them */
     size_t dimension;
+    mh_node variance, *weights, *squares;
+    bool has_one_scale;
 } kernel;
 
 static mh_node times(const mh_call *call, double factor, mh_node x) {
@@ -26,40 +28,62 @@ static mh_node apply(const mh_call *call, mh_op op, mh_node x) {
     return mh_tape_unary(call->tape, op, x);
 }
 
-/* In units of `scale`, which is one number or one for each coordinate. The root of a distance
- * between data is a constant, so that equal points give a finite gradient. */
-static mh_node distance(const kernel *k, const mh_node *x, const mh_node *y, const mh_tensor *scale,
-                        bool squared) {
+/* The distance is in length scales, or else in periods, and then multiplied by this. */
+static double rate_of(int variant) {
+    const double rates[] = {M_SQRT1_2, 1, sqrt(3), sqrt(5), M_PI};
+    return rates[variant];
+}
+
+/* What each squared gap is multiplied by, or the whole distance if there is one scale. It is made
+ * once, which leaves the tape three entries or so for each pair of points. */
+static void set_weights(kernel *k) {
     const mh_call *call = k->call;
-    bool is_shared = !mh_tensor_rank(scale);
-    mh_node sum = mh_node_of(0);
-    for (size_t i = 0; i < k->dimension; i++) {
-        mh_node gap = mh_call_op(call, x[i], MH_OP_SUB, y[i]);
-        if (mh_node_equals(gap, 0) || (x[i].id && x[i].id == y[i].id))
-            continue;
-        gap = is_shared ? gap : mh_call_op(call, gap, MH_OP_DIV, scale->nodes[i]);
-        sum = mh_call_op(call, sum, MH_OP_ADD, apply(call, MH_OP_SQUARE, gap));
+    const mh_tensor *scale = &k->settings[call->variant == PERIODIC ? 2 : 1];
+    k->has_one_scale = !mh_tensor_rank(scale);
+    k->weights = mh_context_push(call->context, scale->count, sizeof *k->weights);
+    k->squares = mh_context_push(call->context, k->dimension, sizeof *k->squares);
+    for (size_t i = 0; i < scale->count; i++) {
+        mh_node weight =
+            mh_call_op(call, mh_node_of(rate_of(call->variant)), MH_OP_DIV, scale->nodes[i]);
+        if (call->variant == EXP_QUAD)
+            weight = mh_call_op(call, mh_node_of(-0.5), MH_OP_DIV,
+                                apply(call, MH_OP_SQUARE, scale->nodes[i]));
+        else if (!k->has_one_scale)
+            weight = apply(call, MH_OP_SQUARE, weight);
+        k->weights[i] = weight;
     }
-    if (mh_node_equals(sum, 0))
-        return sum;
-    sum = squared ? sum : apply(call, MH_OP_SQRT, sum);
-    if (!is_shared)
-        return sum;
-    mh_node unit = squared ? apply(call, MH_OP_SQUARE, *scale->nodes) : *scale->nodes;
-    return mh_call_op(call, sum, MH_OP_MUL, mh_call_op(call, mh_node_of(1), MH_OP_DIV, unit));
+}
+
+/* The rate times the distance; for exp_quad, minus its square. The root of a distance between data
+ * is a constant, so that equal points give a finite gradient. */
+static mh_node weighed_distance(const kernel *k, const mh_node *x, const mh_node *y) {
+    const mh_call *call = k->call;
+    bool are_equal = true;
+    for (size_t i = 0; i < k->dimension; i++) {
+        mh_node gap =
+            x[i].id && x[i].id == y[i].id ? mh_node_of(0) : mh_call_op(call, x[i], MH_OP_SUB, y[i]);
+        k->squares[i] = apply(call, MH_OP_SQUARE, gap);
+        are_equal &= mh_node_equals(k->squares[i], 0);
+    }
+    if (are_equal)
+        return mh_node_of(0);
+    mh_node sum = k->has_one_scale
+                      ? mh_tape_sum(call->tape, k->squares, k->dimension)
+                      : mh_tape_dot(call->tape, k->squares, 1, k->weights, 1, k->dimension);
+    sum = call->variant == EXP_QUAD ? sum : apply(call, MH_OP_SQRT, sum);
+    return k->has_one_scale ? mh_call_op(call, sum, MH_OP_MUL, *k->weights) : sum;
 }
 
 static mh_node correlation(const kernel *k, const mh_node *x, const mh_node *y) {
     const mh_call *call = k->call;
     int variant = call->variant;
-    mh_node r = distance(k, x, y, &k->settings[variant == PERIODIC ? 2 : 1], variant == EXP_QUAD);
+    mh_node s = weighed_distance(k, x, y), polynomial = mh_node_of(1);
+    if (variant == EXP_QUAD)
+        return apply(call, MH_OP_EXP, s);
     if (variant == PERIODIC) {
-        r = mh_call_op(call, apply(call, MH_OP_SIN, times(call, M_PI, r)), MH_OP_DIV,
-                       *k->settings[1].nodes);
-        return apply(call, MH_OP_EXP, times(call, -2, apply(call, MH_OP_SQUARE, r)));
+        s = mh_call_op(call, apply(call, MH_OP_SIN, s), MH_OP_DIV, *k->settings[1].nodes);
+        return apply(call, MH_OP_EXP, times(call, -2, apply(call, MH_OP_SQUARE, s)));
     }
-    const double rates[] = {0.5, 1, sqrt(3), sqrt(5)};
-    mh_node s = times(call, rates[variant], r), polynomial = mh_node_of(1);
     if (variant >= MATERN32)
         polynomial = mh_call_op(call, polynomial, MH_OP_ADD, s);
     if (variant == MATERN52)
@@ -70,11 +94,10 @@ static mh_node correlation(const kernel *k, const mh_node *x, const mh_node *y) 
 
 static mh_node covariance_of(const kernel *k, const mh_node *x, const mh_node *y) {
     const mh_call *call = k->call;
-    mh_node variance = apply(call, MH_OP_SQUARE, *k->settings->nodes);
     if (call->variant == DOT_PRODUCT)
-        return mh_call_op(call, variance, MH_OP_ADD,
+        return mh_call_op(call, k->variance, MH_OP_ADD,
                           mh_tape_dot(call->tape, x, 1, y, 1, k->dimension));
-    return mh_call_op(call, variance, MH_OP_MUL, correlation(k, x, y));
+    return mh_call_op(call, k->variance, MH_OP_MUL, correlation(k, x, y));
 }
 
 static void check_settings(const kernel *k) {
@@ -94,18 +117,22 @@ static mh_tensor covariance(const mh_call *call) {
     bool is_square = !mh_tensor_rank(&call->given[1]);
     const mh_tensor *x = call->given, *y = is_square ? x : x + 1;
     size_t rank = mh_tensor_rank(x), rows = x->sizes[0], columns = y->sizes[0];
-    kernel k = {call, y + 1, rank == 2 ? x->sizes[1] : 1};
+    kernel k = {call, y + 1, .dimension = rank == 2 ? x->sizes[1] : 1};
     mh_call_check(call, rank <= 2 && y->count == columns * k.dimension,
                   "the points must be numbers, or vectors of one size");
     check_settings(&k);
+    k.variance = apply(call, MH_OP_SQUARE, *k.settings->nodes);
+    if (call->variant != DOT_PRODUCT)
+        set_weights(&k);
     mh_tensor matrix = mh_tensor_grid(call->context, MH_MATRIX, rows, columns);
     mh_context_spend(call->context, (double)matrix.count * (double)k.dimension);
     for (size_t i = 0; i < rows; i++)
-        for (size_t j = 0; j < columns; j++)
-            matrix.nodes[i * columns + j] =
-                is_square && j < i
-                    ? matrix.nodes[j * columns + i]
-                    : covariance_of(&k, x->nodes + i * k.dimension, y->nodes + j * k.dimension);
+        for (size_t j = 0; j < (is_square ? i + 1 : columns); j++) {
+            mh_node *element = &matrix.nodes[i * columns + j];
+            *element = covariance_of(&k, x->nodes + i * k.dimension, y->nodes + j * k.dimension);
+            if (is_square)
+                matrix.nodes[j * columns + i] = *element;
+        }
     return matrix;
 }
 

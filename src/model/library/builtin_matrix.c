@@ -1,6 +1,7 @@
 /* Diagonals, special products and powers of matrices. */
 #include <math.h>
 
+#include "model/dense/dense.h"
 #include "model/library/builtin.h"
 #include "model/library/operator.h"
 #include "model/values/guard.h"
@@ -121,8 +122,11 @@ static mh_tensor trace_quad_form(const mh_call *call) {
 static mh_tensor times_own_transpose(const mh_call *call, const mh_tensor *matrix) {
     size_t n = matrix->sizes[0], inner = matrix->sizes[1];
     mh_tensor product = mh_tensor_grid(call->context, MH_MATRIX, n, n);
-    mh_context_spend(call->context, (double)product.count * (double)inner / 2);
-    for (size_t i = 0; i < n; i++)
+    mh_context_spend(call->context, mh_dense_work((double)product.count * (double)inner / 2));
+    mh_tensor turned = mh_tensor_transpose(call->context, matrix);
+    bool is_done =
+        mh_dense_product(call->tape, matrix->nodes, n, inner, turned.nodes, n, product.nodes);
+    for (size_t i = 0; i < n && !is_done; i++)
         for (size_t j = 0; j <= i; j++)
             product.nodes[i * n + j] = mh_tape_dot(call->tape, matrix->nodes + i * inner, 1,
                                                    matrix->nodes + j * inner, 1, inner);

@@ -1,10 +1,12 @@
 /* Division by a matrix, determinants and Cholesky factors. */
 #include "model/library/builtin_solve.h"
+#include "model/dense/dense.h"
 #include "model/library/builtin.h"
 #include "model/math/algebra.h"
 
 static void spend_on_solving(mh_context *context, size_t n, size_t columns) {
-    mh_context_spend(context, (double)n * (double)n * ((double)n / 3 + (double)columns));
+    mh_context_spend(context,
+                     mh_dense_work((double)n * (double)n * ((double)n / 3 + (double)columns)));
 }
 
 static mh_tensor cholesky_of(mh_context *context, const mh_tensor *matrix) {
@@ -51,7 +53,7 @@ mh_tensor mh_matrix_divide_left(mh_context *context, const mh_tensor *matrix, co
     spend_on_solving(context, n, columns);
     if (how == MH_SOLVE_LOWER)
         mh_algebra_solve_lower(context->tape, matrix->nodes, n, b->nodes, columns, x.nodes);
-    else
+    else if (!mh_dense_solve(context->tape, matrix->nodes, n, b->nodes, columns, x.nodes))
         mh_algebra_solve(mh_context_spare(context), context->tape, matrix->nodes, n, b->nodes,
                          columns, x.nodes, NULL);
     return x;
@@ -100,9 +102,13 @@ enum { PLAIN, LOG }; /* variants */
 static mh_tensor determinant(const mh_call *call) {
     size_t n = call->given->sizes[0];
     spend_on_solving(call->context, n, 0);
-    mh_node plain, log_size = mh_algebra_solve(mh_context_spare(call->context), call->tape,
-                                               call->given->nodes, n, NULL, 0, NULL, &plain);
-    return mh_call_real(call, call->variant == LOG ? log_size : plain);
+    mh_node plain, parts[2];
+    if (mh_dense_determinant(call->tape, call->given->nodes, n, parts))
+        plain = mh_call_op(call, parts[1], MH_OP_MUL, mh_tape_unary(call->tape, MH_OP_EXP, *parts));
+    else
+        *parts = mh_algebra_solve(mh_context_spare(call->context), call->tape, call->given->nodes,
+                                  n, NULL, 0, NULL, &plain);
+    return mh_call_real(call, call->variant == LOG ? *parts : plain);
 }
 
 static mh_tensor log_determinant_positive(const mh_call *call) {

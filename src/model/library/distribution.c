@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "model/dense/dense.h"
 #include "model/library/operator.h"
 
 static const mh_glm glms[] = {
@@ -142,8 +143,8 @@ static const mh_grid *grids_at(const request *r, size_t i) {
     mh_grid *grids = mh_context_push(r->context, r->count + r->is_draw, sizeof *grids);
     for (size_t k = 0; k < r->count; k++) {
         mh_grid grid = grids[k + r->is_draw] = grid_at(r, k, i);
-        mh_context_spend(r->context,
-                         (double)grid.rows * (double)grid.columns * (double)grid.columns / 3);
+        double count = (double)grid.rows * (double)grid.columns;
+        mh_context_spend(r->context, mh_dense_work(count * (double)grid.columns / 3));
     }
     const char *mismatch = r->callee->joint->check_sizes(r->is_draw ? NULL : grids, grids + 1);
     if (mismatch)

@@ -1,6 +1,7 @@
 /* Stan's operators. A formula also applies them element by element wherever Stan gives them no
  * meaning, and its `/` never rounds. */
 #include "model/library/operator.h"
+#include "model/dense/dense.h"
 #include "model/library/builtin_solve.h"
 #include "model/math/difference.h"
 #include "model/values/guard.h"
@@ -64,7 +65,9 @@ mh_tensor mh_tensor_product(mh_context *context, const mh_tensor *a, const mh_te
     static const mh_base bases[2][2] = {{MH_MATRIX, MH_VECTOR}, {MH_ROW_VECTOR, MH_REAL}};
     mh_base base = bases[a->type.base == MH_ROW_VECTOR][b->type.base == MH_VECTOR];
     mh_tensor product = mh_tensor_grid(context, base, rows, columns);
-    mh_context_spend(context, (double)product.count * (double)inner);
+    mh_context_spend(context, mh_dense_work((double)product.count * (double)inner));
+    if (mh_dense_product(context->tape, a->nodes, rows, inner, b->nodes, columns, product.nodes))
+        return product;
     for (size_t i = 0; i < rows; i++) {
         for (size_t j = 0; j < columns; j++)
             product.nodes[i * columns + j] =

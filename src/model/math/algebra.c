@@ -1,10 +1,15 @@
 #include "model/math/algebra.h"
 
+#include "model/dense/dense.h"
 #include "model/math/domain.h"
 #include "model/math/notation.h"
 
 static void cholesky(mh_tape *tape, const mh_node *matrix, size_t n, mh_node *factor,
                      const char *reason) {
+    if (mh_dense_cholesky(tape, matrix, n, factor)) {
+        REQUIRE(LESS(0, factor[n * n - 1]), reason);
+        return;
+    }
     mh_require_symmetric(tape, matrix, n, reason);
     for (size_t i = 0; i < n; i++) {
         mh_node *row = factor + i * n;
@@ -60,6 +65,8 @@ mh_node mh_algebra_sum_squares(mh_tape *tape, const mh_node *x, size_t n) {
 
 void mh_algebra_solve_lower(mh_tape *tape, const mh_node *lower, size_t n, const mh_node *b,
                             size_t columns, mh_node *x) {
+    if (mh_dense_solve_lower(tape, lower, n, b, columns, x))
+        return;
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j < columns; j++) {
             mh_node known = mh_tape_dot(tape, lower + i * n, 1, x + j, columns, i);
@@ -110,6 +117,8 @@ mh_node mh_algebra_solve(mh_arena *arena, mh_tape *tape, const mh_node *matrix, 
             rows[i * width + j] = j < n ? matrix[i * n + j] : b[i * columns + j - n];
     mh_node product = NODE(1), log_size = NODE(0);
     for (size_t k = 0; k < n; k++) {
+        if (mh_tape_is_full(tape))
+            break;
         product = pivot(tape, rows, n, width, k, product);
         eliminate(tape, rows, n, width, k);
         product = MUL(product, rows[k * width + k]);

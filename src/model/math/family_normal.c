@@ -1,10 +1,12 @@
 /* The multivariate normal and Student t. Each form reduces its matrix to a lower triangular factor,
  * of the covariance or of the precision. */
+#include "model/dense/dense.h"
 #include "model/math/algebra.h"
 #include "model/math/definition.h"
 #include "model/tape/priors.h"
 
 enum { LONGEST_EFFECT = 4 }; /* each element is a level of the hierarchy */
+enum { SHORTEST_TOGETHER = 32 };
 
 typedef struct {
     size_t n;
@@ -61,28 +63,59 @@ static void note_priors(mh_tape *tape, const ellipse *shape, const mh_node *y) {
     }
 }
 
-/* The squared Mahalanobis length of `offset`. */
-static mh_node squared_length(mh_arena *arena, mh_tape *tape, const ellipse *shape,
-                              const mh_node *offset) {
+/* Sets each row of z to that of `offsets` in standard units, if one matrix operation will do it. */
+static bool standardise_together(mh_arena *arena, mh_tape *tape, const ellipse *shape,
+                                 const mh_node *offsets, size_t count, mh_node *z) {
     size_t n = shape->n;
-    mh_node *z = MH_NEW(arena, mh_node, n);
+    if (n < SHORTEST_TOGETHER)
+        return false;
+    if (shape->is_precision)
+        return mh_dense_product(tape, offsets, count, n, shape->factor, n, z);
+    mh_node *columns = MH_NEW(arena, mh_node, 2 * n * count), *solved = columns + n * count;
+    for (size_t k = 0; k < n * count; k++)
+        columns[k % n * count + k / n] = offsets[k];
+    if (!mh_dense_solve_lower(tape, shape->factor, n, columns, count, solved))
+        return false;
+    for (size_t k = 0; k < n * count; k++)
+        z[k] = solved[k % n * count + k / n];
+    return true;
+}
+
+static void standardise(mh_tape *tape, const ellipse *shape, const mh_node *offset, mh_node *z) {
+    size_t n = shape->n;
     if (shape->is_precision)
         for (size_t i = 0; i < n; i++)
             z[i] = mh_tape_dot(tape, shape->factor + i * n + i, n, offset + i, 1, n - i);
     else
         mh_algebra_solve_lower(tape, shape->factor, n, offset, 1, z);
-    return mh_algebra_sum_squares(tape, z, n);
 }
 
-static mh_node squared_distance(mh_arena *arena, mh_tape *tape, const ellipse *shape,
-                                const mh_node *y) {
-    mh_node *offset = MH_NEW(arena, mh_node, shape->n);
-    for (size_t i = 0; i < shape->n; i++) {
-        REQUIRE_IN(NUMBER, y[i], "the variate of a multivariate distribution");
-        offset[i] = SUB(y[i], shape->mean[i]);
+/* The squared Mahalanobis length of each row. */
+static mh_node *squared_lengths(mh_arena *arena, mh_tape *tape, const ellipse *shape,
+                                const mh_node *offsets, size_t count) {
+    size_t n = shape->n;
+    mh_node *z = MH_NEW(arena, mh_node, n * count), *lengths = MH_NEW(arena, mh_node, count);
+    bool is_done = standardise_together(arena, tape, shape, offsets, count, z);
+    for (size_t i = 0; i < count; i++) {
+        if (!is_done)
+            standardise(tape, shape, offsets + i * n, z + i * n);
+        lengths[i] = mh_algebra_sum_squares(tape, z + i * n, n);
     }
-    note_priors(tape, shape, y);
-    return squared_length(arena, tape, shape, offset);
+    return lengths;
+}
+
+static mh_node *squared_distances(mh_arena *arena, mh_tape *tape, const ellipse *shape,
+                                  const mh_grid *y, size_t count) {
+    size_t n = shape->n;
+    mh_node *offsets = MH_NEW(arena, mh_node, n * count);
+    for (size_t k = 0; k < count; k++) {
+        for (size_t i = 0; i < n; i++) {
+            REQUIRE_IN(NUMBER, y[k].nodes[i], "the variate of a multivariate distribution");
+            offsets[k * n + i] = SUB(y[k].nodes[i], shape->mean[i]);
+        }
+        note_priors(tape, shape, y[k].nodes);
+    }
+    return squared_lengths(arena, tape, shape, offsets, count);
 }
 
 static bool are_finite_data(const mh_grid *y, size_t count) {
@@ -124,21 +157,18 @@ static mh_node total_distance_of_data(mh_arena *arena, mh_tape *tape, const elli
         }
         absorb(r, n, row);
     }
-    mh_node total = MUL(count, squared_distance(arena, tape, shape, mean));
-    for (size_t i = 0; i < n; i++)
-        total = ADD(total, squared_length(arena, tape, shape, r + i * n));
-    return total;
+    mh_grid centre = mh_grid_of_vector(mean, n);
+    mh_node total = MUL(count, *squared_distances(arena, tape, shape, &centre, 1));
+    return ADD(total, mh_tape_sum(tape, squared_lengths(arena, tape, shape, r, n), n));
 }
 
 static mh_node normal_density(mh_arena *arena, mh_tape *tape, const mh_grid *y, size_t count,
                               const mh_grid *a, ellipse_reader *read) {
     ellipse shape = read(arena, tape, a);
-    mh_node total = NODE(0);
-    if (count > shape.n + 1 && are_finite_data(y, count))
-        total = total_distance_of_data(arena, tape, &shape, y, count);
-    else
-        for (size_t i = 0; i < count; i++)
-            total = ADD(total, squared_distance(arena, tape, &shape, y[i].nodes));
+    mh_node total =
+        count > shape.n + 1 && are_finite_data(y, count)
+            ? total_distance_of_data(arena, tape, &shape, y, count)
+            : mh_tape_sum(tape, squared_distances(arena, tape, &shape, y, count), count);
     mh_node constant = ADD(log_volume(tape, &shape), MUL(shape.n, LOG_SQRT_2PI));
     return SUB(MUL(-0.5, total), MUL(count, constant));
 }
@@ -148,8 +178,9 @@ static mh_node student_density(mh_arena *arena, mh_tape *tape, const mh_grid *y,
     mh_node nu = a[0].nodes[0], total = NODE(0);
     REQUIRE_IN(POSITIVE, nu, "the argument nu of multi_student_t");
     ellipse shape = read(arena, tape, a + 1);
+    const mh_node *distances = squared_distances(arena, tape, &shape, y, count);
     for (size_t i = 0; i < count; i++)
-        total = ADD(total, LOG1P(DIV(squared_distance(arena, tape, &shape, y[i].nodes), nu)));
+        total = ADD(total, LOG1P(DIV(distances[i], nu)));
     mh_node half_nu = MUL(0.5, nu), half_n = MUL(0.5, shape.n);
     mh_node spread = ADD(log_volume(tape, &shape), MUL(half_n, ADD(LOG(nu), LOG_PI)));
     mh_node constant = SUB(SPECIAL(log_rising, half_nu, half_n), spread);
@@ -162,7 +193,9 @@ static mh_grid scatter(mh_arena *arena, mh_tape *tape, ellipse shape, mh_node sc
     mh_node *x = MH_NEW(arena, mh_node, n);
     for (size_t i = 0; i < n; i++)
         x[i] = NORMAL_VARIATE();
-    for (size_t i = n; i-- > 0;) {
+    const mh_node *z = mh_arena_copy(arena, x, n, sizeof *x);
+    bool is_done = !shape.is_precision && mh_dense_product(tape, shape.factor, n, n, z, 1, x);
+    for (size_t i = n; !is_done && i-- > 0;) {
         const mh_node *row = shape.factor + i * n;
         if (!shape.is_precision)
             x[i] = mh_tape_dot(tape, row, 1, x, 1, i + 1);

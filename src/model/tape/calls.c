@@ -44,7 +44,7 @@ static void fold(const mh_primitive *primitive, const mh_node *inputs, mh_node *
     for (size_t i = 0; i < primitive->input_count; i++)
         rows.given[i].lane[0] = inputs[i].value;
     primitive->run(
-        &(mh_primitive_call){primitive->self, rows.scratch, rows.given, rows.made, 1, false});
+        &(mh_primitive_call){primitive->self, rows.scratch, rows.given, rows.made, 1, false, NULL});
     for (size_t i = 0; i < primitive->output_count; i++)
         outputs[i] = mh_node_of(rows.made[i].lane[0]);
     mh_arena_free(arena);

@@ -23,7 +23,7 @@ mh_node mh_calls_call(mh_tape *tape, unsigned function, mh_node token);
 mh_node mh_calls_get(mh_tape *tape, unsigned function, mh_node token, size_t row);
 
 /* A thread's memory for one function. A given row that is never put stays 0. */
-typedef struct {
+typedef struct mh_call_rows {
     mh_row *given, *made;
     void *scratch;
 } mh_call_rows;

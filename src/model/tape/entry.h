@@ -75,6 +75,7 @@ typedef struct mh_merge_table mh_merge_table;
 
 struct mh_tape {
     mh_arena *arena;
+    mh_arena *lasting; /* NULL, or for its matrix operations */
     mh_entry *entries; /* 1 to count - 1, and one more that ends the last */
     uint32_t count;
     uint32_t known; /* the entries up to this have their FINITE and POSITIVE marks */

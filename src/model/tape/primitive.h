@@ -15,7 +15,8 @@ typedef struct {
     const mh_row *inputs;
     mh_row *outputs;
     size_t width;
-    bool will_pull_back; /* it may change only the last bits of the outputs */
+    bool will_pull_back;              /* it may change only the last bits of the outputs */
+    const struct mh_call_rows *calls; /* of the whole tape, for a primitive that reads another */
 } mh_primitive_call;
 
 /* Its functions keep the rules of base/row.h, and return for any inputs, NaN included. To reject a
@@ -32,6 +33,12 @@ typedef struct {
      * output adjoints are all 0, as in a branch not taken, gets 0 whatever is written there. */
     void (*pull_back)(const mh_primitive_call *call, const mh_row *output_adjoints,
                       mh_row *input_adjoints);
+
+    /* NULL, but for a matrix operation (model/dense/call.h). That has no rows for its outputs or
+     * for their adjoints, is pulled back through once a run, and itself gives an idle lane its
+     * zeros. */
+    void (*get)(const mh_primitive_call *call, size_t output, mh_row *row);
+    void (*put_adjoint)(const mh_primitive_call *call, size_t output, const mh_row *adjoint);
 } mh_primitive;
 
 /* If all inputs are constants it is run at once, and so are the outputs. Otherwise `primitive`

@@ -163,6 +163,8 @@ mh_node mh_tape_greatest_as_shift(mh_tape *tape, const mh_node *x, size_t count)
 /* A long sum is a chain of short ones, which needs no memory but the tape's. */
 mh_node mh_tape_dot(mh_tape *tape, const mh_node *a, size_t a_step, const mh_node *b, size_t b_step,
                     size_t count) {
+    if (tape->is_full)
+        return mh_node_of(NAN);
     mh_term terms[SHORT_SUM] = {{0, 0}};
     size_t used = 1;
     for (size_t i = 0; i < count; i++) {
