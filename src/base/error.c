@@ -86,3 +86,8 @@ void mh_error_note(mh_error *error, mh_place place, const char *format, ...) {
     describe(error, place, "note", format, arguments);
     va_end(arguments);
 }
+
+void mh_error_add_line(mh_error *error, const char *line) {
+    put_text(error, "\n  ");
+    put_text(error, line);
+}

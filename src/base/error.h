@@ -47,6 +47,9 @@ void mh_error_set(mh_error *error, mh_status status, mh_place place, const char 
 /* Adds a second place to an error that is already set, as `FILE:LINE:COL: note: message`. */
 void mh_error_note(mh_error *error, mh_place place, const char *format, ...) MH_PRINTF(3, 4);
 
+/* Adds a line as it is, indented. */
+void mh_error_add_line(mh_error *error, const char *line);
+
 /* Each sets the error and is its status: `return MH_REFUSE(error, place, "found; allowed");`.
  * They are macros so that the compiler and the analyser can see that the status is not MH_OK. */
 #define MH_REFUSE(error, place, ...)                                                               \

@@ -1,4 +1,4 @@
-/* The request to stop, from a signal handler or a time limit. It never changes a draw. */
+/* The request to stop, from a signal handler or a limit. It never changes a draw. */
 #ifndef MH_BASE_INTERRUPT_H
 #define MH_BASE_INTERRUPT_H
 
@@ -9,13 +9,15 @@
 #include "base/error.h"
 
 typedef struct {
-    atomic_int asked;   /* not zero once the run should stop */
-    atomic_bool heeded; /* the run looks at `asked`; while it does not, it has nothing to save */
-    double deadline;    /* by mh_clock_now; 0 for none */
+    atomic_int asked;     /* not zero once the run should stop */
+    atomic_bool heeded;   /* the run looks at `asked`; while it does not, it has nothing to save */
+    atomic_bool is_spent; /* the evaluations that were allowed have been made */
+    double deadline;      /* by mh_clock_now; 0 for none */
 } mh_interrupt;
 
 static inline bool mh_interrupt_is_due(const mh_interrupt *interrupt) {
-    return interrupt->asked || (interrupt->deadline > 0 && mh_clock_now() >= interrupt->deadline);
+    return interrupt->asked || interrupt->is_spent ||
+           (interrupt->deadline > 0 && mh_clock_now() >= interrupt->deadline);
 }
 
 /* MH_INTERRUPTED once it is due. NULL never is. */

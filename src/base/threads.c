@@ -159,6 +159,10 @@ size_t mh_threads_count(void) {
     return current ? current->pool->count : 1;
 }
 
+bool mh_threads_are_at_work(void) {
+    return current != NULL;
+}
+
 void mh_threads_share(size_t count, mh_task *task, void *self) {
     if (mh_threads_count() == 1 || current->is_sharing) {
         for (size_t i = 0; i < count; i++)

@@ -3,6 +3,8 @@
 #ifndef MH_BASE_THREADS_H
 #define MH_BASE_THREADS_H
 
+#include <stdbool.h>
+
 #include "base/arena.h"
 
 typedef struct mh_threads mh_threads;
@@ -23,6 +25,7 @@ void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task
 
 size_t mh_threads_number(void); /* of the calling thread, below `most` */
 size_t mh_threads_count(void);
+bool mh_threads_are_at_work(void); /* whether the caller is a task */
 
 /* As mh_threads_run, with the help of whichever threads are idle. These tasks must not wait. */
 void mh_threads_share(size_t count, mh_task *task, void *self);

@@ -18,6 +18,8 @@ static int describe(char *text, mh_progress progress, double seconds_left) {
         double below, seconds;
         const char *name;
     } units[] = {{120, 1, "s"}, {7200, 60, "min"}, {172800, 3600, "h"}, {INFINITY, 86400, "days"}};
+    if (progress.is_search)
+        return snprintf(text, TEXT_ROOM, "searching, %" PRIu64 " evaluations", progress.done);
     size_t unit = 0;
     while (seconds_left >= units[unit].below)
         unit++;
@@ -31,7 +33,7 @@ static void draw_bar(const mh_terminal *terminal, double share, const char *text
     char bar[WIDEST_BAR * sizeof "█"] = "";
     int columns = (int)fmin((double)terminal->width, 1000) - 1;
     int cells = (int)fmin(columns - length - 3, WIDEST_BAR);
-    if (cells < NARROWEST_BAR) {
+    if (cells < NARROWEST_BAR || isinf(share)) {
         fprintf(stderr, "\r%.*s\033[K", columns, text);
         return;
     }
@@ -46,9 +48,13 @@ void mh_progress_bar_show(void *bar, mh_progress progress) {
     double now = mh_clock_now(), elapsed = now - self->began;
     if (progress.at_rest && self->drawn)
         fputs("\r\033[K", stderr);
-    if (self->began == 0)
-        *self =
-            (mh_progress_bar){.began = now, .next_line = FIRST_GAP, .done_at_start = progress.done};
+    if (self->began == 0 || self->is_search != progress.is_search) {
+        *self = (mh_progress_bar){.began = now,
+                                  .next_line = FIRST_GAP,
+                                  .done_at_start = progress.done,
+                                  .is_search = progress.is_search};
+        return;
+    }
     if (progress.at_rest || progress.done == self->done_at_start || elapsed < BAR_AFTER)
         return;
     char text[TEXT_ROOM];
@@ -56,7 +62,9 @@ void mh_progress_bar_show(void *bar, mh_progress progress) {
     int length = describe(text, progress, seconds_each * (double)(progress.goal - progress.done));
     mh_terminal terminal = mh_terminal_of(STDERR_FILENO);
     if (terminal.interactive) {
-        draw_bar(&terminal, (double)progress.done / (double)progress.goal, text, length);
+        draw_bar(&terminal,
+                 progress.is_search ? INFINITY : (double)progress.done / (double)progress.goal,
+                 text, length);
         self->drawn = true;
     } else if (elapsed >= self->next_line) {
         fprintf(stderr, "mhsample: %s\n", text);

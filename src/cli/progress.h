@@ -8,7 +8,7 @@
 typedef struct {
     double began, next_line;
     uint64_t done_at_start;
-    bool drawn;
+    bool drawn, is_search;
 } mh_progress_bar;
 
 /* `bar` is an mh_progress_bar. */

@@ -51,6 +51,20 @@ static mh_status read_duration(const mh_arguments *arguments, const char *name, 
     return MH_OK;
 }
 
+static mh_status read_most_evaluations(const mh_arguments *arguments, uint64_t *most,
+                                       mh_error *error) {
+    const char *text = mh_arguments_find(arguments, "max-evaluations");
+    double number = 0;
+    if (text && !(mh_number_parse(text, strlen(text), '.', &number) && number >= 1 &&
+                  number <= 0x1p53 && number == floor(number)))
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "--max-evaluations is '%s'; it takes a whole number from 1, such as 50000 "
+                         "or 5e4",
+                         text);
+    *most = (uint64_t)number;
+    return MH_OK;
+}
+
 /* The file's name without its folder or its ending. */
 static const char *name_of(mh_arena *arena, const char *path) {
     const char *name = mh_file_base_name(path);
@@ -82,6 +96,7 @@ static mh_status read_options(mh_arena *arena, const mh_arguments *arguments,
     double limit = INFINITY;
     MH_TRY(read_duration(arguments, "time-limit", &limit, error));
     options->deadline = options->started + limit;
+    MH_TRY(read_most_evaluations(arguments, &options->most_evaluations, error));
     options->checkpoint_seconds = parse_duration(CHECKPOINT_EVERY);
     MH_TRY(read_duration(arguments, "checkpoint-every", &options->checkpoint_seconds, error));
     if (!mh_arguments_find(arguments, "quiet")) {
@@ -148,6 +163,7 @@ static const mh_option run_options[] = {
     {"force", 0, NULL, "replace the run in the directory; other files there stay"},
     {"resume", 0, NULL, "go on from the directory's checkpoint, if it has one"},
     {"time-limit", 0, "TIME", "stop after so long, as in 55m, with exit status 75"},
+    {"max-evaluations", 0, "K", "stop likewise after evaluating the target at K points"},
     {"checkpoint-every", 0, "TIME",
      "the longest time between checkpoints (default: " CHECKPOINT_EVERY ")"},
     {"shard", 0, "K/S", "run share K of S of the chains; 'auto' asks Slurm or MPI"},

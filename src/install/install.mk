@@ -6,7 +6,7 @@ ZSH_COMPLETIONS ?= share/zsh/site-functions
 INSTALL_ROOT = $(DESTDIR)$(PREFIX)
 
 MANUALS := $(wildcard man/*.[1-9])
-SHIPPED := $(wildcard configs/*.yaml configs/*.sbatch $(addprefix configs/*/*.,yaml c py) data/*.*)
+SHIPPED := $(wildcard configs/*.yaml configs/*.sbatch $(addprefix configs/*/*.,yaml c py R) data/*.*)
 manual_place = share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
 
 # Each is SOURCE:PLACE. A printed file's source is the program's arguments, joined by commas.

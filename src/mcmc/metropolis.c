@@ -10,6 +10,17 @@
 #include "mcmc/reparameterisation.h"
 #include "mcmc/variate_buffer.h"
 
+/* A costly target's answer may be an estimate, so the chain keeps the one that it has. Under
+ * tempering too the two scales differ by the whole Jacobian. */
+static void carry_density(mh_batch *batch, mh_scale scale, mh_row *log_jacobian) {
+    if (scale == MH_FREE)
+        mh_density_constrain(batch->density, batch->point, batch->width, batch->spare,
+                             log_jacobian);
+    MH_EACH_VEC (v, batch->width)
+        MH_VEC(batch->state->log_density, v) +=
+            scale == MH_FREE ? MH_VEC(*log_jacobian, v) : -MH_VEC(*log_jacobian, v);
+}
+
 static inline void convert(mh_batch *batch, mh_scale scale) {
     const mh_density *density = batch->density;
     if (batch->state->scale == scale || !density->is_bounded)
@@ -21,7 +32,10 @@ static inline void convert(mh_batch *batch, mh_scale scale) {
         mh_density_unconstrain(density, batch->point, batch->width, batch->spare);
     memcpy(batch->point, batch->spare, density->dimension[scale] * sizeof(mh_row));
     batch->state->scale = scale;
-    batch->state->is_stale = true;
+    if (density->black_box)
+        carry_density(batch, scale, &log_jacobian);
+    else
+        batch->state->is_stale = true;
     batch->state->cache_tag = 0;
 }
 

@@ -60,8 +60,8 @@ mh_status mh_claim_look(mh_arena *arena, mh_claim *claim, mh_error *error) {
     return mh_spec_inherit_sizes(arena, spec, claim->saved->burn_in, claim->saved->sizing, error);
 }
 
-/* Set-up cannot be saved. So that a run gets there however short its sittings are, one that is
- * resumed has no time limit in set-up, and a first one has a second at least. */
+/* Only a costly target's set-up is saved. So that a run gets there however short its sittings are,
+ * one that is resumed has no time limit in set-up, and a first one has a second at least. */
 static mh_status open_in_time(mh_arena *arena, mh_claim *claim, mh_error *error) {
     const mh_run_options *options = claim->job.options;
     bool goes_on = options->resume && mh_file_is_directory(claim->directory);
@@ -70,8 +70,11 @@ static mh_status open_in_time(mh_arena *arena, mh_claim *claim, mh_error *error)
     mh_status status = mh_job_open(arena, &claim->job, claim->directory, claim->saved, error);
     options->interrupt->deadline = 0;
     if (status == MH_INTERRUPTED)
-        snprintf(error->text, sizeof error->text, "mhsample: stopped in set-up; %s",
-                 claim->replaces ? "--force has replaced nothing yet" : "--resume goes on");
+        snprintf(error->text, sizeof error->text, "mhsample: stopped in set-up; %s%s",
+                 claim->is_occupied ? "--resume goes on from the calls that are kept in "
+                 : claim->replaces  ? "--force has replaced nothing yet"
+                                    : "--resume goes on",
+                 claim->is_occupied ? claim->directory : "");
     return status;
 }
 
@@ -97,11 +100,20 @@ mh_status mh_claim_check_files(mh_arena *arena, const mh_claim *claim, mh_error 
     return mh_inventory_check(claim->directory, intent, error);
 }
 
+bool mh_claim_may_come_early(mh_arena *arena, mh_claim *claim, bool at_stake) {
+    bool has_run = claim->replaces &&
+                   (mh_inventory_has(claim->directory, MH_FILES_ALL) ||
+                    mh_file_exists(mh_file_join(arena, claim->directory, mh_shards_folder)));
+    claim->job.inputs = mh_inputs_find(arena, claim->input, &claim->job.plan);
+    return !claim->lock.read_only && (at_stake || !has_run);
+}
+
 mh_status mh_claim_occupy(mh_arena *arena, mh_claim *claim, mh_error *error) {
-    if (claim->only_reads)
+    if (claim->only_reads || claim->is_occupied)
         return MH_OK;
     MH_TRY(lock_alone(arena, claim, error));
     MH_TRY(mh_lock_allow_writing(&claim->lock, error));
+    claim->is_occupied = true;
     if (claim->replaces) {
         MH_TRY(mh_directory_clear(arena, claim->directory, &claim->job.inputs, error));
         return mh_directory_clear_shards(arena, claim->directory, &claim->job.inputs, error);

@@ -15,6 +15,7 @@ typedef struct {
     mh_lock lock;  /* taken if it has a file */
     const mh_checkpoint *saved;
     bool only_reads;
+    bool is_occupied;
 } mh_claim;
 
 /* Sets the job's spec, and the directory that it or the options name, or else the default. */
@@ -33,7 +34,11 @@ MH_CHECKED mh_status mh_claim_open_job(mh_arena *arena, mh_claim *claim, mh_erro
 /* Refuses if the open job would cost a file in its directory. */
 MH_CHECKED mh_status mh_claim_check_files(mh_arena *arena, const mh_claim *claim, mh_error *error);
 
-/* Locks the directory, and clears it if the claim replaces. */
+/* In set-up: whether the job can take the directory now. It waits to replace a run unless the calls
+ * are `at_stake`, as the spec may yet be refused. */
+bool mh_claim_may_come_early(mh_arena *arena, mh_claim *claim, bool at_stake);
+
+/* Locks the directory, and clears it if the claim replaces. Only the first call does anything. */
 MH_CHECKED mh_status mh_claim_occupy(mh_arena *arena, mh_claim *claim, mh_error *error);
 
 #endif

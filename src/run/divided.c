@@ -16,7 +16,9 @@
 #include "run/merge.h"
 
 typedef struct {
+    mh_arena *arena;
     mh_claim *claim;
+    bool *too_late, has_joined;
     const char *directory; /* of the whole */
     mh_lock lock;
     mh_shard place;
@@ -104,13 +106,11 @@ static mh_status begin_forcing(mh_arena *arena, shard *s, const char *stamp,
                                const mh_checkpoint *finished, mh_error *error) {
     const mh_job *job = &s->claim->job;
     const mh_forcing *earlier = s->common->forcing;
-    const char *type = job->plan.target.type;
     bool parts_agree = !earlier || earlier->stale_count == 0 || earlier->repeats;
     if (parts_agree && finished && finished->iterations == job->plan.spec.length)
         s->former = finished;
     mh_forcing forcing = {.stamp = stamp,
-                          .repeats = parts_agree && !s->former && strcmp(type, "command") != 0 &&
-                                     strcmp(type, "plugin") != 0};
+                          .repeats = parts_agree && !s->former && !job->plan.target.by_lane};
     forcing.stale = mh_directory_list_shards(arena, s->directory, &forcing.stale_count);
     if (s->common->iterations == 0 && forcing.stale_count > 1)
         job->options->warn(mh_arena_format(arena,
@@ -140,11 +140,11 @@ static mh_status take_part(mh_arena *arena, shard *s, mh_error *error) {
     return is_stale ? strike_off(arena, s, *forcing, error) : MH_OK;
 }
 
-static mh_status join_in_turn(mh_arena *arena, shard *s, bool *too_late, mh_error *error) {
+static mh_status join_in_turn(mh_arena *arena, shard *s, mh_error *error) {
+    bool *too_late = s->too_late;
     mh_claim *claim = s->claim;
     mh_job *job = &claim->job;
     bool is_forced = job->options->force;
-    MH_TRY(read_common(arena, s, error));
     *too_late = must_replace(s) != claim->replaces ||
                 (has_seed(s) && s->common->seed != job->checkpoint.seed &&
                  !job->plan.spec.seed_given && !claim->saved);
@@ -168,6 +168,52 @@ static mh_status unless_shared(mh_arena *arena, const shard *s, mh_status status
     return status != MH_OK && mh_lock_exists(arena, s->directory) ? MH_OK : status;
 }
 
+/* Of a shard that joined in set-up, or whose fellows did, once the whole identity is known. */
+static mh_status complete_common(mh_arena *arena, shard *s, mh_error *error) {
+    mh_job *job = &s->claim->job;
+    MH_TRY(read_common(arena, s, error));
+    if (!s->common || mh_identity_is_early(job->checkpoint.identity))
+        return MH_OK;
+    if (mh_identity_is_early(s->common->identity))
+        return write_common(arena, s, s->common->forcing, error);
+    return mh_job_check_fit(arena, job, s->directory, s->common, error);
+}
+
+/* In set-up a shard cannot tell whether the run that --force finds is of its own spec, so it joins
+ * that only later. */
+static mh_status join(mh_arena *arena, shard *s, mh_error *error) {
+    const mh_job *job = &s->claim->job;
+    if (!s->lock.file && !mh_lock_exists(arena, s->directory))
+        MH_TRY(unless_shared(arena, s, check_whole(arena, s, error)));
+    if (!s->lock.file)
+        MH_TRY(mh_lock_open(arena, s->directory, job->options->warn, &s->lock, error));
+    MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TURN, error));
+    MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TOGETHER, error));
+    MH_TRY(read_common(arena, s, error));
+    bool must_wait = mh_identity_is_early(job->checkpoint.identity) && job->options->force &&
+                     s->common && !mh_identity_is_early(s->common->identity);
+    if (!s->has_joined && !must_wait)
+        MH_TRY(join_in_turn(arena, s, error));
+    if (*s->too_late)
+        return MH_OK;
+    s->has_joined = !must_wait;
+    MH_TRY(complete_common(arena, s, error));
+    MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TOGETHER, error));
+    return mh_lock_take(&s->lock, MH_LOCK_END_TURN, error);
+}
+
+static mh_status join_early(void *self, bool at_stake, const char **directory, mh_error *error) {
+    shard *s = self;
+    (void)at_stake;
+    if (s->lock.file || !mh_claim_may_come_early(s->arena, s->claim, true))
+        return MH_OK;
+    MH_TRY(join(s->arena, s, error));
+    if (*s->too_late)
+        return MH_FAIL(error, "another shard has begun the run");
+    *directory = s->has_joined ? s->claim->directory : NULL;
+    return MH_OK;
+}
+
 static mh_status open_shard(mh_arena *arena, shard *s, mh_error *error) {
     mh_claim *claim = s->claim;
     const mh_run_options *options = claim->job.options;
@@ -184,10 +230,8 @@ static mh_status open_shard(mh_arena *arena, shard *s, mh_error *error) {
     claim->replaces = must_replace(s);
     claim->directory = mh_directory_of_shard(arena, s->directory, s->place.number);
     MH_TRY(mh_claim_look(arena, claim, error));
-    MH_TRY(mh_claim_open_job(arena, claim, error));
-    if (!mh_lock_exists(arena, s->directory))
-        MH_TRY(unless_shared(arena, s, check_whole(arena, s, error)));
-    return mh_lock_open(arena, s->directory, options->warn, &s->lock, error);
+    claim->job.early_claim = (mh_early_claim){join_early, s};
+    return mh_claim_open_job(arena, claim, error);
 }
 
 static mh_status leave(mh_arena *arena, shard *s, mh_outcome *outcome, mh_error *error) {
@@ -206,15 +250,11 @@ static mh_status leave(mh_arena *arena, shard *s, mh_outcome *outcome, mh_error 
 mh_status mh_divided_run(mh_arena *arena, mh_claim *claim, mh_outcome *outcome, bool *too_late,
                          mh_error *error) {
     const mh_run_options *options = claim->job.options;
-    shard s = {.claim = claim, .place = options->shard};
+    shard s = {.arena = arena, .claim = claim, .too_late = too_late, .place = options->shard};
     MH_TRY(open_shard(arena, &s, error));
-    MH_TRY(mh_lock_take(&s.lock, MH_LOCK_TURN, error));
-    MH_TRY(mh_lock_take(&s.lock, MH_LOCK_TOGETHER, error));
-    MH_TRY(join_in_turn(arena, &s, too_late, error));
+    MH_TRY(join(arena, &s, error));
     if (*too_late)
         return MH_OK;
-    MH_TRY(mh_lock_take(&s.lock, MH_LOCK_TOGETHER, error));
-    MH_TRY(mh_lock_take(&s.lock, MH_LOCK_END_TURN, error));
     if (claim->replaces && options->resume)
         options->warn(mh_arena_format(
             arena, "shard %zu was from before --force, so it starts again", s.place.number));

@@ -14,6 +14,15 @@ enum { LONGEST_SHOWN = 60, READ_BYTES = 64 << 10 };
 
 static const char *const KEYS[] = {"target", "jump",  "N",         "M0",      "seed",
                                    "thin",   "start", "tempering", "derived", "search"};
+
+/* Those that are settled before the sampler is opened. */
+static const char *const EARLY_KEYS[] = {"target", "N", "seed"};
+
+/* They decide no draw, and another node or another day may need others. Included files count by
+ * their content, wherever they are. */
+static const char *const MEANS[] = {"timeout",     "workers",    "launcher",
+                                    "interpreter", "on_failure", "include_paths"};
+
 static const char DIGEST_MARK[] = "digest ";
 
 typedef struct {
@@ -117,19 +126,25 @@ static mh_status add_value(const builder *b, const char *name, const char *key,
     return MH_OK;
 }
 
+/* Whether the name is one of the keys, or lies under one. */
+static bool is_among(const char *name, const char *const *keys, size_t count) {
+    size_t length = strcspn(name, ".");
+    for (size_t i = 0; i < count; i++)
+        if (strlen(keys[i]) == length && strncmp(name, keys[i], length) == 0)
+            return true;
+    return false;
+}
+
 static mh_status add_key(const builder *b, const char *key, const mh_value *value,
                          mh_error *error) {
     const mh_value *type = mh_value_find(value, "type");
     if (!type)
         return add_value(b, key, key, value, error);
-    /* The type first: if that has changed, it is the difference to name. A command's timeout
-     * decides no draw, and a slower node may need a longer one. Included files count by their
-     * content, wherever they are. */
+    /* The type first: if that has changed, it is the difference to name. */
     MH_TRY(add_value(b, key, key, type, error));
     for (size_t i = 0; i < value->count; i++) {
         const char *inner = value->keys[i]->text;
-        if (value->items[i] != type && strcmp(inner, "timeout") != 0 &&
-            strcmp(inner, "include_paths") != 0)
+        if (value->items[i] != type && !is_among(inner, MEANS, MH_COUNT(MEANS)))
             MH_TRY(add_value(b, mh_arena_format(b->arena, "%s.%s", key, inner), inner,
                              value->items[i], error));
     }
@@ -142,9 +157,11 @@ mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_n
     *identity = b.entries;
     for (size_t i = 0; i < MH_COUNT(KEYS); i++) {
         const mh_value *value = mh_value_find(plan->spec.root, KEYS[i]);
-        if (value)
+        if (value && (plan->sampler || is_among(KEYS[i], EARLY_KEYS, MH_COUNT(EARLY_KEYS))))
             MH_TRY(add_key(&b, KEYS[i], value, error));
     }
+    if (!plan->sampler)
+        return MH_OK;
     const mh_includes *includes = mh_target_includes(&plan->target);
     for (size_t i = 0; includes && i < includes->count; i++)
         mh_json_add_text(
@@ -168,10 +185,17 @@ static bool is_digest(const char *text) {
     return strncmp(text, DIGEST_MARK, strlen(DIGEST_MARK)) == 0;
 }
 
+bool mh_identity_is_early(const cJSON *identity) {
+    return !text_of(identity, "jump") && text_of(identity, "target");
+}
+
 const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJSON *expected) {
+    bool is_early = mh_identity_is_early(found) || mh_identity_is_early(expected);
     for (const cJSON *entry = found->child; entry; entry = entry->next) {
         const char *name = entry->string, *now = entry->valuestring;
         const char *before = text_of(expected, name);
+        if (is_early && !is_among(name, EARLY_KEYS, MH_COUNT(EARLY_KEYS)))
+            continue;
         if (!before)
             return mh_arena_format(arena, "%s has been added", name);
         if (strcmp(now, before) != 0)
@@ -180,7 +204,8 @@ const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJ
                        : mh_arena_format(arena, "%s is %s, not %s", name, now, before);
     }
     for (const cJSON *entry = expected->child; entry; entry = entry->next)
-        if (!text_of(found, entry->string))
+        if (!text_of(found, entry->string) &&
+            (!is_early || is_among(entry->string, EARLY_KEYS, MH_COUNT(EARLY_KEYS))))
             return mh_arena_format(arena, "%s has been left out", entry->string);
     return NULL;
 }

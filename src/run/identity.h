@@ -9,7 +9,11 @@
 MH_CHECKED mh_status mh_identity_take(mh_arena *arena, const mh_plan *plan, bool pipes_by_name,
                                       const cJSON **identity, mh_error *error);
 
-/* NULL if they are the same. Otherwise the first difference, as in "N is 8, not 16". */
+/* That of a plan whose sampler is not yet open is early: it has only the target, N and the seed. */
+bool mh_identity_is_early(const cJSON *identity);
+
+/* NULL if they are the same, in all that both can have. Otherwise the first difference, as in "N is
+ * 8, not 16". */
 const char *mh_identity_difference(mh_arena *arena, const cJSON *found, const cJSON *expected);
 
 #endif

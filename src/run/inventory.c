@@ -12,6 +12,7 @@
 #include "run/checkpoint.h"
 #include "run/directory.h"
 #include "run/lock.h"
+#include "store/journal.h"
 
 enum { HEAD_SIZE = 1024 };
 
@@ -223,6 +224,7 @@ static const kind *list_kinds(mh_arena *arena, size_t *count) {
         {MH_FILES_STORE, NULL, mh_store_files[MH_STORE_LOG_DENSITY], .is_ours = is_store},
         {MH_FILES_STORE, NULL, mh_store_files[MH_STORE_ACCEPTED], .is_ours = is_store},
         {MH_FILES_SPEC, NULL, mh_spec_file, .is_ours = is_spec},
+        {MH_FILES_JOURNAL, NULL, mh_journal_file, mh_journal_start, "", NULL},
         CHECKPOINT};
     *count = MH_COUNT(kinds);
     return mh_arena_copy(arena, kinds, *count, sizeof *kinds);

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/dispatch.h"
+#include "run/budget.h"
 #include "run/directory.h"
 #include "run/footprint.h"
 #include "run/identity.h"
@@ -83,31 +84,49 @@ static bool is_finished(const mh_checkpoint *now) {
            !mh_stop_is_due(&now->stop, now->iterations);
 }
 
-mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
-                      const mh_checkpoint *saved, mh_error *error) {
-    const mh_run_options *options = job->options;
+static mh_status open_costly_sampler(mh_arena *arena, mh_job *job, const char *directory,
+                                     const mh_checkpoint *saved, mh_error *error) {
+    MH_TRY(mh_identity_take(arena, &job->plan, false, &job->checkpoint.identity, error));
+    if (saved)
+        MH_TRY(mh_job_check_fit(arena, job, directory, saved, error));
+    MH_TRY(mh_supervision_begin(arena, job, directory, saved, error));
+    mh_status status = mh_plan_open_sampler(arena, job->options->threads, &job->plan, error);
+    return mh_supervision_end_set_up(job->supervision, status, error);
+}
+
+static mh_status open_plan(mh_arena *arena, mh_job *job, const char *directory,
+                           const mh_checkpoint *saved, mh_error *error) {
     const mh_spec *spec = &job->plan.spec;
-    mh_checkpoint *now = &job->checkpoint;
-    mh_status status = mh_plan_open(arena, options->threads, &job->plan, error);
-    if (options->print)
-        options->print(mh_target_printed(&job->plan.target));
-    MH_TRY(status);
-    mh_data_warn(job->plan.target.data, options->warn);
-    MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
-    *now =
+    MH_TRY(mh_plan_open_target(arena, &job->plan, error));
+    job->checkpoint =
         (mh_checkpoint){.seed = spec->seed,
                         .burn_in = spec->burn_in,
                         .thin = spec->thin,
                         .sizing = spec->sizing,
                         .review = spec->sizing.burn_in_is_auto ? MH_REVIEW_PENDING : MH_REVIEW_OVER,
-                        .shards = options->shard.count,
+                        .shards = job->options->shard.count,
                         .code_path = mh_path_name(mh_path_current())};
+    return job->plan.target.is_costly
+               ? open_costly_sampler(arena, job, directory, saved, error)
+               : mh_plan_open_sampler(arena, job->options->threads, &job->plan, error);
+}
+
+mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
+                      const mh_checkpoint *saved, mh_error *error) {
+    const mh_run_options *options = job->options;
+    mh_checkpoint *now = &job->checkpoint;
+    mh_status status = open_plan(arena, job, directory, saved, error);
+    if (options->print)
+        options->print(mh_target_printed(&job->plan.target));
+    MH_TRY(status);
+    mh_data_warn(job->plan.target.data, options->warn);
+    MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
     MH_TRY(mh_identity_take(arena, &job->plan, false, &now->identity, error));
     if (saved)
         MH_TRY(adopt(arena, job, directory, saved, error));
     mh_sizing_apply(&job->plan, now);
     job->was_finished = is_finished(now);
-    return mh_driver_open(arena, &job->plan, job->chains, now, options->threads, &job->driver,
+    return mh_driver_open(arena, &job->plan, job->chains, now, job->plan.threads, &job->driver,
                           error);
 }
 
@@ -130,6 +149,7 @@ typedef struct {
     mh_saver *saver;
     double began, next_save;
     bool keeps_exports, has_told_size;
+    mh_budget budget;
 } sitting;
 
 static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *reports,
@@ -171,7 +191,11 @@ static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record
         MH_TRY(mh_inventory_remove(s->outcome->directory, MH_FILES_EXPORTS, error));
     mh_checkpoint checkpoint = s->job->checkpoint;
     checkpoint.reports = s->job->options->shard.count ? reports : NULL;
-    return mh_saver_start(s->saver, &checkpoint, error);
+    MH_TRY(mh_saver_start(s->saver, &checkpoint, error));
+    if (!s->job->supervision)
+        return MH_OK;
+    MH_TRY(mh_saver_wait(s->saver, error));
+    return mh_supervision_shorten(s->job->supervision, checkpoint.iterations, error);
 }
 
 static mh_status save_in_passing(sitting *s, mh_error *error) {
@@ -217,6 +241,8 @@ static mh_status begin(mh_arena *arena, sitting *s, mh_error *error) {
         error));
     if (is_new)
         MH_TRY(mh_saver_start(mh_saver_new(arena, directory, NULL), &job->checkpoint, error));
+    if (job->supervision)
+        MH_TRY(mh_supervision_attach(job->supervision, directory, error));
     MH_TRY(mh_output_begin(arena, directory, &job->plan.spec,
                            mh_inputs_keep_spec(arena, &job->inputs, directory), error));
     MH_TRY(mh_ledger_reopen(arena, s->ledger, error));
@@ -234,7 +260,7 @@ static void report_progress(const mh_job *job, bool at_rest) {
     if (job->options->progress)
         job->options->progress(
             job->options->context,
-            (mh_progress){job->checkpoint.iterations, goal, goal < stop->ceiling, at_rest});
+            (mh_progress){job->checkpoint.iterations, goal, goal < stop->ceiling, false, at_rest});
 }
 
 static mh_status advance(sitting *s, mh_error *error) {
@@ -245,10 +271,13 @@ static mh_status advance(sitting *s, mh_error *error) {
     double until = fmin(began + TICK_SECONDS, may_save ? s->next_save : INFINITY);
     uint64_t goal =
         mh_size_least(mh_stop_goal(&job->checkpoint.stop), mh_sizing_next_review(&job->checkpoint));
-    MH_TRY(mh_driver_advance(job->driver, s->ledger, goal, fmin(until, options->deadline),
-                             options->interrupt, error));
+    uint64_t from = job->checkpoint.iterations;
+    MH_TRY(mh_driver_advance(job->driver, s->ledger, mh_budget_goal(&s->budget, from, goal),
+                             fmin(until, options->deadline), options->interrupt, error));
     mh_driver_describe(job->driver, &job->checkpoint);
     job->checkpoint.mark = mh_ledger_take_mark(s->ledger);
+    if (mh_budget_is_spent(&s->budget, job->checkpoint.iterations - from))
+        options->interrupt->is_spent = true;
     if (may_save && mh_clock_now() >= s->next_save && !is_finished(&job->checkpoint)) {
         MH_TRY(save_in_passing(s, error));
         plan_next_save(s);
@@ -321,6 +350,7 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     const mh_checkpoint *now = &s->job->checkpoint;
     const mh_run_options *options = s->job->options;
     s->began = mh_clock_now();
+    s->budget = mh_budget_new(&s->job->plan, options->most_evaluations, now->iterations > 0);
     plan_next_save(s);
     if (!is_finished(now))
         tell_size(arena, s);
@@ -374,6 +404,8 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     outcome->setup_seconds = mh_clock_now() - options->started;
     mh_status status = sample(arena, &s, error);
     report_progress(job, true);
+    if (status == MH_INTERRUPTED)
+        return mh_output_abandon(arena, spec, options, s.saver, outcome, error);
     MH_TRY(status);
     MH_TRY(mh_sampler_close(job->plan.sampler, error));
     if (settle_length(arena, job))

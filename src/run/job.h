@@ -5,8 +5,9 @@
 #include "run/driver.h"
 #include "run/inputs.h"
 #include "run/output.h"
+#include "run/supervision.h"
 
-typedef struct {
+typedef struct mh_job {
     mh_plan plan;
     mh_inputs inputs;
     const mh_run_options *options;
@@ -14,10 +15,14 @@ typedef struct {
     mh_chain_range chains;
     mh_driver *driver;
     bool was_finished; /* there was no sampling left to do */
+
+    mh_early_claim early_claim;
+    mh_supervision *supervision; /* NULL unless the target is costly */
 } mh_job;
 
 /* Opens the plan, whose spec has been read, and the teams. `saved` is the checkpoint in `directory`
- * to go on from, or NULL; one of another spec is refused. Writes nothing. */
+ * to go on from, or NULL; one of another spec is refused. Writes nothing, but by the early claim.
+ */
 MH_CHECKED mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
                                  const mh_checkpoint *saved, mh_error *error);
 

@@ -217,6 +217,7 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
         MH_TRY(mh_checkpoint_write_common(arena, m->directory, m->reference, NULL, error));
     MH_TRY(mh_output_begin(arena, m->directory, spec,
                            mh_inputs_keep_spec(arena, m->inputs, m->directory), error));
+    MH_TRY(mh_supervision_hand_on(arena, m->parts[0].directory, m->directory, error));
     MH_TRY(mh_ledger_reopen(arena, ledger, error));
     MH_TRY(join_rows(arena, m, record->columns, ledger, error));
 

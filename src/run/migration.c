@@ -5,8 +5,8 @@
 /* The jumps whose regions in format 1 are not to be taken, even where the sizes agree. */
 static const char *const CHANGED_JUMPS[] = {"auto", "hmc"};
 
-/* Regions that only serve warnings, and start afresh if they have changed. */
-static const char *const DISPENSABLE[] = {"awaited modes", "rejections"};
+/* Regions that decide no draw, and start afresh if a checkpoint lacks them. */
+static const char *const DISPENSABLE[] = {"awaited modes", "rejections", "evaluations"};
 
 mh_status mh_migration_fail(const char *what, mh_error *error) {
     return MH_FAIL(error,
@@ -58,22 +58,22 @@ static bool has_usable_tuning(const mh_team *team, const mh_team_state *saved) {
 
 static mh_status copy_regions(const mh_team *team, const mh_team_state *saved, bool with_learned,
                               mh_error *error) {
-    size_t count;
+    size_t count, found = 0;
     const mh_region *regions = mh_team_regions(team, &count);
-    if (saved->is_format_1 || saved->region_count == mh_team_most_regions(team))
-        count = mh_team_most_regions(team);
-    if (!saved->is_format_1 && count != saved->region_count)
-        return mh_migration_fail("the number of regions", error);
-    for (const mh_region *region = regions; region < regions + count; region++) {
+    for (size_t i = 0; i < mh_team_most_regions(team); i++) {
+        const mh_region *region = &regions[i];
         if (!with_learned && is_learned(region))
             continue;
         const mh_region *from = find_fitting(saved->regions, saved->region_count, region);
-        if (!from && !(saved->is_format_1 && is_dispensable(region)))
+        if (!from && !is_dispensable(region))
             return mh_migration_fail(region->label, error);
         if (from && region->size)
             memcpy(region->memory, from->memory, region->size);
+        found += from != NULL;
     }
-    return MH_OK;
+    return saved->is_format_1 || found == saved->region_count
+               ? MH_OK
+               : mh_migration_fail("the number of regions", error);
 }
 
 mh_status mh_migration_restore(const mh_team *team, const mh_team_state *saved, bool *needs_tuning,

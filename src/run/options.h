@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     uint64_t done, goal;
     bool goal_is_check; /* of convergence, after which the run may go on */
+    bool is_search;     /* of a costly target: `done` counts evaluations, and there is no goal */
     bool at_rest;       /* sampling has ended; other output may follow */
 } mh_progress;
 
@@ -24,7 +25,8 @@ typedef struct {
     size_t threads;
     bool force, resume;
     mh_shard shard;
-    double started, deadline; /* by mh_clock_now */
+    double started, deadline;  /* by mh_clock_now */
+    uint64_t most_evaluations; /* 0 for no limit */
     double checkpoint_seconds;
     mh_interrupt *interrupt;
 

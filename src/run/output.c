@@ -253,3 +253,14 @@ mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec, const mh_run_op
         say_stopped(arena, spec, outcome, was_complete, error);
     return status;
 }
+
+mh_status mh_output_abandon(mh_arena *arena, const mh_spec *spec, const mh_run_options *options,
+                            mh_saver *saver, mh_outcome *outcome, mh_error *error) {
+    if (mh_record_read(arena, outcome->directory, &outcome->record, error) == MH_OK) {
+        outcome->record.status = "interrupted";
+        return mh_output_finish(arena, spec, options, saver, outcome, error);
+    }
+    outcome->record = (mh_record){.length = spec->length};
+    say_stopped(arena, spec, outcome, false, error);
+    return MH_INTERRUPTED;
+}

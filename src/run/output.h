@@ -12,7 +12,7 @@ typedef struct {
     const char *directory;
     mh_record record;
     const mh_summary *summary; /* NULL until it is computed */
-    const char *json; /* the text of summary.json, or NULL if there is nothing to show */
+    const char *json;          /* the text of summary.json, or NULL if there is nothing to show */
     double setup_seconds, sampling_seconds, summary_seconds;
 } mh_outcome;
 
@@ -49,5 +49,10 @@ MH_CHECKED mh_status mh_output_recall(mh_arena *arena, const mh_run_options *opt
 MH_CHECKED mh_status mh_output_finish(mh_arena *arena, const mh_spec *spec,
                                       const mh_run_options *options, mh_saver *saver,
                                       mh_outcome *outcome, mh_error *error);
+
+/* The same for a run that was stopped within an iteration, as far as its last checkpoint. */
+MH_CHECKED mh_status mh_output_abandon(mh_arena *arena, const mh_spec *spec,
+                                       const mh_run_options *options, mh_saver *saver,
+                                       mh_outcome *outcome, mh_error *error);
 
 #endif

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/file.h"
+#include "targets/oracle.h"
 #include "targets/selection.h"
 
 /* Of a gradient, in operations. A search takes as long as a thousand or so. */
@@ -49,7 +50,7 @@ static mh_status open_target(mh_arena *arena, const mh_spec *spec, mh_target *ta
     const mh_value *columns = mh_value_find(mh_value_find(spec->root, "output"), "columns");
     MH_TRY(mh_target_open(arena, mh_value_find(spec->root, "target"), spec->seed,
                           mh_selection_wanted(arena, columns, derived), target, error));
-    size_t own = target->columns;
+    size_t own = target->oracle ? target->dimension : target->columns; /* outputs always stay */
     MH_TRY(mh_target_derive(arena, derived, target, error));
     MH_TRY(mh_selection_apply(arena, columns, own, target, error));
     if (target->columns == 0)
@@ -59,14 +60,23 @@ static mh_status open_target(mh_arena *arena, const mh_spec *spec, mh_target *ta
     return MH_OK;
 }
 
-static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
-    const mh_spec *spec = &plan->spec;
-    MH_TRY(open_target(arena, spec, &plan->target, error));
+mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
+    int kept = mh_stdout_divert();
+    mh_status status = open_target(arena, &plan->spec, &plan->target, error);
+    mh_stdout_restore(kept);
+    MH_TRY(status);
     if (plan->target.is_exact)
         mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));
-    MH_TRY(check_store_size(plan, error));
     plan->may_be_brief &= plan->target.model && plan->target.gradient_cost > TOO_COSTLY_TO_SEARCH;
+    return check_store_size(plan, error);
+}
+
+/* Threads that only wait for workers cost little, and each team needs one to keep them busy. */
+mh_status mh_plan_open_sampler(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
+    const mh_spec *spec = &plan->spec;
+    size_t workers = plan->target.oracle ? plan->target.oracle->workers : 0;
+    plan->threads = mh_size_most(threads, mh_size_least(workers, spec->chains));
     mh_sampler_spec wanted = {.target = &plan->target,
                               .jump = mh_value_find(spec->root, "jump"),
                               .start = mh_value_find(spec->root, "start"),
@@ -77,16 +87,18 @@ static mh_status open_plan(mh_arena *arena, size_t threads, mh_plan *plan, mh_er
                               .burn_in_is_auto = spec->sizing.burn_in_is_auto,
                               .skips_burn_in = spec->sizing.skips_burn_in,
                               .chains = spec->chains,
-                              .threads = threads,
+                              .threads = plan->threads,
+                              .supervisor = plan->supervisor,
                               .is_brief = plan->may_be_brief,
                               .interrupt = plan->interrupt};
-    return mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted), &plan->sampler,
-                           error);
+    int kept = mh_stdout_divert();
+    mh_status status = mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted),
+                                       &plan->sampler, error);
+    mh_stdout_restore(kept);
+    return status;
 }
 
 mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
-    int kept = mh_stdout_divert();
-    mh_status status = open_plan(arena, threads, plan, error);
-    mh_stdout_restore(kept);
-    return status;
+    MH_TRY(mh_plan_open_target(arena, plan, error));
+    return mh_plan_open_sampler(arena, threads, plan, error);
 }

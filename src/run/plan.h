@@ -7,7 +7,9 @@
 
 typedef struct {
     mh_spec spec;
-    const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
+    const mh_interrupt *interrupt;          /* may be NULL; ends the opening with MH_INTERRUPTED */
+    const struct mh_supervisor *supervisor; /* may be NULL */
+    size_t threads;                         /* that may call into the sampler */
     bool may_be_brief; /* it will never sample; this stays set only if the model is very costly */
     mh_target target;
     mh_sampler *sampler; /* points into the plan, which must stay where it is */
@@ -15,6 +17,11 @@ typedef struct {
 
 /* Completes a plan whose spec has been read. */
 MH_CHECKED mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error);
+
+/* The same in two steps. */
+MH_CHECKED mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error);
+MH_CHECKED mh_status mh_plan_open_sampler(mh_arena *arena, size_t threads, mh_plan *plan,
+                                          mh_error *error);
 
 /* What a row of all the chains adds to the store. */
 double mh_plan_row_bytes(const mh_plan *plan);

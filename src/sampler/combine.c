@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mcmc/rejections.h"
+#include "sampler/evaluations.h"
 
 enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
@@ -221,6 +222,9 @@ void mh_reports_combine(mh_arena *arena, const cJSON *reports, mh_record *record
     combine_ladders(&c);
     combine_chains(&c);
     combine_divergences(&c, transitions);
+    mh_note failures = mh_evaluations_combine(arena, reports, c.details);
+    if (failures.message)
+        note(&c, failures.code, failures.message);
     record->notes = c.notes;
     record->details = c.details;
 }

@@ -86,6 +86,7 @@ void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
     cJSON *details = mh_json_add_object(description, "details");
     describe_mode(arena, &sampler->search, details);
     describe_fixed(arena, &sampler->density, details);
+    mh_evaluations_describe(&sampler->density, description);
     sampler->description = description;
 }
 
@@ -117,6 +118,7 @@ void mh_team_report(const mh_team *team, cJSON *reports) {
         nan_count += mh_row_sum(&batch->state->nan_count, batch->width);
     }
     mh_json_add_number(report, "nan_count", nan_count);
+    mh_evaluations_report(team->tallies, report);
     if (team->rejections)
         mh_rejections_report(team->rejections, *team->iterations, reports, report);
     const mh_transition *cold = &team->transitions[0];

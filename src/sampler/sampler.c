@@ -8,6 +8,7 @@
 #include "jumps/registry.h"
 #include "modes/scales.h"
 #include "sampler/team.h"
+#include "targets/black_box.h"
 
 enum { USUAL_POOL = 16, LARGEST_POOL = 1 << 20 };
 
@@ -96,6 +97,8 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     MH_TRY(mh_density_open(arena, spec->target, spec->threads, &sampler->density, error));
     if (spec->target->is_exact)
         return mh_exact_open(arena, spec, sampler, error);
+    if (spec->supervisor)
+        mh_black_box_supervise(sampler->density.black_box, spec->supervisor);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
     sampler->search.effort = spec->search;
@@ -120,7 +123,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     if (!spec->is_brief && spec->threads > 1 + (spec->chains - 1) / mh_sampler_team_size(sampler))
         mh_density_share_if_slow(&sampler->density, sampler->starts.points);
     mh_sampler_describe(arena, sampler);
-    return MH_OK;
+    return mh_density_check(&sampler->density, error);
 }
 
 mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler **opened,
@@ -128,7 +131,9 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
     mh_sampler *sampler = *opened = MH_NEW(arena, mh_sampler, 1);
     mh_status status = open_sampler(arena, spec, sampler, error);
     sampler->search.objective.interrupt = NULL;
-    if (status != MH_FAILED) /* a refusal may be owed to a search that was cut short */
+    if (status == MH_BAD_INPUT) /* which may be owed to calls that were not made */
+        MH_TRY(mh_density_check(&sampler->density, error));
+    if (status != MH_FAILED) /* or to a search that was cut short */
         MH_TRY(mh_interrupt_check(spec->interrupt, error));
     bool was_searched_in_vain = sampler->search.basins && sampler->search.basin_count == 0;
     if (status == MH_BAD_INPUT && was_searched_in_vain)
@@ -138,6 +143,12 @@ mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampl
 
 mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error) {
     return mh_density_close(&sampler->density, error);
+}
+
+uint64_t mh_sampler_evaluations(const mh_sampler *sampler) {
+    const mh_density *density = &sampler->density;
+    return density->black_box ? mh_black_box_calls(density->black_box)
+                              : mh_density_total(density).evaluations;
 }
 
 static void set_burn_in(mh_jump *jump, uint64_t burn_in) {

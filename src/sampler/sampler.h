@@ -25,6 +25,7 @@ typedef struct {
     size_t chains;
     size_t threads;                /* the most that will ever call into it; they change no result */
     const mh_interrupt *interrupt; /* may be NULL; ends the opening with MH_INTERRUPTED */
+    const struct mh_supervisor *supervisor; /* may be NULL; of a costly target's calls */
 } mh_sampler_spec;
 
 /* Checks the jump, seeks the mode if it is needed, and finds and checks every start point. */
@@ -36,6 +37,9 @@ MH_CHECKED mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error
 
 /* The chains that have a start: all, but in a brief sampler only one, unless several were given. */
 size_t mh_sampler_count_starts(const mh_sampler *sampler);
+
+/* The points that this process has evaluated, set-up included; none that were replayed. */
+uint64_t mh_sampler_evaluations(const mh_sampler *sampler);
 
 /* A chain's start point, as declared, and the log density there. */
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density);

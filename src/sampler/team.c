@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "targets/black_box.h"
+
 static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *prefix) {
     return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
 }
@@ -22,6 +24,14 @@ static void load_starts(const mh_team *team, size_t batch, mh_row *point, mh_row
     }
 }
 
+/* A costly target is not asked about the start points again. */
+static void keep_start_densities(const mh_team *team, mh_batch *batch) {
+    batch->state->is_stale = false;
+    team->settle(batch, batch->tempered_scale);
+    for (size_t lane = 0; lane < MH_BATCH; lane++)
+        batch->state->log_density.lane[lane] *= batch->state->beta;
+}
+
 static void open_rung(mh_arena *arena, mh_team *team, size_t k) {
     const mh_sampler *sampler = team->sampler;
     const char *prefix = mh_arena_format(arena, "rung %zu/", k + 1);
@@ -37,6 +47,8 @@ static void open_rung(mh_arena *arena, mh_team *team, size_t k) {
                         MH_STREAM_JUMP + k);
         load_starts(team, b, batch->point, &batch->state->log_density);
         mh_row_fill(&batch->state->last_move, 1);
+        if (sampler->density.black_box)
+            keep_start_densities(team, batch);
     }
 }
 
@@ -76,6 +88,8 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
     if (rungs > 1)
         team->ladder =
             mh_ladder_start(&sampler->ladder, &rung, team->batches, batch_count, &sampler->burn_in);
+    team->outputs = mh_outputs_start(team, &rung);
+    team->tallies = MH_KEEP(&rung, "evaluations", mh_tally, MH_TEAM_PHASES);
     team->rejections =
         mh_rejections_start(&rung, team->batches, sampler->starts.chains, &sampler->burn_in);
     return team;
@@ -173,15 +187,31 @@ static mh_status check(const mh_team *team, mh_error *error) {
     return mh_density_check(&team->sampler->density, error);
 }
 
+/* Books what this thread has evaluated since `mark`, which moves on. */
+static void book(mh_team *team, mh_team_phase phase, mh_tally *mark) {
+    mh_tally now = mh_density_tally(&team->sampler->density);
+    team->tallies[phase].evaluations += now.evaluations - mark->evaluations;
+    team->tallies[phase].failures += now.failures - mark->failures;
+    *mark = now;
+}
+
 mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_team_output output,
                           mh_error *error) {
     uint64_t done = *team->iterations, burn_in = team->sampler->burn_in;
     uint64_t first_stored =
         mh_rows_stored(team->sampler->skips_burn_in ? burn_in : 0, thin) * thin + 1;
     uint64_t next_stored = mh_size_most(mh_rows_stored(done, thin) * thin + 1, first_stored);
+    mh_black_box *black_box = team->sampler->density.black_box;
+    mh_tally mark = mh_density_tally(&team->sampler->density);
     for (uint64_t iteration = done + 1; iteration <= done + iterations; iteration++) {
+        if (iteration == burn_in + 1)
+            book(team, MH_PHASE_BURN_IN, &mark);
+        if (black_box)
+            mh_black_box_begin_iteration(black_box, team->first_chain, iteration);
         if (iteration > 1)
             iterate(team, iteration);
+        if (team->outputs)
+            mh_outputs_follow(team);
         if (team->visits)
             mh_visits_note(team->visits, team->batches, team->batch_count, iteration);
         if (team->settling && iteration <= burn_in)
@@ -196,6 +226,7 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         next_stored += thin;
     }
     *team->iterations = done + iterations;
+    book(team, *team->iterations > burn_in ? MH_PHASE_SAMPLING : MH_PHASE_BURN_IN, &mark);
     return check(team, error);
 }
 

@@ -3,6 +3,8 @@
 #define MH_SAMPLER_TEAM_H
 
 #include "mcmc/rejections.h"
+#include "sampler/evaluations.h"
+#include "sampler/outputs.h"
 #include "sampler/sampler.h"
 #include "sampler/settling.h"
 #include "sampler/start.h"
@@ -45,6 +47,8 @@ struct mh_team {
     mh_ladder *ladder;         /* NULL without tempering */
     mh_visits *visits;         /* NULL unless several modes are known */
     mh_settling *settling;     /* NULL if burn-in has a set length */
+    mh_outputs *outputs;       /* NULL unless the target has some */
+    mh_tally *tallies;         /* by phase */
     mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
     mh_batch_settler *settle;
     uint64_t *iterations;

@@ -164,6 +164,20 @@ static double beta_of(const mh_ladder *ladder, size_t rung) {
     return ladder->batches[rung * ladder->count].state->beta;
 }
 
+/* A costly target is not asked again. */
+static void set_beta(const mh_ladder *ladder, mh_batch *batch, double beta) {
+    mh_batch_state *state = batch->state;
+    if (batch->density->black_box) {
+        ladder->settle(batch, batch->tempered_scale);
+        for (size_t lane = 0; lane < batch->width; lane++)
+            state->log_density.lane[lane] *= beta / state->beta;
+    } else {
+        state->is_stale = true;
+    }
+    state->beta = beta;
+    state->cache_tag = 0;
+}
+
 /* Cuts the running total of refusal rates into equal parts, linearly in log beta. The floor on a
  * rate keeps the rungs apart. */
 static void respace(mh_ladder *ladder) {
@@ -178,12 +192,9 @@ static void respace(mh_ladder *ladder) {
         while (total[k + 1] < wanted)
             k++;
         double share = (wanted - total[k]) / (total[k + 1] - total[k]);
-        for (size_t b = 0; b < ladder->count; b++) {
-            mh_batch_state *state = ladder->batches[rung * ladder->count + b].state;
-            state->beta = exp(log_beta[k] + share * (log_beta[k + 1] - log_beta[k]));
-            state->is_stale = true;
-            state->cache_tag = 0;
-        }
+        for (size_t b = 0; b < ladder->count; b++)
+            set_beta(ladder, &ladder->batches[rung * ladder->count + b],
+                     exp(log_beta[k] + share * (log_beta[k + 1] - log_beta[k])));
     }
 }
 

@@ -341,6 +341,7 @@ static const struct {
     {"unexplored", mh_warn_unexplored, VETOES},
     {"not_tuned", NULL, 0},
     {"nan_density", NULL, 0},
+    {"failures", NULL, 0},
     {"many_rejections", NULL, 0},
     {"divergences", mh_warn_divergences, 0},
     {"few_round_trips", NULL, 0},

@@ -7,6 +7,7 @@
 #include "base/size.h"
 #include "base/threads.h"
 #include "model/model.h"
+#include "targets/black_box.h"
 #include "targets/box.h"
 
 /* Handing part of a batch to another thread takes microseconds, and more when processes compete for
@@ -20,6 +21,7 @@ static const double DEEPEST_REACH = 5;
 
 typedef struct mh_thread_scratch {
     _Alignas(64) mh_worker worker;
+    mh_tally tally;
     mh_row *box;
     mh_row *point, *gradient; /* of a part of a batch */
     mh_row *given;            /* a batch of a list of points */
@@ -70,6 +72,10 @@ mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threa
         .threads = threads,
         .scratches = MH_NEW(arena, mh_thread_scratch, threads),
         .failure = MH_NEW(arena, const mh_error *, 1)};
+    if (target->oracle) {
+        density->black_box = mh_black_box_new(arena, target, threads);
+        density->is_shared = target->oracle->works_on_threads;
+    }
     for (size_t thread = 0; thread < threads; thread++)
         MH_TRY(open_scratch(arena, density, &density->scratches[thread], error));
     return MH_OK;
@@ -158,8 +164,37 @@ static void evaluate_shared(const mh_density *density, mh_scale scale, const mh_
     mh_threads_share(mh_size_pieces(width, part_width), evaluate_part, &batch);
 }
 
+/* Adds a batch to the next request of a costly target. */
+static void pose(const mh_density *density, mh_scale scale, const mh_row *point, size_t width,
+                 double *log_densities) {
+    const mh_target *target = density->target;
+    mh_thread_scratch *scratch = own_scratch(density);
+    mh_row log_prior = {{0}}, log_jacobian = {{0}};
+    if (scale == MH_FREE && density->is_bounded) {
+        mh_density_constrain(density, point, width, scratch->point, &log_jacobian);
+        point = scratch->point;
+    }
+    if (target->log_density)
+        target->log_density(target, &scratch->worker, point, width, &log_prior, NULL);
+    mh_black_box_pose(density->black_box, point, width, &log_prior, &log_jacobian, log_densities);
+}
+
+static void ask(const mh_density *density) {
+    mh_thread_scratch *scratch = own_scratch(density);
+    mh_black_box_ask(density->black_box, &scratch->tally, &scratch->worker.error);
+    if (scratch->worker.error.status != MH_OK)
+        __atomic_store_n(density->failure, &scratch->worker.error, __ATOMIC_RELEASE);
+}
+
 void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row *point,
                          size_t width, mh_row *log_density, mh_row *gradient) {
+    if (density->black_box) {
+        mh_row_fill(log_density, -INFINITY);
+        pose(density, scale, point, width, log_density->lane);
+        ask(density);
+        return;
+    }
+    own_scratch(density)->tally.evaluations += width;
     if (density->is_shared && mh_threads_count() > 1)
         evaluate_shared(density, scale, point, width, log_density, gradient);
     else
@@ -174,15 +209,22 @@ void mh_density_evaluate_points(const mh_density *density, mh_scale scale, const
         size_t width = mh_size_least(count - first, MH_BATCH);
         for (size_t lane = 0; lane < width; lane++)
             mh_rows_set(rows, n, lane, points + (first + lane) * n);
+        if (density->black_box) {
+            pose(density, scale, rows, width, log_densities + first);
+            continue;
+        }
         mh_density_evaluate(density, scale, rows, width, &log_density, NULL);
         memcpy(log_densities + first, log_density.lane, width * sizeof(double));
     }
+    if (density->black_box)
+        ask(density);
 }
 
 bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, size_t width,
                                 mh_row *log_density, mh_row *gradient) {
     const mh_target *target = density->target;
     mh_thread_scratch *scratch = own_scratch(density);
+    scratch->tally.evaluations += width;
     target->single_density(target, &scratch->worker, free, width, log_density, gradient);
     return scratch->worker.needed_doubles;
 }
@@ -190,13 +232,15 @@ bool mh_density_evaluate_single(const mh_density *density, const mh_row *free, s
 double mh_density_of_state(const mh_density *density, size_t state) {
     mh_row point, log_density;
     mh_row_fill(&point, (double)state);
-    evaluate_here(density, MH_DECLARED, &point, 1, &log_density, NULL);
+    mh_density_evaluate(density, MH_DECLARED, &point, 1, &log_density, NULL);
     return log_density.lane[0];
 }
 
 void mh_density_share_if_slow(mh_density *density, const double *point) {
     mh_thread_scratch *scratch = own_scratch(density);
     mh_row log_density;
+    if (density->black_box)
+        return;
     for (size_t i = 0; i < density->target->dimension; i++)
         mh_row_fill(&scratch->point[i], point[i]);
     double start = mh_clock_now();
@@ -304,6 +348,19 @@ void mh_density_generate(const mh_density *density, mh_row *columns, size_t widt
                            columns + stage->first);
 }
 
+mh_tally mh_density_tally(const mh_density *density) {
+    return own_scratch(density)->tally;
+}
+
+mh_tally mh_density_total(const mh_density *density) {
+    mh_tally total = {0};
+    for (size_t thread = 0; thread < density->threads; thread++) {
+        total.evaluations += density->scratches[thread].tally.evaluations;
+        total.failures += density->scratches[thread].tally.failures;
+    }
+    return total;
+}
+
 mh_status mh_density_check(const mh_density *density, mh_error *error) {
     const mh_error *failure = __atomic_load_n(density->failure, __ATOMIC_ACQUIRE);
     if (!failure)
@@ -313,7 +370,5 @@ mh_status mh_density_check(const mh_density *density, mh_error *error) {
 }
 
 mh_status mh_density_close(const mh_density *density, mh_error *error) {
-    for (size_t thread = 0; density->target->close_worker && thread < density->threads; thread++)
-        MH_TRY(density->target->close_worker(&density->scratches[thread].worker, error));
-    return MH_OK;
+    return density->black_box ? mh_black_box_close(density->black_box, error) : MH_OK;
 }

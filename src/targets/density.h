@@ -12,6 +12,7 @@ typedef struct {
     bool is_bounded;     /* false if the two scales are one */
     bool is_shared;      /* a batch is split among idle threads */
 
+    struct mh_black_box *black_box; /* of a costly target; else NULL */
     const struct mh_box_functions *box;
     size_t threads;
     struct mh_thread_scratch *scratches; /* one a thread */
@@ -69,6 +70,12 @@ void mh_density_heed_fatal_error(const mh_density *density, mh_scale scale, cons
 /* Fills the columns that follow the parameters. A fatal_error there fails the density. */
 void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
                          mh_streams *streams);
+
+/* The points that the calling thread has had evaluated, and those of all threads, while they rest.
+ * A costly target counts only those that its outside code answered, now or in an earlier sitting.
+ */
+mh_tally mh_density_tally(const mh_density *density);
+mh_tally mh_density_total(const mh_density *density);
 
 /* The first failure of any evaluation so far. */
 MH_CHECKED mh_status mh_density_check(const mh_density *density, mh_error *error);

@@ -120,12 +120,6 @@ static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker
     return MH_OK;
 }
 
-static mh_status close_worker(mh_worker *worker, mh_error *error) {
-    workspace *space = worker->scratch;
-    return space->likelihood->close_worker ? space->likelihood->close_worker(&space->outside, error)
-                                           : MH_OK;
-}
-
 static void declared_density(const mh_target *target, mh_worker *worker, const mh_row *point,
                              size_t width, mh_row *log_density, mh_row *gradient) {
     (void)target;
@@ -263,8 +257,9 @@ void mh_target_multiply(mh_arena *arena, const mh_model *model, mh_target *targe
         likelihood->lower = target->lower;
         likelihood->upper = target->upper;
     }
-    target->likelihood = likelihood;
-    target->close_worker = close_worker;
+    target->lower = likelihood->lower;
+    target->upper = likelihood->upper;
+    target->likelihood = target->oracle ? NULL : likelihood;
     target->model = NULL;
     target->hierarchy = NULL;
     target->single_density = NULL;

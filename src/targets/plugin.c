@@ -63,13 +63,17 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     MH_TRY(mh_parameters_declare(arena, &parameters, library->place, target, error));
 
     target->self = library;
-    target->log_density = density;
-    target->open_worker = open_worker;
     target->has_gradient = plugin->gradient;
     target->cost = library->cost + 10 * (double)target->dimension;
     target->gradient_cost = 2 * target->cost;
     target->by_lane = true;
     target->is_costly = !plugin->gradient && (!library->states_cost || library->cost >= COSTLY);
+    if (target->is_costly) {
+        target->oracle = mh_library_oracle(arena, library);
+    } else {
+        target->log_density = density;
+        target->open_worker = open_worker;
+    }
     return mh_parameters_apply_priors(arena, &parameters, target, error);
 }
 

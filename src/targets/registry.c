@@ -18,13 +18,15 @@
     X(mh_target_logistic_regression)                                                               \
     X(mh_target_poisson_gamma)
 
-#define USERS_OWN &mh_target_formula, &mh_target_stan, &mh_target_plugin, &mh_target_command
+#define USERS_OWN                                                                                  \
+    &mh_target_formula, &mh_target_stan, &mh_target_plugin, &mh_target_command, &mh_target_python
 
 #define DECLARE(name) extern const mh_target_entry MH_ON_EACH_PATH(name);
 #define PICK(name) MH_PICK(name),
 
 BUILT_IN(DECLARE)
-extern const mh_target_entry mh_target_formula, mh_target_stan, mh_target_plugin, mh_target_command;
+extern const mh_target_entry mh_target_formula, mh_target_stan, mh_target_plugin, mh_target_command,
+    mh_target_python;
 
 const mh_target_entry *mh_target_entry_at(size_t index) {
     const mh_target_entry *const entries[] = {BUILT_IN(PICK) USERS_OWN};

@@ -19,6 +19,10 @@ typedef struct {
     bool needed_doubles; /* in the last call of `single_density` */
 } mh_worker;
 
+typedef struct {
+    uint64_t evaluations, failures; /* in points */
+} mh_tally;
+
 typedef struct mh_target mh_target;
 struct mh_wanted; /* model/model.h */
 
@@ -67,7 +71,10 @@ struct mh_target {
     bool is_costly; /* a black box, whose evaluations count for more than any work of ours */
 
     const struct mh_joint_prior *prior; /* NULL without a `prior` key; see targets/prior.h */
-    const mh_target *likelihood;        /* NULL, or the outside code that priors multiply */
+    const mh_target *likelihood;        /* NULL, or the cheap plugin that priors multiply */
+
+    /* Of a costly target, whose `log_density` is only its priors', and NULL if it has none. */
+    const struct mh_oracle *oracle;
 
     /* On the free scale, and each may be NULL. The first is needed with a transform, and otherwise
      * saves time. The second is rougher and cheaper, and always gives a gradient. Whoever replaces
@@ -90,8 +97,6 @@ struct mh_target {
     /* May be NULL. Sets worker->scratch; what it starts ends with the arena. */
     mh_status (*open_worker)(mh_arena *arena, const mh_target *target, mh_worker *worker,
                              mh_error *error);
-    /* May be NULL. Follows the last evaluation, and fails if their results cannot be trusted. */
-    mh_status (*close_worker)(mh_worker *worker, mh_error *error);
 };
 
 /* A registry entry. `open` gets the resolved keys, and a target that is zero but for `type`,

@@ -139,7 +139,7 @@ for line in sys.stdin: print(-len(line.split()))"'
 }
 
 @test "no process outlives a killed mhsample" {
-    write_spec 'trap "" TERM HUP IO; echo $$ >>pids; sleep 100 & echo $! >>pids; : >ready; wait'
+    write_spec 'trap "" TERM HUP IO; echo $$ >>pids; sleep 100 & echo $! >>pids; read -r _; : >ready; wait'
     "$MHSAMPLE" run spec.yaml 3>&- &
     eventually test -e ready
     kill -KILL $!

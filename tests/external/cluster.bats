@@ -132,4 +132,27 @@ is_the_run_of_one_process() {
     for directory in array steps ranks; do
         same_draws parts "$directory"
     done
+    holds spread/summary.json '.status == "complete"'
+}
+
+@test "workers are job steps, which start again when they fail" {
+    cat >sim.py <<'END'
+import os
+def log_density(x):
+    with open("steps", "a") as steps:
+        print(os.environ.get("SLURM_STEP_ID"), file=steps)
+    if 1.9 < x < 2.1:
+        os._exit(3)
+    return -x * x / 2
+END
+    printf '%s\n' 'target: {type: python, file: sim.py, function: log_density, parameters: [x],
+        workers: 3, on_failure: reject}' 'jump: {type: gaussian_random_walk, sd: 1}' 'start: 0' \
+        'N: 4' 'M: 30' 'seed: 1' >a.yaml
+    sample a.yaml here
+    holds here.json '.failures > 0'
+    rm steps
+    sbatch --wait -n 3 --wrap "'$MHSAMPLE' run a.yaml -o spread --set 'target.launcher=[srun, -n1, -N1, --exact]'"
+    same_run here spread
+    run -1 grep None steps
+    (($(sort -u steps | wc -l) > 3))
 }

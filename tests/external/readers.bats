@@ -125,3 +125,17 @@ END
         cmp same.json.out/chains.npy "$file.out/chains.npy"
     done
 }
+
+@test "the command in R finds the exact posterior" {
+    mhsample run "$ROOT/configs/command/r.yaml" --quiet -o counts >counts.json
+    # The rate is gamma(2 + 31, 0.5 + 8); five standard errors.
+    holds counts.json '.converged and (.parameters.rate | (.mean - 33 / 8.5 | fabs) < 5 * .mcse_mean)'
+}
+
+@test "a Python target that has imported NumPy gets its arrays" {
+    printf '%s\n' 'import numpy' 'def f(x): return -x @ x / 2, x.size' >sim.py
+    echo '{target: {type: python, file: sim.py, function: f, parameters: {x: {size: 3}},
+        outputs: [size], workers: 1}, jump: {type: gaussian_random_walk, sd: 1}, start: 0, M: 20}' |
+        mhsample run - --quiet -o arrays >arrays.json
+    holds arrays.json '.parameters.size.mean == 3'
+}

@@ -18,7 +18,7 @@ static bool is_one_of(const char *text, const char *const *words) {
 
 /* Scalars are judged once they are parsed, so no escape or alias can hide one. */
 static bool is_harmless(const char *key, const mh_value *value) {
-    static const char *const code[] = {"command", "plugin", NULL};
+    static const char *const code[] = {"command", "plugin", "python", NULL};
     static const char *const files[] = {"data", "file", "covariance", "cholesky", "matrix", NULL};
     static const char *const sizes[] = {"dimension", "size", "temperatures", NULL};
     double number;

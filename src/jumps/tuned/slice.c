@@ -21,8 +21,24 @@ typedef struct {
     mh_row inside;        /* 1 where the last point tried was above the level */
 } slice;
 
-/* Sets the proposal and its density. */
-static void try_offset(slice *s, const mh_row *offset) {
+/* A costly target is not asked about NaN, so that hides the lanes that are only waiting. */
+static void evaluate(slice *s, const mh_row *wanted) {
+    mh_transition *transition = s->transition;
+    mh_row *along = &transition->proposal[s->axis], *density = &transition->proposed_density;
+    mh_row kept = *along, known = *density;
+    size_t maskable = s->batch->density->black_box ? s->batch->width : 0;
+    for (size_t lane = 0; lane < maskable; lane++)
+        if (wanted->lane[lane] == 0)
+            along->lane[lane] = NAN;
+    mh_transition_evaluate(transition, s->batch, transition->proposal, density, NULL);
+    *along = kept;
+    for (size_t lane = 0; lane < maskable; lane++)
+        if (wanted->lane[lane] == 0)
+            density->lane[lane] = known.lane[lane];
+}
+
+/* Sets the proposal, and its density where `wanted` is not 0. */
+static void try_offset(slice *s, const mh_row *offset, const mh_row *wanted) {
     const mh_metric *metric = s->metric;
     mh_transition *transition = s->transition;
     for (size_t i = s->axis; i < (metric->dense ? metric->n : s->axis + 1); i++) {
@@ -30,8 +46,7 @@ static void try_offset(slice *s, const mh_row *offset) {
         MH_EACH_VEC (v, s->batch->width)
             MH_VEC(transition->proposal[i], v) = MH_VEC(s->from[i], v) + along * MH_VEC(*offset, v);
     }
-    mh_transition_evaluate(transition, s->batch, transition->proposal,
-                           &transition->proposed_density, NULL);
+    evaluate(s, wanted);
     MH_EACH_VEC (v, s->batch->width) {
         mh_vec log_density = MH_VEC(transition->proposed_density, v);
         MH_VEC(s->inside, v) =
@@ -43,7 +58,7 @@ static void try_offset(slice *s, const mh_row *offset) {
 static void step_out(slice *s, size_t side, mh_row *steps) {
     size_t width = s->batch->width;
     while (mh_row_sum(steps, width) > 0) {
-        try_offset(s, &s->end[side]);
+        try_offset(s, &s->end[side], steps);
         MH_EACH_VEC (v, width) {
             mh_vec goes_on = MH_VEC(s->inside, v) * mh_vec_of_mask(MH_VEC(*steps, v) > 0);
             MH_VEC(s->end[side], v) += goes_on * (side ? INTERVAL_WIDTH : -INTERVAL_WIDTH);
@@ -55,7 +70,7 @@ static void step_out(slice *s, size_t side, mh_row *steps) {
 /* A lane that has its point keeps asking for the same one. */
 static void shrink(slice *s) {
     mh_batch *batch = s->batch;
-    mh_row offset = {{0}}, u;
+    mh_row offset = {{0}}, u, lacking;
     mh_row_fill(&s->inside, 0);
     for (size_t round = 0;
          round < MOST_SHRINKS && mh_row_sum(&s->inside, batch->width) < (double)batch->width;
@@ -68,8 +83,9 @@ static void shrink(slice *s) {
             *right = mh_vec_select(t > 0, t, *right);
             MH_VEC(offset, v) = mh_vec_select(MH_VEC(s->inside, v) != 0, t,
                                               *left + MH_VEC(u, v) * (*right - *left));
+            MH_VEC(lacking, v) = 1 - MH_VEC(s->inside, v);
         }
-        try_offset(s, &offset);
+        try_offset(s, &offset, &lacking);
         MH_EACH_VEC (v, batch->width)
             MH_VEC(batch->state->nan_count, v) +=
                 mh_vec_of_mask(~(MH_VEC(s->transition->proposed_density, v) < INFINITY));
