@@ -11,8 +11,11 @@ BENCH_ENV := MHSAMPLE=$(abspath $(PROGRAM)) BENCH_BUILD=$(abspath $(BENCH_BUILD)
 PEER_MODELS := $(patsubst %.stan,$(BUILD)/%.rds,$(wildcard tests/bench/peers/*.stan))
 # Debian's Python packages are seen by this interpreter, whichever comes first in PATH.
 PEER_PYTHON ?= /usr/bin/python3
+PEER_RUN = $(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench $(PEER_PYTHON)
+# Programs that mhsample and Stan are both given. `make bench-peers-NAME` races on one.
+PEER_PROGRAMS := predator_prey gaussian_process
 
-.PHONY: bench bench-peers peer-packages $(BENCH_GOALS)
+.PHONY: bench bench-peers peer-packages $(BENCH_GOALS) $(PEER_PROGRAMS:%=bench-peers-%)
 
 # Two benchmarks at once would spoil each other's figures.
 ifneq ($(and $(filter bench%,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
@@ -51,7 +54,10 @@ $(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
 	MAKEFLAGS= Rscript tests/bench/peers/compile.R $< $@
 
 bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) ## install other samplers and race them
-	@$(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench \
-		$(PEER_PYTHON) tests/bench/peers/compare.py
+	@$(PEER_RUN) tests/bench/peers/compare.py
+	@$(PEER_RUN) tests/bench/peers/programs.py $(PEER_PROGRAMS)
+
+$(PEER_PROGRAMS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) $(BUILD)/tests/bench/peers/%.rds
+	@$(PEER_RUN) tests/bench/peers/programs.py $*
 
 -include $(BENCH_PROGRAMS:=.d)

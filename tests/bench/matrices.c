@@ -62,7 +62,7 @@ static mh_status measure(mh_arena *arena, const char *const form[2], int size, m
     MH_TRY(mh_data_load(arena, NULL, &data, error));
     MH_TRY(mh_source_decode(arena, form[0], text, strlen(text), &source, error));
     clock_t start = clock();
-    MH_TRY(mh_model_of_stan(arena, source, NULL, data, 1, NULL, &model, error));
+    MH_TRY(mh_model_of_stan(arena, (mh_model_source){.file = source, .data = data}, &model, error));
     double ready = seconds_since(start);
     void *scratch = mh_program_new_scratch(arena, model.parameters.program);
     double value = time_density(arena, &model.parameters, scratch, false);
