@@ -11,14 +11,18 @@ static uint64_t mix(uint64_t z) {
 }
 
 /* Each round can be undone, so no two keys share a state. */
+void mh_streams_seed_lane(mh_streams *streams, size_t lane, uint64_t seed, uint64_t chain,
+                          uint64_t use) {
+    uint64_t word[4] = {seed, chain, use, 0};
+    for (size_t round = 0; round < 12; round++)
+        word[(round + 1) % 4] ^= mix(word[round % 4] + round);
+    for (size_t i = 0; i < 4; i++)
+        streams->word[i][lane] = word[i];
+}
+
 void mh_streams_seed(mh_streams *streams, uint64_t seed, uint64_t first_chain, uint64_t use) {
-    for (size_t lane = 0; lane < MH_BATCH; lane++) {
-        uint64_t word[4] = {seed, first_chain + lane, use, 0};
-        for (size_t round = 0; round < 12; round++)
-            word[(round + 1) % 4] ^= mix(word[round % 4] + round);
-        for (size_t i = 0; i < 4; i++)
-            streams->word[i][lane] = word[i];
-    }
+    for (size_t lane = 0; lane < MH_BATCH; lane++)
+        mh_streams_seed_lane(streams, lane, seed, first_chain + lane, use);
 }
 
 static uint64_t rotate(uint64_t x, int by) {

@@ -25,6 +25,8 @@ typedef enum {
 
 /* Lane i becomes the stream of chain first_chain + i. */
 void mh_streams_seed(mh_streams *streams, uint64_t seed, uint64_t first_chain, uint64_t use);
+void mh_streams_seed_lane(mh_streams *streams, size_t lane, uint64_t seed, uint64_t chain,
+                          uint64_t use);
 
 uint64_t mh_streams_next(mh_streams *streams, size_t lane);
 

@@ -173,6 +173,7 @@ const mh_free_scale *mh_free_scale_compile(mh_compilation *job, size_t dimension
     scale->owner = map.owner;
     scale->unconstrain = mh_program_of_outputs(job->arena, tape, map.free, map.free_count);
 
+    scale->links = map.links = MH_NEW(job->arena, mh_link, dimension);
     tape = map_parameters(&map, true);
     map.values[dimension] = mh_tape_sum(tape, map.log_jacobians, map.jacobian_count);
     scale->constrain = mh_program_of_outputs(job->arena, tape, map.values, dimension + 1);

@@ -57,6 +57,7 @@ static void build(mh_compilation *job, void *context) {
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
     model->hierarchy =
         mh_free_scale_find_hierarchy(job, tape, log_density, model->parameters.count);
+    model->reaches = mh_tape_find_reaches(job->arena, tape, model->parameters.count);
     model->generated = mh_generated_compile(job, model->source.wanted);
     if (!model->parameters.count && !model->transformed.count && !model->generated.count)
         MH_ESCAPE(&job->escape, start,

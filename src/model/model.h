@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     size_t dimension;
     const size_t *owner;         /* for each coordinate, the parameter that it stands for */
+    const mh_link *links;        /* one a parameter */
     const mh_program *constrain; /* gives the parameters, then the log Jacobian */
     const mh_program *unconstrain;
     mh_constrained_part part;
@@ -60,6 +61,7 @@ typedef struct mh_model {
     const double *lower, *upper;       /* of the parameters, if there is no `free_scale` */
     const mh_free_scale *free_scale;   /* NULL if the only constraints are fixed bounds */
     const mh_hierarchy *hierarchy;     /* may be NULL */
+    const mh_reach *reaches;           /* NULL, or one a parameter */
 
     /* The log density takes a fatal_error for a rejection. If a point can reach one, this has one
      * column, the log density as if none were there, and tells of them. */

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "base/dispatch.h"
+#include "base/row.h"
 #include "mcmc/metric.h"
 
 enum { MH_MOST_BASINS = 48 };
@@ -20,19 +22,9 @@ static inline double mh_basin_predict(const mh_basin *basin, const double *point
     return basin->log_density - 0.5 * mh_metric_distance(&basin->metric, point);
 }
 
-/* The one of `count` basins that predicts most there, which goes to `log_density`. */
-static inline size_t mh_basins_claim(const mh_basin *basins, size_t count, const double *point,
-                                     double *log_density) {
-    size_t owner = 0;
-    *log_density = -INFINITY;
-    for (size_t k = 0; k < count; k++) {
-        double predicted = mh_basin_predict(&basins[k], point);
-        if (predicted > *log_density) {
-            *log_density = predicted;
-            owner = k;
-        }
-    }
-    return owner;
-}
+/* For each lane, the number of the basin that predicts most there. `scratch` is for a batch. */
+typedef void mh_basin_claim(const mh_basin *basins, size_t count, const mh_row *points,
+                            size_t width, mh_row *scratch, mh_row *owners);
+extern mh_basin_claim MH_ON_EACH_PATH(mh_basins_claim);
 
 #endif

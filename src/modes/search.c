@@ -82,3 +82,20 @@ const mh_basin *mh_search_highest(const mh_search *search) {
             highest = &search->basins[k];
     return highest;
 }
+
+double mh_search_share(const mh_search *search, size_t basin) {
+    double total = 0;
+    for (size_t k = 0; k < search->basin_count; k++)
+        total += exp(search->basins[k].log_mass - search->basins[basin].log_mass);
+    return 1 / total;
+}
+
+size_t mh_search_count_weighty(const mh_search *search, double negligible) {
+    size_t count = search->basin_count;
+    for (; count > 1 && search->basins[count - 1].is_mode; count--) {
+        negligible -= mh_search_share(search, count - 1);
+        if (!(negligible > 0))
+            break;
+    }
+    return count;
+}

@@ -6,6 +6,7 @@
 #include "modes/basin.h"
 #include "modes/effort.h"
 #include "modes/objective.h"
+#include "modes/symmetry.h"
 
 typedef struct mh_search {
     mh_arena *arena;
@@ -13,6 +14,7 @@ typedef struct mh_search {
     uint64_t seed;
     mh_search_effort effort;
     bool is_put_off; /* no jump will be tuned, so none need ask for it */
+    bool may_fold;   /* the sampler can put its draws in a random order of the labels */
     size_t hint_count;
     const double *hints; /* declared points to optimise from as well */
 
@@ -21,6 +23,11 @@ typedef struct mh_search {
     double *peak;         /* the highest point found */
     const double *top;    /* NULL, or the highest smooth mode of a large objective, basin or not */
     const char *improper; /* NULL, or a message that says where the density never falls */
+    mh_symmetry symmetry; /* by which some modes are copies of others */
+    bool is_folded;       /* each basin has its labels in order, and stands for all its copies */
+    bool may_miscount;  /* it is, though chains may pass from one of several modes to its copies */
+    bool lacks_copies;  /* it is not, and yet no copy across a deep valley is among them */
+    bool is_unfinished; /* modes of some weight were still being found, or had no room */
     const mh_metric *modes[2]; /* by scale, once found */
 } mh_search;
 
@@ -37,6 +44,12 @@ MH_CHECKED mh_status mh_search_mode(mh_search *search, mh_scale scale, mh_place 
 
 /* After the search. */
 const mh_basin *mh_search_highest(const mh_search *search);
+
+/* A basin's share of the mass of them all. */
+double mh_search_share(const mh_search *search, size_t basin);
+
+/* How many basins are left if the lightest smooth modes go, up to that share of the mass. */
+size_t mh_search_count_weighty(const mh_search *search, double negligible);
 
 /* How far the log density dips on the straight way from the heaviest basin to any other. */
 double mh_search_barrier(const mh_search *search);

@@ -1,7 +1,9 @@
 #include <math.h>
+#include <string.h>
 
 #include "report/html.h"
 #include "report/parts.h"
+#include "summary/modes.h"
 
 /* The table's size is bounded in cells, since the quantiles may be many. */
 enum { MOST_ROWS = 500, MOST_CELLS = 12000, FIXED_FIELDS = 9 };
@@ -113,8 +115,23 @@ static void add_table(mh_text *page, const mh_sketch *sketch) {
     mh_text_add(page, "</table></div>\n");
 }
 
+static void add_modes(mh_text *page, const mh_summary *summary) {
+    const char *line = mh_modes_text(page->arena, summary, MH_HTML_NAME);
+    if (!*line)
+        return;
+    for (const char *opening = "<p>"; *line; opening = "<br>\n") {
+        size_t length = strcspn(line, "\n");
+        mh_text_format(page, "%s%s", opening,
+                       mh_html_escape(page->arena, mh_arena_text(page->arena, line, length),
+                                      MH_HTML_SENTENCE));
+        line += length + 1;
+    }
+    mh_text_add(page, "</p>\n");
+}
+
 void mh_report_overview(mh_text *page, const mh_sketch *sketch) {
     add_verdict(page, sketch->summary);
     add_warnings(page, sketch->summary);
     add_table(page, sketch);
+    add_modes(page, sketch->summary);
 }

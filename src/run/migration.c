@@ -6,7 +6,8 @@
 static const char *const CHANGED_JUMPS[] = {"auto", "hmc"};
 
 /* Regions that decide no draw, and start afresh if a checkpoint lacks them. */
-static const char *const DISPENSABLE[] = {"awaited modes", "rejections", "evaluations"};
+static const char *const DISPENSABLE[] = {"awaited modes", "looks at modes", "last modes",
+                                          "relabelled",    "rejections",     "evaluations"};
 
 mh_status mh_migration_fail(const char *what, mh_error *error) {
     return MH_FAIL(error,

@@ -4,13 +4,13 @@
 #include <string.h>
 
 #include "mcmc/rejections.h"
+#include "sampler/coverage.h"
 #include "sampler/evaluations.h"
 
 enum { SHORTEST_USEFUL_BURN_IN = 50 };
 
 /* Beyond this share of trajectories, divergences mark a region that the chains cannot enter. */
 static const double MOST_DIVERGENCES = 0.001;
-static const double MOST_MISSED = 0.02; /* of the mass, in modes that no chain went to */
 
 typedef struct {
     mh_arena *arena;
@@ -156,31 +156,12 @@ static void combine_ladders(combination *c) {
                             round_trips));
 }
 
-static bool was_visited(const combination *c, int mode) {
-    for (const cJSON *report = c->reports->child; report; report = report->next)
-        if (!cJSON_IsFalse(cJSON_GetArrayItem(mh_json_find(report, "visited"), mode)))
-            return true;
-    return false;
-}
-
-static void combine_visits(combination *c, const cJSON *modes) {
-    const char *heaviest = NULL;
-    double missed = 0;
-    for (int k = cJSON_GetArraySize(modes); k-- > 0;) {
-        const cJSON *mode = cJSON_GetArrayItem(modes, k);
-        const char *place = text(c->arena, mode, "place");
-        if (place && !was_visited(c, k)) {
-            heaviest = place;
-            missed += number(mode, "share");
-        }
-    }
-    if (missed > MOST_MISSED)
-        note(c, "unexplored",
-             mh_arena_format(c->arena,
-                             "about %.0f%% of the mass is in modes that no chain went to, such as "
-                             "%s; use `jump: auto` or `tempering: auto`, or rule them out by a "
-                             "constraint",
-                             100 * missed, heaviest));
+static void combine_modes(combination *c) {
+    size_t count;
+    const mh_note *notes =
+        mh_coverage_combine(c->arena, c->reports, c->record->chains, c->details, &count);
+    for (size_t i = 0; i < count; i++)
+        note(c, notes[i].code, notes[i].message);
 }
 
 static void combine_sampler(combination *c, const cJSON *sampler) {
@@ -193,7 +174,7 @@ static void combine_sampler(combination *c, const cJSON *sampler) {
                                                       text(c->arena, range, "if_low"),
                                                       text(c->arena, range, "if_high")};
     add_members(c->details, mh_json_find(sampler, "details"));
-    combine_visits(c, mh_json_find(sampler, "modes"));
+    combine_modes(c);
     const cJSON *given;
     cJSON_ArrayForEach(given, mh_json_find(sampler, "notes")) {
         const char *code = text(c->arena, given, "code"),

@@ -12,7 +12,9 @@ static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *detai
     if (!mode && search->basin_count > 0 && mh_search_highest(search)->is_mode)
         mode = &mh_search_highest(search)->metric;
     if (search->basin_count > 0)
-        mh_json_add_number(details, "modes_found", (double)search->basin_count);
+        mh_json_add_number(details, "modes_found",
+                           (double)search->basin_count *
+                               (search->is_folded ? mh_symmetry_orders(&search->symmetry) : 1));
     const double *point = mode ? mode->centre : search->top;
     if (!point)
         return;
@@ -128,6 +130,8 @@ void mh_team_report(const mh_team *team, cJSON *reports) {
         report_transition(blocks ? &cold->blocks[k] : cold, transitions);
     if (team->visits)
         mh_visits_report(team->visits, report);
+    if (team->relabeller)
+        mh_relabeller_report(team->relabeller, report);
     if (team->ladder)
         mh_ladder_report(team->ladder, mh_json_add_object(report, "ladder"));
 }

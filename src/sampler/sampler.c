@@ -87,6 +87,17 @@ static void make_brief(mh_sampler *sampler) {
     sampler->search.is_put_off = true;
 }
 
+/* Whether every chain will keep to the order of the labels that the search chooses, and an
+ * evaluation for each row can be spared. */
+static bool may_fold(const mh_sampler_spec *spec, const mh_starts *starts) {
+    const mh_value *type = mh_value_find(spec->jump, "type");
+    bool is_tempered = spec->tempering && spec->tempering->kind != MH_VALUE_NULL &&
+                       !mh_value_is(spec->tempering, "off") &&
+                       !mh_value_is(spec->tempering, "false");
+    return mh_value_is(type ? type : spec->jump, "auto") && !is_tempered && !starts->has_given &&
+           starts->rule != MH_START_RANDOM && !spec->target->is_costly;
+}
+
 static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                               mh_error *error) {
     sampler->seed = spec->seed;
@@ -109,6 +120,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     }
     if (spec->is_brief)
         make_brief(sampler);
+    sampler->search.may_fold = may_fold(spec, &sampler->starts);
     mh_jump_context context = {arena, &sampler->density, &sampler->search, spec->burn_in, 0};
     MH_TRY(mh_jump_open(&context, spec->jump, 0, &sampler->jump, error));
     MH_TRY(mh_ladder_read(arena, spec->tempering, &sampler->search, &sampler->ladder, error));

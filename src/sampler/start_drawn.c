@@ -9,6 +9,7 @@
 
 enum { MOST_TRIES = 100 };
 static const double RANDOM_REACH = 2;
+static const double MOST_UNSTARTED = 0.01; /* of the mass: a chain could stick in so light a mode */
 
 typedef struct {
     mh_starts *starts;
@@ -38,7 +39,8 @@ static const mh_basin *basin_of(const drawing *d, size_t lane) {
         return NULL;
     return d->starts->rule == MH_START_MAP
                ? mh_search_highest(search)
-               : &search->basins[(d->first + lane) % search->basin_count];
+               : &search
+                      ->basins[(d->first + lane) % mh_search_count_weighty(search, MOST_UNSTARTED)];
 }
 
 /* Twice the sd, or less in many dimensions, where a random walk would spend its burn-in coming

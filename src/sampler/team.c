@@ -82,7 +82,8 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
         open_rung(arena, team, k);
     for (size_t b = 0; b < batch_count; b++)
         open_stored_row(arena, team, b);
-    team->visits = mh_visits_start(&sampler->search, &rung);
+    team->visits = mh_visits_start(&sampler->jump, &rung);
+    team->relabeller = mh_relabeller_start(&sampler->jump, &rung);
     if (sampler->burn_in_is_auto)
         team->settling = mh_settling_start(team, &rung);
     if (rungs > 1)
@@ -149,6 +150,10 @@ static void update_stored_row(const mh_team *team, mh_batch *batch, double since
         for (size_t lane = 0; lane < batch->width; lane++)
             log_density.lane[lane] -= log_jacobian.lane[lane];
     }
+    if (team->relabeller)
+        declared = mh_relabeller_shuffle(
+            team->relabeller, batch, team->first_chain + (size_t)(batch - team->batches) * MH_BATCH,
+            declared, &log_density);
     for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
         copy_moved(&declared[i], last_move, since, &columns[i]);
     copy_moved(&log_density, last_move, since, &columns[computed_columns(density->target)]);

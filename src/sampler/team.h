@@ -5,6 +5,7 @@
 #include "mcmc/rejections.h"
 #include "sampler/evaluations.h"
 #include "sampler/outputs.h"
+#include "sampler/relabel.h"
 #include "sampler/sampler.h"
 #include "sampler/settling.h"
 #include "sampler/start.h"
@@ -46,6 +47,7 @@ struct mh_team {
     mh_stored_row *stored_rows;
     mh_ladder *ladder;         /* NULL without tempering */
     mh_visits *visits;         /* NULL unless several modes are known */
+    mh_relabeller *relabeller; /* NULL unless the search is folded */
     mh_settling *settling;     /* NULL if burn-in has a set length */
     mh_outputs *outputs;       /* NULL unless the target has some */
     mh_tally *tallies;         /* by phase */

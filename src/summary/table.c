@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "summary/column.h"
 #include "summary/folding.h"
+#include "summary/modes.h"
 #include "summary/wording.h"
 
 enum { BAR_LEVELS = 8 };
@@ -235,6 +236,8 @@ char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_styl
         if (t.rows[row].rest)
             mh_text_format(&out, "%s\n", t.rows[row].rest);
     }
+    const char *modes = mh_modes_text(arena, summary, style.width);
+    mh_text_format(&out, "%s%s", *modes ? "\n" : "", modes);
     add_verdict(&out, &t);
     return out.data;
 }

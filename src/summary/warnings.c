@@ -339,6 +339,8 @@ static const struct {
     {"improper", NULL, VETOES},
     {"gave_up", NULL, VETOES},
     {"unexplored", mh_warn_unexplored, VETOES},
+    {"many_modes", NULL, 0},
+    {"label_switching", NULL, 0},
     {"not_tuned", NULL, 0},
     {"nan_density", NULL, 0},
     {"failures", NULL, 0},

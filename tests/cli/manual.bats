@@ -90,7 +90,7 @@ options_of() {
     for jump in adaptive slice hmc; do
         mhsample run - -q --set M=300 --set N=32 <<<"{target: banana, jump: $jump, seed: 1}"
     done >>summaries.json
-    jq -r '.parameters |= [.[]] | del(.mode[]?) | .. | objects | keys[]' summaries.json |
+    jq -r '.parameters |= [.[]] | del(.mode[]?, .modes[]?.point[]) | .. | objects | keys[]' summaries.json |
         all_in 'mhsample-output(5)' "$(section mhsample-output.5 'THE SUMMARY' | tr -cs 'A-Za-z0-9_' '\n')"
 }
 
