@@ -24,9 +24,8 @@ static void choose_values(mh_compilation *job, const mh_variable *variable,
         const mh_node *zeros = MH_NEW(job->tracing, mh_node, shape.values);
         mh_tensor_fill(value, mh_node_of(0));
         for (size_t i = 0; i < shape.count; i++)
-            variable->constraint->constrain(mh_context_spare(tracer->context),
-                                            tracer->context->tape, zeros, shape.n,
-                                            value->nodes + i * shape.values);
+            mh_constrained_constrain(mh_context_spare(tracer->context), tracer->context->tape,
+                                     shape.each, zeros, value->nodes + i * shape.values);
         return;
     }
     mh_declared_bounds all = mh_declared_trace_bounds(job, variable);

@@ -93,10 +93,10 @@ typedef struct {
 mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable);
 mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element);
 
-/* The n of simplex[n] or cov_matrix[n], and how many values one of them has. The last `unbound` of
- * those are the rows below the square of a tall Cholesky factor. An array holds `count`. */
+/* A constrained variable is `count` vectors or matrices like `each`, of so many values. */
 typedef struct {
-    size_t n, values, unbound, count;
+    mh_constrained each;
+    size_t values, count;
 } mh_constrained_shape;
 
 mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *variable);

@@ -1,6 +1,5 @@
 /* Holds variables to their bounds and constrained types. */
 #include <math.h>
-#include <string.h>
 
 #include "base/number.h"
 #include "model/compilation.h"
@@ -61,15 +60,15 @@ mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *v
     const mh_tensor *value = mh_compilation_value(job, variable);
     const size_t *sizes = value->sizes + value->type.arrays;
     bool is_matrix = variable->constraint->is_matrix;
-    bool may_be_tall = strcmp(variable->constraint->name, "cholesky_factor_cov") == 0;
-    size_t rows = sizes[0], n = sizes[is_matrix], values = is_matrix ? rows * n : n;
-    if (may_be_tall ? rows < n : rows != n)
-        mh_context_refuse(job->context, "this %s is %zu by %zu; it must be square%s",
-                          variable->constraint->name, rows, n,
-                          may_be_tall ? ", or have more rows" : "");
-    mh_context_spend(job->context, is_matrix ? mh_dense_work((double)value->count * (double)n)
-                                             : (double)value->count);
-    return (mh_constrained_shape){n, values, (rows - n) * n, values ? value->count / values : 0};
+    mh_constrained each = {variable->constraint, sizes[0], is_matrix ? sizes[1] : 1};
+    const char *rule = mh_constrained_check(each);
+    if (rule)
+        mh_context_refuse(job->context, "this %s is %zu by %zu; it must be %s", each.type->name,
+                          each.rows, each.columns, rule);
+    mh_context_spend(job->context,
+                     (double)value->count * (each.type->lines ? 1 : (double)each.columns));
+    size_t values = each.rows * each.columns;
+    return (mh_constrained_shape){each, values, values ? value->count / values : 0};
 }
 
 static _Noreturn void refuse_value(mh_compilation *job, const mh_variable *variable,
@@ -92,9 +91,9 @@ static void check_constraint(mh_compilation *job, const mh_variable *variable,
     mh_tracer *tracer = job->tracer;
     mh_constrained_shape shape = mh_declared_shape(job, variable);
     for (size_t i = 0; i < shape.count; i++) {
-        mh_node is_at_edge = variable->constraint->require(
-            mh_context_spare(tracer->context), tracer->context->tape,
-            mh_compilation_value(job, variable)->nodes + i * shape.values, shape.n);
+        mh_node is_at_edge = mh_constrained_require(
+            mh_context_spare(tracer->context), tracer->context->tape, shape.each,
+            mh_compilation_value(job, variable)->nodes + i * shape.values);
         if (is_declaring_parameters(job))
             mh_tape_note_edge(tracer->context->tape, is_at_edge);
         const char *fault = mh_tape_take_fault(tracer->context->tape);

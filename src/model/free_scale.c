@@ -29,23 +29,21 @@ static mh_node *take_free(mapping *map, size_t count) {
 }
 
 static void map_constrained(mapping *map, const mh_variable *variable, mh_node *values) {
-    mh_tracer *tracer = map->job->tracer;
-    const mh_constraint *constraint = variable->constraint;
+    mh_context *context = map->job->context;
     mh_constrained_shape shape = mh_declared_shape(map->job, variable);
+    size_t free_count = mh_constrained_free_count(shape.each);
     for (size_t i = 0; i < shape.count; i++, values += shape.values) {
-        mh_node *free = take_free(map, constraint->free_count(shape.n));
+        size_t *owner = map->owner + map->free_count;
+        mh_node *free = take_free(map, free_count);
+        for (size_t k = 0; k < free_count; k++)
+            owner[k] = map->value_count + mh_constrained_owner(shape.each, k);
+        mh_arena *spare = mh_context_spare(context);
         if (map->constrains)
-            map->log_jacobians[map->jacobian_count++] = constraint->constrain(
-                mh_context_spare(tracer->context), tracer->context->tape, free, shape.n, values);
+            map->log_jacobians[map->jacobian_count++] =
+                mh_constrained_constrain(spare, context->tape, shape.each, free, values);
         else
-            constraint->unconstrain(mh_context_spare(tracer->context), tracer->context->tape,
-                                    values, shape.n, free);
-        size_t bound = shape.values - shape.unbound;
-        map->value_count += bound;
-        free = take_free(map, shape.unbound);
-        memcpy(map->constrains ? values + bound : free, map->constrains ? free : values + bound,
-               shape.unbound * sizeof *free);
-        map->value_count += shape.unbound;
+            mh_constrained_unconstrain(spare, context->tape, shape.each, values, free);
+        map->value_count += shape.values;
     }
 }
 

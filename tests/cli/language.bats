@@ -19,7 +19,7 @@ END
 {"prior": [{"1": 10, "2": {"1": [1, 2], "2": 0.5}},
            {"2": {"2": 2, "1": [3, 4]}, "1": 20}]}
 END
-    mhsample model.stan --data data.json -o out --seed 1 --set output.export=[csv,stan] \
+    mhsample model.stan --data data.json -o out --seed 1 --set 'output.export=[csv,stan]' \
         --set output.burn_in=true --set 'start={a: [{1: 5, 2: [6, 7]}, {1: 8, 2: 9}]}' >summary.json
     meets 'converged | mean("a[1]:1"; 10) | mean("a[2]:1"; 20) | mean("a[2]:2[1]"; 3)'
     contains "$(sed -n 2p out/chains.csv)" ",5,8,6,7,9,9"
@@ -105,7 +105,7 @@ END
 
 @test "a program with no parameters is drawn exactly, with no burn-in and no warning" {
     write_simulation
-    mhsample model.stan -o out --seed 1 --set derived.twice=2*wait --set output.export=[csv,report] \
+    mhsample model.stan -o out --seed 1 --set 'derived.twice=2*wait' --set 'output.export=[csv,report]' \
         >summary.json
     meets 'converged | mean("wait"; 0.5) | mean("tries"; 2) | mean("twice"; 1)'
     holds summary.json '.jump == "exact" and .M0 == 0 and .warnings == [] and .draws == .M * .N'
@@ -129,4 +129,33 @@ END
     mhsample "${same[@]}" --set M=60 -o divided --shard 1/2 >/dev/null
     mhsample "${same[@]}" --set M=60 -o divided --shard 2/2 >/dev/null
     cmp whole/chains.npy divided/chains.npy
+}
+
+# Dirichlet means, and a normal that is held to sums of 0: its variance is (1 - 1/2) (1 - 1/3).
+@test "matrices constrained by lines, and _jacobian functions, give their exact means" {
+    cat >model.stan <<'END'
+functions {
+  real above_jacobian(real y, real bound) { jacobian += y; return bound + exp(y); }
+}
+parameters {
+  row_stochastic_matrix[2, 3] rows;
+  column_stochastic_matrix[3, 2] columns;
+  sum_to_zero_matrix[2, 3] zero;
+  vector[3] free;
+}
+transformed parameters {
+  vector[3] share = simplex_jacobian(free[:2]);
+  real rate = above_jacobian(free[3], 0), spread = zero[2, 3]^2;
+}
+model {
+  rows[2] ~ dirichlet([1, 2, 5]);
+  columns[:, 1] ~ dirichlet([1, 3, 6]');
+  to_vector(zero) ~ std_normal();
+  share ~ dirichlet([2, 2, 6]');
+  rate ~ gamma(3, 2);
+}
+END
+    mhsample model.stan --seed 1 >summary.json
+    meets 'converged | mean("rows[1,1]"; 1 / 3) | mean("rows[2,3]"; 0.625) | mean("spread"; 1 / 3)'
+    meets 'mean("columns[2,1]"; 0.3) | mean("share[3]"; 0.6) | mean("rate"; 1.5)'
 }

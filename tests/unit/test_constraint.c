@@ -12,6 +12,12 @@ typedef struct {
     mh_node free[MAX_VALUES], values[MAX_VALUES], log_jacobian;
 } mapped;
 
+/* The types that are constrained by lines come last, and are tested through their functions. */
+static const mh_constraint *square_at(size_t index) {
+    const mh_constraint *type = mh_constraint_at(index);
+    return type && !type->lines ? type : NULL;
+}
+
 /* At scattered free numbers of about this size, one of which is then moved. */
 static mapped map(mh_arena *arena, const mh_constraint *type, size_t n, double size, size_t moved,
                   double step) {
@@ -26,7 +32,7 @@ static mapped map(mh_arena *arena, const mh_constraint *type, size_t n, double s
 
 static void values_keep_to_the_type_and_map_back(void **state) {
     const mh_constraint *type;
-    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+    for (size_t t = 0; (type = square_at(t)); t++)
         for (size_t n = 1; n <= MAX_SIZE; n++) {
             assert_ptr_equal(mh_constraint_find(type->name), type);
             mapped m = map(*state, type, n, 1.5, 0, 0);
@@ -52,7 +58,7 @@ static size_t place_of(const mh_constraint *type, size_t n, size_t k) {
 
 static void jacobians_match_the_determinant_of_differences(void **state) {
     const mh_constraint *type;
-    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+    for (size_t t = 0; (type = square_at(t)); t++)
         for (size_t n = 2; n <= MAX_SIZE; n++) {
             if (type == mh_constraint_find("unit_vector"))
                 continue;
@@ -94,7 +100,7 @@ static void the_jacobian_of_a_unit_vector_integrates_to_the_area(void **state) {
 
 static void zero_is_the_centre(void **state) {
     const mh_constraint *type;
-    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+    for (size_t t = 0; (type = square_at(t)); t++)
         for (size_t i = 0; type->is_matrix && i < 9; i++)
             assert_near(map(*state, type, 3, 0, 0, 0).values[i].value, i % 4 == 0, 2e-15);
     for (size_t i = 0; i < 4; i++)
@@ -104,13 +110,13 @@ static void zero_is_the_centre(void **state) {
 
 static void far_points_keep_a_finite_jacobian(void **state) {
     const mh_constraint *type;
-    for (size_t t = 0; (type = mh_constraint_at(t)); t++)
+    for (size_t t = 0; (type = square_at(t)); t++)
         assert_true(isfinite(map(*state, type, 4, 100, 0, 0).log_jacobian.value));
 }
 
 static void an_empty_value_has_no_free_numbers(void **state) {
     const mh_constraint *type;
-    for (size_t t = 0; (type = mh_constraint_at(t)); t++) {
+    for (size_t t = 0; (type = square_at(t)); t++) {
         assert_int_equal(type->free_count(0), 0);
         assert_true(isnan(map(*state, type, 0, 1, 0, 0).values[0].value));
     }

@@ -2,7 +2,7 @@
 #include "support/check.h"
 #include "support/probe.h"
 
-enum { DRAWS = 32000, MAX_GRIDS = 4, COPIES = 9 };
+enum { DRAWS = 32000, MAX_GRIDS = 7, COPIES = 9 };
 static const double STANDARD_ERRORS = 4.5;
 
 /* A line of the fixture. The variate comes first among the grids. */
@@ -132,6 +132,8 @@ static double miss_of_ratio(mh_arena *arena, const example *pair, double t) {
 static void draws_follow_their_densities(void **state) {
     const mh_joint_family *family;
     for (size_t i = 0; (family = mh_joint_family_at(i)); i++) {
+        if (!family->draw)
+            continue;
         const example *pair = pair_of(*state, family->name);
         double right = miss_of_ratio(*state, pair, 0), wrong = miss_of_ratio(*state, pair, 0.5);
         if (!(right < STANDARD_ERRORS && wrong > STANDARD_ERRORS))

@@ -138,17 +138,18 @@ static void functions_match_numpy(void **state) {
 static bool has_word(const char *text, const char *word, const char *after) {
     size_t length = strlen(word);
     for (const char *at = text; (at = strstr(at, word)); at++)
-        if ((at == text || strchr(" \n\"([", at[-1])) && strchr(after, at[length]))
+        if ((at == text || strchr(" \n\"([*", at[-1])) && strchr(after, at[length]))
             return true;
     return false;
 }
 
 static void every_function_has_a_reference_value(void **state) {
     (void)state;
-    const char *text = read_file("tests/models/reference.json");
+    const char *text = mh_arena_format(fixtures, "%s%s", read_file("tests/models/reference.json"),
+                                       read_file("tests/fixtures/math/functions.txt"));
     for (size_t i = 0; mh_builtin_at(i); i++)
         if (!has_word(text, mh_builtin_at(i)->name, "("))
-            fail_msg("%s is not in reference.py", mh_builtin_at(i)->name);
+            fail_msg("%s is not in reference.py or make_functions.py", mh_builtin_at(i)->name);
 }
 
 /* The manual's lists are the lines between `.\" names` and `.\" end`. */

@@ -47,7 +47,7 @@ static unsigned sizes_of(const char *name) {
 }
 
 static unsigned integers_of(const char *name) {
-    if (strstr(name, "bessel") || strcmp(name, "binary_log_loss") == 0)
+    if ((strstr(name, "bessel") && !strstr(name, "log_")) || strcmp(name, "binary_log_loss") == 0)
         return 1;
     return mh_scalar_find(name, 0)->gives_int ? ~0U : sizes_of(name);
 }

@@ -3,9 +3,9 @@
 #include <string.h>
 
 static const mh_builtin *const tables[] = {
-    mh_builtins_shape,     mh_builtins_reduce,     mh_builtins_sort,
-    mh_builtins_matrix,    mh_builtins_sparse,     mh_builtins_solve,
-    mh_builtins_decompose, mh_builtins_covariance, mh_builtins_markov};
+    mh_builtins_shape,  mh_builtins_reduce,    mh_builtins_sort,      mh_builtins_matrix,
+    mh_builtins_sparse, mh_builtins_solve,     mh_builtins_decompose, mh_builtins_covariance,
+    mh_builtins_markov, mh_builtins_transform, mh_builtins_factors,   mh_builtins_series};
 
 static const char *const form_names[] = {
     ['i'] = "int",

@@ -29,7 +29,8 @@ typedef struct mh_builtin {
 
 extern const mh_builtin mh_builtins_shape[], mh_builtins_reduce[], mh_builtins_sort[],
     mh_builtins_matrix[], mh_builtins_sparse[], mh_builtins_solve[], mh_builtins_decompose[],
-    mh_builtins_covariance[], mh_builtins_markov[];
+    mh_builtins_covariance[], mh_builtins_markov[], mh_builtins_transform[], mh_builtins_factors[],
+    mh_builtins_series[];
 
 const mh_builtin *mh_builtin_at(size_t index); /* NULL past the last */
 const mh_builtin *mh_builtin_find(const char *name);
@@ -39,6 +40,9 @@ const mh_builtin *mh_builtin_match(const mh_context *context, const mh_builtin *
                                    const mh_tensor *arguments, size_t count);
 mh_tensor mh_builtin_call(mh_context *context, const mh_builtin *builtin,
                           const mh_tensor *arguments, size_t count);
+
+/* Whether its result is the tuple of its value and a term for the log density. */
+bool mh_builtin_gives_jacobian(const mh_builtin *builtin);
 
 /* Element by element; a scalar argument goes with every element. */
 mh_tensor mh_builtin_call_scalar(mh_context *context, const mh_scalar_function *function,

@@ -1,9 +1,10 @@
-/* QR and eigendecompositions. The first is GSL's, and takes only constants. */
+/* QR and eigendecompositions. Those of constants are GSL's. */
 #include <math.h>
 
 #include <gsl/gsl_linalg.h>
 
 #include "model/library/builtin.h"
+#include "model/math/householder.h"
 #include "model/solvers/eigen.h"
 
 enum { MOST_ROWS_OF_PARAMETERS = 1000 };
@@ -12,7 +13,6 @@ static const double SYMMETRY = 1e-8;
 static gsl_matrix_view numbers_of(const mh_call *call) {
     const mh_tensor *matrix = call->given;
     mh_call_check(call, matrix->count > 0, "the matrix must not be empty");
-    mh_call_check_data(call, 0, "outside generated quantities it takes a matrix of data");
     double columns = (double)matrix->sizes[1];
     mh_context_spend(call->context, columns * (columns * columns / 3 + (double)matrix->count));
     double *numbers = mh_context_push(call->context, matrix->count, sizeof *numbers);
@@ -29,8 +29,25 @@ static gsl_vector_view new_numbers(const mh_call *call, size_t count) {
 
 enum { FACTOR_R = 1, THIN = 2 }; /* variants, as a set */
 
+/* Generated quantities are better run for each point, since GSL takes any size. */
+static mh_tensor factor_qr_on_tape(const mh_call *call) {
+    mh_context_give_up(call->context);
+    mh_grid matrix = {call->given->sizes[0], call->given->sizes[1], call->given->nodes};
+    size_t inner =
+        call->variant & THIN && matrix.columns < matrix.rows ? matrix.columns : matrix.rows;
+    bool is_r = call->variant & FACTOR_R;
+    mh_tensor factor = mh_tensor_grid(call->context, MH_MATRIX, is_r ? inner : matrix.rows,
+                                      is_r ? matrix.columns : inner);
+    mh_context_spend(call->context, 3 * (double)call->given->count * (double)inner);
+    mh_householder_qr(mh_context_spare(call->context), call->tape, matrix, inner,
+                      is_r ? NULL : factor.nodes, is_r ? factor.nodes : NULL);
+    return factor;
+}
+
 /* As in Stan, the diagonal of R is not negative. */
 static mh_tensor factor_qr(const mh_call *call) {
+    if (!mh_tensor_is_constant(call->given))
+        return factor_qr_on_tape(call);
     gsl_matrix_view packed = numbers_of(call);
     size_t rows = packed.matrix.size1, columns = packed.matrix.size2;
     size_t least = rows < columns ? rows : columns, inner = call->variant & THIN ? least : rows;

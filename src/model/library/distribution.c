@@ -101,7 +101,7 @@ static mh_tensor apply_family(request *r) {
 }
 
 static size_t form_rank(char form) {
-    return form == 'm' ? 2 : form == 'v' || form == 'I';
+    return form == 'm' || form == 'M' ? 2 : form == 'v' || form == 'I';
 }
 
 static bool is_list(const request *r, size_t k) {
@@ -119,7 +119,7 @@ static void check_joint_forms(request *r) {
     for (size_t k = 0; k < r->count; k++) {
         const mh_tensor *argument = &r->arguments[k];
         size_t rank = mh_tensor_rank(argument), wanted = form_rank(r->forms[k]);
-        if (rank != wanted && rank != wanted + 1)
+        if (rank != wanted && rank != (r->forms[k] == 'M' ? 1 : wanted + 1))
             refuse(r, mh_arena_format(r->context->arena, "found %s where it takes %s",
                                       mh_tensor_describe(r->context, argument),
                                       wanted == 2 ? "a matrix"
@@ -144,7 +144,8 @@ static const mh_grid *grids_at(const request *r, size_t i) {
     for (size_t k = 0; k < r->count; k++) {
         mh_grid grid = grids[k + r->is_draw] = grid_at(r, k, i);
         double count = (double)grid.rows * (double)grid.columns;
-        mh_context_spend(r->context, mh_dense_work(count * (double)grid.columns / 3));
+        double side = (double)(grid.rows < grid.columns ? grid.rows : grid.columns);
+        mh_context_spend(r->context, mh_dense_work(count * side / 3));
     }
     const char *mismatch = r->callee->joint->check_sizes(r->is_draw ? NULL : grids, grids + 1);
     if (mismatch)

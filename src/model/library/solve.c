@@ -20,6 +20,7 @@ static const mh_solver solvers[] = {
     {"ode_adams_tol", MH_SOLVES_ODE, MH_CONTROLS_FIRST, 0, 0, false},
     {"ode_bdf", MH_SOLVES_ODE, MH_CONTROLS_NONE, 1e-10, 1e-10, true},
     {"ode_bdf_tol", MH_SOLVES_ODE, MH_CONTROLS_FIRST, 0, 0, true},
+    {"ode_adjoint_tol_ctl", MH_SOLVES_ODE, MH_CONTROLS_ADJOINT, 0, 0, false},
     {"integrate_ode", MH_SOLVES_ODE, MH_CONTROLS_LAST, 1e-6, 1e-6, false},
     {"integrate_ode_rk45", MH_SOLVES_ODE, MH_CONTROLS_LAST, 1e-6, 1e-6, false},
     {"integrate_ode_adams", MH_SOLVES_ODE, MH_CONTROLS_LAST, 1e-10, 1e-10, false},
@@ -31,6 +32,10 @@ static const mh_solver solvers[] = {
     {"algebra_solver", MH_SOLVES_ROOT, MH_CONTROLS_LAST, 1e-10, 1e-6, false},
     {"algebra_solver_newton", MH_SOLVES_ROOT, MH_CONTROLS_LAST, 1e-10, 1e-6, false},
     {"integrate_1d", MH_SOLVES_INTEGRAL, MH_CONTROLS_LAST, 0x1p-26, 0, false},
+    {"integrate_1d_double_exponential", MH_SOLVES_INTEGRAL, MH_CONTROLS_NONE, 0x1p-26, 0, false},
+    {"integrate_1d_double_exponential_tol", MH_SOLVES_INTEGRAL, MH_CONTROLS_FIRST, 0, 0, false},
+    {"integrate_1d_gauss_kronrod", MH_SOLVES_INTEGRAL, MH_CONTROLS_NONE, 0x1p-26, 0, false},
+    {"integrate_1d_gauss_kronrod_tol", MH_SOLVES_INTEGRAL, MH_CONTROLS_FIRST, 0, 0, false},
 };
 
 const mh_solver *mh_solver_at(size_t index) {
@@ -176,21 +181,30 @@ static const struct {
     [MH_SOLVES_ODE] = {3, 3, "an initial state, an initial time, times",
                        "two tolerances and a number of steps", 1e6, solve_ode},
     [MH_SOLVES_ROOT] = {1, 3, "a guess", "two tolerances and a number of steps", 200, solve_root},
-    [MH_SOLVES_INTEGRAL] = {2, 1, "two limits", "a tolerance", 0, solve_integral},
+    [MH_SOLVES_INTEGRAL] = {2, 3, "two limits", "two tolerances and a number of steps", 0,
+                            solve_integral},
 };
+
+/* The oldest integrator has a tolerance alone. */
+static size_t count_controls(const mh_solver *solver) {
+    return solver->kind == MH_SOLVES_INTEGRAL && solver->controls == MH_CONTROLS_LAST
+               ? 1
+               : kinds[solver->kind].control_count;
+}
 
 static void read_controls(mh_solving *job, const mh_solver *solver, size_t first) {
     const mh_call *call = job->call;
     double *controls[] = {&job->problem.relative_tolerance, &job->problem.absolute_tolerance,
                           &job->problem.most_steps};
-    for (size_t k = 0; k < MH_COUNT(controls) && k < kinds[solver->kind].control_count; k++) {
+    for (size_t k = 0; k < MH_COUNT(controls) && k < count_controls(solver); k++) {
         const mh_tensor *given = &call->given[first + k];
         mh_call_check(call, !mh_tensor_rank(given),
                       "a tolerance or a number of steps must be one number");
         mh_call_check_data(call, first + k,
                            "the data must decide a tolerance or a number of steps");
         double value = *controls[k] = given->nodes->value;
-        bool may_be_zero = solver->kind == MH_SOLVES_ROOT && k < 2;
+        bool may_be_zero =
+            solver->kind == MH_SOLVES_ROOT ? k < 2 : solver->kind == MH_SOLVES_INTEGRAL && k > 0;
         if (!isfinite(value) || value < 0 || (value == 0 && !may_be_zero))
             mh_context_refuse(call->context, "%s: %s is %g; it must be positive and finite",
                               call->name, k < 2 ? "a tolerance" : "the number of steps", value);
@@ -204,13 +218,15 @@ static _Noreturn void refuse_arguments(const mh_call *call, const mh_solver *sol
     mh_context_refuse(
         call->context, "these arguments do not fit %s; it takes a function, %s%s%s%s", call->name,
         kinds[solver->kind].own, before[solver->controls],
-        solver->controls == MH_CONTROLS_NONE ? "" : kinds[solver->kind].controls,
+        solver->controls == MH_CONTROLS_NONE ? ""
+        : count_controls(solver) == 1        ? "a tolerance"
+                                             : kinds[solver->kind].controls,
         solver->controls == MH_CONTROLS_LAST ? "" : ", and the function's other arguments");
 }
 
 static void sort_arguments(mh_solving *job, const mh_solver *solver) {
     const mh_call *call = job->call;
-    size_t own = kinds[solver->kind].own_count, controls = kinds[solver->kind].control_count;
+    size_t own = kinds[solver->kind].own_count, controls = count_controls(solver);
     bool is_old = solver->controls == MH_CONTROLS_LAST;
     size_t first = own + (solver->controls == MH_CONTROLS_FIRST ? controls : 0);
     bool has_controls = is_old ? call->count == own + OLD_PASSED + controls : first > own;
@@ -225,8 +241,34 @@ static void sort_arguments(mh_solving *job, const mh_solver *solver) {
         read_controls(job, solver, is_old ? own + OLD_PASSED : own);
 }
 
+/* As ode_adams_tol or ode_bdf_tol, by the controls of the forward solve. The least of the states'
+ * absolute tolerances serves for all. */
+static mh_tensor solve_adjoint(const mh_call *call, const mh_closure *f, mh_node guard) {
+    enum { ABSOLUTE = 4, STEPS = 9, METHOD = 12, PASSED = 14, KEPT = 6, BDF = 2 };
+    mh_call_check(
+        call,
+        call->count >= PASSED && call->given[ABSOLUTE].count == call->given->count &&
+            call->given->count > 0,
+        "it takes a function, an initial state, an initial time, times, eleven controls and "
+        "the function's other arguments, with an absolute tolerance for each state");
+    mh_tensor *given = mh_context_push(call->context, call->count, sizeof *given);
+    memcpy(given, call->given, ABSOLUTE * sizeof *given);
+    given[ABSOLUTE] = mh_call_real(call, mh_node_of(INFINITY));
+    for (size_t i = 0; i < call->given->count; i++)
+        *given[ABSOLUTE].nodes =
+            mh_call_op(call, *given[ABSOLUTE].nodes, MH_OP_FMIN, call->given[ABSOLUTE].nodes[i]);
+    given[KEPT - 1] = call->given[STEPS];
+    memcpy(given + KEPT, call->given + PASSED, (call->count - PASSED) * sizeof *given);
+    mh_call plain = {call->context, call->tape, call->name, given, KEPT + call->count - PASSED, 0};
+    return mh_solver_call(
+        &plain, mh_solver_find(mh_call_size(call, METHOD) == BDF ? "ode_bdf_tol" : "ode_adams_tol"),
+        f, guard);
+}
+
 mh_tensor mh_solver_call(const mh_call *call, const mh_solver *solver, const mh_closure *f,
                          mh_node guard) {
+    if (solver->controls == MH_CONTROLS_ADJOINT)
+        return solve_adjoint(call, f, guard);
     mh_solving job = {.call = call,
                       .f = f,
                       .problem = {.relative_tolerance = solver->relative_tolerance,

@@ -10,8 +10,9 @@ typedef enum { MH_SOLVES_ODE, MH_SOLVES_ROOT, MH_SOLVES_INTEGRAL } mh_solver_kin
 /* Where the tolerances and the limit on steps stand among the arguments. */
 typedef enum {
     MH_CONTROLS_NONE,
-    MH_CONTROLS_FIRST, /* before those that are passed on to the function */
-    MH_CONTROLS_LAST   /* if at all, after theta, x_r and x_i, which are all that is passed on */
+    MH_CONTROLS_FIRST,   /* before those that are passed on to the function */
+    MH_CONTROLS_ADJOINT, /* the same, but the eleven of ode_adjoint_tol_ctl */
+    MH_CONTROLS_LAST     /* if at all, after theta, x_r and x_i, which are all that is passed on */
 } mh_solver_controls;
 
 typedef struct mh_solver {

@@ -102,3 +102,51 @@ static double log_scaled_i0_partial(const double *x, UNUSED double value, UNUSED
 
 const mh_special mh_special_log_scaled_i0 = {1, 200, log_scaled_i0_value, log_scaled_i0_partial,
                                              NULL};
+
+typedef struct {
+    double value, slopes[2];
+} log_bessel;
+
+/* The terms (x / 2)^(2 k + v) / (k! Gamma(v + k + 1)) of DLMF 10.25.2 are summed outwards from the
+ * greatest. Far out, DLMF 10.40.1 takes over. */
+static log_bessel log_modified_first(double v, double x) {
+    if (!(v >= -1 && x >= 0 && v < INFINITY))
+        return (log_bessel){NAN, {NAN, NAN}};
+    if (x == 0)
+        return (log_bessel){v == 0 ? 0 : v < 0 && v > -1 ? INFINITY : -INFINITY, {0, 0}};
+    if (x > 1e7 * (1 + v * v))
+        return (log_bessel){isinf(x) ? x : x - 0.5 * log(2 * M_PI * x) - (v * v - 0.25) / (2 * x),
+                            {-v / x, 1 - 0.5 / x}};
+    double half = x / 2, peak = fmax(floor((hypot(v, x) - v) / 2), v == -1);
+    if (peak > 1e10)
+        return (log_bessel){NAN, {NAN, NAN}};
+    double total = 1, powers = 0, digammas = 0;
+    for (int way = -1; way <= 1; way += 2) {
+        double term = 1, digamma = 0, k = peak;
+        while (term > 1e-18 && (way > 0 || (k > 0 && v + k > 0))) {
+            double upper = k + (way > 0), rise = half / upper * (half / (v + upper));
+            term = way > 0 ? term * rise : term / rise;
+            digamma += way / (v + upper);
+            k += way;
+            total += term;
+            powers += term * (k - peak);
+            digammas += term * digamma;
+        }
+    }
+    double top =
+        (2 * peak + v) * log(half) - mh_math_lgamma(peak + 1) - mh_math_lgamma(v + peak + 1);
+    return (log_bessel){top + log(total),
+                        {log(half) - mh_math_digamma(v + peak + 1) - digammas / total,
+                         (v + 2 * (peak + powers / total)) / x}};
+}
+
+static double log_bessel_i_value(const double *x) {
+    return log_modified_first(x[0], x[1]).value;
+}
+
+static double log_bessel_i_partial(const double *x, UNUSED double value, size_t argument) {
+    return log_modified_first(x[0], x[1]).slopes[argument];
+}
+
+const mh_special mh_special_log_bessel_i = {2, 1000, log_bessel_i_value, log_bessel_i_partial,
+                                            NULL};

@@ -325,7 +325,8 @@ static mh_node cov_require(mh_arena *arena, mh_tape *tape, const mh_node *values
     return is_nearly_singular(tape, cov_factor(arena, tape, values, n), n);
 }
 
-#define MAPS(name) name##_constrain, name##_unconstrain, name##_require
+#define LINES(name, lines) name##_constrain, name##_unconstrain, name##_require, lines
+#define MAPS(name) LINES(name, 0)
 
 static const mh_constraint CONSTRAINTS[] = {
     {"ordered", false, all, MAPS(ordered)},
@@ -337,6 +338,9 @@ static const mh_constraint CONSTRAINTS[] = {
     {"cholesky_factor_cov", true, with_diagonal, MAPS(cholesky_cov)},
     {"corr_matrix", true, below_diagonal, MAPS(corr)},
     {"cov_matrix", true, with_diagonal, MAPS(cov)},
+    {"row_stochastic_matrix", true, all_but_one, LINES(simplex, MH_EACH_ROW)},
+    {"column_stochastic_matrix", true, all_but_one, LINES(simplex, MH_EACH_COLUMN)},
+    {"sum_to_zero_matrix", true, all_but_one, LINES(sum_to_zero, MH_EACH_ROW | MH_EACH_COLUMN)},
 };
 
 const mh_constraint *mh_constraint_at(size_t index) {

@@ -126,6 +126,7 @@ static inline size_t mh_grid_size(const mh_grid *grid) {
 /* Each ends with a row that has no name. */
 extern const mh_family mh_families_real[], mh_families_positive[], mh_families_bounded[],
     mh_families_discrete[];
-extern const mh_joint_family mh_families_normal[], mh_families_categorical[], mh_families_matrix[];
+extern const mh_joint_family mh_families_normal[], mh_families_categorical[], mh_families_matrix[],
+    mh_families_process[];
 
 #endif

@@ -8,7 +8,7 @@
 static const mh_family *const TABLES[] = {mh_families_real, mh_families_positive,
                                           mh_families_bounded, mh_families_discrete};
 static const mh_joint_family *const JOINT_TABLES[] = {mh_families_normal, mh_families_categorical,
-                                                      mh_families_matrix};
+                                                      mh_families_matrix, mh_families_process};
 
 const mh_family *mh_family_at(size_t index) {
     for (size_t i = 0; i < MH_COUNT(TABLES); i++)

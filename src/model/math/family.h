@@ -44,7 +44,7 @@ typedef struct {
 
 /* A distribution whose variate or arguments are vectors or matrices. The language loops over
  * arrays of them. `forms` has a letter for the variate and then one for each argument:
- * i an int, r a real, I an array of ints, v a vector, m a matrix. */
+ * i an int, r a real, I an array of ints, v a vector, m a matrix, M either of those. */
 typedef struct {
     const char *name;
     const char *signature;

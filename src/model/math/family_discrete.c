@@ -173,6 +173,46 @@ static mh_node neg_binomial_2_log_draw(mh_tape *tape, const mh_node *a) {
     return neg_binomial_2_draw(tape, (const mh_node[]){EXP(a[0]), a[1]});
 }
 
+static mh_node beta_neg_binomial_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SUM(log_multisets(tape, y, a[0]), SPECIAL(log_rising, a[2], y),
+               SPECIAL(log_rising, a[1], a[0]),
+               NEG(SPECIAL(log_rising, ADD(a[1], a[2]), ADD(a[0], y))));
+}
+
+/* The count is at most y if the chance of a failure is below a variate of beta(y + 1, r). */
+static mh_node beta_neg_binomial_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
+    return SPECIAL(beta_pair_log_odds, a[2], a[1], ADD(y, 1), a[0]);
+}
+
+static mh_node beta_neg_binomial_draw(mh_tape *tape, const mh_node *a) {
+    mh_node logs[3];
+    for (size_t i = 0; i < MH_COUNT(logs); i++)
+        logs[i] = mh_draw_log_gamma(tape, a[i]);
+    return draw_at_rate(tape, EXP(ADD(SUB(logs[0], logs[1]), logs[2])));
+}
+
+static mh_support from_one(UNUSED const mh_node *a) {
+    return (mh_support){.low = NODE(1), .high = NODE(INFINITY)};
+}
+
+static mh_node yule_simon_density(mh_tape *tape, mh_node y, const mh_node *a) {
+    REQUIRE(AT_MOST(1, y), "the variate of yule_simon must be 1 or more");
+    return ADD(LOG(a[0]), SPECIAL(lbeta, y, ADD(a[0], 1)));
+}
+
+static mh_node yule_simon_tail(mh_tape *tape, mh_node y, const mh_node *a, bool upper) {
+    mh_node hazard = SUB(SPECIAL(log_rising, ADD(y, 1), a[0]), SPECIAL(log_rising, NODE(1), a[0]));
+    return mh_tail_of_hazard(tape, hazard, upper);
+}
+
+/* A geometric count, whose chance is exp(-w) for an exponential w of rate alpha. */
+static mh_node yule_simon_draw(mh_tape *tape, const mh_node *a) {
+    mh_node w = DIV(EXPONENTIAL_VARIATE(), a[0]), wait = EXPONENTIAL_VARIATE();
+    mh_node failures = UNARY(FLOOR, DIV(wait, NEG(LOG1M_EXP(NEG(w)))));
+    REQUIRE(LESS(failures, INT_MAX), "a draw of yule_simon must fit an int");
+    return ADD(failures, 1);
+}
+
 static void hypergeometric_relate(mh_tape *tape, const mh_node *a) {
     REQUIRE(AT_MOST(a[0], ADD(a[1], a[2])),
             "the argument N of hypergeometric must be a + b or less");
@@ -253,6 +293,9 @@ const mh_family mh_families_discrete[] = {
     FAMILY2(neg_binomial_2, COUNT, mu, POSITIVE, phi, POSITIVE, WITH_ODDS(neg_binomial_2),
             .support = counts),
     FAMILY2(neg_binomial_2_log, COUNT, eta, FINITE, phi, POSITIVE, WITH_DRAW(neg_binomial_2_log)),
+    FAMILY3(beta_neg_binomial, COUNT, r, POSITIVE, alpha, POSITIVE, beta, POSITIVE,
+            WITH_ODDS(beta_neg_binomial), .support = counts),
+    FAMILY1(yule_simon, COUNT, alpha, POSITIVE, WITH_TAIL(yule_simon), .support = from_one),
     FAMILY3(hypergeometric, COUNT, N, COUNT, a, COUNT, b, COUNT, WITH_DRAW(hypergeometric),
             .relate = hypergeometric_relate),
     FAMILY2(discrete_range, INTEGER, l, INTEGER, u, INTEGER, WITH_ODDS(discrete_range),

@@ -323,3 +323,54 @@ static double beta_binomial_partial(const double *x, UNUSED double value, size_t
 
 const mh_special mh_special_beta_binomial_log_odds = {4, 2000, beta_binomial_value,
                                                       beta_binomial_partial, NULL};
+
+/* The chance that a variate of beta(a, b) is above one of beta(c, d). With
+ * h = B(a + c, b + d) / (B(a, b) B(c, d)), it falls by h / b if b rises by 1, and by h / c if c
+ * does. Raising the two in turn takes it to 0 by terms that in the end fall geometrically. With a
+ * `flip` of 1, each pair's shapes change places, which gives the complement. */
+static sloped beta_pair_sum(const double *x, size_t flip, size_t wanted) {
+    double complex a = stepped(x[flip], wanted == flip),
+                   b = stepped(x[1 ^ flip], wanted == (1 ^ flip));
+    double complex c = stepped(x[2 ^ flip], wanted == (2 ^ flip)),
+                   d = stepped(x[3 ^ flip], wanted == (3 ^ flip));
+    double complex h = 1, term = 1, total = 0;
+    for (int m = 0; m == 0 || !is_negligible(term, total); m++) {
+        if (m > MAX_TERMS)
+            return (sloped){NAN, NAN};
+        term = h * reciprocal(b + m);
+        h = term * (b + d + m) * (a + b + m) * reciprocal(a + b + c + d + 2 * m);
+        double complex second = h * reciprocal(c + m);
+        h = second * (a + c + m) * (c + d + m) * reciprocal(a + b + c + d + (2 * m + 1));
+        term += second;
+        total += term;
+    }
+    sloped sum = log_of(total);
+    sum.value += mh_math_lbeta(x[0] + x[2], x[1] + x[3]) - mh_math_lbeta(x[0], x[1]) -
+                 mh_math_lbeta(x[2], x[3]);
+    if (wanted < 4)
+        sum.slope += mh_math_digamma_step(x[wanted], x[wanted ^ 2]) -
+                     mh_math_digamma_step(x[wanted] + x[wanted ^ 1], x[wanted ^ 2] + x[wanted ^ 3]);
+    return sum;
+}
+
+/* The sum whose terms fall from the start serves, unless it leaves too little for the other. */
+static sloped beta_pair_odds(const double *x, size_t wanted) {
+    if (!(x[0] > 0 && x[1] > 0 && x[2] > 0 && x[3] > 0 && x[0] + x[1] + x[2] + x[3] < INFINITY))
+        return (sloped){NAN, NAN};
+    bool is_above = x[1] * x[2] > x[0] * x[3];
+    sloped tail = beta_pair_sum(x, !is_above, wanted);
+    if (tail.value > -0.01)
+        return odds_of(beta_pair_sum(x, is_above, wanted), !is_above);
+    return odds_of(tail, is_above);
+}
+
+static double beta_pair_value(const double *x) {
+    return beta_pair_odds(x, SIZE_MAX).value;
+}
+
+static double beta_pair_partial(const double *x, UNUSED double value, size_t argument) {
+    return beta_pair_odds(x, argument).slope;
+}
+
+const mh_special mh_special_beta_pair_log_odds = {4, 3000, beta_pair_value, beta_pair_partial,
+                                                  NULL};

@@ -6,6 +6,7 @@
 
 #include "model/math/difference.h"
 #include "model/math/domain.h"
+#include "model/math/hypergeometric.h"
 #include "model/math/notation.h"
 #include "model/math/special.h"
 
@@ -94,6 +95,24 @@ static mh_node define_inv_Phi(mh_tape *tape, const mh_node *x) {
     return SPECIAL(inv_phi, x[0]);
 }
 
+static mh_node define_std_normal_log_qf(mh_tape *tape, const mh_node *x) {
+    REQUIRE(AT_MOST(x[0], 0), "the argument of std_normal_log_qf must be 0 or less");
+    return SPECIAL(inv_log_phi, x[0]);
+}
+
+static mh_node define_log_modified_bessel_first_kind(mh_tape *tape, const mh_node *x) {
+    REQUIRE(AND(AT_MOST(-1, x[0]), AT_MOST(0, x[1])),
+            "log_modified_bessel_first_kind(v, z) must have v of -1 or more, and z of 0 or more");
+    return SPECIAL(log_bessel_i, x[0], x[1]);
+}
+
+static mh_node define_hypergeometric_1F0(mh_tape *tape, const mh_node *x) {
+    REQUIRE(LESS(ABS(x[1]), 1), "the argument z of hypergeometric_1F0 must be between -1 and 1");
+    return EXP(NEG(MUL(x[0], LOG1M(x[1]))));
+}
+
+DEFINE(hypergeometric_2F1, mh_hypergeometric_2f1(tape, x))
+
 static mh_node define_lbeta(mh_tape *tape, const mh_node *x) {
     for (size_t i = 0; i < 2; i++)
         REQUIRE_IN(NONNEGATIVE, x[i], "each argument of lbeta");
@@ -150,6 +169,13 @@ static mh_node define_inc_beta(mh_tape *tape, const mh_node *x) {
         REQUIRE_IN(POSITIVE, x[i], "each shape of inc_beta");
     REQUIRE_IN(PROBABILITY, x[2], "the last argument of inc_beta");
     return EXP(SPECIAL(log_inc_beta, x[0], x[1], LOGIT(x[2])));
+}
+
+static mh_node define_inv_inc_beta(mh_tape *tape, const mh_node *x) {
+    for (size_t i = 0; i < 2; i++)
+        REQUIRE_IN(POSITIVE, x[i], "each shape of inv_inc_beta");
+    REQUIRE_IN(PROBABILITY, x[2], "the last argument of inv_inc_beta");
+    return INV_LOGIT(SPECIAL(inv_beta_log_odds, x[0], x[1], LOGIT(x[2])));
 }
 
 static mh_node incomplete_gamma(mh_tape *tape, const mh_special *logarithm, const mh_node *x) {
@@ -250,6 +276,7 @@ static const mh_scalar_function FUNCTIONS[] = {
     REAL(Phi_approx, 1),
     REAL(inv_Phi, 1),
     SYNONYM(std_normal_qf, 1, inv_Phi),
+    REAL(std_normal_log_qf, 1),
     REAL(owens_t, 2),
 
     REAL(tgamma, 1),
@@ -262,6 +289,7 @@ static const mh_scalar_function FUNCTIONS[] = {
     REAL(beta, 2),
     REAL(lbeta, 2),
     REAL(inc_beta, 3),
+    REAL(inv_inc_beta, 3),
     INTEGER(choose, 2),
     REAL(lchoose, 2),
     SYNONYM(binomial_coefficient_log, 2, lchoose),
@@ -274,6 +302,9 @@ static const mh_scalar_function FUNCTIONS[] = {
     REAL(bessel_second_kind, 2),
     REAL(modified_bessel_first_kind, 2),
     REAL(modified_bessel_second_kind, 2),
+    REAL(log_modified_bessel_first_kind, 2),
+    REAL(hypergeometric_1F0, 2),
+    REAL(hypergeometric_2F1, 4),
     REAL(lambert_w0, 1),
     REAL(lambert_wm1, 1),
 };

@@ -41,6 +41,7 @@ static inline double mh_math_log_both_tails(double log_odds) {
 extern const mh_special mh_special_bessel_j, mh_special_bessel_y, mh_special_bessel_i,
     mh_special_bessel_k; /* (order, x), for a whole order of at most a million in size */
 extern const mh_special mh_special_log_scaled_i0; /* log I_0(x) - x */
+extern const mh_special mh_special_log_bessel_i;  /* (order, x), for any order of -1 or more */
 
 double mh_math_log_scaled_i0(double x);
 double mh_math_log_scaled_i0_slope(double x);
@@ -52,6 +53,12 @@ extern const mh_special mh_special_gamma_log_odds;                      /* (a, x
 extern const mh_special mh_special_beta_log_odds;                       /* (a, b, logit x) */
 extern const mh_special mh_special_student_log_odds;                    /* (z, nu) */
 extern const mh_special mh_special_beta_binomial_log_odds;              /* (n, N, alpha, beta) */
+/* (a, b, c, d): that a variate of beta(a, b) is below one of beta(c, d) */
+extern const mh_special mh_special_beta_pair_log_odds;
+
+/* quantile.c */
+extern const mh_special mh_special_inv_log_phi;
+extern const mh_special mh_special_inv_beta_log_odds; /* (a, b, log odds): logit x */
 
 /* quadrature.c */
 extern const mh_special mh_special_owens_t;              /* (h, a) */

@@ -5,13 +5,8 @@
 static const char *const bound_names[MH_BOUND_KINDS] = {"lower", "upper", "offset", "multiplier"};
 
 /* Stan's types that are refused by name. */
-static const char *const other_types[] = {"complex",
-                                          "complex_vector",
-                                          "complex_row_vector",
-                                          "complex_matrix",
-                                          "sum_to_zero_matrix",
-                                          "column_stochastic_matrix",
-                                          "row_stochastic_matrix"};
+static const char *const other_types[] = {"complex", "complex_vector", "complex_row_vector",
+                                          "complex_matrix"};
 
 static size_t find_word(const mh_token *token, const char *const *words, size_t count) {
     size_t i = 0;

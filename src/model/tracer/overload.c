@@ -98,6 +98,12 @@ static mh_tensor dispatch(mh_tracer *tracer, const mh_callee *callee, const char
                           const mh_tensor *arguments, size_t count) {
     const mh_builtin *builtin =
         mh_builtin_match(tracer->context, callee->builtin, arguments, count);
+    if (builtin && mh_builtin_gives_jacobian(builtin)) {
+        const mh_tensor *pair = mh_builtin_call(tracer->context, builtin, arguments, count).members;
+        mh_context_check(tracer->context);
+        mh_trace_add_term(tracer, *pair[1].nodes);
+        return pair[0];
+    }
     if (builtin)
         return mh_builtin_call(tracer->context, builtin, arguments, count);
     if (callee->family || callee->joint)

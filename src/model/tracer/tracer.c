@@ -54,9 +54,10 @@ void mh_trace_join(mh_tracer *tracer, const mh_path *wider, mh_node guard) {
 static void check_has_target(mh_tracer *tracer) {
     if (tracer->context->block != MH_BLOCK_MODEL &&
         tracer->context->block != MH_BLOCK_TRANSFORMED_PARAMETERS)
-        mh_context_refuse(tracer->context,
-                          "the log density is used here; ~ and target belong in the model "
-                          "block and in the _lp functions that it calls");
+        mh_context_refuse(
+            tracer->context,
+            "the log density is used here; ~, target and Jacobians belong in the model "
+            "and transformed parameters blocks, and in functions that they call");
 }
 
 void mh_trace_add_term(mh_tracer *tracer, mh_node term) {
