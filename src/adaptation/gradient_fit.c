@@ -1,11 +1,12 @@
 /* The end of a window, for a target with a gradient. The draws' gradients are worked out only now,
- * so it is all one which moves made them. A metric is fitted on the free scale, then after
+ * so it is all one which moves made them. A metric is fitted after any sweeps, then after
  * centring, then after skewing too, and each of those is kept if it leaves less Fisher divergence.
  */
 #include <string.h>
 
 #include <gsl/gsl_statistics_double.h>
 
+#include "adaptation/confounding.h"
 #include "adaptation/marginal_skews.h"
 #include "adaptation/metric_adaptation.h"
 #include "adaptation/sites.h"
@@ -33,6 +34,7 @@ struct mh_gradient_fit {
     view best, trial; /* the first's draws are the adaptation's own */
     mh_row *weights, *scratch;
     double *sorted;
+    mh_confounding *confounding; /* may be NULL */
 };
 
 static view new_view(mh_arena *arena, const mh_metric_adaptation *adaptation, mh_row *draws,
@@ -49,7 +51,8 @@ static view new_view(mh_arena *arena, const mh_metric_adaptation *adaptation, mh
     return made;
 }
 
-mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation *adaptation) {
+mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation *adaptation,
+                                     const mh_hierarchy *hierarchy) {
     size_t n = adaptation->n, slots = adaptation->slots;
     mh_gradient_fit fit = {
         .best = new_view(arena, adaptation, adaptation->sample, adaptation->log_densities),
@@ -57,7 +60,8 @@ mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation
                           MH_NEW(arena, mh_row, slots)),
         .weights = MH_NEW(arena, mh_row, slots),
         .scratch = MH_NEW(arena, mh_row, mh_sites_scratch_rows(n)),
-        .sorted = MH_NEW(arena, double, slots *MH_BATCH)};
+        .sorted = MH_NEW(arena, double, slots *MH_BATCH),
+        .confounding = hierarchy ? mh_confounding_new(arena, hierarchy, n, slots) : NULL};
     return mh_arena_copy(arena, &fit, 1, sizeof fit);
 }
 
@@ -178,8 +182,18 @@ static bool try_map(const mh_metric_adaptation *adaptation, const mh_reparameter
     return true;
 }
 
-static bool is_identity(const mh_reparameterisation *map) {
-    return !map || !(map->state->is_centred || map->state->skewed_count);
+static void sweep(const mh_metric_adaptation *adaptation, mh_sweeping *sweeping, size_t slots) {
+    const mh_gradient_fit *fit = adaptation->gradient_fit;
+    const view *in = &fit->best;
+    size_t n = adaptation->n;
+    mh_confounding_estimate(fit->confounding, sample_of(fit, in, slots), sweeping);
+    for (size_t slot = 0; slot < slots && sweeping->state->count; slot++) {
+        mh_sweeping_sweep(sweeping, in->draws + slot * n, MH_BATCH);
+        mh_sweeping_pull_back(sweeping, MH_BATCH, in->gradients + slot * n);
+        check_slot(in, n, slot);
+        MH_EACH_VEC (v, MH_BATCH)
+            MH_VEC(fit->weights[slot], v) *= MH_VEC(in->usable[slot], v);
+    }
 }
 
 static void reparameterise(const mh_metric_adaptation *adaptation, const mh_reparameterisation *map,
@@ -203,11 +217,13 @@ bool mh_gradient_fit_run(const mh_metric_adaptation *adaptation, mh_transition *
         const mh_metric *metric = &adaptation->metrics[k];
         if (!choose_draws(adaptation, k, slots))
             continue;
-        has_changed = !is_identity(map);
+        has_changed = !mh_reparameterisation_is_identity(map);
+        if (map && map->sweeping)
+            sweep(adaptation, map->sweeping, slots);
         fit_metric(adaptation, metric, slots, &fit->best);
         if (map)
             reparameterise(adaptation, map, slots);
-        has_changed |= !is_identity(map);
+        has_changed |= !mh_reparameterisation_is_identity(map);
         double before = has_changed ? INFINITY
                                     : mh_fisher_recentre(adaptation->fisher,
                                                          sample_of(fit, &fit->best, slots), metric);

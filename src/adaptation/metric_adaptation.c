@@ -70,7 +70,8 @@ void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition 
     if (has_gradients && components == 1)
         transition->reparameterisation = mh_reparameterisation_new(jump, rung);
     if (has_gradients)
-        adaptation->gradient_fit = mh_gradient_fit_new(arena, adaptation);
+        adaptation->gradient_fit =
+            mh_gradient_fit_new(arena, adaptation, jump->density->target->hierarchy);
     else
         adaptation->shrinkage = mh_shrinkage_new(arena, adaptation);
 }

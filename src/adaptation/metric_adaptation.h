@@ -74,7 +74,8 @@ void mh_shrinkage_estimate(const mh_metric_adaptation *adaptation, size_t compon
 
 /* gradient_fit.c: fits the reparameterisation and all the metrics, and leaves the sample in their
  * coordinates. Returns whether those have changed. */
-mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation *adaptation);
+mh_gradient_fit *mh_gradient_fit_new(mh_arena *arena, const mh_metric_adaptation *adaptation,
+                                     const struct mh_hierarchy *hierarchy);
 bool mh_gradient_fit_run(const mh_metric_adaptation *adaptation, mh_transition *transition,
                          const mh_batch *batch, size_t slots);
 

@@ -43,6 +43,21 @@ void mh_centring_find_terms(const mh_centring_level *at, const mh_row *free, siz
     mh_program_run(level->terms, at->terms_scratch, at->inputs, width, NULL, at->terms);
 }
 
+mh_row *mh_centring_clear_weights(const mh_centring_level *at) {
+    return memset(at->inputs + at->level->hyperparameter_count, 0,
+                  2 * at->level->group_count * sizeof(mh_row));
+}
+
+void mh_centring_pull_back_terms(const mh_centring_level *at, size_t width, mh_row *gradient) {
+    const mh_level *level = at->level;
+    mh_row unused;
+    mh_program_run_density(level->pull_back, at->pull_back_scratch, at->inputs, width, &unused,
+                           at->input_gradient);
+    for (size_t i = 0; i < level->hyperparameter_count; i++)
+        MH_EACH_VEC (v, width)
+            MH_VEC(gradient[level->hyperparameters[i]], v) += MH_VEC(at->input_gradient[i], v);
+}
+
 MH_INLINE mh_vec shift_of(const mh_site *site, const mh_row *terms, size_t v) {
     return mh_vec_fma(mh_vec_of(site->shift_slope), MH_VEC(terms[1], v), mh_vec_of(site->shift));
 }
@@ -89,8 +104,7 @@ void mh_centring_standardise(const mh_centring *centring, mh_row *points, size_t
 static void pull_back_level(const mh_centring_level *at, const mh_row *standardised, size_t width,
                             mh_row *gradient) {
     const mh_level *level = at->level;
-    mh_row *weights = at->inputs + level->hyperparameter_count, unused;
-    memset(weights, 0, 2 * level->group_count * sizeof *weights);
+    mh_row *weights = mh_centring_clear_weights(at);
     for (size_t k = 0; k < level->effect_count; k++) {
         const mh_site *site = &at->sites[k];
         size_t i = level->effects[k].coordinate, term = 2 * level->effects[k].group;
@@ -102,11 +116,7 @@ static void pull_back_level(const mh_centring_level *at, const mh_row *standardi
             MH_VEC(weights[term + 1], v) += site->shift_slope * sd * own;
         }
     }
-    mh_program_run_density(level->pull_back, at->pull_back_scratch, at->inputs, width, &unused,
-                           at->input_gradient);
-    for (size_t i = 0; i < level->hyperparameter_count; i++)
-        MH_EACH_VEC (v, width)
-            MH_VEC(gradient[level->hyperparameters[i]], v) += MH_VEC(at->input_gradient[i], v);
+    mh_centring_pull_back_terms(at, width, gradient);
 }
 
 void mh_centring_pull_back(const mh_centring *centring, const mh_row *standardised, size_t width,

@@ -7,6 +7,8 @@
 
 #define mh_centring_new MH_ON_PATH(mh_centring_new)
 #define mh_centring_find_terms MH_ON_PATH(mh_centring_find_terms)
+#define mh_centring_clear_weights MH_ON_PATH(mh_centring_clear_weights)
+#define mh_centring_pull_back_terms MH_ON_PATH(mh_centring_pull_back_terms)
 #define mh_centring_restore MH_ON_PATH(mh_centring_restore)
 #define mh_centring_standardise MH_ON_PATH(mh_centring_standardise)
 #define mh_centring_pull_back MH_ON_PATH(mh_centring_pull_back)
@@ -32,8 +34,13 @@ typedef struct {
 /* NULL unless the target is hierarchical and untempered. */
 mh_centring *mh_centring_new(const mh_jump *jump, const mh_rung *rung);
 
-/* Sets level->terms, at those free points. */
+/* Sets at->terms, at those free points. */
 void mh_centring_find_terms(const mh_centring_level *at, const mh_row *free, size_t width);
+
+/* The first gives a row of zeros for each term. Once the slopes by the terms are in them, the
+ * second adds those by the hyperparameters to the gradient. */
+mh_row *mh_centring_clear_weights(const mh_centring_level *at);
+void mh_centring_pull_back_terms(const mh_centring_level *at, size_t width, mh_row *gradient);
 
 /* From standardised points to free ones, and back, in place. Each adds the log Jacobian of the
  * first map. */

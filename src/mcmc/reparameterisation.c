@@ -16,6 +16,7 @@ mh_reparameterisation *mh_reparameterisation_new(const mh_jump *jump, const mh_r
         .free = MH_NEW(rung->arena, mh_row, n),
         .held = MH_NEW(rung->arena, mh_row, n)};
     self->centring = mh_centring_new(jump, rung);
+    self->sweeping = mh_sweeping_new(self->centring, rung);
     return self;
 }
 
@@ -26,16 +27,20 @@ const mh_row *mh_reparameterisation_restore(const mh_reparameterisation *self, c
         points = memcpy(self->bent, points, self->n * sizeof *points);
         mh_skew_bend(self->skews, self->n, self->bent, width, log_jacobian);
     }
-    if (self->state->is_centred) {
+    if (self->state->is_centred || mh_reparameterisation_sweeps(self))
         points = memcpy(self->free, points, self->n * sizeof *points);
+    if (self->state->is_centred)
         mh_centring_restore(self->centring, self->free, width, log_jacobian);
-    }
+    if (mh_reparameterisation_sweeps(self))
+        mh_sweeping_restore(self->sweeping, self->free, width);
     return points;
 }
 
 void mh_reparameterisation_pull_back(const mh_reparameterisation *self, const mh_row *points,
                                      size_t width, mh_row *gradient) {
     bool is_skewed = self->state->skewed_count;
+    if (mh_reparameterisation_sweeps(self))
+        mh_sweeping_pull_back(self->sweeping, width, gradient);
     if (self->state->is_centred)
         mh_centring_pull_back(self->centring, is_skewed ? self->bent : points, width, gradient);
     if (is_skewed)
@@ -44,11 +49,13 @@ void mh_reparameterisation_pull_back(const mh_reparameterisation *self, const mh
 
 void mh_reparameterisation_enter(mh_transition *transition, mh_batch *batch) {
     mh_reparameterisation *self = transition->reparameterisation;
-    if (!self || !(self->state->is_centred || self->state->skewed_count))
+    if (mh_reparameterisation_is_identity(self))
         return;
     mh_row of_centring = {{0}}, of_skews = {{0}};
     memcpy(self->held, mh_transition_begin(transition, batch), self->n * sizeof(mh_row));
     self->held_density = batch->state->log_density;
+    if (mh_reparameterisation_sweeps(self))
+        mh_sweeping_sweep(self->sweeping, batch->point, batch->width);
     if (self->state->is_centred)
         mh_centring_standardise(self->centring, batch->point, batch->width, &of_centring);
     if (self->state->skewed_count)
@@ -87,5 +94,6 @@ void mh_reparameterisation_report(const mh_reparameterisation *self, cJSON *tuni
     for (size_t k = 0; self->state->is_centred && k < self->centring->level_count; k++)
         effects += self->centring->levels[k].level->effect_count;
     mh_json_add_number(tuning, "standardised", (double)effects);
+    mh_json_add_number(tuning, "swept", (double)mh_reparameterisation_sweeps(self));
     mh_json_add_number(tuning, "skewed", (double)self->state->skewed_count);
 }

@@ -1,10 +1,12 @@
 /* Learned coordinates in which the target is nearer to a normal; for kernels. From them, a skew of
- * each coordinate and then the centring of a hierarchical model lead to the free scale. */
+ * each coordinate, and then the centring and the sweeps of a hierarchical model, lead to the free
+ * scale. */
 #ifndef MH_MCMC_REPARAMETERISATION_H
 #define MH_MCMC_REPARAMETERISATION_H
 
 #include "mcmc/centring.h"
 #include "mcmc/skew.h"
+#include "mcmc/sweeping.h"
 
 #define mh_reparameterisation_new MH_ON_PATH(mh_reparameterisation_new)
 #define mh_reparameterisation_enter MH_ON_PATH(mh_reparameterisation_enter)
@@ -23,9 +25,20 @@ typedef struct mh_reparameterisation {
     mh_reparameterisation_state *state;
     mh_skew *skews;             /* kept */
     mh_centring *centring;      /* may be NULL */
+    mh_sweeping *sweeping;      /* NULL if that is */
     mh_row *bent, *free;        /* of the last points that were restored */
     mh_row *held, held_density; /* the batch as it was entered */
 } mh_reparameterisation;
+
+static inline size_t mh_reparameterisation_sweeps(const mh_reparameterisation *self) {
+    return self->sweeping ? self->sweeping->state->count : 0;
+}
+
+/* `self` may be NULL. */
+static inline bool mh_reparameterisation_is_identity(const mh_reparameterisation *self) {
+    return !self || !(self->state->is_centred || self->state->skewed_count ||
+                      mh_reparameterisation_sweeps(self));
+}
 
 /* It changes nothing yet. The jump must move all the coordinates. */
 mh_reparameterisation *mh_reparameterisation_new(const mh_jump *jump, const mh_rung *rung);

@@ -116,6 +116,65 @@ static void the_map_has_its_jacobian_and_its_gradient(void **state) {
         assert_near(unused[i].lane[0], point[i].lane[0], 1e-12);
 }
 
+static void sweeps_have_their_gradient_and_their_inverse(void **state) {
+    setenv("MHSAMPLE_CODE_PATH", "baseline", 1);
+    const sampling *s = open_program(*state, "real<lower=0> s; real a; vector[2] x; vector[3] z;",
+                                     "s ~ exponential(1); x ~ normal(0, s); z ~ std_normal(); "
+                                     "[1, 2, 3] ~ normal(a + x[{1, 2, 2}] + s * z, 1);",
+                                     "jump: hmc, M: 2");
+    const mh_team *team = mh_team_new(*state, s->plan.sampler, 0, 1);
+    unsetenv("MHSAMPLE_CODE_PATH");
+    const mh_reparameterisation *map = team->transitions[0].reparameterisation;
+    const mh_effect *effects = map->centring->levels[0].level->effects;
+    size_t first = effects[0].is_centred ? 2 : 3;
+    *map->sweeping->state =
+        (mh_sweeps){2,
+                    {{0, 0, first, effects[1].coordinate, 1, {1}, {0.9}},
+                     {0, first, 5 - first, effects[4].coordinate, 1, {1}, {-1.2}}}};
+    mh_row point[N], gradient[N], moved[N], unused[N];
+    for (size_t i = 0; i < N; i++)
+        mh_row_fill(&point[i], 0.4 - 0.25 * (double)i);
+    test_density(map, point, gradient);
+    memcpy(moved, map->free, sizeof moved);
+    mh_sweeping_sweep(map->sweeping, moved, 1);
+    for (size_t i = 0; i < N; i++) {
+        assert_near(moved[i].lane[0], point[i].lane[0], 1e-12);
+        moved[i].lane[0] += 1e-6;
+        double above = test_density(map, moved, unused);
+        moved[i].lane[0] -= 2e-6;
+        assert_near(gradient[i].lane[0], (above - test_density(map, moved, unused)) / 2e-6, 1e-6);
+        moved[i] = point[i];
+    }
+}
+
+static double precision(const double *x) {
+    return 1 / x[0];
+}
+
+static double scaled_intercept_squared(const double *x) {
+    return (x[1] - 3) * (x[1] - 3) / x[0];
+}
+
+/* The data have a mean of 3 and 14 for their squares about it, and next to no noise. So v is
+ * inv_gamma(1 + 2 / 2, 1 + 14 / 2), and a given v is normal(3, sqrt(v / 3)). */
+static void a_few_effects_are_told_from_their_intercept(void **state) {
+    static const char *const models[] = {
+        "x ~ normal(0, sqrt(v)); [1, 2, 6] ~ normal(a + x, 1e-3);",
+        "x ~ std_normal(); [1, 2, 6] ~ normal(a + sqrt(v) * x, 1e-3);"};
+    for (size_t k = 0; k < MH_COUNT(models); k++) {
+        sampling *s = open_program(*state, "real<lower=0> v; real a; vector[3] x;",
+                                   mh_arena_format(*state, "v ~ inv_gamma(1, 1); %s", models[k]),
+                                   "jump: hmc, M: 700, M0: 200, N: 64");
+        mh_error error;
+        assert_ok(sampling_run(*state, s, NO_BUG, s->plan.spec.length, false, &error), &error);
+        assert_true(sampling_miss(s, precision, 2.0 / 8) < MOST_ERRORS);
+        assert_true(sampling_miss(s, scaled_intercept_squared, 1.0 / 3) < MOST_ERRORS);
+        const cJSON *tuning = mh_json_find(s->record.details, "tuning");
+        assert_true(mh_json_number(mh_json_find(tuning, "swept")) == 1);
+        assert_true(mh_json_number(mh_json_find(tuning, "mean_leaps")) < 10);
+    }
+}
+
 static double log_scale(const double *x) {
     return log(x[0]);
 }
@@ -159,6 +218,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(effects_are_found_however_they_are_written),
         cmocka_unit_test(the_map_has_its_jacobian_and_its_gradient),
+        cmocka_unit_test(sweeps_have_their_gradient_and_their_inverse),
+        cmocka_unit_test(a_few_effects_are_told_from_their_intercept),
         cmocka_unit_test(funnels_are_sampled_to_their_tips),
     };
     return cmocka_run_group_tests(tests, probe_set_up, probe_tear_down);
