@@ -66,14 +66,14 @@ bool mh_cosmosis_recognise(mh_arena *arena, mh_table *table, mh_conventions *fou
         mh_table_name_from_line(arena, &named, 0);
     if (!named.names || !(count_setting(table, "n_varied") > 0 || has_cosmosis_names(&named)))
         return false;
+    named.names[0] += named.names[0][0] == '#';
     *table = named;
-    table->names[0] += table->names[0][0] == '#';
     const char *sampler = mh_conventions_setting(table, "sampler");
     found->method = cosmosis_method(arena, mh_arena_text(arena, sampler, strcspn(sampler, " \t")));
     size_t varied = count_setting(table, "n_varied"), final_rows = count_setting(table, "nsample");
     bool weighted = false;
     for (size_t i = 0; i < table->columns; i++) {
-        found->roles[i] = cosmosis_role(table->names[i], varied == 0 || i < varied);
+        found->roles[i] = cosmosis_role(named.names[i], varied == 0 || i < varied);
         weighted |= found->roles[i] == MH_COLUMN_WEIGHT || found->roles[i] == MH_COLUMN_LOG_WEIGHT;
     }
     /* These samplers write all their points again whenever they report. */
@@ -89,8 +89,9 @@ bool mh_cobaya_recognise(const mh_table *table, mh_conventions *found) {
                                             NULL};
     static const char *const terms[] = {"minuslogprior", "chi2", NULL};
     size_t weight = 0, density = 0;
-    while (table->names && density < table->columns &&
-           !is_among(table->names[density], densities, NULL))
+    if (!table->names)
+        return false;
+    while (density < table->columns && !is_among(table->names[density], densities, NULL))
         density++;
     if (density == table->columns || !mh_table_find(table, "weight", &weight))
         return false;

@@ -33,7 +33,7 @@ static const char *restore_brackets(mh_arena *arena, const char *name) {
         if (name[i] != '.')
             *out++ = name[i];
         else if (name[i + 1] != '.')
-            *out++ = i == stem ? '[' : name[i + 1] ? ',' : ']';
+            *out++ = (char)(i == stem ? '[' : name[i + 1] ? ',' : ']');
     *out = '\0';
     return restored;
 }
