@@ -30,7 +30,8 @@ mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler
         return refuse_key(tempering, "tempering", error);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
-    sampler->jump = (mh_jump){.entry = &exact, .density = &sampler->density, .number = 1};
+    sampler->jump = (mh_jump){
+        .entry = &exact, .density = &sampler->density, .search = &sampler->search, .number = 1};
     sampler->ladder = (mh_ladder_plan){.rungs = 1, .betas = {1}};
     sampler->pool = 1;
     mh_sampler_describe(arena, sampler);
