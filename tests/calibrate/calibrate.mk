@@ -2,9 +2,9 @@
 
 CALIBRATE := $(BUILD)/tests/calibrate
 
-.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-hard calibrate-modes
+.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-moves calibrate-hard calibrate-modes
 
-calibrate: calibrate-ranks calibrate-coverage calibrate-hard calibrate-modes ## run the slow statistical checks
+calibrate: calibrate-ranks calibrate-coverage calibrate-moves calibrate-hard calibrate-modes ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
 	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -18,6 +18,9 @@ calibrate-ranks: $(CALIBRATE)/ranks $(CALIBRATE)/stretch.so
 
 calibrate-coverage: $(PROGRAM)
 	python3 -B tests/calibrate/coverage.py $<
+
+calibrate-moves: $(PROGRAM)
+	python3 -B tests/calibrate/moves.py $<
 
 calibrate-hard: $(PROGRAM)
 	python3 -B tests/calibrate/hard_cases.py $<

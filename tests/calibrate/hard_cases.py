@@ -1,20 +1,25 @@
 #!/usr/bin/env python3
-"""Default runs over many seeds: how often is a wrong answer called converged?
+"""Runs of the default length and of M: auto: how often is a wrong answer called converged?
 
 A run is wrong if a checked figure is more than 4.5 of its own standard errors from the exact value,
-or a checked sd is off by a tenth. Easy targets must also converge nine times in ten.
+or a checked sd is off by a tenth. Easy targets must also converge nine times in ten, and under
+M: auto the funnel and the centred schools must be right every time.
 """
 import argparse
 import json
 import math
+import os
 import random
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 MOST_ERRORS = 4.5
 MOST_SD_ERROR = 0.1
+LENGTHS = {"fixed": {}, "auto": {"M": "auto"}}
+ALWAYS_RIGHT_UNDER_AUTO = "funnel", "schools_centred"
 QUANTILES = [5, 25, 50, 75, 95]
 NORMAL = [-1.6448536, -0.6744898, 0, 0.6744898, 1.6448536]
 
@@ -115,31 +120,56 @@ def sample(program, spec, seed):
     return json.loads(done.stdout)
 
 
-def main():
-    cases = make_cases()
-    parser = argparse.ArgumentParser(description=__doc__)
+def sample_seeds(program, spec, seeds):
+    """The summaries of seeds 1 and up, made on all the processors."""
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return list(pool.map(lambda seed: sample(program, spec, seed), range(1, seeds + 1)))
+
+
+def parse_arguments(description, cases, seeds, lengths=None):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("program")
     parser.add_argument("cases", nargs="*", help="of " + ", ".join(cases))
-    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=seeds)
     parser.add_argument("--verbose", action="store_true", help="show each run's tuning")
+    if lengths:
+        parser.add_argument("--length", choices=lengths, help="only runs of that kind")
     arguments = parser.parse_intermixed_args()
-    failed = False
-    print(f"{'target':24}{'right':>8}{'flagged':>9}{'wrong, called converged':>25}")
-    for name in arguments.cases or cases:
-        case, right, flagged = cases[name], 0, 0
-        for seed in range(1, arguments.seeds + 1):
-            summary = sample(arguments.program, case.spec, seed)
-            agrees = is_right(case, summary["parameters"])
-            flagged += not summary["converged"]
-            right += summary["converged"] and agrees
-            if arguments.verbose:
-                print(json.dumps([agrees] + [summary.get(key) for key in (
-                    "converged", "divergences", "tuning", "timing")]), file=sys.stderr)
-        wrong = arguments.seeds - right - flagged
-        print(f"{name:24}{right:8}{flagged:9}{wrong:25}", flush=True)
-        failed |= wrong > arguments.seeds / 50
-        failed |= not case.is_hard and flagged > arguments.seeds / 10
-    return failed
+    for name in arguments.cases:
+        if name not in cases:
+            parser.error(f"there is no case {name}; there are {', '.join(cases)}")
+    return arguments
+
+
+def show_tuning(summary, remark):
+    print(json.dumps([remark] + [summary.get(key) for key in (
+        "seed", "M0", "M", "converged", "divergences", "tuning")]), file=sys.stderr)
+
+
+def judge(arguments, name, case, length):
+    right, flagged, seeds = 0, 0, arguments.seeds
+    for summary in sample_seeds(arguments.program, {**case.spec, **LENGTHS[length]}, seeds):
+        agrees = is_right(case, summary["parameters"])
+        flagged += not summary["converged"]
+        right += summary["converged"] and agrees
+        if arguments.verbose:
+            show_tuning(summary, agrees)
+    wrong = seeds - right - flagged
+    passed = wrong <= seeds / 50 and (case.is_hard or flagged <= seeds / 10)
+    if length == "auto" and name in ALWAYS_RIGHT_UNDER_AUTO:
+        passed = right == seeds
+    print(f"{name:24}{length:8}{right:6}{flagged:9}{wrong:25}", "ok" if passed else "FAILED",
+          flush=True)
+    return passed
+
+
+def main():
+    cases = make_cases()
+    arguments = parse_arguments(__doc__, cases, 100, LENGTHS)
+    print(f"{'target':24}{'length':8}{'right':>6}{'flagged':>9}{'wrong, called converged':>25}")
+    return not all([judge(arguments, name, cases[name], length)
+                    for name in arguments.cases or cases
+                    for length in LENGTHS if arguments.length in (None, length)])
 
 
 if __name__ == "__main__":
