@@ -1,6 +1,7 @@
-"""Larger models under M: auto, each at two sizes ten times apart. Name some to run only those."""
+"""Larger models under M: auto, each at two sizes ten times apart. $MODELS may name some."""
 import json
 import math
+import os
 import random
 import shutil
 import sys
@@ -28,7 +29,8 @@ def draw_count(chance, log_rate):
 
 def logistic(chance, groups):
     truth = {"intercept": -0.5, "slope": 1, "sd_intercept": 0.8, "sd_slope": 0.4, "sd_item": 0.6}
-    a, b = normals(chance, groups, truth["sd_intercept"]), normals(chance, groups, truth["sd_slope"])
+    a = normals(chance, groups, truth["sd_intercept"])
+    b = normals(chance, groups, truth["sd_slope"])
     c = normals(chance, 30, truth["sd_item"])
     group = [j for j in range(groups) for _ in range(20)]
     item, x = [chance.randrange(len(c)) for _ in group], normals(chance, len(group))
@@ -130,4 +132,4 @@ def measure(name):
 
 if __name__ == "__main__":
     print_table(["Model", "Parameters", *(cell for key in FIGURES for cell in (key, "Growth"))],
-                map(measure, sys.argv[1:] or MODELS))
+                map(measure, os.environ.get("MODELS", "").split() or MODELS))
