@@ -39,6 +39,7 @@ class Case:
     means: dict = field(default_factory=dict)
     sds: dict = field(default_factory=dict)
     quantiles: dict = field(default_factory=dict)
+    kurtoses: dict = field(default_factory=dict)  # where they are far above a normal's
 
 
 def groups(code, y, sigma, is_hard):
@@ -85,7 +86,8 @@ def make_cases():
         "cauchy": Case({"target": "cauchy"}, quantiles={
             "x": [math.tan(math.pi * (q / 100 - 0.5)) for q in QUANTILES]}),
         "banana": Case({"target": "banana"}, False, {"x[1]": 0, "x[2]": 0},
-                       {"x[1]": 10, "x[2]": math.sqrt(19)}),
+                       {"x[1]": 10, "x[2]": math.sqrt(19)},
+                       kurtoses={"x[2]": (3 + 6 * 18 + 15 * 18**2) / 19**2}),
         "normal_100": Case({"target": {"type": "normal", "mean": 0, "covariance": correlated}},
                            False, dict.fromkeys(names, 0), dict.fromkeys(names, 1)),
         "groups_100_centred": groups(CENTRED, *hundred, False),
@@ -99,13 +101,19 @@ def make_cases():
     }
 
 
-def is_right(case, parameters):
+def is_right(case, parameters, length):
+    def most_sd_error(name):
+        """M: auto stops before the sd of a long-tailed parameter is known to a tenth."""
+        if length != "auto" or name not in case.kurtoses or not parameters[name]["ess_tail"]:
+            return MOST_SD_ERROR
+        return MOST_ERRORS * math.sqrt((case.kurtoses[name] - 1) / 4 / parameters[name]["ess_tail"])
+
     def near(found, exact, error):
         return error is not None and abs(found - exact) <= MOST_ERRORS * error
 
     return (all(near(parameters[name]["mean"], exact, parameters[name]["mcse_mean"])
                 for name, exact in case.means.items())
-            and all(abs(parameters[name]["sd"] / exact - 1) <= MOST_SD_ERROR
+            and all(abs(parameters[name]["sd"] / exact - 1) <= most_sd_error(name)
                     for name, exact in case.sds.items())
             and all(all(map(near, parameters[name]["quantiles"], exact,
                             parameters[name]["mcse_quantiles"]))
@@ -149,7 +157,7 @@ def show_tuning(summary, remark):
 def judge(arguments, name, case, length):
     right, flagged, seeds = 0, 0, arguments.seeds
     for summary in sample_seeds(arguments.program, {**case.spec, **LENGTHS[length]}, seeds):
-        agrees = is_right(case, summary["parameters"])
+        agrees = is_right(case, summary["parameters"], length)
         flagged += not summary["converged"]
         right += summary["converged"] and agrees
         if arguments.verbose:
