@@ -104,6 +104,15 @@ static void find_gradients(const mh_metric_adaptation *adaptation, mh_transition
     }
 }
 
+/* A mode's few draws are often the same ones again. Counted as new, they would pass for evidence
+ * that it has no width in the directions that they do not span. */
+static bool is_repeat(const mh_metric_adaptation *adaptation, size_t slot, size_t lane) {
+    size_t draw = slot * MH_BATCH + lane, before = draw - adaptation->chains;
+    return draw >= adaptation->chains &&
+           adaptation->log_densities[slot].lane[lane] ==
+               adaptation->log_densities[before / MH_BATCH].lane[before % MH_BATCH];
+}
+
 /* Weighs a component's draws, but for those far below the rest: they are of chains that are still
  * on their way in, and their gradients would drown all others. False if too few are left. */
 static bool choose_draws(const mh_metric_adaptation *adaptation, size_t component, size_t slots) {
@@ -112,7 +121,8 @@ static bool choose_draws(const mh_metric_adaptation *adaptation, size_t componen
     for (size_t slot = 0; slot < slots; slot++)
         for (size_t lane = 0; lane < MH_BATCH; lane++) {
             bool belongs = adaptation->components == 1 ||
-                           adaptation->component[slot].lane[lane] == (double)component;
+                           (adaptation->component[slot].lane[lane] == (double)component &&
+                            !is_repeat(adaptation, slot, lane));
             fit->weights[slot].lane[lane] = belongs ? fit->best.usable[slot].lane[lane] : 0;
             if (fit->weights[slot].lane[lane] != 0)
                 fit->sorted[count++] = adaptation->log_densities[slot].lane[lane];

@@ -14,7 +14,8 @@ typedef struct {
     mh_metric metric;
     double log_density; /* the log density at the centre */
     double log_mass;    /* by Laplace's approximation, up to a constant */
-    bool is_mode; /* a smooth maximum with its inverse Hessian; else a good point and a guess */
+    bool is_mode;   /* a smooth maximum with its inverse Hessian; else a good point and a guess */
+    bool is_normal; /* one of several, and near enough to a normal for its mass to be trusted */
 } mh_basin;
 
 /* The log density at a point, if the basin were a normal and there were no other. */

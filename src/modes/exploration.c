@@ -182,6 +182,7 @@ static void explore(mh_explorer *s) {
     keep_what_matters(search);
     mh_explorer_seek_copies(s);
     keep_what_matters(search);
+    mh_explorer_judge_basins(s);
     search->is_unfinished |= search->basin_count == MH_MOST_BASINS &&
                              s->log_lost > mh_explorer_log_mass(s) + log(LEAST_GAIN);
     search->improper =

@@ -50,6 +50,9 @@ double mh_explorer_log_mass(const mh_explorer *s);
 /* If the first basin is nothing like a normal, puts a variational fit in its place. */
 void mh_explorer_seek_mass(const mh_explorer *s);
 
+/* Sets `is_normal`. */
+void mh_explorer_judge_basins(const mh_explorer *s);
+
 /* folding.c */
 
 /* Looks for labels if none are known, and folds the search if it may. */

@@ -6,7 +6,8 @@
 #include "modes/explorer.h"
 #include "modes/scales.h"
 
-static const double CHEAP_STEP = 1e5; /* operations */
+static const double MOST_MISFIT = 1.5; /* on average, for a mass to be trusted */
+static const double CHEAP_STEP = 1e5;  /* operations */
 
 /* How far the log density is above the basin's normal, at a batch of its draws. */
 static mh_row find_misfits(const mh_explorer *s, const mh_basin *basin) {
@@ -116,4 +117,16 @@ void mh_explorer_seek_mass(const mh_explorer *s) {
             basins[kept++] = basins[k];
     basins[kept] = variational;
     search->basin_count = kept + 1;
+}
+
+void mh_explorer_judge_basins(const mh_explorer *s) {
+    const mh_search *search = s->search;
+    for (size_t k = 0; k < search->basin_count && search->basin_count > 1; k++) {
+        mh_basin *basin = &search->basins[k];
+        if (!basin->is_mode)
+            continue;
+        mh_row misfits = find_misfits(s, basin);
+        double mean = mh_row_sum(&misfits, MH_BATCH) / MH_BATCH;
+        basin->is_normal = fabs(mean) < MOST_MISFIT && is_near_normal(s, &misfits);
+    }
 }

@@ -11,6 +11,7 @@
 #include "modes/ranges.h"
 
 enum { MOST_OPTIONAL = 8, MOST_OPTIONAL_OUTSIDE = 5 }; /* axes; further ones are in every subset */
+static const double FURTHEST = 4;                      /* in sds, of the points near the mode */
 static const double LEAST_DIP = 0.1;
 static const double LEAST_SURPRISE = 5; /* above the mode's normal, for a swap that is not exact */
 
@@ -41,13 +42,14 @@ static void draw_near(trial *t, gsl_rng *generator) {
     double *z = MH_NEW(t->scratch, double, n);
     mh_objective_convert(t->objective, t->basin->metric.centre, t->centre);
     for (size_t k = 0; k < MH_BATCH; k++) {
+        double reach = 1 + (FURTHEST - 1) * (double)k / (MH_BATCH - 1);
         for (size_t i = 0; i < n; i++)
-            z[i] = gsl_ran_flat(generator, -1, 1);
+            z[i] = gsl_ran_flat(generator, -reach, reach);
         mh_metric_displace(&t->basin->metric, z,
                            memcpy(t->free, t->basin->metric.centre, n * sizeof *z));
         mh_objective_convert(t->objective, t->free, t->near + k * t->n);
         for (size_t i = 0; i < t->n; i++)
-            t->sds[i] = fmax(t->sds[i], fabs(t->near[k * t->n + i] - t->centre[i]));
+            t->sds[i] = fmax(t->sds[i], fabs(t->near[k * t->n + i] - t->centre[i]) / reach);
     }
     mh_objective_evaluate(&t->declared, t->near, MH_BATCH, t->heights, NULL);
     for (size_t k = 1; k < MH_BATCH && !isfinite(t->heights[0]); k++) {

@@ -6,6 +6,7 @@
 
 static const double MOST_MISSED = 0.02;  /* of the mass */
 static const double MOST_REFUSED = 0.01; /* of the random orders of the labels */
+static const double LEAST_OF_DUE = 0.02; /* of the time in a mode whose mass is known */
 static const double LOW_BARRIER = 3;     /* in the log density, which any jump crosses */
 
 static const char ORDER_THEM[] = "put the labels in order by a constraint, such as `ordered`";
@@ -77,23 +78,39 @@ static bool was_visited(const coverage *c, int mode) {
     return false;
 }
 
+static bool is_normal(const coverage *c, int mode) {
+    return cJSON_IsTrue(mh_json_find(cJSON_GetArrayItem(c->modes, mode), "is_normal"));
+}
+
+/* Chains that leave a mode for good say that the search overrated it, unless it is a normal and so
+ * is the mode where they spend most time. */
+static bool was_deserted(const coverage *c, int mode) {
+    int busiest = 0;
+    for (int k = 1; k < c->count; k++)
+        busiest = c->weights[k] > c->weights[busiest] ? k : busiest;
+    return is_normal(c, mode) && is_normal(c, busiest) &&
+           c->weights[mode] < LEAST_OF_DUE * share_of(c, mode);
+}
+
 static void check_visits(coverage *c) {
     const char *heaviest = NULL;
+    bool is_unseen = true;
     double missed = 0;
     for (int k = c->count; k-- > 0;) {
         const cJSON *place = mh_json_find(cJSON_GetArrayItem(c->modes, k), "place");
-        if (cJSON_IsString(place) && !was_visited(c, k)) {
+        if (cJSON_IsString(place) && (!was_visited(c, k) || was_deserted(c, k))) {
             heaviest = place->valuestring;
+            is_unseen &= !was_visited(c, k);
             missed += share_of(c, k);
         }
     }
     if (missed > MOST_MISSED)
         note(c, "unexplored",
-             mh_arena_format(c->arena,
-                             "about %.0f%% of the mass is in modes that no chain went to, such as "
-                             "%s; use `jump: auto` or `tempering: auto`, or rule them out by a "
-                             "constraint",
-                             100 * missed, heaviest));
+             mh_arena_format(
+                 c->arena,
+                 "about %.0f%% of the mass is in modes that no chain %s, such as %s; use `jump: "
+                 "auto` or `tempering: auto`, or rule them out by a constraint",
+                 100 * missed, is_unseen ? "went to" : "came back to", heaviest));
 }
 
 /* No jump proposes the lightest of the modes that the search keeps. Chains that spend their due

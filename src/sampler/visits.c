@@ -70,6 +70,7 @@ static void describe_basin(mh_arena *arena, const mh_search *search, size_t k, c
     if (search->basins[k].is_mode)
         mh_json_add_text(mode, "place", mh_names_describe(arena, target, declared, 4));
     mh_json_add_number(mode, "share", mh_search_share(search, k));
+    mh_json_add_bool(mode, "is_normal", search->basins[k].is_normal);
     cJSON *point = mh_json_add_object(mode, "point");
     for (size_t i = 0; i < target->dimension; i++)
         mh_json_add_number(point, target->names[i], declared[i]);

@@ -156,3 +156,20 @@ END
     meets 'converged'
     warns
 }
+
+@test "a symmetry that fails only in a far tail is seen by the draws" {
+    local both='log_sum_exp(student_t_lpdf(x | 2, [-500, 300]'"''"', 1), student_t_lpdf(x | 2, [300, -500]'"''"', 1))'
+    formula "$both - 9 * (abs(x[1] - 300) > 5 && x[1] > 0)" '{x: {size: 2, lower: -999, upper: 999}}'
+    warns label_switching unexplored
+    contains "$(jq -r '.warnings[1].message' summary.json)" 'does depend on the order'
+}
+
+@test "tuning loses none of six modes in 40 dimensions" {
+    local terms seed
+    terms=$(jq -nr '[range(1; 7) | "-2 * dot_self(x - 7 * sin(\(.) * linspaced_vector(40, 1, 40)))"] | join(", ")')
+    for seed in 1 2 3; do
+        formula "log_sum_exp([$terms])" '{x: {size: 40, lower: -10, upper: 10}}' --set M=auto --seed "$seed"
+        meets 'converged'
+        holds summary.json '.modes | length == 6 and all(.weight - 1 / 6 | fabs < 0.08)'
+    done
+}
