@@ -43,7 +43,7 @@ static double compute_lane(mh_run run, const double *x, const mh_machine *machin
     }
 }
 
-enum { PLACE_OF_baseline, PLACE_OF_avx2, PLACE_OF_avx512 }; /* in MH_ON_EACH_PATH */
+enum { MH_ON_EACH_PATH(PLACE_OF) };
 
 static bool try_in_lanes(mh_run run, const mh_row *operands, const mh_machine *machine,
                          mh_row *results) {
