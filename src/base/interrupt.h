@@ -11,7 +11,7 @@
 typedef struct {
     atomic_int asked;     /* not zero once the run should stop */
     atomic_bool heeded;   /* the run looks at `asked`; while it does not, it has nothing to save */
-    atomic_bool is_spent; /* the evaluations that were allowed have been made */
+    atomic_bool is_spent; /* the evaluations or the time that calls may take */
     double deadline;      /* by mh_clock_now; 0 for none */
 } mh_interrupt;
 

@@ -44,8 +44,9 @@ static bool has_seed(const shard *s) {
 
 static bool must_replace(const shard *s) {
     const mh_run_options *options = s->claim->job.options;
-    return options->force || (mh_checkpoint_is_stale_shard(s->common, s->place.number) &&
-                              !(options->resume && s->common->forcing->repeats));
+    return options->force ||
+           (s->common && mh_checkpoint_is_stale_shard(s->common, s->place.number) &&
+            !(options->resume && s->common->forcing->repeats));
 }
 
 static mh_status check_whole(mh_arena *arena, const shard *s, mh_error *error) {

@@ -63,8 +63,8 @@ static mh_status tick(void *object, uint64_t answers, uint64_t replayed, mh_erro
     double now = mh_clock_now();
     if (answers > 0 && self->first_answer == 0)
         self->first_answer = now;
-    if (answers > 0)
-        options->interrupt->deadline = options->deadline;
+    if (answers > 0 && now >= options->deadline)
+        options->interrupt->is_spent = true;
     options->interrupt->heeded = true;
     if (!self->is_in_set_up)
         return MH_OK;

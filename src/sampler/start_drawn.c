@@ -1,6 +1,7 @@
 /* Start points that are drawn, each from its chain's own stream, and the check of them all. */
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include <gsl/gsl_randist.h>
 
@@ -87,6 +88,29 @@ static bool has_finite_gradient(const drawing *d, size_t lane) {
     return true;
 }
 
+static void measure_cheaply(const drawing *d, mh_row *free_density, mh_row *log_density) {
+    mh_density_evaluate(d->density, MH_FREE, d->free, d->width, free_density, NULL);
+    mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, log_density, NULL);
+}
+
+/* One call for each open lane, whose answer the chain then starts with. NaN hides the others. What
+ * was given may lie as deep as it likes. */
+static void measure_once(const drawing *d, const bool *open, const mh_row *log_jacobian,
+                         mh_row *free_density, mh_row *log_density) {
+    double *known = d->starts->log_densities + d->first;
+    mh_row first_row = *d->declared;
+    for (size_t lane = 0; lane < d->width; lane++)
+        if (!open[lane])
+            d->declared->lane[lane] = NAN;
+    mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, log_density, NULL);
+    *d->declared = first_row;
+    for (size_t lane = 0; lane < d->width; lane++) {
+        known[lane] = log_density->lane[lane] = open[lane] ? log_density->lane[lane] : known[lane];
+        free_density->lane[lane] =
+            d->starts->has_given ? INFINITY : known[lane] + log_jacobian->lane[lane];
+    }
+}
+
 static void draw_batch(const drawing *d, const mh_row *given) {
     size_t n = d->density->dimension[MH_DECLARED];
     bool open[MH_BATCH], any_open = true;
@@ -100,13 +124,15 @@ static void draw_batch(const drawing *d, const mh_row *given) {
         for (size_t lane = 0; lane < d->width; lane++)
             if (open[lane])
                 draw_free(d, lane, tries, mh_streams_lend(&streams, lane, &holder));
-        mh_density_evaluate(d->density, MH_FREE, d->free, d->width, &free_density, NULL);
         mh_density_constrain(d->density, d->free, d->width, d->declared, &log_jacobian);
         for (size_t i = 0; i < n; i++)
             for (size_t lane = 0; lane < d->width; lane++)
                 if (!isnan(given[i].lane[lane]))
                     d->declared[i].lane[lane] = given[i].lane[lane];
-        mh_density_evaluate(d->density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
+        if (d->density->black_box)
+            measure_once(d, open, &log_jacobian, &free_density, &log_density);
+        else
+            measure_cheaply(d, &free_density, &log_density);
         measure_slopes(d);
         if (mh_objective_is_interrupted(&d->search->objective))
             return;
@@ -186,10 +212,14 @@ static mh_status refuse_gradient(mh_arena *arena, const drawing *d, size_t lane,
                      describe(arena, target, point_of(d, lane)), fault);
 }
 
-static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, mh_error *error) {
+static mh_status check_batch(mh_arena *arena, const drawing *d, mh_scale scale, bool is_measured,
+                             mh_error *error) {
     const mh_density *density = d->density;
     mh_row log_density;
-    mh_density_evaluate(density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
+    if (is_measured)
+        memcpy(log_density.lane, d->starts->log_densities + d->first, d->width * sizeof(double));
+    else
+        mh_density_evaluate(density, MH_DECLARED, d->declared, d->width, &log_density, NULL);
     measure_slopes(d);
     MH_TRY(mh_density_check(density, error));
     for (size_t lane = 0; lane < d->width; lane++) {
@@ -236,13 +266,14 @@ mh_status mh_starts_complete(mh_starts *starts, mh_search *search, mh_scale scal
         MH_TRY(mh_search_run(search, starts->places[0], error));
     for (; d.first < starts->chains; d.first += MH_BATCH) {
         d.width = starts->chains - d.first < MH_BATCH ? starts->chains - d.first : MH_BATCH;
-        if (has_gaps(point_of(&d, 0), d.width * n)) {
+        bool is_drawn = has_gaps(point_of(&d, 0), d.width * n);
+        if (is_drawn) {
             load_points(&d, given);
             draw_batch(&d, given);
         }
         MH_TRY(mh_interrupt_check(search->objective.interrupt, error));
         load_points(&d, d.declared);
-        MH_TRY(check_batch(arena, &d, scale, error));
+        MH_TRY(check_batch(arena, &d, scale, is_drawn && density->black_box, error));
     }
     return MH_OK;
 }

@@ -185,6 +185,10 @@ static void add_title(mh_text *out, const mh_summary *summary) {
     mh_text_add(out, mh_wording_rows(out->arena, summary));
     if (record && isfinite(mh_wording_mean_percent(record)))
         mh_text_format(out, ", %.1f%% accepted", mh_wording_mean_percent(record));
+    if (record && mh_json_find(record->details, "failures")) /* the target is costly */
+        mh_text_format(
+            out, ", %.0f calls",
+            mh_json_number(mh_json_find(mh_json_find(record->details, "evaluations"), "total")));
     mh_text_add(out, "\n\n");
 }
 

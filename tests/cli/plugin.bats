@@ -123,3 +123,15 @@ ends() {
     done
     ends 2 configs/plugin/target 'target.priors={sigm: "normal(0, 1)"}' "no parameter 'sigm'"
 }
+
+@test "a plugin without a gradient is costly unless it says otherwise, and loses no call" {
+    local options=(--set jump=auto --set start=auto --set M=50)
+    sample target "${options[@]}" --threads 1 -o whole
+    run -75 sample target "${options[@]}" --threads 3 -o parts --max-evaluations 30
+    contains "$output" 'the calls that are kept'
+    sample target "${options[@]}" --threads 3 -o parts --resume
+    cmp whole/chains.npy parts/chains.npy
+    diff <(jq .evaluations whole/summary.json) <(jq .evaluations summary.json)
+    sample target "${options[@]}" --set target.options.cost=50 -o cheap
+    [[ ! -e cheap/calls.journal ]]
+}

@@ -8,7 +8,7 @@ load runs
 write_spec() {
     printf '%s\n' "$1" >sim.py
     printf '%s\n' "target: {type: python, file: sim.py, function: f, workers: 1,
-        parameters: {mu: {}, v: {size: 2, lower: 0, upper: 9}}, ${2:-}}" 'start: 1' 'N: 2' 'M: 30' \
+        parameters: {mu: {}, v: {size: 2, lower: 0, upper: 9}}, ${2:-}}" 'start: 1' 'N: 2' 'M: 12' \
         'jump: {type: gaussian_random_walk, sd: 1}' 'seed: 1' >spec.yaml
 }
 
@@ -77,7 +77,7 @@ def f(mu, v):
 @test "--resume notices a changed file, and lets the interpreter change" {
     write_spec 'def f(mu, v): return -mu * mu'
     sample spec.yaml run
-    sample spec.yaml run --resume --set M=40 --set "target.interpreter=$(command -v python3)"
+    sample spec.yaml run --resume --set M=14 --set "target.interpreter=$(command -v python3)"
     echo 'def f(mu, v): return -abs(mu)' >sim.py
     run -2 sample spec.yaml run --resume --set M=50
     contains "$output" 'the content of target.file has changed'

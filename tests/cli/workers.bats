@@ -40,9 +40,17 @@ calls() {
 
 # The first worker to be asked holds its answer until the others have given all theirs.
 @test "points go to whichever worker is free" {
+    # shellcheck disable=SC2016 # for the shell under awk
     BEFORE='if (!system("mkdir held 2>/dev/null")) system("until [ $(wc -l <calls) = 16 ]; do sleep 0.01; done");' \
         write_spec 'workers: 2' "${WALK[@]}" 'M: 2'
     sample spec.yaml run --threads 1
+}
+
+@test "a start point that is drawn takes one call, and the table counts them all" {
+    write_spec 'workers: 1' 'jump: {type: gaussian_random_walk, sd: 1}' 'start: random' 'N: 20' 'M: 1'
+    sample spec.yaml run --format table
+    (($(calls) == 20))
+    contains "$(<run.json)" ', 20 calls'
 }
 
 @test "a launcher's words come before the command, and a missing one is named" {
@@ -147,7 +155,7 @@ tempering: {temperatures: 3}' 'jump: {type: blocks, blocks: [{type: adaptive, pa
     local total at
     total=$(calls)
     for at in 30 $((total - 40)); do
-        BEFORE="system(\"\"); if (NR == $at && !system(\"mkdir $at 2>/dev/null\")) system(\"kill -KILL \" ENVIRON[\"RUN\"]);" \
+        BEFORE="if (NR == $at && !system(\"mkdir $at 2>/dev/null\")) system(\"kill -KILL \" ENVIRON[\"RUN\"]);" \
             write_spec 'workers: 1' 'N: 2' 'M: 150' 'jump: adaptive'
         # shellcheck disable=SC2016 # for the shell that becomes the run
         run -137 sh -c 'RUN=$$ exec "$0" run spec.yaml -o killed --force' "$MHSAMPLE"
@@ -159,6 +167,20 @@ tempering: {temperatures: 3}' 'jump: {type: blocks, blocks: [{type: adaptive, pa
     : >calls
     sample spec.yaml killed --resume
     (($(calls) == 1))
+}
+
+# The fifth call, in the first iteration of sampling, signals the run and outlasts its patience.
+@test "an iteration that takes too long after a signal is left, and its calls are kept" {
+    BEFORE='if (NR == 5 && !system("mkdir once 2>/dev/null")) system("kill -USR1 " ENVIRON["RUN"] "; sleep 3.3");' \
+        write_spec 'workers: 1' 'N: 4' 'M: 3' 'jump: {type: blocks, blocks: [
+        {type: gaussian_random_walk, sd: 1, parameters: a}, {type: gaussian_random_walk, sd: 1, parameters: b}]}' 'start: 0'
+    # shellcheck disable=SC2016 # for the shell that becomes the run
+    run -75 sh -c 'RUN=$$ exec "$0" run spec.yaml -o run' "$MHSAMPLE"
+    (($(calls) <= 8))
+    sample spec.yaml run --resume
+    (($(calls) == 4 + 2 * 8))
+    sample spec.yaml whole
+    same_run whole run
 }
 
 @test "the calls of set-up are of one target, and the journal replaces no file of the user's" {

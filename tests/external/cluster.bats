@@ -141,7 +141,7 @@ import os
 def log_density(x):
     with open("steps", "a") as steps:
         print(os.environ.get("SLURM_STEP_ID"), file=steps)
-    if 1.9 < x < 2.1:
+    if abs(x) > 2:
         os._exit(3)
     return -x * x / 2
 END

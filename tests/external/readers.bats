@@ -135,7 +135,8 @@ END
 @test "a Python target that has imported NumPy gets its arrays" {
     printf '%s\n' 'import numpy' 'def f(x): return -x @ x / 2, x.size' >sim.py
     echo '{target: {type: python, file: sim.py, function: f, parameters: {x: {size: 3}},
-        outputs: [size], workers: 1}, jump: {type: gaussian_random_walk, sd: 1}, start: 0, M: 20}' |
+        outputs: [size], workers: 1, interpreter: /usr/bin/python3},
+        jump: {type: gaussian_random_walk, sd: 1}, start: 0, M: 20}' |
         mhsample run - --quiet -o arrays >arrays.json
     holds arrays.json '.parameters.size.mean == 3'
 }
