@@ -189,15 +189,17 @@ static mh_status join(mh_arena *arena, shard *s, mh_error *error) {
     if (!s->lock.file)
         MH_TRY(mh_lock_open(arena, s->directory, job->options->warn, &s->lock, error));
     MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TURN, error));
+    MH_TRY(read_common(arena, s, error));
+    if (mh_identity_is_early(job->checkpoint.identity) && job->options->force && s->common &&
+        !mh_identity_is_early(s->common->identity))
+        return mh_lock_take(&s->lock, MH_LOCK_END_TURN, error);
     MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TOGETHER, error));
     MH_TRY(read_common(arena, s, error));
-    bool must_wait = mh_identity_is_early(job->checkpoint.identity) && job->options->force &&
-                     s->common && !mh_identity_is_early(s->common->identity);
-    if (!s->has_joined && !must_wait)
+    if (!s->has_joined)
         MH_TRY(join_in_turn(arena, s, error));
     if (*s->too_late)
         return MH_OK;
-    s->has_joined = !must_wait;
+    s->has_joined = true;
     MH_TRY(complete_common(arena, s, error));
     MH_TRY(mh_lock_take(&s->lock, MH_LOCK_TOGETHER, error));
     return mh_lock_take(&s->lock, MH_LOCK_END_TURN, error);

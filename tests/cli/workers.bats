@@ -215,6 +215,10 @@ tempering: {temperatures: 3}' 'jump: {type: blocks, blocks: [{type: adaptive, pa
     rm starts
     sample spec.yaml parts --resume
     [[ ! -e starts ]]
+    sample spec.yaml parts --shard 1/2 --force 3>&- &
+    sample spec.yaml parts --shard 2/2 --force
+    wait $!
+    holds parts/summary.json '.status == "complete" and .N == 4'
 }
 
 @test "evaluations are counted for a cheap target, and --max-evaluations stops it" {

@@ -21,9 +21,9 @@ static mh_proper_prior *open_prior(written *w, const char *parameters) {
     return mh_proper_prior_new(w->arena, &w->target);
 }
 
-static double log_prior(written *w, mh_proper_prior *prior, const double *point) {
+static double log_prior(mh_proper_prior *prior, const double point[2]) {
     mh_row rows[MOST_PARAMETERS] = {{{0}}}, log_density;
-    mh_rows_set(rows, w->target.dimension, 0, point);
+    mh_rows_set(rows, 2, 0, point);
     mh_proper_prior_log_density(prior, rows, 1, &log_density);
     return log_density.lane[0];
 }
@@ -37,19 +37,19 @@ static void bounds_cut_a_prior_and_it_is_normalised(void **state) {
     double point[] = {0.7, 1.5};
     double exact = log(gsl_ran_gamma_pdf(0.7, 3, 0.5) / gsl_cdf_gamma_P(2, 3, 0.5)) +
                    log(gsl_ran_gaussian_pdf(-0.5, 0.7) / gsl_cdf_gaussian_Q(-1, 0.7));
-    assert_true(fabs(log_prior(w, prior, point) - exact) < 1e-12);
+    assert_true(fabs(log_prior(prior, point) - exact) < 1e-12);
     assert_true(fabs(written_density(w, point, NULL) - exact - 7) < 1e-12);
-    assert_true(log_prior(w, prior, (double[]){2.1, 1.5}) == -INFINITY);
+    assert_true(log_prior(prior, (double[]){2.1, 1.5}) == -INFINITY);
 }
 
 static void a_box_is_a_uniform_prior_and_a_half_line_is_none(void **state) {
     written *w = *state;
     mh_proper_prior *prior = open_prior(w, "a: {lower: 1, upper: 5}, b: {lower: 0, upper: 2}");
-    assert_true(fabs(log_prior(w, prior, (double[]){2, 1}) + log(8)) < 1e-14);
-    assert_true(log_prior(w, prior, (double[]){2, 3}) == -INFINITY);
+    assert_true(fabs(log_prior(prior, (double[]){2, 1}) + log(8)) < 1e-14);
+    assert_true(log_prior(prior, (double[]){2, 3}) == -INFINITY);
     prior = open_prior(w, "a: {lower: 1, upper: 5}, b: {prior: 'uniform(0, a)'}");
-    assert_true(fabs(log_prior(w, prior, (double[]){2, 1}) + log(8)) < 1e-14);
-    assert_true(log_prior(w, prior, (double[]){2, 3}) == -INFINITY);
+    assert_true(fabs(log_prior(prior, (double[]){2, 1}) + log(8)) < 1e-14);
+    assert_true(log_prior(prior, (double[]){2, 3}) == -INFINITY);
     assert_null(open_prior(w, "a: {lower: 1}, b: {prior: 'normal(0, 1)'}"));
     assert_null(open_prior(w, "a: {upper: 1}"));
 }
@@ -116,14 +116,14 @@ static void draws_follow_their_cdfs(void **state) {
     for (size_t c = 0; c < MH_COUNT(cases); c++) {
         mh_proper_prior *prior = open_prior(w, cases[c].parameters);
         mh_row rows[MOST_PARAMETERS] = {{{0}}};
-        double counts[8] = {0}, point[MOST_PARAMETERS], share = 1.0 / cases[c].bins;
+        double counts[8] = {0}, point[MOST_PARAMETERS] = {0}, share = 1 / (double)cases[c].bins;
         for (size_t i = 0; i < DRAWS; i++) {
             if (i % MH_BATCH == 0)
                 mh_proper_prior_draw(prior, w->streams, MH_BATCH, rows);
             mh_rows_get(rows, w->target.dimension, i % MH_BATCH, point);
             double u = cases[c].cdf(point);
             assert_true(u >= 0 && u < 1);
-            counts[(size_t)(u * cases[c].bins)]++;
+            counts[(size_t)(u / share)]++;
         }
         for (size_t k = 0; k < cases[c].bins; k++)
             if (fabs(counts[k] / DRAWS - share) > 4.5 * sqrt(share * (1 - share) / DRAWS))
