@@ -7,6 +7,7 @@
  * Giving the entropy more weight, a temperature, tilts that plateau towards the mouth. */
 #include "modes/variational.h"
 
+#include <float.h>
 #include <math.h>
 
 #include <gsl/gsl_randist.h>
@@ -19,6 +20,7 @@ enum { MOST_NARROWINGS = 12 };
 static const double SMALL_GAIN = 3e-5, SMALL_WARM_GAIN = 2e-3; /* for each coordinate */
 static const double WARM = 1.5; /* from 2 on, a Cauchy prior would be improper */
 enum { WARM_STEPS = 40 };
+static const double MOST_ROUNDING = 0.02; /* of a log density */
 
 typedef struct {
     const mh_variational *variational;
@@ -61,6 +63,21 @@ static double find_bound(const mh_objective *objective, double log_volume, bool 
     return isfinite(bound) ? bound : -INFINITY;
 }
 
+/* Far down a funnel, a density such as beta(1e16, 1e16) is all rounding error, and a climb finds
+ * where that is largest. It shows when the last bits of the placed points are changed. */
+static bool is_rounding_error(const mh_objective *objective) {
+    mh_row before, after;
+    mh_objective_measure(objective, MH_BATCH, &before, false);
+    for (size_t i = 0; i < objective->n; i++)
+        for (size_t k = 0; k < MH_BATCH; k++)
+            objective->point[i].lane[k] *= 1 + 2 * DBL_EPSILON;
+    mh_objective_measure(objective, MH_BATCH, &after, false);
+    double change = 0;
+    for (size_t k = 0; k < MH_BATCH; k++)
+        change += fabs(after.lane[k] - before.lane[k]) / MH_BATCH;
+    return change > MOST_ROUNDING + 64 * DBL_EPSILON * fabs(before.lane[0]);
+}
+
 void mh_variational_weigh(const mh_variational *variational, mh_mean_field *normal) {
     normal->bound = -INFINITY;
     for (size_t tries = 0; tries < MOST_NARROWINGS && normal->bound == -INFINITY; tries++) {
@@ -72,6 +89,8 @@ void mh_variational_weigh(const mh_variational *variational, mh_mean_field *norm
         }
         normal->bound = find_bound(variational->objective, log_volume, false);
     }
+    if (variational->objective->has_gradient && is_rounding_error(variational->objective))
+        normal->bound = -INFINITY;
 }
 
 /* The one point is the means and then the log sds. */
@@ -152,4 +171,6 @@ void mh_variational_widen(const mh_variational *variational, mh_mean_field *norm
 void mh_variational_fit(const mh_variational *variational, mh_mean_field *normal) {
     mh_variational_weigh(variational, normal);
     climb((fitting){variational, 1}, count_steps(variational->objective), SMALL_GAIN, normal);
+    if (variational->objective->has_gradient && isfinite(normal->bound))
+        mh_variational_weigh(variational, normal); /* in case it has found rounding error */
 }

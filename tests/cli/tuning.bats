@@ -42,3 +42,16 @@ sample() {
     sample 'logistic_lpdf(x - m | 0, 0.01) + normal_lpdf(m | 1e5, 0.001)' '{x: {size: 200}, m: {}}'
     holds summary.json '.converged and .tuning.precision == "double"'
 }
+
+@test "chains do not start where a density is all rounding error" {
+    # As s falls the density rises without end, and near 1e-8 its terms of 1e16 fail to cancel.
+    for seed in 1 2 3 4; do
+        mhsample check - --set seed="$seed" >start.json <<'END'
+target:
+  type: formula
+  parameters: {s: {lower: 0}, x: {lower: 0, upper: 1, size: 10}}
+  logp: normal_lpdf(s | 0, 1) + beta_lpdf(x | 1 + s ^ -2, 1 + s ^ -2)
+END
+        holds start.json 'all(.start[]; .[0] > 1e-4)'
+    done
+}
