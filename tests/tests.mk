@@ -37,7 +37,7 @@ test-cli: $(PROGRAM)
 test-external: $(PROGRAM) ## test installing, and with R, NumPy, Chromium, Slurm, MPI and zsh
 	@TEST_JOBS=1 $(RUN_TESTS) $(sort $(wildcard tests/external/*.bats))
 
-SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 test-sanitized: ## run the tests under ASan and UBSan
 	MH_SANITIZED=1 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test
 
@@ -53,8 +53,9 @@ lint: lint-format lint-layers lint-scripts lint-manual lint-types lint-tidy ## r
 lint-format:
 	clang-format --dry-run --Werror $(C_FILES)
 
+STRICT_BUILD ?= $(BUILD)/strict
 lint-types:
-	$(MAKE) BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror' all
+	$(MAKE) BUILD=$(STRICT_BUILD) CFLAGS='-O2 -Werror' all
 
 lint-tidy: $(TIDY_GOALS)
 

@@ -5,9 +5,10 @@
 FUZZ_SECONDS ?= 600
 FUZZ_OPTIONS ?= # for libFuzzer
 FUZZ_CC ?= clang
+FUZZ_CFLAGS ?= -O1 -g
 FUZZ_BUILD := $(BUILD)/fuzz
 # The sanitizers keep `omp simd` loops from being vectorised, which Clang would warn of.
-FUZZ_FLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all \
+FUZZ_FLAGS := $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all \
 	-Wno-pass-failed
 FUZZ_GOALS := $(patsubst tests/fuzz/fuzz_%.c,fuzz-%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZERS := $(FUZZ_GOALS:fuzz-%=$(FUZZ_BUILD)/fuzz_%)
