@@ -57,6 +57,8 @@ static void points_out_of_a_domain_are_rejected(void **state) {
         "hypergeometric_pFq(x[:2], x[3:4], -100)",
         "hypergeometric_2F1(x[4], x[1], x[3], 1)",
         "gaussian_dlm_obs_lpdf([[1]] | [[1]], [[1]], [9]', [[x[5]]], [0]', [[1]])",
+        "wiener_lpdf(1 | 1, 0, x[3], 0, 0, x[6], 0)",
+        "wiener_lcdf_unnorm(x[3], 1, x[1], 0.5, 0)",
         "multi_gp_lpdf([[1]] | [[1]], x[2:2])"};
     written *w = *state;
     for (size_t i = 0; i < MH_COUNT(expressions); i++) {

@@ -100,19 +100,25 @@ static mh_tensor log_sum_exp(const mh_call *call) {
     return mh_call_real(call, log_sum_exp_of(call, call->given));
 }
 
+enum { SHARES, LOG_SHARES }; /* variants */
+
+/* Of a list, or of each vector in an array. */
 static mh_tensor softmax(const mh_call *call) {
     const mh_tensor *x = call->given;
+    size_t rank = mh_tensor_rank(x), n = x->sizes[rank - 1];
+    mh_call_check(call, rank == 1 || x->type.base == MH_VECTOR || x->type.base == MH_ROW_VECTOR,
+                  "it takes a vector, or an array of numbers or of vectors");
     mh_tensor shares = mh_tensor_new(call->context, x->type, x->sizes);
-    mh_algebra_softmax(call->tape, x->nodes, x->count, shares.nodes);
+    for (size_t first = 0; first < x->count; first += n) {
+        if (call->variant == SHARES) {
+            mh_algebra_softmax(call->tape, x->nodes + first, n, shares.nodes + first);
+            continue;
+        }
+        mh_node whole = log_sum_exp_of(call, &(mh_tensor){.count = n, .nodes = x->nodes + first});
+        for (size_t i = first; i < first + n; i++)
+            shares.nodes[i] = mh_call_op(call, x->nodes[i], MH_OP_SUB, whole);
+    }
     return shares;
-}
-
-static mh_tensor log_softmax(const mh_call *call) {
-    mh_node whole = log_sum_exp_of(call, call->given);
-    mh_tensor logs = mh_tensor_copy(call->context, call->given);
-    for (size_t i = 0; i < logs.count; i++)
-        logs.nodes[i] = mh_call_op(call, logs.nodes[i], MH_OP_SUB, whole);
-    return logs;
 }
 
 /* The sum over the rows of log densities of log(sum of weight * density). */
@@ -170,8 +176,8 @@ const mh_builtin mh_builtins_reduce[] = {
     {"squared_distance", "uu", distance, SQUARED, MH_GIVES_REALS},
     {"squared_distance", "rr", distance, SQUARED, MH_GIVES_REALS},
     {"log_sum_exp", "c", log_sum_exp, 0, MH_GIVES_REALS},
-    {"softmax", "u", softmax, 0, MH_GIVES_REALS},
-    {"log_softmax", "u", log_softmax, 0, MH_GIVES_REALS},
+    {"softmax", "c", softmax, SHARES, MH_GIVES_REALS},
+    {"log_softmax", "c", softmax, LOG_SHARES, MH_GIVES_REALS},
     {"log_mix", "uc", log_mix, 0, MH_GIVES_REALS},
     {"cumulative_sum", "u", cumulative_sum, 0, MH_GIVES_AS_FIRST},
     {0},

@@ -10,9 +10,10 @@
 
 enum { MOST_SHOWN = 9, MOST_ARGUMENTS = MH_MAX_ARITY + 2 };
 
+/* With more arguments, the name is that of a built-in. */
 static const mh_family *family_of(const mh_application *call) {
-    return call->callee && !call->callee->glm && !call->callee->builtin ? call->callee->family
-                                                                        : NULL;
+    const mh_family *family = call->callee && !call->callee->glm ? call->callee->family : NULL;
+    return family && call->count <= family->arity + 1 ? family : NULL;
 }
 
 /* How many elements the call is vectorised over: 0 if it takes its arguments whole. */
