@@ -153,8 +153,13 @@ static mh_status add_row(reader *in, size_t first, size_t count, size_t filled) 
     size_t wanted = table->columns + in->skipped;
     for (size_t i = wanted; i < filled; i++) {
         mh_cell extra = mh_cell_at(in->text, cells->starts + first + i);
-        if (extra.length && (i >= in->header_cells || mh_cell_is_number(extra)))
+        if (extra.length && i >= in->header_cells)
             return refuse_width(in, table->rows, filled, extra.text);
+        if (extra.length && mh_cell_is_number(extra))
+            return MH_REFUSE(in->error, place_of(in, extra.text),
+                             "row %zu has a number in column %zu, which has no name; name it, or "
+                             "put quotes round a cell that holds the separator",
+                             table->rows + 1, i + 1);
     }
     if (count < wanted) {
         mh_cell last = mh_cell_at(in->text, cells->starts + first + count - 1);

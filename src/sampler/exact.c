@@ -29,6 +29,10 @@ mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler
     if (tempering && !mh_value_is(tempering, "off") && !mh_value_is(tempering, "false"))
         return refuse_key(tempering, "tempering", error);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
+    mh_row none = {0}, constant;
+    mh_density_evaluate(&sampler->density, MH_DECLARED, &none, 1, &constant, NULL);
+    for (size_t chain = 0; chain < spec->chains; chain++)
+        sampler->starts.log_densities[chain] = constant.lane[0];
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
     sampler->jump = (mh_jump){
         .entry = &exact, .density = &sampler->density, .search = &sampler->search, .number = 1};

@@ -95,6 +95,7 @@ write_included() {
 write_simulation() {
     cat >model.stan <<'END'
 transformed data { real rate = 2; }
+model { target += 3; }
 generated quantities {
   real wait = exponential_rng(rate);
   int rare = bernoulli_rng(0.002), same = 7, tries = 1;
@@ -109,6 +110,7 @@ END
         >summary.json
     meets 'converged | mean("wait"; 0.5) | mean("tries"; 2) | mean("twice"; 1)'
     holds summary.json '.jump == "exact" and .M0 == 0 and .warnings == [] and .draws == .M * .N'
+    [ "$(cut -d, -f4 out/chains.csv | sort -u | xargs)" = "3 lp__" ]
     contains "$(cat out/report.html)" "exact and independent"
     mhsample model.stan -o short --set M=10 --set N=4 >summary.json
     holds summary.json '.draws == 40 and (.converged | not) and [.warnings[].code] == ["low_ess"]'

@@ -148,7 +148,7 @@ static void doubt_is_refused_at_its_place(void **state) {
         {"x,y\n1,2\n3,4,5\n6,7\n", "t.csv:3:5: error: row 2 has 3 cells"},
         {"x,y\n7,1,5\n9,2,5\n", "row 1 has 3 cells"},
         {"x,y\na,1,5\nb,2,5\n", "row 1 has 3 cells"},
-        {"x,y,\n7,1,5,\n", "row 1 has 3 cells"},
+        {"x,y,\n7,1,5,\n", "row 1 has a number in column 3, which has no name"},
         {"item,y\na,1\n#7,2\n", "may be a row or a comment"},
         {"tag,kind,y\na,b,1\n#c,d,2\n", "may be a row or a comment"},
         {"y\n1,2,3\n", "row 1 has 3 cells, but the header has 1"},
