@@ -13,7 +13,8 @@
 enum {
     MOST_SPEED_UP = 8, /* from one leg to the next */
     SHORTEST_TUNING_LEG = 128,
-    TUNING_LEGS = 64
+    TUNING_LEGS = 64,
+    SHARED_LEG = 32 /* of teams that share workers */
 };
 
 static const double LEG_SECONDS = 0.025, SHORTEST_LEG_SECONDS = 0.001;
@@ -114,6 +115,13 @@ static size_t useful_threads(const mh_driver *driver) {
     return mh_size_least(wanted, driver->threads);
 }
 
+/* Within a leg, one team's points keep busy the workers that another's slow call would leave idle.
+ * A stop in the middle of it loses no call. */
+static double shortest_leg(const mh_driver *driver) {
+    bool shares = driver->plan->target.is_costly && driver->team_count > 1;
+    return shares ? fmax(fmin((double)driver->iterations / 2, SHARED_LEG), 1) : 1;
+}
+
 /* Iteration 1 is only the start point, so it says nothing of the cost. Tuning can make an iteration
  * a thousand times dearer at a stroke, so legs are short while it lasts. */
 static uint64_t next_leg_length(const mh_driver *driver, uint64_t done, double took,
@@ -121,7 +129,8 @@ static uint64_t next_leg_length(const mh_driver *driver, uint64_t done, double t
     if (driver->iterations == 1)
         return 1;
     double fitting = fmin((double)done * wanted / took, (double)driver->leg_length * MOST_SPEED_UP);
-    uint64_t leg_length = (uint64_t)fmax(fitting, 1), burn_in = driver->plan->spec.burn_in;
+    uint64_t leg_length = (uint64_t)fmax(fitting, shortest_leg(driver)),
+             burn_in = driver->plan->spec.burn_in;
     if (driver->iterations > burn_in)
         return leg_length;
     return mh_size_least(leg_length, mh_size_most(SHORTEST_TUNING_LEG, burn_in / TUNING_LEGS));
