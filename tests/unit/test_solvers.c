@@ -108,6 +108,9 @@ static const struct {
     {"integrate_1d(layer, 0, b, {a}, r, n)", "b^(a + 2) / (a + 1) / (a + 2)", 1e-9},
 
     {"eigenvalues_sym([[a, c], [c, b]])[1]", "(a + b) / 2 - hypot((a - b) / 2, c)", 1e-13},
+    {"eigenvalues_sym([[a, 0], [0, 1]])[1] + eigenvalues_sym([[a, 0], [0, 0.5]])[1] + "
+     "eigenvalues_sym([[c, 0], [0, 1]])[1]",
+     "a + 0.5 + c", 1e-13},
     {"prod(eigenvectors_sym([[a, c], [c, b]])[:, 2])", "c / hypot(a - b, 2 * c)", 1e-13},
     {"sum(square(eigenvectors_sym([[a, c, 1], [c, b, 0], [1, 0, 3]])[1]) ./ eigenvalues_sym([[a, "
      "c, 1], [c, b, 0], [1, 0, 3]])')",

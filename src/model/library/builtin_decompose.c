@@ -106,8 +106,10 @@ static void decompose_on_tape(const mh_call *call, const mh_tensor *result) {
             triangle[count++] = matrix[i * n + j];
         }
     mh_eigen_maker *make = MH_PICK(mh_eigen_primitive);
-    mh_tape_primitive(call->tape, make(call->context->lasting, n, call->variant == MH_MATRIX),
-                      triangle, result->nodes);
+    mh_node *found = mh_context_push(call->context, n + n * n, sizeof *found);
+    mh_tape_primitive(call->tape, make(call->context->lasting, n), triangle, found);
+    for (size_t i = 0; i < result->count; i++)
+        result->nodes[i] = found[call->variant == MH_MATRIX ? n + i : i];
 }
 
 /* The variant is the type of the result: the vector of values, or the matrix of vectors. */

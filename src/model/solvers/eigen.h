@@ -14,8 +14,8 @@ mh_eigen *mh_eigen_new(mh_arena *arena, size_t n);
  * unless the elements are finite. They last until the next call. */
 const double *mh_eigen_decompose(mh_eigen *room, const double *triangle);
 
-/* The same as a primitive, which gives the values alone or the vectors alone. */
-typedef const mh_primitive *mh_eigen_maker(mh_arena *arena, size_t n, bool gives_vectors);
+/* The same as a primitive. */
+typedef const mh_primitive *mh_eigen_maker(mh_arena *arena, size_t n);
 mh_eigen_maker MH_ON_EACH_PATH(mh_eigen_primitive);
 
 #endif

@@ -50,6 +50,30 @@ static void fold(const mh_primitive *primitive, const mh_node *inputs, mh_node *
     mh_arena_free(arena);
 }
 
+static bool is_same_call(const mh_tape *tape, mh_function earlier, const mh_primitive *primitive,
+                         const mh_node *inputs) {
+    bool is_same = earlier.primitive && earlier.primitive->run == primitive->run &&
+                   earlier.primitive->input_count == primitive->input_count;
+    for (uint32_t i = 0; is_same && i < primitive->input_count; i++) {
+        mh_term put = *mh_tape_at(tape, earlier.first + i).terms, given = mh_term_of(inputs[i]);
+        is_same = put.id == given.id && put.weight == given.weight;
+    }
+    return is_same;
+}
+
+static bool merge(const mh_tape *tape, const mh_primitive *primitive, const mh_node *inputs,
+                  mh_node *outputs) {
+    for (size_t k = tape->function_count; !tape->is_full && k-- > 0;) {
+        if (!is_same_call(tape, tape->functions[k], primitive, inputs))
+            continue;
+        size_t first = tape->functions[k].first + primitive->input_count + 1;
+        for (size_t i = 0; i < primitive->output_count; i++)
+            outputs[i] = mh_node_at((uint32_t)(first + i));
+        return true;
+    }
+    return false;
+}
+
 void mh_tape_primitive(mh_tape *tape, const mh_primitive *primitive, const mh_node *inputs,
                        mh_node *outputs) {
     size_t constants = 0;
@@ -59,8 +83,11 @@ void mh_tape_primitive(mh_tape *tape, const mh_primitive *primitive, const mh_no
         fold(primitive, inputs, outputs);
         return;
     }
+    if (primitive->merges && merge(tape, primitive, inputs, outputs))
+        return;
     tape->is_full |= tape->function_count >= MH_MAX_PRIMITIVE_CALLS;
-    unsigned function = mh_calls_add(tape, (mh_function){.primitive = primitive});
+    unsigned function =
+        mh_calls_add(tape, (mh_function){.primitive = primitive, .first = tape->count});
     mh_node token = mh_node_of(0);
     for (size_t i = 0; i < primitive->input_count; i++)
         token = mh_calls_put(tape, function, token, i, inputs[i]);

@@ -69,6 +69,7 @@ typedef struct {
     const mh_primitive *primitive;
     bool is_pull_back;
     uint16_t forward; /* the call that it pulls back through */
+    uint32_t first;   /* of a call that merges: its entries follow one another from this */
 } mh_function;
 
 typedef struct mh_merge_table mh_merge_table;

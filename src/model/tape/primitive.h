@@ -39,10 +39,12 @@ typedef struct {
      * zeros. */
     void (*get)(const mh_primitive_call *call, size_t output, mh_row *row);
     void (*put_adjoint)(const mh_primitive_call *call, size_t output, const mh_row *adjoint);
+
+    bool merges; /* `run` and the inputs decide the outputs, so an equal call may stand for it */
 } mh_primitive;
 
 /* If all inputs are constants it is run at once, and so are the outputs. Otherwise `primitive`
- * must outlive the programs that are made of the tape. Two calls never merge. */
+ * must outlive the programs that are made of the tape. */
 void mh_tape_primitive(mh_tape *tape, const mh_primitive *primitive, const mh_node *inputs,
                        mh_node *outputs);
 

@@ -26,9 +26,9 @@ parameters {
 model {
   real count[N, 2] = integrate_ode_rk45(change, {first_hares, first_lynxes}, 0.0, year,
                                         {birth, predation, death, feeding}, reals, ints);
-  {birth, death} ~ lognormal(0, 0.5);
-  {predation, feeding} ~ lognormal(-3, 1);
-  {first_hares, first_lynxes} ~ lognormal(3, 1);
+  [birth, death] ~ lognormal(0, 0.5);
+  [predation, feeding] ~ lognormal(-3, 1);
+  [first_hares, first_lynxes] ~ lognormal(3, 1);
   sigma ~ exponential(5);
   hares ~ lognormal(log(count[:, 1]), sigma);
   lynxes ~ lognormal(log(count[:, 2]), sigma);
