@@ -11,7 +11,7 @@
  * one; the most that are ever unrolled by choice; and how many it takes to pay for an element that
  * passes between the tape and a call. */
 static const double FEWEST = 80000, FEWEST_AFTER_CALL = 10000;
-static const double MOST_UNROLLED = 4e6, FOR_EACH_ELEMENT = 8;
+static const double MOST_UNROLLED = 4e6, FOR_EACH_ELEMENT = 12;
 
 /* How many times as long a multiplication takes to trace as to run in a call. */
 static const double TRACING = 64;
