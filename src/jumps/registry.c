@@ -1,6 +1,8 @@
 /* The list of jumps, and opening one: the keys that they all take. */
 #include "jumps/registry.h"
 
+#include "jumps/tuned/integers.h"
+#include "model/integers.h"
 #include "modes/search.h"
 #include "targets/names.h"
 
@@ -105,12 +107,25 @@ static mh_status choose_coordinates(mh_arena *arena, mh_value *keys, size_t bloc
     return MH_OK;
 }
 
+/* The first that the jump moves, or NULL. */
+static const char *name_integer(const mh_jump *jump) {
+    for (size_t i = 0; i < jump->count; i++)
+        if (mh_integers_find(jump->density->target->integers, mh_jump_parameter(jump, i)))
+            return mh_jump_coordinate_name(jump, i);
+    return NULL;
+}
+
 /* A simplex, say, lies on a surface that a jump in all directions would never land on. */
 static mh_status check_fit(const mh_jump *jump, mh_error *error) {
     const mh_density *density = jump->density;
     const mh_jump_entry *entry = jump->entry;
     if (entry->kind == MH_JUMP_DECLARED)
         return MH_OK;
+    if (entry->kind == MH_JUMP_FIXED && name_integer(jump))
+        return MH_REFUSE(error, jump->place,
+                         "jump '%s' is continuous and %s is a whole number; use `jump: auto`, or "
+                         "`blocks` with an item of type auto for the whole numbers",
+                         entry->info.name, name_integer(jump));
     if (density->target->states && !entry->takes_discrete)
         return MH_REFUSE(error, jump->place,
                          "jump '%s' is continuous and target '%s' is discrete; use "
@@ -157,5 +172,7 @@ mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, m
     jump->tunes = entry->kind == MH_JUMP_TUNED && !context->density->target->states;
     if (jump->tunes && !context->search->is_put_off)
         MH_TRY(mh_search_run(context->search, spec->place, error));
+    if (jump->tunes && name_integer(jump))
+        entry = MH_PICK(mh_jump_integers);
     return entry->open ? entry->open(context, spec, jump, error) : MH_OK;
 }

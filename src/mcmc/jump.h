@@ -47,6 +47,9 @@ typedef struct {
     /* While the points are in learned coordinates, what they and their log density last were on
      * their own scale; else NULL. */
     const mh_row *held, *held_density;
+    /* NULL, or a row for each coordinate of the block at work, which then sees and proposes
+     * (x - origin) / unit in place of x. */
+    const mh_row *origins, *units;
     struct mh_rejections *rejections; /* may be NULL */
     bool is_watched;                  /* they are shown every evaluation of this iteration */
     bool is_rough;                    /* gradients are taken in single precision */

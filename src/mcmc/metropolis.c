@@ -100,6 +100,11 @@ const mh_row *mh_transition_position(mh_transition *transition, mh_batch *batch)
         return batch->point;
     for (size_t i = 0; i < jump->count; i++)
         transition->from[i] = batch->point[jump->coordinates[i]];
+    for (size_t i = 0; batch->units && i < jump->count; i++)
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(transition->from[i], v) =
+                (MH_VEC(transition->from[i], v) - MH_VEC(batch->origins[i], v)) /
+                MH_VEC(batch->units[i], v);
     return transition->from;
 }
 
@@ -122,6 +127,12 @@ static void evaluate_reparameterised(const mh_reparameterisation *map, mh_batch 
         mh_reparameterisation_pull_back(map, at, batch->width, gradient);
 }
 
+static inline mh_vec in_own_units(const mh_batch *batch, const mh_row *at, size_t i, size_t v) {
+    return batch->units
+               ? MH_VEC(batch->origins[i], v) + MH_VEC(batch->units[i], v) * MH_VEC(at[i], v)
+               : MH_VEC(at[i], v);
+}
+
 void mh_transition_evaluate(mh_transition *transition, mh_batch *batch, const mh_row *at,
                             mh_row *log_density, mh_row *gradient) {
     const mh_jump *jump = transition->jump;
@@ -135,10 +146,14 @@ void mh_transition_evaluate(mh_transition *transition, mh_batch *batch, const mh
     }
     memcpy(batch->spare, batch->point, batch->density->dimension[jump->scale] * sizeof(mh_row));
     for (size_t i = 0; i < jump->count; i++)
-        batch->spare[jump->coordinates[i]] = at[i];
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(batch->spare[jump->coordinates[i]], v) = in_own_units(batch, at, i, v);
     evaluate_tempered(batch, batch->spare, log_density, gradient ? transition->gradient : NULL);
     for (size_t i = 0; gradient && i < jump->count; i++)
         gradient[i] = transition->gradient[jump->coordinates[i]];
+    for (size_t i = 0; gradient && batch->units && i < jump->count; i++)
+        MH_EACH_VEC (v, batch->width)
+            MH_VEC(gradient[i], v) *= MH_VEC(batch->units[i], v);
 }
 
 static inline void take(mh_transition *transition, mh_batch *batch, size_t v, mh_mask taken) {
@@ -146,7 +161,7 @@ static inline void take(mh_transition *transition, mh_batch *batch, size_t v, mh
     mh_batch_state *state = batch->state;
     for (size_t i = 0; i < jump->count; i++) {
         mh_vec *x = &MH_VEC(batch->point[jump->coordinates[i]], v);
-        *x = mh_vec_select(taken, MH_VEC(transition->proposal[i], v), *x);
+        *x = mh_vec_select(taken, in_own_units(batch, transition->proposal, i, v), *x);
     }
     MH_VEC(state->log_density, v) = mh_vec_select(taken, MH_VEC(transition->proposed_density, v),
                                                   MH_VEC(state->log_density, v));

@@ -17,6 +17,7 @@ typedef struct {
     mh_tracer *tracer;
     mh_context *context;              /* the tracer's */
     struct mh_inspection *inspection; /* for the tracer, or NULL */
+    mh_integers integers;             /* declared so far, with their ranges alone */
 } mh_compilation;
 
 /* compilation.c */
@@ -100,6 +101,14 @@ typedef struct {
 } mh_constrained_shape;
 
 mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *variable);
+
+/* integers.c */
+
+/* In place of mh_declared_check, for a parameter whose first element is number `first`. */
+void mh_integers_declare(mh_compilation *job, const mh_variable *variable, size_t first);
+
+/* While the density's tape is the present one. NULL if there are none. */
+const mh_integers *mh_integers_compile(mh_compilation *job, mh_node log_density, size_t dimension);
 
 /* free_scale.c */
 

@@ -1,4 +1,5 @@
 /* The map between the parameters and the free coordinates that their declarations define. */
+#include <math.h>
 #include <string.h>
 
 #include "model/compilation.h"
@@ -58,6 +59,10 @@ static void map_bounded(mapping *map, const mh_variable *variable, const mh_tens
     mh_declared_bounds all = mh_declared_trace_bounds(map->job, variable);
     for (size_t i = 0; i < value->count; i++, map->value_count++) {
         mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        if (variable->type.base == MH_INT) {
+            bounds.lower = mh_node_of(-INFINITY);
+            bounds.upper = mh_node_of(INFINITY);
+        }
         if (map->links)
             map->links[map->value_count] = link_of(&bounds, map->free_count);
         mh_node *free = take_free(map, 1),

@@ -1,4 +1,6 @@
 /* Traces a program's blocks in turn. The log density is traced once, on the declared scale. */
+#include <math.h>
+
 #include "model/cause.h"
 #include "model/compilation.h"
 #include "model/syntax/parser.h"
@@ -12,8 +14,9 @@ static void collect_bounds(mh_compilation *job, mh_model *model) {
         mh_declared_bounds all = mh_declared_trace_bounds(job, declaration->variable);
         for (size_t i = 0; i < mh_compilation_value(job, declaration->variable)->count; i++) {
             mh_bounds bounds = mh_declared_bounds_at(&all, i);
-            *lower++ = bounds.lower.value;
-            *upper++ = bounds.upper.value;
+            bool is_real = declaration->variable->type.base != MH_INT;
+            *lower++ = is_real ? bounds.lower.value : -INFINITY;
+            *upper++ = is_real ? bounds.upper.value : INFINITY;
         }
     }
 }
@@ -53,10 +56,12 @@ static void build(mh_compilation *job, void *context) {
     r->may_be_fatal = job->tracer->may_be_fatal;
     model->work = job->context->work;
     model->prints = job->syntax->has_print;
+    model->integers = mh_integers_compile(job, log_density, model->parameters.count);
     if (!bounds_are_fixed)
         model->free_scale = mh_free_scale_compile(job, model->parameters.count);
-    model->hierarchy =
-        mh_free_scale_find_hierarchy(job, tape, log_density, model->parameters.count);
+    if (!model->integers)
+        model->hierarchy =
+            mh_free_scale_find_hierarchy(job, tape, log_density, model->parameters.count);
     model->reaches = mh_tape_find_reaches(job->arena, tape, model->parameters.count);
     model->generated = mh_generated_compile(job, model->source.wanted);
     if (!model->parameters.count && !model->transformed.count && !model->generated.count)

@@ -8,6 +8,7 @@
 #include "input/includes.h"
 #include "model/fatal.h"
 #include "model/hierarchy.h"
+#include "model/integers.h"
 
 /* Named values that `program` computes from all the columns before them. */
 typedef struct {
@@ -62,6 +63,7 @@ typedef struct mh_model {
     const mh_free_scale *free_scale;   /* NULL if the only constraints are fixed bounds */
     const mh_hierarchy *hierarchy;     /* may be NULL */
     const mh_reach *reaches;           /* NULL, or one a parameter */
+    const mh_integers *integers;       /* NULL if there are none */
 
     /* The log density takes a fatal_error for a rejection. If a point can reach one, this has one
      * column, the log density as if none were there, and tells of them. */

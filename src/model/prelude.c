@@ -60,7 +60,10 @@ bool mh_prelude_declare_parameters(mh_compilation *job, const double *point, mh_
         for (size_t i = 0; i < value->count; i++, count++)
             value->nodes[i] =
                 point ? mh_node_of(point[count]) : mh_tape_input(job->context->tape, count);
-        are_fixed &= mh_declared_check(job, declaration->variable, NULL);
+        if (value->type.base == MH_INT)
+            mh_integers_declare(job, declaration->variable, count - value->count);
+        else
+            are_fixed &= mh_declared_check(job, declaration->variable, NULL);
     }
     if (!count && job->syntax->is_formula)
         mh_context_refuse(job->context, "the model has no parameters; declare at least one");

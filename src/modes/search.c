@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "modes/exploration.h"
+#include "modes/integers.h"
 #include "modes/laplace.h"
 #include "modes/scales.h"
 
@@ -20,7 +21,10 @@ mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_error *error) {
     if (objective->density->target->states)
         return MH_REFUSE(error, asked_at, "this needs a continuous target, and '%s' is discrete",
                          objective->density->target->type);
-    mh_exploration_run(search);
+    if (objective->density->target->integers)
+        MH_TRY(mh_integers_search(search, asked_at, error));
+    else
+        mh_exploration_run(search);
     MH_TRY(mh_density_check(objective->density, error));
     MH_TRY(mh_interrupt_check(objective->interrupt, error));
     if (search->basin_count == 0)
@@ -38,6 +42,11 @@ mh_status mh_search_mode(mh_search *search, mh_scale scale, mh_place asked_at,
     *mode = search->modes[scale];
     if (*mode)
         return MH_OK;
+    if (density->target->integers)
+        return MH_REFUSE(error, asked_at,
+                         "this needs a smooth mode, and %s is a whole number; give numbers here, "
+                         "or use `jump: auto`",
+                         density->target->names[density->target->integers->items->parameter]);
     if (n > LARGEST_HESSIAN)
         return MH_REFUSE(error, asked_at,
                          "a Hessian of %zu parameters is too large; the limit is %d", n,

@@ -1,6 +1,7 @@
 /* What a team tells of itself, as JSON that sampler/combine.c reads. */
 #include <math.h>
 
+#include "model/integers.h"
 #include "sampler/team.h"
 
 enum { LARGEST_SHOWN_COVARIANCE = 50 };
@@ -59,6 +60,42 @@ static void describe_fixed(mh_arena *arena, const mh_density *density, cJSON *de
     }
 }
 
+static void mark_tuned(const mh_jump *jump, bool *is_tuned) {
+    for (size_t i = 0; jump->entry->kind == MH_JUMP_TUNED && i < jump->count; i++)
+        is_tuned[mh_jump_parameter(jump, i)] = true;
+    for (size_t k = 0; k < jump->block_count; k++)
+        mark_tuned(&jump->blocks[k], is_tuned);
+}
+
+static bool is_given_one_start(const mh_sampler *sampler, size_t parameter) {
+    const mh_starts *starts = &sampler->starts;
+    size_t n = sampler->density.dimension[MH_DECLARED];
+    for (size_t chain = 1; chain < starts->chains; chain++)
+        if (starts->points[chain * n + parameter] != starts->points[parameter])
+            return false;
+    return starts->has_given;
+}
+
+/* What the summary needs in order to judge a whole number that never moves. */
+static void describe_integers(mh_arena *arena, const mh_sampler *sampler, cJSON *details) {
+    const mh_target *target = sampler->density.target;
+    bool *is_tuned = MH_NEW(arena, bool, target->dimension);
+    mark_tuned(&sampler->jump, is_tuned);
+    cJSON *integers = mh_json_add_object(details, "integers");
+    cJSON *columns = mh_json_add_array(integers, "columns");
+    cJSON *same_start = mh_json_add_array(integers, "same_start");
+    cJSON *own_jump = mh_json_add_array(integers, "own_jump");
+    for (size_t k = 0; k < target->integers->count; k++) {
+        const mh_integer *integer = &target->integers->items[k];
+        double column = (double)(integer->parameter + 1);
+        mh_json_add_number(columns, NULL, column);
+        if (integer->lower < integer->upper && is_given_one_start(sampler, integer->parameter))
+            mh_json_add_number(same_start, NULL, column);
+        if (!is_tuned[integer->parameter])
+            mh_json_add_number(own_jump, NULL, column);
+    }
+}
+
 static void describe_range(const mh_acceptance_range *range, cJSON *parent) {
     cJSON *json = mh_json_add_object(parent, "range");
     mh_json_add_number(json, "low", range->low);
@@ -86,7 +123,10 @@ void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
     mh_visits_describe(arena, &sampler->search, description);
     mh_json_add_bool(description, "tunes", sampler->jump.tunes);
     cJSON *details = mh_json_add_object(description, "details");
-    describe_mode(arena, &sampler->search, details);
+    if (sampler->density.target->integers)
+        describe_integers(arena, sampler, details);
+    else
+        describe_mode(arena, &sampler->search, details);
     describe_fixed(arena, &sampler->density, details);
     mh_evaluations_describe(&sampler->density, description);
     sampler->description = description;
@@ -124,7 +164,7 @@ void mh_team_report(const mh_team *team, cJSON *reports) {
     if (team->rejections)
         mh_rejections_report(team->rejections, *team->iterations, reports, report);
     const mh_transition *cold = &team->transitions[0];
-    size_t blocks = cold->jump->block_count;
+    size_t blocks = cold->jump->entry->report ? 0 : cold->jump->block_count;
     cJSON *transitions = mh_json_add_array(report, "movers");
     for (size_t k = 0; k < (blocks ? blocks : 1); k++)
         report_transition(blocks ? &cold->blocks[k] : cold, transitions);

@@ -5,6 +5,7 @@
 
 #include <gsl/gsl_randist.h>
 
+#include "modes/integers.h"
 #include "sampler/start.h"
 #include "targets/names.h"
 
@@ -63,6 +64,9 @@ static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *gene
     }
     if (basin)
         mh_metric_displace(&basin->metric, d->z, d->point);
+    if (d->density->target->integers)
+        mh_integers_scatter(d->density, basin ? basin->metric.centre : NULL,
+                            pow(0.7, (double)tries), generator, d->point);
     mh_rows_set(d->free, n, lane, d->point);
 }
 
@@ -70,7 +74,8 @@ static void draw_free(const drawing *d, size_t lane, size_t tries, gsl_rng *gene
 static bool is_usable(const drawing *d, size_t lane, double free_density, double log_density) {
     const mh_basin *basin = basin_of(d, lane);
     double n = (double)d->density->dimension[MH_FREE], deepest = 20 + n + 3 * fmin(n, 50);
-    return isfinite(log_density) && (!basin || free_density > basin->log_density - deepest);
+    return isfinite(log_density) &&
+           (!basin || d->density->target->integers || free_density > basin->log_density - deepest);
 }
 
 /* Puts the declared points on the free scale. The gradient stays 0 unless the jump needs it. */

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/integers.h"
 #include "sampler/start.h"
 #include "targets/names.h"
 
@@ -83,6 +84,19 @@ static mh_status inline_file(mh_arena *arena, mh_value *spec, const mh_target *t
     return MH_OK;
 }
 
+static mh_status check_integers(const mh_target *target, const double *point, mh_place place,
+                                mh_error *error) {
+    for (size_t k = 0; target->integers && k < target->integers->count; k++) {
+        const mh_integer *integer = &target->integers->items[k];
+        double x = point[integer->parameter];
+        if (!isnan(x) && !mh_integer_allows(integer, x))
+            return MH_REFUSE(error, place,
+                             "%s starts at %.15g; it must be a whole number from %.0f to %.0f",
+                             target->names[integer->parameter], x, integer->lower, integer->upper);
+    }
+    return MH_OK;
+}
+
 static mh_status read_points(mh_arena *arena, const mh_value *spec, const mh_target *target,
                              mh_starts *starts, mh_error *error) {
     size_t n = target->dimension, chains = starts->chains;
@@ -105,6 +119,7 @@ static mh_status read_points(mh_arena *arena, const mh_value *spec, const mh_tar
         if (count > 1)
             what = mh_arena_format(arena, "the start of chain %zu", chain + 1);
         MH_TRY(read_point(arena, point, target, what, starts->points + chain * n, error));
+        MH_TRY(check_integers(target, starts->points + chain * n, point->place, error));
     }
     starts->has_given = true;
     return MH_OK;
@@ -131,6 +146,10 @@ mh_status mh_starts_read(mh_arena *arena, mh_value *spec, const mh_target *targe
     size_t rule;
     MH_TRY(mh_value_choice(spec, rules, &rule, error));
     starts->rule = (mh_start_rule)rule;
+    if (rule == MH_START_MAP && target->integers)
+        return MH_REFUSE(error, spec->place,
+                         "no mode is sought for a whole number such as %s; use `start: auto`",
+                         target->names[target->integers->items->parameter]);
     for (size_t chain = 0; chain < chains; chain++)
         starts->places[chain] = target->place; /* the rule may be a default, which has none */
     return MH_OK;

@@ -4,10 +4,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/size.h"
 #include "stats/ess.h"
 #include "stats/lines.h"
 #include "stats/rhat.h"
 #include "stats/sorted.h"
+#include "summary/integers.h"
 #include "summary/streamed.h"
 #include "summary/weights.h"
 
@@ -64,7 +66,7 @@ void mh_column_clear(mh_column_summary *column, const mh_summary *summary) {
     column->crowded_end = NAN;
     column->extent = (mh_extent){NAN, NAN, false};
     column->constant = false;
-    column->stuck_count = 0;
+    column->stuck_count = column->share_count = 0;
     for (size_t i = 0; i < MH_SUMMARY_BINS; i++)
         column->histogram[i] = 0;
     for (size_t i = 0; i < summary->options.quantile_count; i++)
@@ -101,6 +103,9 @@ void mh_column_copy(const mh_summary *summary, const mh_column_summary *from,
     to->geweke_z = memcpy(own.geweke_z, from->geweke_z, chains * sizeof(double));
     to->stuck = memcpy(own.stuck, from->stuck, chains * sizeof(bool));
     to->chains = memcpy(own.chains, from->chains, chains * sizeof(mh_moments));
+    to->shares = own.shares;
+    for (size_t k = 0; k < from->share_count; k++)
+        to->shares[k] = from->shares[k];
     if (own.sums)
         to->sums = memcpy(own.sums, from->sums, chains * sizeof(mh_weighted_sums));
 }
@@ -141,14 +146,19 @@ bool mh_column_converged(const mh_column_summary *column, const mh_summary_optio
            column->ess_tail >= options->ess && column->stuck_count == 0;
 }
 
-static void fill_histogram(const double *sorted, size_t count, double *shares) {
+/* Bins of whole numbers each hold as many values. */
+static void fill_histogram(const double *sorted, size_t count, bool is_whole, double *shares) {
     double low = sorted[count / 100], high = sorted[count - 1 - count / 100];
+    if (is_whole) {
+        low -= 0.5;
+        high = low + MH_SUMMARY_BINS * ceil((high - low) / MH_SUMMARY_BINS);
+    }
     size_t before = count / 100;
     for (size_t bin = 1; bin <= MH_SUMMARY_BINS; bin++) {
         double part = (double)bin / MH_SUMMARY_BINS, edge = low * (1 - part) + high * part;
         size_t below = bin < MH_SUMMARY_BINS ? mh_sorted_count_below(sorted, count, edge)
                                              : count - count / 100;
-        below = below > before ? below : before;
+        below = mh_size_most(is_whole ? mh_size_least(below, count - count / 100) : below, before);
         shares[bin - 1] = (double)(below - before) / (double)count;
         before = below;
     }
@@ -200,15 +210,22 @@ static void describe(const mh_column_worker *worker, mh_column_summary *column) 
     const mh_summary_options *options = &worker->summary->options;
     const double *sorted = worker->series;
     size_t count = worker->ranking.count;
-    for (size_t i = 0; i < options->quantile_count; i++)
-        column->quantiles[i] = quantile_at(worker, options->quantiles[i] / 100);
+    mh_integers_describe(sorted, count, worker->summary, column);
+    for (size_t i = 0; i < options->quantile_count; i++) {
+        double p = options->quantiles[i] / 100;
+        mh_quantile_place place = mh_quantile_locate(count, p);
+        column->quantiles[i] =
+            worker->weights
+                ? quantile_at(worker, p)
+                : mh_integers_quantile(column, count, p, sorted[place.below], sorted[place.above]);
+    }
     if (worker->weights)
         mh_ecdf_shortest(worker->ecdf, 0.95, column->shortest_95);
     else
         mh_sorted_shortest(sorted, count, 0.95, column->shortest_95);
-    fill_histogram(sorted, count, column->histogram);
-    column->tail_index = mh_sorted_tail_index(sorted, count);
-    column->crowded_end = crowded_end(sorted, count);
+    fill_histogram(sorted, count, column->wholeness, column->histogram);
+    column->tail_index = column->share_count ? NAN : mh_sorted_tail_index(sorted, count);
+    column->crowded_end = column->wholeness ? NAN : crowded_end(sorted, count);
 }
 
 static size_t moves_of(const mh_column_worker *worker, size_t chain) {

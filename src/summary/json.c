@@ -1,3 +1,6 @@
+#include <stdio.h>
+
+#include "base/number.h"
 #include "summary/summary.h"
 #include "summary/wording.h"
 
@@ -60,6 +63,12 @@ static void add_column(cJSON *json, const mh_summary *summary, const mh_column_s
     mh_json_add_numbers(json, "mcse_quantiles", column->mcse_quantiles, quantiles);
     mh_json_add_numbers(json, "shortest_95", column->shortest_95, 2);
     mh_json_add_numbers(json, "geweke_z", column->geweke_z, summary->draws->chains);
+    cJSON *shares = column->share_count ? mh_json_add_object(json, "shares") : NULL;
+    for (size_t k = 0; k < column->share_count; k++) {
+        char value[MH_NUMBER_ROOM];
+        snprintf(value, sizeof value, "%.0f", column->shares[k].value);
+        mh_json_add_number(shares, value, column->shares[k].share);
+    }
 }
 
 static void add_joint(mh_arena *arena, cJSON *json, const mh_summary *summary) {

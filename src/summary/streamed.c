@@ -5,6 +5,7 @@
 #include "stats/select.h"
 #include "stats/sorted.h"
 #include "summary/column.h"
+#include "summary/integers.h"
 #include "summary/pass.h"
 #include "summary/weights.h"
 
@@ -133,9 +134,10 @@ static mh_status find_quantiles(mh_arena *arena, const mh_summary *summary, size
     }
     for (size_t i = 0; i < columns; i++)
         for (size_t k = 0; k < count && !figures[i].not_finite; k++)
-            figures[i].quantiles[k] =
-                mh_quantile_between(place_of(summary, k), mh_selection_value(selections[i], 2 * k),
-                                    mh_selection_value(selections[i], 2 * k + 1));
+            figures[i].quantiles[k] = mh_integers_quantile(
+                &figures[i], summary->rows * summary->draws->chains,
+                summary->options.quantiles[k] / 100, mh_selection_value(selections[i], 2 * k),
+                mh_selection_value(selections[i], 2 * k + 1));
     return MH_OK;
 }
 

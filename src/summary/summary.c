@@ -11,6 +11,7 @@
 #include "stats/lines.h"
 #include "summary/column.h"
 #include "summary/copies.h"
+#include "summary/integers.h"
 #include "summary/joint.h"
 #include "summary/repeats.h"
 #include "summary/streamed.h"
@@ -112,6 +113,7 @@ static mh_status begin(mh_arena *arena, const mh_draws *draws, const mh_summary_
     for (size_t i = 0; i < draws->columns; i++)
         summary->columns[i] = mh_column_new(arena, summary);
     mark_fixed(summary);
+    mh_integers_mark(arena, summary);
     return MH_OK;
 }
 
@@ -171,7 +173,7 @@ static void summarise_held(job *j, mh_column_worker *worker, size_t i) {
     mh_column_summary *column = &j->summary->columns[i];
     bool on_trial = j->on_trial && is_judged(j->summary, i);
     mh_column_summarise(worker, j->group + (i - j->first_held) * j->column_size, on_trial, column);
-    if (!on_trial || mh_column_converged(column, &j->summary->options))
+    if (!on_trial || column->fixed || mh_column_converged(column, &j->summary->options))
         return;
     size_t known = atomic_load(&j->failure);
     while (i < known && !atomic_compare_exchange_weak(&j->failure, &known, i))
@@ -252,7 +254,7 @@ static bool all_converged(const mh_summary *summary) {
     for (size_t i = 0; i < summary->draws->columns; i++) {
         if (is_judged(summary, i) && !mh_column_converged(&summary->columns[i], &summary->options))
             return false;
-        judged += is_judged(summary, i);
+        judged += is_judged(summary, i) || summary->columns[i].wholeness;
     }
     return judged > 0;
 }

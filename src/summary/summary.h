@@ -8,6 +8,7 @@
 
 enum {
     MH_SUMMARY_BINS = 12,
+    MH_SUMMARY_MOST_SHARES = 64,    /* values of a whole number */
     MH_SUMMARY_MOST_JOINT = 1000,   /* sampled parameters that get a covariance */
     MH_SUMMARY_MOST_HELD = 10000000 /* draws of one column that are held in memory */
 };
@@ -21,6 +22,13 @@ typedef struct {
 } mh_summary_options;
 
 typedef struct {
+    double value, share;
+} mh_share;
+
+/* Of a column in a run with whole-number parameters. */
+typedef enum { MH_NOT_WHOLE, MH_WHOLE, MH_WHOLE_FROM_ONE_START, MH_WHOLE_BY_OWN_JUMP } mh_wholeness;
+
+typedef struct {
     double mean, sd;
     double *quantiles, *mcse_quantiles;
     double rhat, neff; /* Gelman and Rubin's, over whole chains */
@@ -29,6 +37,9 @@ typedef struct {
     double shortest_95[2];
     double *geweke_z;                  /* one a chain */
     double histogram[MH_SUMMARY_BINS]; /* shares of the draws, from the 1% to the 99% quantile */
+    mh_wholeness wholeness;
+    size_t share_count; /* 0 unless it is whole, and has few values */
+    mh_share *shares;   /* NULL unless it may be */
 
     /* What the verdict and the warnings go by. */
     mh_extent extent;

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "summary/column.h"
 #include "summary/folding.h"
+#include "summary/integers.h"
 #include "summary/modes.h"
 #include "summary/wording.h"
 
@@ -123,7 +124,8 @@ static void fill_row(table *t, size_t row) {
     put(t, row, &at, "sd", ALWAYS, measured(t, c->sd, c->sd));
     for (size_t i = 0; i < options->quantile_count; i++)
         put(t, row, &at, mh_arena_format(t->arena, "%g%%", options->quantiles[i]), ALWAYS,
-            measured(t, c->quantiles[i], spread));
+            c->wholeness ? decimal(t, c->quantiles[i], 0, false)
+                         : measured(t, c->quantiles[i], spread));
     if (!t->summary->draws->method)
         put_diagnostics(t, row, &at);
     put(t, row, &at, "histogram", PICTURE, histogram(t, c));
@@ -237,6 +239,10 @@ char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_styl
     add_line(&out, &t, 0);
     for (size_t row = 0; row < t.row_count; row++) {
         add_line(&out, &t, row + 1);
+        const char *shares =
+            mh_integers_shares_text(arena, &summary->columns[t.rows[row].column], style.width);
+        if (*shares)
+            mh_text_format(&out, "%s\n", shares);
         if (t.rows[row].rest)
             mh_text_format(&out, "%s\n", t.rows[row].rest);
     }

@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <gsl/gsl_cdf.h>
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -29,9 +30,11 @@ static bool is_sampled(const mh_summary *summary, const mh_column_summary *colum
     return (size_t)(column - summary->columns) < summary->draws->sampled;
 }
 
-/* Only a run knows what is fixed. In other files it is a guess, of which the user must hear. */
+/* Only a run knows what is fixed. In other files it is a guess, of which the user must hear. So it
+ * is for a whole number that has stayed where the user started every chain. */
 static double is_taken_as_fixed(const mh_summary *summary, const mh_column_summary *column) {
-    return column->fixed && !summary->draws->record && is_sampled(summary, column);
+    return column->fixed && is_sampled(summary, column) &&
+           (!summary->draws->record || column->wholeness == MH_WHOLE_FROM_ONE_START);
 }
 
 /* Adds `opening` and the worst few columns, the sampled ones first. False if none has the fault. */
@@ -263,6 +266,16 @@ static void beyond_precision(mh_text *text, const mh_summary *summary) {
                           "for the log or the logit of that parameter");
 }
 
+static double nears_largest_int(const mh_summary *summary, const mh_column_summary *column) {
+    return column->wholeness && is_sampled(summary, column) && column->extent.high > 0.9 * INT_MAX;
+}
+
+static void unbounded_integer(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "nothing but the limit of 32 bits seems to bound ",
+                   nears_largest_int, NULL))
+        mh_text_add(text, "; give a proper prior, or an upper bound");
+}
+
 static bool all_finite(const double *values, size_t count) {
     return count == 0 || mh_extent_of(values, count).finite;
 }
@@ -283,7 +296,7 @@ static const char *unexplained_null(const mh_summary *summary, const mh_column_s
         {"mcse_mean", isfinite(column->mcse_mean)},
         {"mcse_quantiles", all_finite(column->mcse_quantiles, summary->options.quantile_count)},
         {"rhat_upper", chains == 1 || isfinite(column->rhat_upper)},
-        {"geweke_z", !is_sampled(summary, column) || column->stuck_count > 0 ||
+        {"geweke_z", !is_sampled(summary, column) || column->stuck_count > 0 || column->wholeness ||
                          all_finite(column->geweke_z, chains)},
         {"covariance", !is_sampled(summary, column) || isfinite(column->sd * column->sd)},
     };
@@ -336,7 +349,7 @@ static const struct {
     {"ignored_column", NULL, 0},
     {"partial_summary", NULL, 0},
     {"code_path_changed", NULL, 0},
-    {"improper", NULL, VETOES},
+    {"improper", unbounded_integer, VETOES},
     {"gave_up", NULL, VETOES},
     {"unexplored", mh_warn_unexplored, VETOES},
     {"many_modes", NULL, 0},

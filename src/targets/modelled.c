@@ -231,6 +231,7 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     target->cost = mh_program_cost(model->parameters.program, false);
     target->gradient_cost = mh_program_cost(model->parameters.program, true);
     target->hierarchy = model->hierarchy;
+    target->integers = model->integers;
     target->lower = model->lower;
     target->upper = model->upper;
     const mh_free_scale *scale = model->free_scale;
@@ -262,6 +263,7 @@ void mh_target_multiply(mh_arena *arena, const mh_model *model, mh_target *targe
     target->likelihood = target->oracle ? NULL : likelihood;
     target->model = NULL;
     target->hierarchy = NULL;
+    target->integers = mh_integers_of_black_box(arena, model->integers, target->dimension);
     target->single_density = NULL;
     target->has_gradient = likelihood->has_gradient;
     target->cost += likelihood->cost;

@@ -86,6 +86,7 @@ struct mh_target {
     const mh_transform *transform;        /* if set, it and not the bounds defines the free scale */
     size_t states;                        /* K if the one parameter is one of 1..K, else 0 */
     const struct mh_hierarchy *hierarchy; /* may be NULL */
+    const struct mh_integers *integers;   /* may be NULL; their bounds above are infinite */
     const mh_stage *stages;
     const struct mh_wanted *wanted; /* of the stages' variables; NULL for all */
     size_t unstored;                /* what the stages fill beyond `columns` */

@@ -66,6 +66,12 @@ by_chain() {
         | mean("f_new"; -0.2048)'
 }
 
+# The means are by enumeration, with the rates integrated out.
+@test "change_point" {
+    sample change_point
+    meets 'converged | mean("change"; 17.7385) | mean("before"; 3.5282) | mean("after"; 1.2203)'
+}
+
 @test "gamma_product by an independence chain" {
     on_both_paths 'gamma_product_posterior | accepts(96.8) | neff("log_alpha"; 84000)' \
         gamma_product_independence

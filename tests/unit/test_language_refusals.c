@@ -31,7 +31,7 @@ static const refusal syntax[] = {
     {MODEL("tuple(real, real) t; t @+= (1, 2);"), "update its members"},
     {"functions { real f(tuple(int, vector) t) { return 1; } }" MODEL("target += @f((x, v));"),
      "is given (tuple(real, vector[3])); it takes (tuple(int, vector))"},
-    {"parameters { int @k; }", "sum a discrete one out"},
+    {"parameters { int @k; }", "needs a lower bound"},
     {"parameters { real @x = 1; }", "is given a value"},
     {"parameters { real x; real @x; }", "already in use"},
     {"parameters { real @for; }", "reserved word"},

@@ -5,6 +5,7 @@
 #include "base/lanes.h"
 #include "jumps/fixed/written.h"
 #include "mcmc/metropolis.h"
+#include "model/integers.h"
 
 enum { TEST_ROUNDS = 8 };
 
@@ -18,6 +19,10 @@ static mh_mask is_out_of_bounds(const mh_transition *transition, size_t v) {
     const mh_target *target = jump->density->target;
     mh_mask outside = mh_vec_of(0) != 0;
     for (size_t i = 0; i < jump->count; i++) {
+        const mh_integer *integer = mh_integers_find(target->integers, jump->coordinates[i]);
+        if (integer)
+            outside |= (MH_VEC(transition->proposal[i], v) < integer->lower) |
+                       (MH_VEC(transition->proposal[i], v) > integer->upper);
         if (target->lower)
             outside |= MH_VEC(transition->proposal[i], v) < target->lower[jump->coordinates[i]];
         if (target->upper)

@@ -123,6 +123,13 @@ static bool gives_ints(mh_context *context, mh_operator operation, const mh_tens
            !(context->is_formula && meanings[operation].op == MH_OP_DIV);
 }
 
+/* In a formula, arrays of whole numbers are used as its vectors and matrices are. */
+static mh_tensor as_linear_algebra(mh_tensor tensor) {
+    if (tensor.type.base <= MH_REAL && tensor.type.arrays && tensor.type.arrays <= 2)
+        tensor.type = (mh_type){.base = tensor.type.arrays == 1 ? MH_VECTOR : MH_MATRIX};
+    return tensor;
+}
+
 static mh_tensor each_element(mh_context *context, mh_operator operation, const mh_tensor *a,
                               const mh_tensor *b) {
     size_t a_step = mh_tensor_rank(a) > 0, b_step = mh_tensor_rank(b) > 0;
@@ -133,6 +140,8 @@ static mh_tensor each_element(mh_context *context, mh_operator operation, const 
     mh_tensor result = mh_tensor_new(context, shape->type, shape->sizes);
     if (result.type.base <= MH_REAL)
         result.type.base = ints ? MH_INT : MH_REAL;
+    if (context->is_formula && !ints && (a->type.base == MH_INT || b->type.base == MH_INT))
+        result = as_linear_algebra(result);
     mh_op op = meanings[operation].op;
     for (size_t i = 0; i < result.count; i++) {
         mh_node x = a->nodes[i * a_step], y = b->nodes[i * b_step], *out = &result.nodes[i];
@@ -160,6 +169,11 @@ static bool is_matrix(const mh_tensor *tensor) {
 
 mh_tensor mh_operator_apply(mh_context *context, mh_operator operation, const mh_tensor *a,
                             const mh_tensor *b) {
+    if (context->is_formula && operation == MH_TIMES && is_matrix(a) && b->type.base == MH_INT &&
+        b->type.arrays == 1) {
+        mh_tensor column = as_linear_algebra(*b);
+        return mh_tensor_product(context, a, &column);
+    }
     if (operation == MH_TIMES && can_multiply(a, b))
         return mh_tensor_product(context, a, b);
     if (operation == MH_OVER && is_matrix(b) && can_multiply(a, b))

@@ -180,16 +180,6 @@ static mh_variable parse_sized(mh_parser *parser, const mh_variable *outer, bool
     return array;
 }
 
-static void check_block_allows(mh_parser *parser, const mh_variable *variable) {
-    const mh_token *name = variable->name;
-    mh_block block = parser->block;
-    if (variable->type.base == MH_INT &&
-        (block == MH_BLOCK_PARAMETERS || block == MH_BLOCK_TRANSFORMED_PARAMETERS))
-        MH_PARSER_REFUSE(parser, name,
-                         "'%s' is an int; parameters are real, so sum a discrete one out",
-                         name->text);
-}
-
 /* Links a statement at **tail for the variable, or for each member if it is a tuple. `outer` of its
  * dimensions already stand in its name. */
 static mh_variable *declare(mh_parser *parser, const mh_token *name, const mh_variable *pattern,
@@ -245,13 +235,10 @@ static const mh_statement **parse_declarator(mh_parser *parser, mh_variable patt
 
 const mh_statement **mh_parse_declaration(mh_parser *parser, bool at_top,
                                           const mh_statement **tail) {
-    const mh_statement **first = tail;
     mh_variable pattern = parse_sized(parser, &(mh_variable){0}, at_top);
     do
         tail = parse_declarator(parser, pattern, tail);
     while (mh_parser_accept(parser, ","));
-    for (const mh_statement *next = *first; next && at_top; next = next->next)
-        check_block_allows(parser, next->variable);
     mh_parser_expect(parser, ";");
     return tail;
 }

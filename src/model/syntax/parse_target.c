@@ -10,6 +10,7 @@ static const mh_key parameter_keys[] = {
     {"size", MH_KEY_VECTOR | MH_KEY_TEXT, NULL, "a vector's length, or rows and columns",
      "length dimension dim shape n"},
     {"prior", MH_KEY_TEXT, NULL, "a distribution, such as normal(0, 10)", "distribution dist"},
+    {"type", MH_KEY_TEXT, NULL, "real, or int for a whole number", "kind"},
     {0}};
 
 const mh_expression *mh_parse_setting(mh_parser *parser, const mh_value *value) {
@@ -43,6 +44,16 @@ static void parse_size(mh_parser *parser, const mh_value *size, mh_variable *par
     parameter->type.base = rank == 1 ? MH_VECTOR : MH_MATRIX;
     for (size_t i = 0; i < rank; i++)
         parameter->sizes[i] = mh_parse_setting(parser, is_list ? size->items[i] : size);
+}
+
+/* Follows the size. Whole numbers are held in arrays. */
+static void parse_type(mh_parser *parser, const mh_value *type, mh_variable *parameter) {
+    static const char *const types[] = {"real", "int", NULL};
+    size_t is_int;
+    mh_escape_unless(parser->escape, mh_value_choice(type, types, &is_int, parser->escape->error));
+    if (is_int)
+        parameter->type =
+            (mh_type){.base = MH_INT, .arrays = (unsigned)mh_type_rank(parameter->type)};
 }
 
 const mh_token *mh_parse_key(mh_parser *parser, const mh_value *key, const char *wanted) {
@@ -82,7 +93,7 @@ static void check_prior(mh_parser *parser, const mh_expression *call, mh_variabl
     else if (family->discrete != (parameter->type.base == MH_INT))
         MH_PARSER_REFUSE(parser, call->token, "%s is a distribution of %s; this parameter is %s",
                          family->name, family->discrete ? "whole numbers" : "reals",
-                         family->discrete ? "a real" : "a whole number");
+                         family->discrete ? "a real, unless it has `type: int`" : "a whole number");
 }
 
 /* Before the parameter is declared, so that it can use only those before it. */
@@ -119,6 +130,8 @@ static mh_statement *parse_parameter(mh_parser *parser, const mh_value *key, mh_
             mh_parse_settings(parser, mh_value_find(settings, "upper"), name);
         if (mh_value_find(settings, "size"))
             parse_size(parser, mh_value_find(settings, "size"), &parameter);
+        if (mh_value_find(settings, "type"))
+            parse_type(parser, mh_value_find(settings, "type"), &parameter);
     }
     mh_expression *variate = mh_expression_new(parser, MH_EXPRESSION_VARIABLE, name);
     if (mh_value_find(settings, "prior"))

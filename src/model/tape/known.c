@@ -25,6 +25,10 @@ static unsigned marks_implied(const mh_tape *tape, mh_operation operation) {
     case MH_OP_SELECT:
     case MH_OP_LARGER:
         return common;
+    case MH_OP_FLOOR:
+    case MH_OP_FMIN:
+    case MH_OP_FMAX:
+        return common & MH_MARK_FINITE;
     case MH_OP_SQRT:
     case MH_OP_DIV:
         return common & MH_MARK_POSITIVE ? common : 0;

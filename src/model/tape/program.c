@@ -96,6 +96,11 @@ static const mh_program *program_of_draft(mh_arena *arena, mh_graph graph) {
     return program;
 }
 
+const mh_program *mh_program_as_written(mh_arena *arena, mh_tape *tape, mh_node *outputs,
+                                        size_t count) {
+    return program_of_draft(arena, (mh_graph){tape, outputs, count});
+}
+
 mh_jacobian mh_program_of_jacobian(mh_arena *arena, mh_tape *tape, const mh_node *outputs,
                                    size_t count, size_t input_count) {
     mh_jacobian jacobian = {0};
@@ -131,7 +136,7 @@ const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedu
                          sizeof(mh_program));
 }
 
-static size_t count_slots(const mh_program *program) {
+size_t mh_program_slots(const mh_program *program) {
     const mh_code *codes[] = {&program->plain, &program->with_gradient, &program->is_at_edge};
     size_t count = 0;
     for (size_t i = 0; i < MH_COUNT(codes); i++)
@@ -142,7 +147,7 @@ static size_t count_slots(const mh_program *program) {
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
     if (program->procedure)
         return NULL;
-    mh_row *slots = MH_NEW(arena, mh_row, count_slots(program));
+    mh_row *slots = MH_NEW(arena, mh_row, mh_program_slots(program));
     mh_row_fill(&slots[0], 1);
     workspace space = {slots, MH_NEW(arena, mh_row, program->single.result_count),
                        mh_calls_new_rows(arena, program->functions, program->function_count)};

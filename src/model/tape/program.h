@@ -21,6 +21,10 @@ const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count);
 
+/* Outputs of a tape that has been simplified, or copied from one. */
+const mh_program *mh_program_as_written(mh_arena *arena, mh_tape *tape, mh_node *outputs,
+                                        size_t count);
+
 /* The derivative of an output by an input. */
 typedef struct {
     uint32_t output, input;
@@ -50,6 +54,9 @@ const mh_program *mh_program_of_procedure(mh_arena *arena, mh_procedure *procedu
                                           const void *self);
 
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program);
+
+/* Among programs that call no primitive, scratch for one serves any that needs no more slots. */
+size_t mh_program_slots(const mh_program *program);
 
 /* `streams` may be NULL if the tape draws nothing. What is written must not overlap `inputs`. */
 void mh_program_run(const mh_program *program, void *scratch, const mh_row *inputs, size_t width,

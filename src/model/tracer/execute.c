@@ -1,6 +1,7 @@
 #include <limits.h>
 #include <math.h>
 
+#include "model/tracer/cases.h"
 #include "model/tracer/inspection.h"
 #include "model/tracer/message.h"
 #include "model/tracer/overload.h"
@@ -138,15 +139,23 @@ static void begin_loop(mh_tracer *tracer, mh_loop *loop) {
     frame->loop = loop;
 }
 
-static void run_pass(mh_tracer *tracer, mh_loop *loop, const mh_statement *body) {
+/* The points where `happens` is 0 skip the pass. */
+static void run_pass_where(mh_tracer *tracer, mh_loop *loop, const mh_statement *body,
+                           mh_node happens) {
     const mh_path *start = tracer->path;
     size_t exits = loop->breaks + tracer->frame->returns;
-    loop->continued = mh_node_of(0);
+    loop->continued =
+        mh_guard_both(tracer->context, start->guard, mh_guard_not(tracer->context, happens));
+    mh_trace_narrow(tracer, start, happens);
     execute(tracer, body);
     if (exits == loop->breaks + tracer->frame->returns)
         mh_trace_follow(tracer, start);
     else
         mh_trace_join(tracer, start, loop->continued);
+}
+
+static void run_pass(mh_tracer *tracer, mh_loop *loop, const mh_statement *body) {
+    run_pass_where(tracer, loop, body, mh_node_of(1));
 }
 
 static void end_loop(mh_tracer *tracer, const mh_loop *loop) {
@@ -165,28 +174,22 @@ static _Noreturn void refuse_steps(mh_tracer *tracer) {
                       MH_MAX_STEPS);
 }
 
-static long end_of(mh_tracer *tracer, const mh_expression *expression) {
-    mh_stack_mark mark = tracer->context->stack->top;
-    mh_tensor end = mh_trace_expression(tracer, expression);
-    long value = mh_tensor_fixed_int(tracer->context, &end, "the end of a for loop");
-    mh_stack_release(tracer->context->stack, mark);
-    return value;
-}
-
 /* Stan computes the upper end again before each pass. */
 static void run_for(mh_tracer *tracer, const mh_statement *statement) {
-    long first = end_of(tracer, statement->ends[0]), last = end_of(tracer, statement->ends[1]);
-    if (!statement->may_stop_early && !statement->end_may_move && last - first >= MH_MAX_STEPS)
+    mh_loop_end first = mh_trace_loop_end(tracer, statement->ends[0], false);
+    mh_loop_end last = mh_trace_loop_end(tracer, statement->ends[1], statement->end_may_move);
+    if (!statement->may_stop_early && !statement->end_may_move &&
+        last.most - first.least >= MH_MAX_STEPS)
         refuse_steps(tracer);
     mh_tensor counter = mh_tensor_scalar(tracer->context, MH_INT, mh_node_of(0));
     mh_trace_bind(tracer, statement->variable, counter);
     mh_loop loop;
     begin_loop(tracer, &loop);
-    for (long i = first; i <= last && is_reached(tracer); i++) {
+    for (long i = first.least; i <= last.most && is_reached(tracer); i++) {
         counter.nodes->value = (double)i;
-        run_pass(tracer, &loop, statement->body);
+        run_pass_where(tracer, &loop, statement->body, mh_trace_has_pass(tracer, first, last, i));
         if (statement->end_may_move && is_reached(tracer))
-            last = end_of(tracer, statement->ends[1]);
+            last = mh_trace_loop_end(tracer, statement->ends[1], true);
     }
     end_loop(tracer, &loop);
 }
@@ -343,7 +346,7 @@ static void execute(mh_tracer *tracer, const mh_statement *statement) {
     if (++tracer->steps > MH_MAX_STEPS)
         refuse_steps(tracer);
     mh_trace_descend(tracer);
-    rules[statement->kind](tracer, statement);
+    mh_trace_by_cases(tracer, rules[statement->kind], statement);
     mh_context_check(tracer->context);
     tracer->depth--;
     tracer->context->at = outer;

@@ -23,6 +23,7 @@ static _Noreturn void refuse_index(mh_tracer *tracer, double index, size_t size)
     /* A search such as `while (u > cdf[k]) k += 1` never gets here, though its trace does. */
     if (!mh_node_is_constant(tracer->path->guard))
         mh_context_give_up(tracer->context);
+    mh_context_reject_case(tracer->context);
     char text[MH_NUMBER_ROOM];
     mh_number_format(text, index);
     if (!size)

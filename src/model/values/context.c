@@ -75,6 +75,12 @@ mh_arena *mh_context_spare(mh_context *context) {
     return context->spare;
 }
 
+void mh_context_reject_case(mh_context *context) {
+    context->split_by = mh_node_of(0);
+    if (context->assumed)
+        longjmp(*context->split, 1);
+}
+
 void mh_context_give_up(mh_context *context) {
     if (context->is_attempting)
         longjmp(context->give_up, 1);

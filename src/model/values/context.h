@@ -3,7 +3,7 @@
 #ifndef MH_MODEL_VALUES_CONTEXT_H
 #define MH_MODEL_VALUES_CONTEXT_H
 
-#include "model/tape/tape.h"
+#include "model/tape/range.h"
 #include "model/values/escape.h"
 #include "model/values/stack.h"
 #include "model/values/token.h"
@@ -58,6 +58,12 @@ typedef struct {
     mh_observer observer;
     bool is_attempting; /* then what the data do not decide leaves through `give_up` */
     jmp_buf give_up;
+
+    /* See tracer/cases.h. A size that a whole-number parameter decides leaves through `split`. */
+    bool has_integers;
+    const mh_assumption *assumed;
+    jmp_buf *split; /* may be NULL */
+    mh_node split_by; /* a constant if the case is rejected instead */
 } mh_context;
 
 #define MH_REACHED_FROM "reached from this call"
@@ -79,6 +85,10 @@ void mh_context_swap_stacks(mh_context *context);
 
 /* For one call into model/math. */
 mh_arena *mh_context_spare(mh_context *context);
+
+/* Comes before the refusal of a size or an index. In a statement that is traced by cases it does
+ * not return, and the points of that case are rejected. */
+void mh_context_reject_case(mh_context *context);
 
 /* Comes before the refusal of what the data do not decide. In an attempt it does not return. */
 void mh_context_give_up(mh_context *context);

@@ -157,6 +157,14 @@ void mh_tensor_check_ints(mh_context *context, mh_tensor *tensor) {
 long mh_tensor_fixed_int(mh_context *context, const mh_tensor *tensor, const char *what) {
     if (!mh_tensor_rank(tensor) && !mh_node_is_constant(*tensor->nodes)) {
         mh_context_give_up(context);
+        if (context->split && tensor->type.base == MH_INT) {
+            mh_enclosure range = mh_tape_range(context->tape, *tensor->nodes, context->assumed);
+            if (range.low == range.high)
+                return (long)fmax(fmin(range.low, INT_MAX), INT_MIN);
+            context->split_by = range.integer;
+            if (range.integer.id)
+                longjmp(*context->split, 1);
+        }
         mh_context_refuse(context,
                           "%s that depends on a parameter or a draw is not supported; the data "
                           "must decide it",
@@ -170,8 +178,10 @@ long mh_tensor_fixed_int(mh_context *context, const mh_tensor *tensor, const cha
 
 size_t mh_tensor_fixed_size(mh_context *context, const mh_tensor *tensor) {
     long size = mh_tensor_fixed_int(context, tensor, "a size");
-    if (size < 0)
+    if (size < 0) {
+        mh_context_reject_case(context);
         mh_context_refuse(context, "a size is %ld; it must be 0 or more", size);
+    }
     return (size_t)size;
 }
 

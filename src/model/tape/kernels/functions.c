@@ -44,12 +44,23 @@ static inline mh_vec mix(mh_vec difference, mh_vec p, mh_vec q) {
     return mh_vec_fma(mh_vec_select(is_first, q, p), small, mh_vec_select(is_first, p, q));
 }
 
+/* Adding and taking off the least number that has no fraction rounds to the nearest. */
+static inline mh_vec floor_of(mh_vec x) {
+    mh_vec whole = mh_vec_of((double)((uint64_t)1 << MH_MANTISSA_BITS)), size = mh_vec_abs(x);
+    mh_vec rounded = mh_vec_select(size < whole, size + whole - whole, size);
+    mh_vec nearest = (mh_vec)((mh_bits)rounded | ((mh_bits)x ^ (mh_bits)size));
+    return nearest - mh_vec_of_mask(nearest > x);
+}
+
 void mh_run_function(mh_run run, const mh_code_term *t, const mh_machine *machine) {
     mh_real *slots = machine->slots;
     size_t width = machine->width;
     switch (run.op) {
     case MH_OP_EXP:
         MAP(mh_vec_exp(X));
+        break;
+    case MH_OP_FLOOR:
+        MAP(floor_of(X));
         break;
     case MH_OP_EXPM1:
         MAP(MH_SLEEF(expm1, u10)(X));

@@ -13,7 +13,7 @@ static const uint8_t COSTS[MH_OP_COUNT] = {
     [MH_OP_ACOS] = 30,      [MH_OP_ATAN] = 40,       [MH_OP_SINH] = 80,
     [MH_OP_COSH] = 80,      [MH_OP_TANH] = 45,       [MH_OP_ASINH] = 80,
     [MH_OP_ACOSH] = 80,     [MH_OP_ATANH] = 80,      [MH_OP_ERF] = 40,
-    [MH_OP_ERFC] = 24,      [MH_OP_LGAMMA] = 32,     [MH_OP_FLOOR] = 20,
+    [MH_OP_ERFC] = 24,      [MH_OP_LGAMMA] = 32,     [MH_OP_FLOOR] = 2,
     [MH_OP_CEIL] = 20,      [MH_OP_ROUND] = 20,      [MH_OP_TRUNC] = 20,
     [MH_OP_DIV] = 3,        [MH_OP_POW] = 60,        [MH_OP_ATAN2] = 45,
     [MH_OP_VARIATE] = 20,   [MH_OP_DRAW] = 250,      [MH_OP_DIGAMMA] = 24,
@@ -34,7 +34,7 @@ static double cost_in_double(mh_run run) {
 
 static bool goes_by_lane(unsigned op) {
     return op == MH_OP_CBRT || op == MH_OP_SINH || op == MH_OP_COSH ||
-           (op >= MH_OP_ASINH && op <= MH_OP_ATANH) || (op >= MH_OP_FLOOR && op <= MH_OP_TRUNC);
+           (op >= MH_OP_ASINH && op <= MH_OP_ATANH) || (op >= MH_OP_CEIL && op <= MH_OP_TRUNC);
 }
 
 double mh_run_cost(mh_run run, const mh_function *functions, bool is_single) {
