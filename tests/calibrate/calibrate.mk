@@ -2,9 +2,9 @@
 
 CALIBRATE := $(BUILD)/tests/calibrate
 
-.PHONY: calibrate calibrate-ranks calibrate-coverage calibrate-moves calibrate-hard calibrate-modes
+.PHONY: calibrate calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes
 
-calibrate: calibrate-ranks calibrate-coverage calibrate-moves calibrate-hard calibrate-modes ## run the slow statistical checks
+calibrate: calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
 	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -15,6 +15,9 @@ $(CALIBRATE)/stretch.so: configs/plugin/stretch.c
 
 calibrate-ranks: $(CALIBRATE)/ranks $(CALIBRATE)/stretch.so
 	$^
+
+calibrate-integers: $(PROGRAM)
+	python3 -B tests/calibrate/integers.py $<
 
 calibrate-coverage: $(PROGRAM)
 	python3 -B tests/calibrate/coverage.py $<

@@ -144,6 +144,36 @@ mh_node mh_tape_select(mh_tape *tape, mh_node condition, mh_node yes, mh_node no
     return record(tape, MH_OP_SELECT, 0, (mh_node[]){condition, yes, no}, 3);
 }
 
+static bool adds_few_terms(mh_operation sum, mh_node base) {
+    if (sum.op != MH_OP_LINEAR || sum.count > MH_MAX_ARITY)
+        return false;
+    bool has_base = mh_node_equals(base, 0);
+    for (size_t k = 0; k < sum.count; k++) {
+        if (!isfinite(sum.terms[k].weight))
+            return false;
+        has_base |= base.id && sum.terms[k].id == base.id && sum.terms[k].weight == 1;
+    }
+    return has_base;
+}
+
+mh_node mh_tape_select_terms(mh_tape *tape, mh_node condition, mh_node yes, mh_node no) {
+    if (!condition.id || !yes.id || !adds_few_terms(mh_tape_at(tape, yes.id), no))
+        return mh_tape_select(tape, condition, yes, no);
+    mh_term terms[MH_MAX_ARITY];
+    size_t count = mh_tape_at(tape, yes.id).count;
+    for (size_t k = 0; k < count; k++) {
+        mh_term term = terms[k] = mh_tape_at(tape, yes.id).terms[k];
+        if (no.id && term.id == no.id && term.weight == 1)
+            no = mh_node_of(0);
+        else
+            terms[k] = mh_term_scaled(
+                term.id ? mh_tape_select(tape, condition, mh_node_at(term.id), mh_node_of(0))
+                        : condition,
+                term.weight);
+    }
+    return mh_tape_linear(tape, terms, count);
+}
+
 mh_node mh_tape_sum(mh_tape *tape, const mh_node *terms, size_t count) {
     mh_node one = mh_node_of(1);
     return mh_tape_dot(tape, terms, 1, &one, 0, count);

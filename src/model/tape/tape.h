@@ -128,6 +128,10 @@ mh_node mh_tape_special(mh_tape *tape, const mh_special *function, const mh_node
 /* The side that is not taken touches neither the value nor the gradient, even if it is NaN. */
 mh_node mh_tape_select(mh_tape *tape, mh_node condition, mh_node yes, mh_node no);
 
+/* The same for a condition that is 0 or 1. If `yes` is `no` and a few more terms, it is `no` and a
+ * choice of each term, so that a sum which is built up in branches stays a sum. */
+mh_node mh_tape_select_terms(mh_tape *tape, mh_node condition, mh_node yes, mh_node no);
+
 mh_node mh_tape_sum(mh_tape *tape, const mh_node *terms, size_t count);
 
 /* The greatest of one or more, or NaN if one is. It has no gradient, so it is only for a shift that

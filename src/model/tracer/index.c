@@ -177,7 +177,7 @@ static void move(const transfer *job, size_t dimension, size_t stored, size_t pi
     if (dimension == job->chosen->rank) {
         mh_node *there = &job->chosen->whole.nodes[stored], *here = &job->part[picked];
         mh_node *to = job->writes ? there : here, from = *(job->writes ? here : there);
-        *to = condition.id ? mh_tape_select(tracer->context->tape, condition, from, *to) : from;
+        *to = condition.id ? mh_guard_select(tracer->context, condition, from, *to) : from;
         return;
     }
     const pick *p = &job->chosen->picks[dimension];

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "model/values/guard.h"
+
 mh_tensor mh_tuple_of(mh_context *context, const mh_tensor *members, size_t count,
                       unsigned arrays) {
     mh_context_spend(context, (double)count);
@@ -54,7 +56,7 @@ mh_tensor mh_tuple_select(mh_context *context, mh_node condition, const mh_tenso
     mh_tensor chosen =
         mh_tensor_new(context, yes->type.base == MH_INT ? no->type : yes->type, yes->sizes);
     for (size_t i = 0; i < chosen.count; i++)
-        chosen.nodes[i] = mh_tape_select(context->tape, condition, yes->nodes[i], no->nodes[i]);
+        chosen.nodes[i] = mh_guard_select(context, condition, yes->nodes[i], no->nodes[i]);
     return chosen;
 }
 
