@@ -16,10 +16,15 @@ struct mh_visits {
     mh_row *scratch;
 };
 
+/* Those of a target with whole numbers hold at one value of each, and only spread the starts. */
+static bool has_several_modes(const mh_search *search) {
+    return search->basin_count > 1 && !search->objective.density->target->integers;
+}
+
 mh_visits *mh_visits_start(const mh_jump *jump, const mh_rung *rung) {
     const mh_search *search = jump->search;
     size_t count = search->basin_count, batches = (rung->chains + MH_BATCH - 1) / MH_BATCH;
-    if (count < 2)
+    if (!has_several_modes(search))
         return NULL;
     mh_visits *visits = MH_NEW(rung->arena, mh_visits, 1);
     visits->jump = jump;
@@ -77,7 +82,7 @@ static void describe_basin(mh_arena *arena, const mh_search *search, size_t k, c
 }
 
 void mh_visits_describe(mh_arena *arena, const mh_search *search, cJSON *description) {
-    if (search->basin_count < 2 && search->symmetry.count == 0)
+    if (!has_several_modes(search) && search->symmetry.count == 0)
         return;
     cJSON *modes = mh_json_add_array(description, "modes");
     for (size_t k = 0; k < search->basin_count; k++)
