@@ -15,7 +15,8 @@ enum { SLOTS = 48, FEWEST_SLOTS = 8, MOST_SAMPLE_ROWS = 1 << 19 };
 static void start_metric(mh_metric_adaptation *adaptation, size_t k, const mh_jump *jump,
                          const mh_rung *rung) {
     size_t n = adaptation->n;
-    const mh_metric *found = &jump->search->basins[k].metric;
+    const mh_metric *found =
+        jump->first_metric ? jump->first_metric : &jump->search->basins[k].metric;
     bool dense = n <= (adaptation->fisher ? FEW_COORDINATES : MH_DENSE_LIMIT);
     const char *label = mh_arena_format(rung->arena, "metric %zu", k + 1);
     mh_metric *metric = &adaptation->metrics[k];

@@ -1,6 +1,7 @@
 /* The list of jumps, and opening one: the keys that they all take. */
 #include "jumps/registry.h"
 
+#include "jumps/fixed/elliptical.h"
 #include "jumps/tuned/integers.h"
 #include "model/integers.h"
 #include "modes/search.h"
@@ -146,6 +147,36 @@ static mh_status check_fit(const mh_jump *jump, mh_error *error) {
     return MH_OK;
 }
 
+static mh_status read_guess(mh_jump_context *context, mh_value *covariance, const mh_jump *jump,
+                            mh_error *error) {
+    const mh_density *density = jump->density;
+    if (!covariance)
+        return MH_OK;
+    if (mh_jump_is_block(jump) || !jump->tunes || density->target->integers ||
+        density->dimension[MH_FREE] != density->dimension[MH_DECLARED])
+        return MH_REFUSE(error, covariance->place,
+                         "a first guess is for a lone jump, and for parameters that are continuous "
+                         "and do not follow from each other; leave 'covariance' out");
+    if (mh_value_is(covariance, "hessian"))
+        return MH_REFUSE(error, covariance->place,
+                         "jump '%s' begins with the Hessian anyway; leave 'covariance' out",
+                         jump->entry->info.name);
+    mh_metric *guess = MH_NEW(context->arena, mh_metric, 1);
+    context->search->guess = guess;
+    return mh_elliptical_read_factor(context->arena, covariance, false, jump, guess, error);
+}
+
+/* The search of a costly target has improved on the guess, and several modes need a metric each. */
+static mh_status search_for(mh_jump_context *context, mh_jump *jump, mh_error *error) {
+    mh_search *search = context->search;
+    MH_TRY(mh_search_run(search, jump->place, error));
+    if (search->guess && !search->costly && search->basin_count == 1) {
+        mh_metric metric = mh_search_place_guess(search, search->basins->metric.centre);
+        jump->first_metric = mh_arena_copy(context->arena, &metric, 1, sizeof metric);
+    }
+    return MH_OK;
+}
+
 mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, mh_jump *jump,
                        mh_error *error) {
 #define NAME(name) #name,
@@ -170,8 +201,10 @@ mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block, m
     MH_TRY(choose_coordinates(arena, spec, block, jump, error));
     MH_TRY(check_fit(jump, error));
     jump->tunes = entry->kind == MH_JUMP_TUNED && !context->density->target->states;
+    if (entry->kind == MH_JUMP_TUNED)
+        MH_TRY(read_guess(context, mh_value_find(spec, "covariance"), jump, error));
     if (jump->tunes && !context->search->is_put_off)
-        MH_TRY(mh_search_run(context->search, spec->place, error));
+        MH_TRY(search_for(context, jump, error));
     if (jump->tunes && name_integer(jump))
         entry = MH_PICK(mh_jump_integers);
     return entry->open ? entry->open(context, spec, jump, error) : MH_OK;

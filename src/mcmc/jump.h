@@ -145,6 +145,8 @@ struct mh_jump {
     bool tunes;
     const char
         *out_of_reach; /* a warning, if `open` saw a part of the target that it never enters */
+    const struct mh_surrogate *surrogate; /* NULL, or what it proposes from, learned already */
+    const mh_metric *first_metric;        /* NULL, or the user's, with which a tuned jump begins */
     size_t block_count;
     mh_jump *blocks;
     const void *self;
@@ -181,6 +183,13 @@ static inline bool mh_jump_is_block(const mh_jump *jump) {
 /* The parameter behind the jump's coordinate i, and its name. */
 size_t mh_jump_parameter(const mh_jump *jump, size_t i);
 const char *mh_jump_coordinate_name(const mh_jump *jump, size_t i);
+
+/* For the keys of a tuned jump; the registry reads it. */
+#define MH_FIRST_GUESS_KEY                                                                         \
+    {                                                                                              \
+        "covariance", MH_KEY_LIST | MH_KEY_TEXT | MH_KEY_NUMBER, NULL,                             \
+            "a first guess: a matrix, or a file such as an earlier summary.json", "cov"            \
+    }
 
 #define MH_RANDOM_WALK_ACCEPTANCE                                                                  \
     {                                                                                              \

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "modes/costly/search.h"
 #include "modes/exploration.h"
 #include "modes/integers.h"
 #include "modes/laplace.h"
@@ -23,6 +24,8 @@ mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_error *error) {
                          objective->density->target->type);
     if (objective->density->target->integers)
         MH_TRY(mh_integers_search(search, asked_at, error));
+    else if (mh_costly_search_suits(objective))
+        mh_costly_search_run(search);
     else
         mh_exploration_run(search);
     MH_TRY(mh_density_check(objective->density, error));
@@ -73,6 +76,30 @@ mh_status mh_search_mode(mh_search *search, mh_scale scale, mh_place asked_at,
                                                                      : "");
     *mode = search->modes[scale] = mh_arena_copy(search->arena, &metric, 1, sizeof metric);
     return MH_OK;
+}
+
+mh_metric mh_search_place_guess(const mh_search *search, const double *point) {
+    size_t n = search->objective.n;
+    mh_metric metric = mh_metric_new(search->arena, n, true);
+    double *here = MH_NEW(search->arena, double, n), *there = MH_NEW(search->arena, double, n);
+    memcpy(metric.centre, point, n * sizeof *point);
+    mh_objective_convert(&search->objective, point, here);
+    for (size_t i = 0; i < n; i++) {
+        double step = 1e-6 * fmax(fabs(point[i]), 1);
+        metric.centre[i] += step;
+        mh_objective_convert(&search->objective, metric.centre, there);
+        metric.centre[i] = point[i];
+        double slope = there[i] == here[i] ? 1 : (there[i] - here[i]) / step;
+        for (size_t j = 0; j <= i; j++)
+            metric.factor[i * n + j] = search->guess->factor[i * n + j] / slope;
+    }
+    for (size_t j = 0; j < n; j++) { /* an upper bound turns its coordinate round */
+        double sign = copysign(1, metric.factor[j * n + j]);
+        for (size_t i = j; i < n; i++)
+            metric.factor[i * n + j] *= sign;
+    }
+    mh_metric_invert(&metric);
+    return metric;
 }
 
 double mh_search_barrier(const mh_search *search) {

@@ -16,7 +16,8 @@ typedef struct mh_search {
     bool is_put_off; /* no jump will be tuned, so none need ask for it */
     bool may_fold;   /* the sampler can put its draws in a random order of the labels */
     size_t hint_count;
-    const double *hints; /* declared points to optimise from as well */
+    const double *hints;    /* declared points to optimise from as well */
+    const mh_metric *guess; /* NULL, or the user's covariance, on the declared scale */
 
     size_t basin_count;   /* 0 until the search is made */
     mh_basin *basins;     /* the heaviest first */
@@ -29,6 +30,8 @@ typedef struct mh_search {
     bool lacks_copies;  /* it is not, and yet no copy across a deep valley is among them */
     bool is_unfinished; /* modes of some weight were still being found, or had no room */
     const mh_metric *modes[2]; /* by scale, once found */
+
+    struct mh_costly_search *costly; /* NULL unless the search was that of modes/costly */
 } mh_search;
 
 mh_search mh_search_new(mh_arena *arena, const mh_density *density, uint64_t seed);
@@ -41,6 +44,10 @@ MH_CHECKED mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_erro
  * whose highest point is not a smooth maximum. */
 MH_CHECKED mh_status mh_search_mode(mh_search *search, mh_scale scale, mh_place asked_at,
                                     const mh_metric **mode, mh_error *error);
+
+/* The guess as it would be on the free scale about that point, if the scales were straight there.
+ */
+mh_metric mh_search_place_guess(const mh_search *search, const double *point);
 
 /* After the search. */
 const mh_basin *mh_search_highest(const mh_search *search);

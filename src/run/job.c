@@ -122,6 +122,8 @@ mh_status mh_job_open(mh_arena *arena, mh_job *job, const char *directory,
     mh_data_warn(job->plan.target.data, options->warn);
     MH_TRY(mh_shard_chains(&job->plan, options->shard, &job->chains, error));
     MH_TRY(mh_identity_take(arena, &job->plan, false, &now->identity, error));
+    if (now->sizing.burn_in_is_auto)
+        now->burn_in = mh_sampler_first_burn_in(job->plan.sampler);
     if (saved)
         MH_TRY(adopt(arena, job, directory, saved, error));
     mh_sizing_apply(&job->plan, now);

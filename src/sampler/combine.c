@@ -183,6 +183,7 @@ static void combine_sampler(combination *c, const cJSON *sampler) {
             note(c, code, message);
     }
     if (cJSON_IsTrue(mh_json_find(sampler, "tunes")) &&
+        !cJSON_IsTrue(mh_json_find(sampler, "is_tuned_already")) &&
         c->record->burn_in < SHORTEST_USEFUL_BURN_IN)
         note(c, "not_tuned",
              mh_arena_format(c->arena,

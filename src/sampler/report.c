@@ -122,6 +122,7 @@ void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
     describe_note("unexplored", sampler->jump.out_of_reach, notes);
     mh_visits_describe(arena, &sampler->search, description);
     mh_json_add_bool(description, "tunes", sampler->jump.tunes);
+    mh_json_add_bool(description, "is_tuned_already", sampler->jump.surrogate != NULL);
     cJSON *details = mh_json_add_object(description, "details");
     if (sampler->density.target->integers)
         describe_integers(arena, sampler, details);

@@ -73,6 +73,7 @@ MH_CHECKED mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_
 /* A burn-in of no set length has a provisional one. After the iteration of its review, with all the
  * teams level, it is doubled if it may be and any team has not settled. */
 uint64_t mh_burn_in_first(void);
+uint64_t mh_sampler_first_burn_in(const mh_sampler *sampler); /* that, or less if it will do */
 uint64_t mh_burn_in_review(uint64_t burn_in);
 bool mh_team_has_settled(const mh_team *team);
 bool mh_sampler_may_lengthen_burn_in(const mh_sampler *sampler);

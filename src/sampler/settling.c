@@ -43,6 +43,12 @@ uint64_t mh_burn_in_first(void) {
     return FIRST_BURN_IN;
 }
 
+/* A surrogate was learned before the chains began, so they have only their starts to forget. */
+uint64_t mh_sampler_first_burn_in(const mh_sampler *sampler) {
+    return sampler->jump.surrogate && sampler->ladder.rungs == 1 ? FIRST_BURN_IN / 4
+                                                                 : FIRST_BURN_IN;
+}
+
 uint64_t mh_burn_in_review(uint64_t burn_in) {
     return mh_window_at(burn_in, burn_in).first - 1;
 }

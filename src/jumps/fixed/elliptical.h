@@ -30,6 +30,11 @@ typedef struct {
 MH_CHECKED mh_status mh_elliptical_open(mh_jump_context *context, mh_value *keys, mh_jump *jump,
                                         mh_error *error);
 
+/* A covariance of the jump's coordinates, or its Cholesky factor: a matrix, or a file of one. */
+MH_CHECKED mh_status mh_elliptical_read_factor(mh_arena *arena, mh_value *value, bool is_factor,
+                                               const mh_jump *jump, mh_metric *metric,
+                                               mh_error *error);
+
 #define mh_elliptical_walk MH_ON_PATH(mh_elliptical_walk)
 #define mh_elliptical_step_independently MH_ON_PATH(mh_elliptical_step_independently)
 

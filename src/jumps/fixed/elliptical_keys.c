@@ -33,8 +33,8 @@ static mh_status read_matrix(mh_arena *arena, mh_value *value, const mh_jump *ju
     if (mh_value_number(value, MH_EXTENDED, &variance, &ignored) == MH_OK) {
         if (rows > 1)
             return MH_REFUSE(error, value->place,
-                             "'%s' is one number; %zu parameters need a matrix, or use 'sd'",
-                             value->name, rows);
+                             "'%s' is one number; %zu parameters need a matrix%s", value->name,
+                             rows, jump->tunes ? "" : ", or use 'sd'");
         return mh_value_vector(arena, value, MH_POSITIVE, &rows, matrix, error);
     }
     if (value->kind == MH_VALUE_SCALAR) {
@@ -59,8 +59,8 @@ static mh_status check_lower(const double *matrix, size_t n, mh_place place, mh_
     return MH_OK;
 }
 
-static mh_status read_factor(mh_arena *arena, mh_value *value, bool is_factor, const mh_jump *jump,
-                             mh_metric *metric, mh_error *error) {
+mh_status mh_elliptical_read_factor(mh_arena *arena, mh_value *value, bool is_factor,
+                                    const mh_jump *jump, mh_metric *metric, mh_error *error) {
     size_t n = jump->count;
     double *matrix;
     MH_TRY(read_matrix(arena, value, jump, &matrix, error));
@@ -85,8 +85,8 @@ static mh_status read_covariance(mh_jump_context *context, mh_value *keys, const
         return read_sds(context->arena, sd, jump->count, metric, error);
     if (covariance && mh_value_is(covariance, "hessian"))
         return read_mode(context, covariance, jump, metric, error);
-    return read_factor(context->arena, cholesky ? cholesky : covariance, cholesky, jump, metric,
-                       error);
+    return mh_elliptical_read_factor(context->arena, cholesky ? cholesky : covariance, cholesky,
+                                     jump, metric, error);
 }
 
 static mh_status read_mean(mh_jump_context *context, const mh_value *mean, const mh_jump *jump,

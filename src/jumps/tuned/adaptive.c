@@ -11,6 +11,7 @@ typedef struct {
 static const mh_key keys[] = {{"target_acceptance", MH_KEY_NUMBER, NULL,
                                "a fraction; by default 0.44 in one dimension, 0.23 in many",
                                "acceptance"},
+                              MH_FIRST_GUESS_KEY,
                               {0}};
 
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,

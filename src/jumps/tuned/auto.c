@@ -1,16 +1,19 @@
 /* Three kinds of move share one learned metric: a fitted independence proposal, a random walk, and
  * Hamiltonian trajectories. Each is measured as it works in burn-in, and after every window the
- * cycle is chosen anew. A discrete target is simply proposed from its own weights. */
+ * cycle is chosen anew. A discrete target is simply proposed from its own weights, and
+ * a costly one from its surrogate. */
 #include "adaptation/adaptive_hmc.h"
 #include "adaptation/adaptive_walk.h"
 #include "adaptation/cost.h"
 #include "adaptation/cycle.h"
+#include "adaptation/delayed_acceptance.h"
 #include "adaptation/holding_time.h"
 #include "adaptation/mixture.h"
 #include "base/lanes.h"
 #include "jumps/fixed/states.h"
 #include "mcmc/metropolis.h"
 #include "mcmc/reparameterisation.h"
+#include "modes/costly/search.h"
 
 /* With more coordinates, a walk is never the quickest, and a fitted proposal that seems to be may
  * stick at a point that burn-in did not meet. */
@@ -23,6 +26,7 @@ typedef struct {
 } choice;
 
 typedef struct {
+    mh_delayed *delayed; /* if set, it does all the work */
     mh_metric_adaptation adaptation;
     mh_marginals marginals;
     mh_esjd esjds[MH_HMC]; /* trajectories have their own */
@@ -36,10 +40,12 @@ typedef struct {
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
     size_t states = context->density->target->states;
-    (void)spec, (void)error;
+    (void)spec;
     if (states)
         jump->self = mh_states_new(context->arena, mh_states_weights(context->arena, jump->density),
                                    1, states);
+    if (!states && jump->moves_all && !mh_jump_is_block(jump))
+        MH_TRY(mh_costly_search_finish(context->search, &jump->surrogate, error));
     return MH_OK;
 }
 
@@ -64,6 +70,10 @@ static void start(mh_transition *transition, const mh_rung *rung) {
     if (!jump->tunes)
         return;
     automatic *self = transition->self = MH_NEW(rung->arena, automatic, 1);
+    if (jump->surrogate && rung->beta == 1) {
+        self->delayed = mh_delayed_start(jump->surrogate, rung);
+        return;
+    }
     mh_metric_adaptation_start(&self->adaptation, transition, rung, MH_MOST_COMPONENTS, true);
     mh_marginals_start(&self->marginals, &self->adaptation, rung);
     mh_esjd_start(&self->esjds[MH_INDEPENDENT], &self->marginals, rung, "independent meter");
@@ -124,6 +134,10 @@ static void step(mh_transition *transition, mh_batch *batch) {
         mh_metropolis_step(transition, batch);
         return;
     }
+    if (self->delayed) {
+        mh_delayed_step(self->delayed, transition, batch);
+        return;
+    }
     bool tuning = mh_transition_is_tuning(transition, batch);
     mh_reparameterisation_enter(transition, batch);
     for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
@@ -154,6 +168,10 @@ static void read_rates(automatic *self) {
 /* The cycle is chosen anew after each window, and at the end of a burn-in that had any. */
 static void learn(mh_transition *transition, mh_batch *batches, size_t count, uint64_t iteration) {
     automatic *self = transition->self;
+    if (self->delayed) {
+        mh_delayed_learn(self->delayed);
+        return;
+    }
     uint64_t burn_in = transition->jump->burn_in;
     bool window_ended =
         mh_metric_adaptation_learn(&self->adaptation, transition, batches, count, iteration);
@@ -177,6 +195,10 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
 static void report(const mh_transition *transition, cJSON *tuning) {
     static const char *const names[MH_MOVE_KINDS] = {"independence", "random_walk", "hmc"};
     const automatic *self = transition->self;
+    if (self && self->delayed) {
+        mh_delayed_report(self->delayed, tuning);
+        return;
+    }
     const mh_cycle *cycle = self ? &self->choice->cycle : NULL;
     mh_json_add_text(tuning, "chosen", names[cycle ? cycle->chosen : MH_INDEPENDENT]);
     if (!cycle)
@@ -198,7 +220,7 @@ static void report(const mh_transition *transition, cJSON *tuning) {
     mh_reparameterisation_report(transition->reparameterisation, tuning);
 }
 
-static const mh_key keys[] = {{0}};
+static const mh_key keys[] = {MH_FIRST_GUESS_KEY, {0}};
 
 const mh_jump_entry MH_ON_PATH(mh_jump_auto) = {
     .info = {"auto", "tries what suits the target during burn-in and keeps the best", keys},

@@ -51,7 +51,7 @@ static void report(const mh_transition *transition, cJSON *tuning) {
     mh_reparameterisation_report(transition->reparameterisation, tuning);
 }
 
-static const mh_key keys[] = {{0}};
+static const mh_key keys[] = {MH_FIRST_GUESS_KEY, {0}};
 
 const mh_jump_entry MH_ON_PATH(mh_jump_hmc) = {
     .info = {"hmc", "Hamiltonian Monte Carlo that learns its metric, step and length", keys},

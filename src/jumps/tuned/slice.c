@@ -129,7 +129,7 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
     mh_metric_adaptation_learn(transition->self, transition, batches, count, iteration);
 }
 
-static const mh_key keys[] = {{0}};
+static const mh_key keys[] = {MH_FIRST_GUESS_KEY, {0}};
 
 const mh_jump_entry MH_ON_PATH(mh_jump_slice) = {
     .info = {"slice", "slice sampling along learned axes; needs no gradient", keys},
