@@ -153,7 +153,7 @@ void mh_explorer_climb(mh_explorer *s, size_t count) {
     } else {
         mh_lbfgs_problem problem =
             mh_lbfgs_problem_of(s->objective, s->is_large ? s->path.best.sds : NULL);
-        problem.memory = s->path.memory;
+        problem.memory = count <= s->multistart.starts ? s->path.memory : NULL;
         mh_lbfgs_maximise(&problem, optima, count);
     }
     mh_optima_sort(optima, count);

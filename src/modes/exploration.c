@@ -151,7 +151,8 @@ static bool search_in_rounds(mh_explorer *s) {
         s->failures = 0;
         bool has_gained = mh_explorer_log_mass(s) > before + LEAST_GAIN;
         dry = has_gained ? 0 : dry + 1;
-        qsort(s->search->basins, s->search->basin_count, sizeof(mh_basin), by_mass);
+        if (!s->is_large) /* whose first basin has no mass to compare yet */
+            qsort(s->search->basins, s->search->basin_count, sizeof(mh_basin), by_mass);
         if (has_gained)
             mh_explorer_seek_labels(s);
         if (has_several_modes(s) ? dry >= DRY_ROUNDS * times : round + 1 >= times)
@@ -182,6 +183,7 @@ static void explore(mh_explorer *s) {
     keep_what_matters(search);
     mh_explorer_seek_copies(s);
     keep_what_matters(search);
+    mh_explorer_judge_copies(s);
     mh_explorer_judge_basins(s);
     search->is_unfinished |= search->basin_count == MH_MOST_BASINS &&
                              s->log_lost > mh_explorer_log_mass(s) + log(LEAST_GAIN);

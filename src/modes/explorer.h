@@ -62,4 +62,7 @@ void mh_explorer_seek_labels(mh_explorer *s);
  * basins must be the heaviest first. */
 void mh_explorer_seek_copies(mh_explorer *s);
 
+/* Once the basins are final: sets `lacks_copies`, and forgets labels that led to no other mode. */
+void mh_explorer_judge_copies(const mh_explorer *s);
+
 #endif

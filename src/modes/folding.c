@@ -112,9 +112,14 @@ void mh_explorer_seek_copies(mh_explorer *s) {
     mh_search *search = s->search;
     if (search->is_folded)
         review_folding(s);
+    if (search->symmetry.count > 0 && !search->is_folded)
+        climb_from_copies(s);
+}
+
+void mh_explorer_judge_copies(const mh_explorer *s) {
+    mh_search *search = s->search;
     if (search->symmetry.count == 0 || search->is_folded)
         return;
-    climb_from_copies(s);
     search->lacks_copies = mh_symmetry_is_exact(&search->symmetry) && search->basin_count == 1 &&
                            find_barrier(s, search->basins, fmax) > LEAST_BARRIER;
     if (!mh_symmetry_is_exact(&search->symmetry) && !has_near_copy(s, search->symmetry.sets))
