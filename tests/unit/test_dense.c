@@ -16,6 +16,10 @@
     "  for (i in 1:size(t)) for (j in 1:size(t))\n"                                                \
     "    k[i, j] = i < j ? s^2 * exp((t[i] - t[j]) / r) : s / exp((t[i] - t[j]) / r) * s;\n"       \
     "  return k; }\n"                                                                              \
+    "matrix cut(array[] real t, real s, real r) { matrix[size(t), size(t)] k;\n"                   \
+    "  for (i in 1:size(t)) for (j in 1:size(t))\n"                                                \
+    "    k[i, j] = t[i] * t[j] < 9 * s ? lbeta(sqrt(9 * s - t[i] * t[j]), r) : r * t[j];\n"        \
+    "  return k; }\n"                                                                              \
     "vector links(array[] real t, real r) {\n"                                                     \
     "  return append_row(0, exp((to_vector(t[:size(t) - 1]) - to_vector(t[2:])) / r)); }\n"        \
     "vector whiten(vector y, array[] real t, real s, real r) { vector[size(t)] p = links(t, r);\n" \
@@ -69,6 +73,7 @@ static const struct {
     {"(u' * " L ") * v + " L "[n, n - 1]",
      "dot_product(u, colour(v, t, a, b)) + colour(one_hot_vector(n, n - 1), t, a, b)[n]"},
     {"sum(" L " * (c * w) .* w)", EACH_OF_NINE("dot_product(ys[j], colour(c * ys[j], t, a, b))")},
+    {"u' * (cut(t, a, b) * (c * w)) * v[:9]", "pairs(cut(t, a, b), u, c * (w * v[:9]))"},
     {"mdivide_right_tri_low(u', " L ") * v", "dot_product(u, whiten(v, t, a, b))"},
     {"dot_product(u, mdivide_left_spd(" K ", c + v))", "form(u, c + v, t, a, b)"},
     {"pairs(chol2inv(" L "), u, v)", "form(u, v, t, a, b)"},
