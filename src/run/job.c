@@ -196,8 +196,8 @@ static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record
     MH_TRY(mh_saver_start(s->saver, &checkpoint, error));
     if (!s->job->supervision)
         return MH_OK;
-    MH_TRY(mh_saver_wait(s->saver, error));
-    return mh_supervision_shorten(s->job->supervision, checkpoint.iterations, error);
+    return mh_supervision_shorten(s->job->supervision, s->saver, checkpoint.iterations,
+                                  strcmp(status, "running") == 0, error);
 }
 
 static mh_status save_in_passing(sitting *s, mh_error *error) {

@@ -5,7 +5,6 @@
 #include "base/digest.h"
 #include "run/inventory.h"
 #include "run/job.h"
-#include "run/saver.h"
 #include "targets/black_box.h"
 
 static const double SECONDS_AT_STAKE =
@@ -108,9 +107,13 @@ mh_status mh_supervision_end_set_up(mh_supervision *supervision, mh_status statu
     return status;
 }
 
-mh_status mh_supervision_shorten(mh_supervision *supervision, uint64_t iterations,
-                                 mh_error *error) {
-    return mh_journal_shorten(supervision->supervisor.journal, iterations, error);
+mh_status mh_supervision_shorten(mh_supervision *supervision, mh_saver *saver, uint64_t iterations,
+                                 bool goes_on, mh_error *error) {
+    mh_journal *journal = supervision->supervisor.journal;
+    if (goes_on && !mh_journal_is_long(journal))
+        return MH_OK;
+    MH_TRY(mh_saver_wait(saver, error));
+    return mh_journal_shorten(journal, iterations, error);
 }
 
 mh_status mh_supervision_hand_on(mh_arena *arena, const char *shard, const char *whole,

@@ -4,7 +4,7 @@
 #ifndef MH_RUN_SUPERVISION_H
 #define MH_RUN_SUPERVISION_H
 
-#include "run/checkpoint.h"
+#include "run/saver.h"
 
 typedef struct mh_supervision mh_supervision;
 struct mh_job;
@@ -31,9 +31,10 @@ MH_CHECKED mh_status mh_supervision_end_set_up(mh_supervision *supervision, mh_s
 MH_CHECKED mh_status mh_supervision_attach(mh_supervision *supervision, const char *directory,
                                            mh_error *error);
 
-/* After a checkpoint of that many iterations has been written. */
-MH_CHECKED mh_status mh_supervision_shorten(mh_supervision *supervision, uint64_t iterations,
-                                            mh_error *error);
+/* Once the saver has begun a checkpoint of that many iterations, drops the answers that it makes
+ * needless. That takes a wait, so a run that goes on does it only if they are many. */
+MH_CHECKED mh_status mh_supervision_shorten(mh_supervision *supervision, mh_saver *saver,
+                                            uint64_t iterations, bool goes_on, mh_error *error);
 
 /* Gives a merged run the journal of one of its shards, if that has one. */
 MH_CHECKED mh_status mh_supervision_hand_on(mh_arena *arena, const char *shard, const char *whole,

@@ -11,6 +11,7 @@ const char mh_journal_file[] = "calls.journal";
 const char mh_journal_start[] = "mhsample journal 1\n";
 
 enum { KEY, STAMP, NUMBERS }; /* the words of a record */
+enum { LONG_BYTES = 1 << 20 };
 enum { START_SIZE = sizeof mh_journal_start - 1, HEAD_SIZE = START_SIZE + sizeof(uint64_t) };
 
 typedef struct {
@@ -155,6 +156,10 @@ mh_status mh_journal_flush(mh_journal *journal, mh_error *error) {
         return MH_OK;
     journal->pending_count = 0;
     return mh_file_write_at(journal->file, journal->size - bytes, journal->pending, bytes, error);
+}
+
+bool mh_journal_is_long(const mh_journal *journal) {
+    return journal->size - journal->set_up_size > LONG_BYTES;
 }
 
 mh_status mh_journal_shorten(mh_journal *journal, uint64_t done, mh_error *error) {

@@ -40,6 +40,9 @@ bool mh_journal_is_attached(const mh_journal *journal);
 void mh_journal_add(mh_journal *journal, const mh_answer *answer);
 MH_CHECKED mh_status mh_journal_flush(mh_journal *journal, mh_error *error);
 
+/* Whether what follows set-up is enough to be worth a wait for the disk. */
+bool mh_journal_is_long(const mh_journal *journal);
+
 /* After a checkpoint of iteration `done`: drops all but set-up, unless some answer lies beyond. */
 MH_CHECKED mh_status mh_journal_shorten(mh_journal *journal, uint64_t done, mh_error *error);
 

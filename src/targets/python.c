@@ -22,7 +22,8 @@ static char *const *worker_words(mh_arena *arena, const char *const *first, size
     for (size_t i = 0; i < parameters->declared_count; i++) {
         const mh_declared_parameter *declared = &parameters->declared[i];
         MH_APPEND(arena, words, count,
-                  mh_arena_format(arena, "real:%zu:%s", declared->size, declared->name));
+                  mh_arena_format(arena, "%s:%zu:%s", declared->is_integer ? "int" : "real",
+                                  declared->size, declared->name));
     }
     MH_APPEND(arena, words, count, NULL);
     return words;

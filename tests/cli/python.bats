@@ -82,3 +82,10 @@ def f(mu, v):
     run -2 sample spec.yaml run --resume --set M=50
     contains "$output" 'the content of target.file has changed'
 }
+
+@test "a whole number arrives as an int, on its bounds too" {
+    write_spec 'def f(k): return [0, -1, 0][k - 1], type(k) is int' 'outputs: [is_int]'
+    sample spec.yaml run --set 'target.parameters={k: {type: int, lower: 1, upper: 3}}' \
+        --set jump=auto --set M=80
+    awk -F, 'NR > 1 { if ($6 != 1) exit 1; seen[$5] } END { exit !(1 in seen && 3 in seen) }' run/chains.csv
+}
