@@ -13,7 +13,7 @@ enum { MOST_FAILURES_TOLD = 3 };
 static const double TICK_SECONDS = 0.1;
 static const double GRACE = 3; /* seconds for an iteration to end, once the run must stop */
 
-/* A quicker call is as soon repeated as written down. */
+/* A plugin's call that is quicker is as soon repeated as written down. */
 static const double SECONDS_WORTH_KEEPING = 5e-6;
 
 typedef struct {
@@ -272,7 +272,8 @@ static void call(asker *self, size_t count) {
     double began = mh_clock_now();
     mh_error error;
     mh_status status = box->target->oracle->ask(box->oracle, request, &error);
-    self->is_quick = mh_clock_now() - began < SECONDS_WORTH_KEEPING * (double)count;
+    self->is_quick = box->target->oracle->works_on_threads &&
+                     mh_clock_now() - began < SECONDS_WORTH_KEEPING * (double)count;
     if (status == MH_OK && self->taken == count)
         return;
     if (status == MH_OK)
