@@ -149,7 +149,7 @@ static mh_status read_nested(scanner *in, mh_shape *shape, const char *members, 
 
 static bool is_key(mh_cell key, size_t member) {
     char digits[MH_NUMBER_ROOM];
-    return key.length == mh_number_format_count(digits, member) &&
+    return key.text && key.length == mh_number_format_count(digits, member) &&
            memcmp(key.text, digits, key.length) == 0;
 }
 

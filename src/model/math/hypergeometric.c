@@ -149,7 +149,7 @@ mh_node mh_hypergeometric_2f1(mh_tape *tape, const mh_node *x) {
 
 static void run(const mh_primitive_call *call) {
     const orders *o = call->self;
-    double x[MH_MAX_HYPERGEOMETRIC + 1];
+    double x[MH_MAX_HYPERGEOMETRIC + 1] = {0};
     for (size_t lane = 0; lane < call->width; lane++) {
         mh_rows_get(call->inputs, o->p + o->q + 1, lane, x);
         call->outputs->lane[lane] = creal(evaluate(series_of(*o, x)));
@@ -158,7 +158,7 @@ static void run(const mh_primitive_call *call) {
 
 static void pull_back(const mh_primitive_call *call, const mh_row *given, mh_row *made) {
     const orders *o = call->self;
-    double x[MH_MAX_HYPERGEOMETRIC + 1];
+    double x[MH_MAX_HYPERGEOMETRIC + 1] = {0};
     for (size_t lane = 0; lane < call->width; lane++) {
         mh_rows_get(call->inputs, o->p + o->q + 1, lane, x);
         for (size_t i = 0; i <= o->p + o->q; i++)

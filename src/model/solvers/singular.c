@@ -147,8 +147,9 @@ static void through_factors(const room *r) {
                 i == j ? given_s[i] : quotient(quotient(turn, s[j] - s[i]), s[j] + s[i]);
             middle[i * n + j] -= m > n ? quotient(left[i * n + j], s[j]) : 0;
         }
-    for (size_t i = 0; i < m * n; i++)
-        half[i] = m > n ? quotient(r->given[i], s[i % n]) : 0;
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < n; j++)
+            half[i * n + j] = m > n ? quotient(r->given[i * n + j], s[j]) : 0;
     multiply(1, multiply(1, u, (operand){middle, n, n, false}, 1, half), turned(v), 0, r->tall[0]);
 }
 

@@ -26,12 +26,13 @@ size_t mh_count_promotions(const mh_variable *wanted, const mh_tensor *value) {
 }
 
 mh_tensor mh_trace_promote(mh_tracer *tracer, const mh_variable *wanted, mh_tensor value) {
-    if (value.members)
-        value = mh_tuple_of(tracer->context, value.members, value.member_count, value.type.arrays);
+    value.type = wanted->type;
+    if (!value.members)
+        return value;
+    value = mh_tuple_of(tracer->context, value.members, value.member_count, value.type.arrays);
     const mh_variable *member = wanted->members;
     for (size_t k = 0; k < value.member_count; k++, member = member->next)
         value.members[k] = mh_trace_promote(tracer, member, value.members[k]);
-    value.type = wanted->type;
     return value;
 }
 
