@@ -114,18 +114,21 @@ static mh_status open_files(mh_arena *arena, const mh_arguments *arguments, cons
     return MH_OK;
 }
 
-mh_status mh_chains_summarise(mh_arena *arena, const mh_arguments *arguments, mh_summary *summary,
-                              mh_error *error) {
+mh_status mh_chains_open(mh_arena *arena, const mh_arguments *arguments, mh_draws *draws,
+                         mh_error *error) {
     const char *burn_in_text = mh_arguments_find(arguments, "burn-in");
     uint64_t *burn_in = burn_in_text ? MH_NEW(arena, uint64_t, 1) : NULL;
     if (burn_in)
         MH_TRY(parse_burn_in(arena, burn_in_text, burn_in, error));
-    mh_draws *draws = MH_NEW(arena, mh_draws, 1);
     if (arguments->operand_count == 1 && is_run(arena, arguments->operands[0]))
-        MH_TRY(open_run(arena, arguments->operands[0], burn_in, draws, error));
-    else
-        MH_TRY(open_files(arena, arguments, burn_in, draws, error));
+        return open_run(arena, arguments->operands[0], burn_in, draws, error);
+    return open_files(arena, arguments, burn_in, draws, error);
+}
 
+mh_status mh_chains_summarise(mh_arena *arena, const mh_arguments *arguments, mh_summary *summary,
+                              mh_error *error) {
+    mh_draws *draws = MH_NEW(arena, mh_draws, 1);
+    MH_TRY(mh_chains_open(arena, arguments, draws, error));
     mh_summary_options options = mh_summary_default_options(draws);
     const char *quantiles = mh_arguments_find(arguments, "quantiles");
     if (quantiles)

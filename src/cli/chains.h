@@ -7,14 +7,20 @@
 
 /* Entries for a command's table of options. */
 /* clang-format off */
+#define MH_OPTION_BURN_IN                                                                          \
+    {"burn-in", 0, "M0", "draws to leave out of each chain (default: its own burn-in)"}
 #define MH_CHAINS_OPTIONS                                                                          \
-    {"burn-in", 0, "M0", "draws to leave out of each chain (default: its own burn-in)"}, \
+    MH_OPTION_BURN_IN,                                                                             \
     {"quantiles", 0, "LIST", "the quantiles to give, in percent, as in 5,50,95"},                  \
     {"layout", 0, "parameters|chains|draws", "what a file's columns are, where it does not say"},  \
     MH_OPTION_THREADS
 /* clang-format on */
 
-/* The operands are one run directory, or chain files. summary->draws lives in the arena. */
+/* The operands are one run directory, or chain files. */
+MH_CHECKED mh_status mh_chains_open(mh_arena *arena, const mh_arguments *arguments, mh_draws *draws,
+                                    mh_error *error);
+
+/* Of the same; summary->draws lives in the arena. */
 MH_CHECKED mh_status mh_chains_summarise(mh_arena *arena, const mh_arguments *arguments,
                                          mh_summary *summary, mh_error *error);
 

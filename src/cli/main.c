@@ -17,6 +17,7 @@
 extern const mh_command mh_command_run;
 extern const mh_command mh_command_check;
 extern const mh_command mh_command_summary;
+extern const mh_command mh_command_compare;
 extern const mh_command mh_command_export;
 extern const mh_command mh_command_report;
 extern const mh_command mh_command_merge;
@@ -26,9 +27,9 @@ extern const mh_command mh_command_schema;
 extern const mh_command mh_command_completion;
 
 static const mh_command *const commands[] = {
-    &mh_command_run,    &mh_command_check,      &mh_command_summary, &mh_command_export,
-    &mh_command_report, &mh_command_merge,      &mh_command_list,    &mh_command_example,
-    &mh_command_schema, &mh_command_completion,
+    &mh_command_run,     &mh_command_check,  &mh_command_summary,    &mh_command_compare,
+    &mh_command_export,  &mh_command_report, &mh_command_merge,      &mh_command_list,
+    &mh_command_example, &mh_command_schema, &mh_command_completion,
 };
 
 const mh_command *mh_command_at(size_t index) {

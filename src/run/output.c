@@ -164,6 +164,11 @@ bool mh_output_has_summary(mh_arena *arena, const char *directory) {
     return text && strstr(text, "\n\t\"converged\":");
 }
 
+bool mh_output_has_converged(mh_arena *arena, const char *directory) {
+    const char *text = read_summary(arena, directory);
+    return text && strstr(text, "\n\t\"converged\":\ttrue");
+}
+
 mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options, mh_outcome *outcome,
                            mh_error *error) {
     MH_TRY(mh_record_read(arena, outcome->directory, &outcome->record, error));

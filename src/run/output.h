@@ -38,6 +38,7 @@ MH_CHECKED mh_status mh_output_begin(mh_arena *arena, const char *directory, con
 bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec *spec,
                            uint64_t iterations);
 bool mh_output_has_summary(mh_arena *arena, const char *directory);
+bool mh_output_has_converged(mh_arena *arena, const char *directory); /* by that summary */
 
 /* Fills in the outcome of a finished run from its files, and writes nothing. */
 MH_CHECKED mh_status mh_output_recall(mh_arena *arena, const mh_run_options *options,
