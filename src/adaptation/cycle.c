@@ -34,6 +34,8 @@ static double trusted_rate(const mh_evidence *evidence, mh_move_kind kind) {
 static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
     double cost = evidence->costs[kind], rho = 1 - trusted_rate(evidence, kind);
     double most = fmin(fmax(MOST_WORK / cost, 4), MOST_REPEATS);
+    if (evidence->shares_iteration)
+        most = fmin(most, 2 + evidence->row_cost / cost);
     offer best = {1, 0};
     for (size_t k = 1; (double)k <= most && rho < 1; k += 1 + k / 8) {
         double left = pow(rho, (double)k);

@@ -17,9 +17,10 @@ typedef struct {
     double rates[MH_MOVE_KINDS]; /* as mh_esjd_read gives them */
     double costs[MH_MOVE_KINDS]; /* infinite for a kind that this target cannot use */
     double row_cost;
-    bool has_modes;     /* only independent moves get from one to another */
-    bool diverges;      /* many trajectories needed smaller steps */
-    double next_window; /* its length, or 0 when no trial is to follow */
+    bool has_modes;        /* only independent moves get from one to another */
+    bool diverges;         /* many trajectories needed smaller steps */
+    bool shares_iteration; /* with whole numbers, whose slowness no repeat here can mend */
+    double next_window;    /* its length, or 0 when no trial is to follow */
 } mh_evidence;
 
 /* Before anything is known: every kind in every iteration. */

@@ -96,8 +96,12 @@ static void find_gradients(const mh_metric_adaptation *adaptation, mh_transition
     for (size_t slot = 0; slot < slots; slot++) {
         mh_row log_density;
         batch.width = mh_size_least(adaptation->state->stored - slot * MH_BATCH, MH_BATCH);
-        mh_transition_evaluate(transition, &batch, adaptation->sample + slot * adaptation->n,
-                               &log_density, free->gradients + slot * adaptation->n);
+        if (adaptation->gradients)
+            memcpy(free->gradients + slot * adaptation->n,
+                   adaptation->gradients + slot * adaptation->n, adaptation->n * sizeof(mh_row));
+        else
+            mh_transition_evaluate(transition, &batch, adaptation->sample + slot * adaptation->n,
+                                   &log_density, free->gradients + slot * adaptation->n);
         MH_EACH_VEC (v, MH_BATCH)
             MH_VEC(free->usable[slot], v) = mh_vec_of_mask(mh_mask_live(v, batch.width));
         check_slot(free, adaptation->n, slot);

@@ -47,8 +47,8 @@ void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition 
     size_t n = jump->count;
     size_t components =
         jump->moves_all ? mh_size_least(jump->search->basin_count, most_components) : 1;
-    bool has_gradients =
-        takes_gradients && jump->moves_all && mh_density_has_gradient(jump->density, jump->scale);
+    bool has_gradients = takes_gradients && (jump->moves_all || jump->density->target->integers) &&
+                         mh_density_has_gradient(jump->density, jump->scale);
     size_t slots = count_slots(n, components, has_gradients);
     mh_arena *arena = rung->arena;
     *adaptation =
@@ -68,7 +68,9 @@ void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition 
             mh_fisher_new(arena, n, slots, mh_cost_of_gradient(jump) + 12 * (double)n);
     for (size_t k = 0; k < components; k++)
         start_metric(adaptation, k, jump, rung);
-    if (has_gradients && components == 1)
+    if (has_gradients && !jump->moves_all)
+        adaptation->gradients = MH_KEEP(rung, "sample gradients", mh_row, slots * n);
+    else if (has_gradients && components == 1)
         transition->reparameterisation = mh_reparameterisation_new(jump, rung);
     if (has_gradients)
         adaptation->gradient_fit =
@@ -81,12 +83,17 @@ void mh_metric_adaptation_start(mh_metric_adaptation *adaptation, mh_transition 
 static void keep_draws(mh_metric_adaptation *adaptation, mh_transition *transition, mh_batch *batch,
                        bool is_late) {
     const mh_row *position = mh_transition_begin(transition, batch);
+    mh_row log_density, *gradient = adaptation->z;
+    if (adaptation->gradients)
+        mh_transition_evaluate(transition, batch, position, &log_density, gradient);
     for (size_t lane = 0;
          lane < batch->width && adaptation->state->stored < adaptation->slots * MH_BATCH; lane++) {
         size_t slot = adaptation->state->stored / MH_BATCH,
                place = adaptation->state->stored++ % MH_BATCH;
         for (size_t i = 0; i < adaptation->n; i++)
             adaptation->sample[slot * adaptation->n + i].lane[place] = position[i].lane[lane];
+        for (size_t i = 0; adaptation->gradients && i < adaptation->n; i++)
+            adaptation->gradients[slot * adaptation->n + i].lane[place] = gradient[i].lane[lane];
         adaptation->log_densities[slot].lane[place] = batch->state->log_density.lane[lane];
         adaptation->half[slot].lane[place] = adaptation->chains > 1 ? (double)(lane % 2) : is_late;
     }

@@ -39,7 +39,8 @@ typedef struct {
      * two halves that are about independent, and mh_metric_adaptation_assign gives it a component.
      */
     size_t slots, chains;
-    mh_row *sample;               /* slots x n */
+    mh_row *sample;    /* slots x n */
+    mh_row *gradients; /* the same; NULL unless they depend on whole numbers, and so are kept */
     mh_row *half, *log_densities; /* a row a slot: 0 or 1, and the log density */
 
     /* Set by mh_metric_adaptation_assign, a row a slot; `length` is the squared distance from that

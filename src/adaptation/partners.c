@@ -14,6 +14,11 @@ enum { MOST_PARABOLAS = 12, SWEEPS = 3 };
  * sds. */
 static const double LEAST_CHANGE = 2;
 
+static const double MARGIN = 0.25; /* of the span that was seen, at each end of the knots */
+
+/* A trajectory must be stable at every value, so other chains' modes widen an sd by no more. */
+static const double MOST_WIDENING = 2;
+
 struct mh_partners_probe {
     mh_row height;                /* the log density at the points */
     mh_row sds[MH_MOST_PARTNERS]; /* NaN where no mode was found */
@@ -100,13 +105,12 @@ static void climb(mh_partners_probe *probe, mh_row *x, mh_row *widths, mh_row *s
     }
 }
 
-/* Every value if there are few. Else they are evenly spaced, over three times the span that was
- * seen. */
+/* Every value if there are few. Else they are evenly spaced, over a little more than was seen. */
 static mh_knots choose_knots(const mh_integer *integer, double least, double most, double *values) {
     double below = integer->lower - 1, count = integer->upper - below;
-    double low = log(least - below), high = log(most - below), span = high - low;
-    low = fmax(fmin(exp(low - span), least - below - 2), 1);
-    high = fmin(fmax(exp(high + span), most - below + 2), count);
+    double low = log(least - below), high = log(most - below), margin = MARGIN * (high - low);
+    low = fmax(fmin(exp(low - margin), least - below - 2), 1);
+    high = fmin(fmax(exp(high + margin), most - below + 2), count);
     mh_knots knots = {0};
     for (size_t k = 0; k < MH_MOST_KNOTS; k++) {
         double place = count <= MH_MOST_KNOTS
@@ -121,31 +125,59 @@ static mh_knots choose_knots(const mh_integer *integer, double least, double mos
 }
 
 /* Lane i has knot i % count, and those before `lanes` are used. Where several chains have a mode at
- * the knot, the spread of those widens the sd. A knot with none is given a neighbour's. */
-static bool pool_lanes(const mh_row *modes, const mh_row *sds, size_t count, size_t lanes,
+ * the knot, the spread of those widens the sd. It is NaN where none has. */
+static void pool_lanes(const mh_row *modes, const mh_row *sds, size_t count, size_t lanes,
                        mh_partner *partner) {
-    size_t found = 0;
     for (size_t k = 0; k < count; k++) {
-        double chains = 0, mean = 0, squares = 0;
+        double chains = 0, mean = 0, between = 0, within = 0;
         for (size_t lane = k; lane < lanes; lane += count) {
             if (isnan(sds->lane[lane]))
                 continue;
             double step = modes->lane[lane] - mean;
             mean += step / ++chains;
-            squares += step * (modes->lane[lane] - mean) + sds->lane[lane] * sds->lane[lane];
+            between += step * (modes->lane[lane] - mean);
+            within += sds->lane[lane] * sds->lane[lane];
         }
-        found += chains > 0;
-        for (size_t to = found == 1 && chains > 0 ? 0 : k; found && to <= k; to++) {
-            partner->modes[to] = chains > 0 ? mean : partner->modes[k - 1];
-            partner->sds[to] = chains > 0 ? sqrt(squares / chains) : partner->sds[k - 1];
-        }
+        partner->modes[k] = mean;
+        partner->sds[k] = chains > 0 ? fmin(sqrt((within + between) / chains),
+                                            MOST_WIDENING * sqrt(within / chains))
+                                     : NAN;
     }
-    return found > 1;
+}
+
+/* Of the parabola through each knot and its neighbours, or at an end of the line to the next. */
+static void find_slopes(const mh_knots *knots, mh_partner *partner) {
+    const double *x = knots->places, *y = partner->modes;
+    for (size_t k = 0; k + 1 < knots->count; k++) {
+        double after = (y[k + 1] - y[k]) / (x[k + 1] - x[k]),
+               before = k ? partner->slopes[k] : after;
+        double share = k ? (x[k] - x[k - 1]) / (x[k + 1] - x[k - 1]) : 0;
+        partner->slopes[k] = before + share * (after - before);
+        partner->slopes[k + 1] = after;
+    }
+}
+
+/* Keeps the knots at which every partner that is carried has a mode. */
+static void drop_gaps(mh_knots *knots, mh_partner *partners, size_t count) {
+    size_t kept = 0;
+    for (size_t k = 0; k < knots->count; k++) {
+        bool is_whole = true;
+        knots->places[kept] = knots->places[k];
+        for (mh_partner *partner = partners; partner < partners + count; partner++) {
+            is_whole &= !partner->is_carried || !isnan(partner->sds[k]);
+            partner->modes[kept] = partner->modes[k];
+            partner->sds[kept] = partner->sds[k];
+        }
+        kept += is_whole;
+    }
+    knots->count = kept;
 }
 
 static bool changes_much(const mh_partner *partner, size_t count) {
     double lowest = INFINITY, highest = -INFINITY, narrowest = INFINITY, widest = 0;
     for (size_t k = 0; k < count; k++) {
+        if (isnan(partner->sds[k]))
+            continue;
         lowest = fmin(lowest, partner->modes[k]);
         highest = fmax(highest, partner->modes[k]);
         narrowest = fmin(narrowest, partner->sds[k]);
@@ -187,13 +219,15 @@ void mh_partners_fit(const mh_partners *partners, mh_partners_probe *probe, cons
     climb_all(partners, probe);
     mh_partner fitted[MH_MOST_PARTNERS] = {{0}};
     for (size_t i = 0; i + 1 < group->count; i++) {
-        bool is_found = pool_lanes(&probe->point[group->coordinates[1 + i]], &probe->sds[i], count,
-                                   lanes, &fitted[i]);
-        if (partners->items[i].is_carried && !is_found)
-            return;
-        fitted[i].is_carried =
-            partners->items[i].is_carried || (is_found && changes_much(&fitted[i], count));
+        pool_lanes(&probe->point[group->coordinates[1 + i]], &probe->sds[i], count, lanes,
+                   &fitted[i]);
+        fitted[i].is_carried = partners->items[i].is_carried || changes_much(&fitted[i], count);
     }
+    drop_gaps(&knots, fitted, group->count - 1);
+    if (knots.count < 2)
+        return;
+    for (size_t i = 0; i + 1 < group->count; i++)
+        find_slopes(&knots, &fitted[i]);
     *partners->knots = knots;
     memcpy(partners->items, fitted, (group->count - 1) * sizeof *fitted);
 }
@@ -205,7 +239,16 @@ size_t mh_partners_count(const mh_partners *partners) {
     return count;
 }
 
-/* Between knots both are linear in the place. Beyond them the mode goes on, and the sd stays. */
+/* Hermite's cubic from knot k to the next, `share` of the way along, and beyond them a line. */
+static double mode_at(const mh_partner *partner, const double *places, size_t k, double share) {
+    double rise = partner->modes[k + 1] - partner->modes[k], width = places[k + 1] - places[k];
+    double bend = (1 - share) * (partner->slopes[k] * width - rise) -
+                  share * (partner->slopes[k + 1] * width - rise);
+    return partner->modes[k] + share * rise +
+           (share > 0 && share < 1 ? share * (1 - share) * bend : 0);
+}
+
+/* The sd is linear between knots, and beyond them it stays. */
 void mh_partners_locate(const mh_partners *partners, const mh_row *z, size_t width, mh_row *origins,
                         mh_row *units) {
     const mh_integer_group *group = partners->group;
@@ -229,10 +272,10 @@ void mh_partners_locate(const mh_partners *partners, const mh_row *z, size_t wid
         mh_row_fill(&origins[i], 0);
         mh_row_fill(&units[i], 1);
         for (size_t lane = 0; partner->is_carried && lane < width; lane++) {
-            const double *mode = partner->modes + before[lane], *sd = partner->sds + before[lane];
+            const double *sd = partner->sds + before[lane];
             double share = shares.lane[lane], within = share < 0 ? 0 : share > 1 ? 1 : share;
             double unit = units[i].lane[lane] = (sd[0] * (1 - within) + sd[1] * within) * per_sd;
-            origins[i].lane[lane] = mode[0] + share * (mode[1] - mode[0]) - unit * centre;
+            origins[i].lane[lane] = mode_at(partner, places, before[lane], share) - unit * centre;
         }
     }
 }

@@ -20,6 +20,7 @@ enum { MH_MOST_KNOTS = MH_BATCH };
 typedef struct {
     uint64_t is_carried; /* else u is x */
     double modes[MH_MOST_KNOTS], sds[MH_MOST_KNOTS];
+    double slopes[MH_MOST_KNOTS]; /* of the mode, by the place */
 } mh_partner;
 
 /* Values of z, as log(z - lower + 1). Plain memory. */

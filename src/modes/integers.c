@@ -4,12 +4,13 @@
 
 #include <gsl/gsl_randist.h>
 
-enum { MOST_ROUNDS = 60 };
+enum { MOST_ROUNDS = 60, MOST_STATES = 32 };
 static const double WIDEST_UNIFORM = 1000, REACH = 2;
 
-/* How a round of tries sets the whole numbers. Random values suit most models. But a latent count
- * or state often has a least value that the data allow, and change points come in order. */
-typedef enum { AT_RANDOM, LEVEL, RISING, PATTERNS } pattern;
+/* How a round of tries sets the whole numbers. Random values suit most models. But latent counts
+ * and states often have least values that the data allow, and change points come in order. The last
+ * is only a fallback, as it leaves all classes but one empty. */
+typedef enum { AT_RANDOM, COUNTS_LEVEL, RISING, ALL_LEVEL, PATTERNS } pattern;
 
 static const mh_integer *integer_at(const mh_density *density, size_t coordinate) {
     return mh_integers_find(density->target->integers, mh_density_owner(density, coordinate));
@@ -38,16 +39,17 @@ void mh_integers_scatter(const mh_density *density, const double *usual, double 
 static void draw_try(const mh_density *density, size_t round, size_t lane, gsl_rng *generator,
                      double *point) {
     double span = pow(4, (double)lane), count = (double)density->target->integers->count, seen = 0;
+    pattern kind = (pattern)(round % PATTERNS);
     for (size_t i = 0; i < density->dimension[MH_FREE]; i++) {
         const mh_integer *integer = integer_at(density, i);
         double u = gsl_rng_uniform(generator);
+        bool is_count = integer && integer->upper - integer->lower >= MOST_STATES;
         if (!integer)
             point[i] = round < PATTERNS ? 0 : REACH * (2 * u - 1);
-        else if (round % PATTERNS == LEVEL)
+        else if (kind == ALL_LEVEL || (kind == COUNTS_LEVEL && is_count))
             point[i] = fmin(integer->lower + span - 1, integer->upper);
         else
-            point[i] =
-                value_at(integer, span, round % PATTERNS == RISING ? (seen++ + u) / count : u);
+            point[i] = value_at(integer, span, kind == RISING ? (seen++ + u) / count : u);
     }
 }
 
@@ -61,12 +63,13 @@ static void take_hint(const mh_search *search, const mh_objective *declared, siz
     mh_objective_convert(declared, spare, point);
 }
 
-/* The best point of the first round that has any of positive density, or NULL. */
+/* The best point of the first rounds that have any of positive density, or NULL. */
 static const double *find_support(const mh_search *search) {
     const mh_objective *objective = &search->objective;
     mh_objective declared = mh_objective_new(search->arena, objective->density, MH_DECLARED);
     double *points = mh_objective_new_points(search->arena, objective);
     double *spare = MH_NEW(search->arena, double, declared.n), heights[MH_BATCH];
+    double *best = MH_NEW(search->arena, double, objective->n), highest = -INFINITY;
     mh_streams streams;
     mh_stream_holder holder;
     mh_streams_seed(&streams, search->seed, 0, MH_STREAM_SEARCH);
@@ -79,11 +82,13 @@ static const double *find_support(const mh_search *search) {
                 take_hint(search, &declared, lane % search->hint_count, spare, point);
         }
         mh_objective_evaluate(objective, points, MH_BATCH, heights, NULL);
-        size_t best = 0;
-        for (size_t lane = 1; lane < MH_BATCH; lane++)
-            best = heights[lane] > heights[best] ? lane : best;
-        if (heights[best] > -INFINITY)
-            return points + best * objective->n;
+        for (size_t lane = 0; lane < MH_BATCH; lane++)
+            if (heights[lane] > highest) {
+                highest = heights[lane];
+                memcpy(best, points + lane * objective->n, objective->n * sizeof *best);
+            }
+        if (highest > -INFINITY && round % PATTERNS != AT_RANDOM)
+            return best;
     }
     return NULL;
 }

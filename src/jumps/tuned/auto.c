@@ -61,6 +61,7 @@ static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {
         .costs = {walk + mh_cost_of_mixture(adaptation), walk,
                   self->has_gradient ? mh_adaptive_hmc_cost(&self->hmc) : INFINITY},
         .row_cost = mh_cost_of_row(jump),
+        .shares_iteration = jump->density->target->integers != NULL,
         .has_modes = adaptation->components > 1,
         .diverges = self->has_gradient && mh_adaptive_hmc_is_held_back(&self->hmc)};
 }
