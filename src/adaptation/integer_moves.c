@@ -10,6 +10,7 @@
 #include "mcmc/variate_buffer.h"
 
 static const double UNIFORM_SHARE = 0.25; /* of the histogram's proposals */
+static const double SHORT_SHARE = 0.25;   /* of the steps on the log scale */
 
 /* A move in the making. */
 typedef struct {
@@ -129,18 +130,20 @@ static void walk(move *m, bool is_tuning) {
     accept(m, &(mh_row){{0}}, is_tuning ? step : NULL);
 }
 
-/* The number is the whole part of a real, whose fraction is drawn afresh. */
+/* The number is the whole part of a real, whose fraction is drawn afresh. Some steps are far
+ * shorter, for a chain that is where the partners are poorly fitted. */
 static void walk_on_log_scale(move *m, bool carries, bool is_tuning) {
     mh_step_size *step = &m->moves->tuning->log_walk;
     double below = m->moves->group->integer->lower - 1;
-    mh_row hastings, real;
+    mh_row hastings, real, uniforms[2];
     begin(m, carries);
     mh_batch_normals(m->batch, &hastings, 1);
-    mh_variates_uniform(&m->batch->state->streams, m->batch->width, &real, 1);
+    mh_variates_uniform(&m->batch->state->streams, m->batch->width, uniforms, 2);
     MH_EACH_VEC (v, m->batch->width) {
-        MH_VEC(hastings, v) *= step->size;
+        mh_vec shortening = mh_vec_min(MH_VEC(uniforms[1], v) / SHORT_SHARE, mh_vec_of(1));
+        MH_VEC(hastings, v) *= step->size * shortening * shortening * shortening;
         MH_VEC(real, v) =
-            (MH_VEC(m->from, v) - below + MH_VEC(real, v)) * mh_vec_exp(MH_VEC(hastings, v));
+            (MH_VEC(m->from, v) - below + MH_VEC(uniforms[0], v)) * mh_vec_exp(MH_VEC(hastings, v));
     }
     m->trial[0] = m->from;
     for (size_t lane = 0; lane < m->batch->width; lane++)
