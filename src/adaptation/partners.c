@@ -145,15 +145,20 @@ static void pool_lanes(const mh_row *modes, const mh_row *sds, size_t count, siz
     }
 }
 
-/* Of the parabola through each knot and its neighbours, or at an end of the line to the next. */
+static double secant(const mh_knots *knots, const mh_partner *partner, size_t k) {
+    return (partner->modes[k + 1] - partner->modes[k]) / (knots->places[k + 1] - knots->places[k]);
+}
+
+/* Of the parabola through the nearest three knots. */
 static void find_slopes(const mh_knots *knots, mh_partner *partner) {
-    const double *x = knots->places, *y = partner->modes;
-    for (size_t k = 0; k + 1 < knots->count; k++) {
-        double after = (y[k + 1] - y[k]) / (x[k + 1] - x[k]),
-               before = k ? partner->slopes[k] : after;
-        double share = k ? (x[k] - x[k - 1]) / (x[k + 1] - x[k - 1]) : 0;
-        partner->slopes[k] = before + share * (after - before);
-        partner->slopes[k + 1] = after;
+    const double *x = knots->places;
+    if (knots->count == 2)
+        partner->slopes[0] = partner->slopes[1] = secant(knots, partner, 0);
+    for (size_t k = 0; knots->count > 2 && k < knots->count; k++) {
+        size_t first = k == 0 ? 0 : k + 1 == knots->count ? k - 2 : k - 1;
+        double slope = secant(knots, partner, first);
+        double bend = (secant(knots, partner, first + 1) - slope) / (x[first + 2] - x[first]);
+        partner->slopes[k] = slope + bend * (2 * x[k] - x[first] - x[first + 1]);
     }
 }
 

@@ -55,6 +55,15 @@ CHANGE='parameters: {tau: {type: int, lower: 1, upper: 30}, early: {lower: 0}, l
     agrees two_changes "$MODELS/two_changes.stan"
 }
 
+# The counts are the same backwards, so the two modes weigh alike.
+@test "a change point goes between distant modes, whose rates differ" {
+    local low high
+    low=$(yes 1 | head -n 40 | paste -sd,) high=$(yes 6 | head -n 30 | paste -sd,)
+    change 'for (t in 1:T) y[t] ~ poisson(t <= tau ? early : late);'
+    sample change.stan "target.data={T: 110, y: [$low, $high, $low]}"
+    holds summary.json '.converged and (.parameters.tau | (.mean - 55 | fabs) < 4.5 * .mcse_mean)'
+}
+
 @test "a population size carries the chance of capture along its ridge" {
     agrees population "$MODELS/population.stan"
     holds summary.json '.tuning.integers.carried == 1 and .parameters.p.ess_bulk > .draws / 50'

@@ -89,7 +89,7 @@ static interval of_function(walk *w, mh_operation operation) {
 static interval of_entry(walk *w, uint32_t id) {
     mh_operation operation = mh_tape_at(w->tape, id);
     for (const mh_assumption *known = w->assumed; known; known = known->next)
-        if (known->integer.id == id)
+        if (known->tape == w->tape && known->integer.id == id)
             return (interval){known->value, known->value};
     if (++w->visits > MOST_VISITS)
         return ANYTHING;

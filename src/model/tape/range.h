@@ -10,6 +10,7 @@ mh_node mh_tape_integer(mh_tape *tape, mh_node x, double lower, double upper);
 
 /* A value that a result of mh_tape_integer is taken to have. */
 typedef struct mh_assumption {
+    const mh_tape *tape; /* a solver's function has one of its own */
     mh_node integer;
     double value;
     const struct mh_assumption *next;

@@ -54,7 +54,7 @@ static void trace_cases(mh_tracer *tracer, mh_statement_rule *rule, const mh_sta
         mh_tape_require(context->tape, mh_node_of(0), "a size or an index must be in range");
         return;
     }
-    mh_assumption assumption = {context->split_by, 0, context->assumed};
+    mh_assumption assumption = {context->tape, context->split_by, 0, context->assumed};
     mh_enclosure range = mh_tape_range(context->tape, assumption.integer, NULL);
     cases *= range.high - range.low + 1;
     check_count(context, cases);
