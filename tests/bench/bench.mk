@@ -8,6 +8,7 @@ BENCH_GOALS := $(sort $(addprefix bench-,$(basename $(notdir $(BENCH_FILES)))))
 BENCH_TOOLS := $(BENCH_BUILD)/support/meter $(BENCH_BUILD)/support/scalar
 BENCH_ENV := MHSAMPLE=$(abspath $(PROGRAM)) BENCH_BUILD=$(abspath $(BENCH_BUILD)) QUICK=$(QUICK)
 
+PEER_INTEGERS := change_point selection
 PEER_MODELS := $(patsubst %.stan,$(BUILD)/%.rds,$(wildcard tests/bench/peers/*.stan))
 # Debian's Python packages are seen by this interpreter, whichever comes first in PATH.
 PEER_PYTHON ?= /usr/bin/python3
@@ -15,6 +16,7 @@ PEER_RUN = $(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=test
 # Programs that mhsample and Stan are both given. `make bench-peers-NAME` races on one.
 PEER_PROGRAMS := predator_prey gaussian_process
 
+.PHONY: $(PEER_INTEGERS:%=bench-peers-%)
 .PHONY: bench bench-peers peer-packages $(BENCH_GOALS) $(PEER_PROGRAMS:%=bench-peers-%)
 
 # Two benchmarks at once would spoil each other's figures.
@@ -56,8 +58,12 @@ $(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
 bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) ## install other samplers and race them
 	@$(PEER_RUN) tests/bench/peers/compare.py
 	@$(PEER_RUN) tests/bench/peers/programs.py $(PEER_PROGRAMS)
+	@$(PEER_RUN) tests/bench/peers/integers.py
 
 $(PEER_PROGRAMS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) $(BUILD)/tests/bench/peers/%.rds
 	@$(PEER_RUN) tests/bench/peers/programs.py $*
+
+$(PEER_INTEGERS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) | peer-packages
+	@$(PEER_RUN) tests/bench/peers/integers.py $*
 
 -include $(BENCH_PROGRAMS:=.d)

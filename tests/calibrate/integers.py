@@ -79,7 +79,7 @@ def last_row(mhsample, case, data, seed, columns):
     spec = {"target": {"type": "stan", "code": case.program, "data": data}, "M": 500, "M0": 300,
             "N": CHAINS, "seed": seed, "output": {"export": [], "burn_in": False}}
     with tempfile.TemporaryDirectory() as directory:
-        subprocess.run([mhsample, "run", "-", "--quiet", "--threads", "1", "-o", f"{directory}/run"],
+        subprocess.run([mhsample, "run", "-", "-q", "--threads", "1", "-o", f"{directory}/run"],
                        input=json.dumps(spec), text=True, check=True, stdout=subprocess.DEVNULL)
         stored = Path(directory, "run/chains.npy").read_bytes()
     return list(struct.iter_unpack(f"<{columns}d", stored[-8 * CHAINS * columns:]))

@@ -34,6 +34,12 @@ change() {
     sed "s|LIKELIHOOD|$1|" "$MODELS/change.stan" >change.stan
 }
 
+# refuses TEXT [KEY=VALUE]
+refuses() {
+    run -2 mhsample check spec.yaml ${2:+--set "$2"}
+    contains "$output" "$1"
+}
+
 CHANGE='parameters: {tau: {type: int, lower: 1, upper: 30}, early: {lower: 0}, late: {lower: 0}}'
 
 @test "a change point in a comparison, at the end of a loop, and at the end of a slice" {
@@ -117,6 +123,15 @@ EOF
     exact poisson_population summary.json
 }
 
+@test "a Python function gets ints, with which it can index" {
+    echo 'def likelihood(z): return [0, 1, 2][z[0]] * (z[1] == 2)' >model.py
+    echo '{target: {type: python, file: model.py, function: likelihood,
+        parameters: {z: {type: int, size: 2, prior: "discrete_range(0, 2)"}}}, M: auto}' >spec.yaml
+    sample spec.yaml N=4
+    holds summary.json '.converged and (.parameters["z[1]"]
+        | (.mean - 1.3735 | fabs) < 4.5 * .mcse_mean)'
+}
+
 @test "the other tuned jumps, blocks and tempering" {
     change 'for (t in 1:T) y[t] ~ poisson(t <= tau ? early : late);'
     for setting in jump=hmc jump=slice jump=adaptive start=random 'tempering={temperatures: 3}' \
@@ -177,12 +192,6 @@ EOF
     holds summary.json '(.converged | not) and any(.warnings[]; .code == "improper")'
 }
 
-# refuses TEXT [KEY=VALUE]
-refuses() {
-    run -2 mhsample check spec.yaml ${2:+--set "$2"}
-    contains "$output" "$1"
-}
-
 @test "what cannot take a whole number is refused by name" {
     spec "$CHANGE, logp: -tau - early - late"
     mhsample check spec.yaml
@@ -199,4 +208,15 @@ refuses() {
     refuses 'give them narrower bounds'
     spec 'parameters: {n: {type: int, lower: 1, upper: 3}, x: {size: n}}, logp: -n'
     refuses 'a size that depends on a parameter'
+}
+
+@test "it may size a function's variable, but not the model's" {
+    local program='functions { real f(int n) { vector[n] v = rep_vector(0.5, n); return sum(v); } }
+        parameters { int<lower=0, upper=4> n; } model'
+    echo "$program { target += f(n); }" >model.stan
+    mhsample check model.stan --set N=2 --set 'start=[3, 0]' >check.json
+    holds check.json '.log_density == [1.5, 0]'
+    echo "$program { vector[n] v; }" >model.stan
+    run -2 mhsample check model.stan
+    contains "$output" 'model.stan:2:64: error: a size that depends on a parameter'
 }

@@ -45,7 +45,11 @@ def selection():
     y = x[:, :48:6] @ [1, -0.8, 0.6, -0.4, 0.3, -0.2, 0.15, 0.1] + generator.standard_normal(n)
     return Model("""
         data { int n; int p; matrix[n, p] X; vector[n] y; }
-        parameters { array[p] int<lower=0, upper=1> gamma; vector[p] beta; real<lower=0> precision; }
+        parameters {
+          array[p] int<lower=0, upper=1> gamma;
+          vector[p] beta;
+          real<lower=0> precision;
+        }
         model {
           precision ~ gamma(1, 1);
           gamma ~ bernoulli(0.2);
