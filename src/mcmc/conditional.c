@@ -74,8 +74,8 @@ static void fill_rows(mh_conditional *self) {
 
 static mh_row run_terms(const mh_conditional *self) {
     mh_row terms;
-    mh_program_run(self->update->terms, self->scratch, self->rows, self->batch->width, NULL,
-                   &terms);
+    mh_program_run_density(self->update->terms, self->scratch, self->rows, self->batch->width,
+                           &terms, NULL);
     return terms;
 }
 
@@ -132,11 +132,15 @@ mh_row mh_conditional_evaluate(mh_conditional *self, const mh_row *trial) {
     if (self->update)
         memcpy(self->rows + self->updates->first_trial, trial, self->count * sizeof *trial);
     mh_row log_density = self->update ? run_terms(self) : evaluate_whole(self, trial);
+    bool has_nan = false;
     MH_EACH_VEC (v, self->batch->width) {
         mh_vec x = MH_VEC(log_density, v);
+        has_nan |= mh_mask_any(~(x < INFINITY) & mh_mask_live(v, self->batch->width));
         MH_VEC(log_density, v) =
             mh_vec_select(x < INFINITY, x * self->batch->state->beta, mh_vec_of(-INFINITY));
     }
+    if (has_nan && self->update) /* only to count it, and to name its cause */
+        evaluate_whole(self, trial);
     return log_density;
 }
 

@@ -133,7 +133,7 @@ static bool bind_columns(mh_compilation *job, const mh_variable *variable,
     }
     if (rank == SIZE_MAX)
         return false;
-    const mh_tensor *value = bind_new(job, variable, rank, sizes);
+    mh_tensor *value = bind_new(job, variable, rank, sizes);
     mh_tensor_fill(value, mh_node_of(NAN));
     for (size_t i = 0; i < known->count; i++) {
         if (!read_indexes(known->names[i], name, &found, indexes))
@@ -142,6 +142,8 @@ static bool bind_columns(mh_compilation *job, const mh_variable *variable,
         for (size_t k = 0; k < found; k++)
             offset = offset * sizes[k] + indexes[k] - 1;
         value->nodes[offset] = mh_tape_input(job->context->tape, i);
+        if (mh_integers_find(known->integers, i))
+            value->type = (mh_type){MH_INT, (unsigned)rank};
     }
     return true;
 }

@@ -15,7 +15,8 @@ typedef struct {
     size_t count;
     const char **names;
     const mh_program *program;
-    const mh_fatal *fatal; /* NULL, or the rows that the program gives after those */
+    const mh_fatal *fatal;       /* NULL, or the rows that the program gives after those */
+    const mh_integers *integers; /* may be NULL; a formula that reads these takes them as ints */
 } mh_columns;
 
 /* The constrained part of the free scale. Every other parameter is just a free coordinate. */

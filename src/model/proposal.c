@@ -85,9 +85,9 @@ static void compile(mh_compilation *job, void *context) {
                                                      r->state.count + r->count);
 }
 
-mh_status mh_proposal_compile(mh_arena *arena, const mh_value *text, const char *const *names,
-                              size_t dimension, const size_t *moved, size_t count, mh_data *data,
+mh_status mh_proposal_compile(mh_arena *arena, const mh_value *text, const mh_columns *state,
+                              const size_t *moved, size_t count, mh_data *data,
                               mh_proposal *proposal, mh_error *error) {
-    request r = {text, {.count = dimension, .names = (const char **)names}, moved, count, proposal};
+    request r = {text, *state, moved, count, proposal};
     return mh_compilation_run(arena, data, compile, &r, error);
 }

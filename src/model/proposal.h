@@ -3,8 +3,7 @@
 #ifndef MH_MODEL_PROPOSAL_H
 #define MH_MODEL_PROPOSAL_H
 
-#include "input/data.h"
-#include "model/tape/program.h"
+#include "model/model.h"
 
 typedef struct {
     /* From `dimension` rows of state to `count` rows of new values. */
@@ -13,10 +12,9 @@ typedef struct {
     const mh_program *log_density;
 } mh_proposal;
 
-/* `names` are the parameters' (x[1], x[2], ...), and `moved` indexes those that are drawn. */
+/* `state` has the parameters (x[1], x[2], ...), and `moved` indexes those that are drawn. */
 MH_CHECKED mh_status mh_proposal_compile(mh_arena *arena, const mh_value *text,
-                                         const char *const *names, size_t dimension,
-                                         const size_t *moved, size_t count, mh_data *data,
-                                         mh_proposal *proposal, mh_error *error);
+                                         const mh_columns *state, const size_t *moved, size_t count,
+                                         mh_data *data, mh_proposal *proposal, mh_error *error);
 
 #endif

@@ -188,7 +188,7 @@ static mh_basin widen(const mh_search *search, const conditioned *given, const d
     basin.is_mode = false;
     basin.metric = mh_metric_new(search->arena, n, is_dense);
     memcpy(basin.metric.centre, point, n * sizeof *point);
-    for (size_t i = 0; i < given->count; i++) {
+    for (size_t i = 0; i < part.n; i++) {
         size_t row = given->coordinates[i];
         basin.metric.centre[row] = part.centre[i];
         *mh_metric_diagonal(&basin.metric, row) = *mh_metric_diagonal(&part, i);

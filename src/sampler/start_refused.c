@@ -4,6 +4,7 @@
 
 #include <gsl/gsl_randist.h>
 
+#include "modes/integers.h"
 #include "sampler/start.h"
 #include "targets/names.h"
 
@@ -32,6 +33,8 @@ static bool choose_point(const mh_search *search, const double *given, size_t at
     for (size_t i = 0; i < objective->n; i++)
         free[i] = attempt ? round(gsl_ran_flat(generator, -200, 200)) / 100
                           : (double)(i + 1) / (double)(objective->n + 1);
+    if (objective->density->target->integers)
+        mh_integers_scatter(objective->density, NULL, 1, generator, free);
     mh_objective_convert(objective, free, point);
     bool is_given = given;
     for (size_t i = 0; given && i < objective->density->dimension[MH_DECLARED]; i++) {

@@ -148,6 +148,23 @@ EOF
     holds summary.json '.parameters.n | (.mean - 5 / 3 | fabs) < 4.5 * .mcse_mean'
 }
 
+@test "derived values and written jumps take it as an int" {
+    spec 'parameters: {n: {type: int, lower: 0}}, logp: "poisson_lpmf(n | 4)"'
+    sample spec.yaml 'derived={odd: n % 2, caught: "binomial_rng(n, 0.25)"}' \
+        'jump={type: formula, proposal: "discrete_range(n - 4, n + 4)"}'
+    holds summary.json '.parameters | (.odd.shares | keys) == ["0", "1"]
+        and (.caught | (.mean - 1 | fabs) < 4.5 * .mcse_mean)'
+}
+
+@test "a NaN that a whole number meets is named, and so is a lack of any start" {
+    spec 'parameters: {k: {type: int, lower: 0, upper: 5}}, logp: log(k - 1.5)'
+    sample spec.yaml
+    holds summary.json '.tuning.integers.local == 1 and .parameters.k.quantiles[0] == 2
+        and any(.warnings[]; .code == "nan_density" and (.message | contains("spec.yaml:1:")))'
+    spec 'parameters: {k: {type: int, lower: 3, upper: 5}}, logp: "binomial_lpmf(9 | k, 0.5)"'
+    refuses 'the variate of binomial must be N or less'
+}
+
 @test "resuming, threads and shards change no bit" {
     exact selection >data.json
     local run=(run "$MODELS/selection.stan" --data data.json --quiet --set seed=1 --set N=32

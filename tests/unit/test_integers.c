@@ -7,7 +7,7 @@
 #include "support/check.h"
 #include "support/written.h"
 
-enum { MOVES = 200 };
+enum { MOVES = 200, PREDICTORS = 40 };
 
 static void loops_that_they_end_keep_break_and_continue(void **state) {
     written *w = *state;
@@ -118,7 +118,8 @@ static void updates_give_the_change_for_a_part_of_the_cost(void **state) {
                 models[k]),
             &w->error);
         const mh_integers *integers = w->target.integers;
-        for (size_t i = 0; i < integers->count; i++) {
+        assert_int_equal(integers->count, PREDICTORS);
+        for (size_t i = 0; i < PREDICTORS; i++) {
             assert_non_null(integers->items[i].update);
             assert_true(mh_program_cost(integers->items[i].update->terms, false) <
                         w->target.cost * (k == 1 || k == 2 ? 0.7 : 0.3));
@@ -126,7 +127,7 @@ static void updates_give_the_change_for_a_part_of_the_cost(void **state) {
         }
         chain c = start_chain(w);
         for (size_t move = 0; move < MOVES; move++)
-            compare_one_move(&c, &integers->items[move % integers->count], generator);
+            compare_one_move(&c, &integers->items[move % PREDICTORS], generator);
     }
     gsl_rng_free(generator);
 }

@@ -101,7 +101,7 @@ static const struct {
     {"parameters: [mu]\n  logp: y[y[1]]", "5:11", "index 1.5 is out of range"},
     {"parameters: [a, a]\n  logp: a", "4:19", "already in use"},
     {"parameters: {a: {min: 0}}\n  logp: a", "4:20", "lower"},
-    {"parameters: {a: 0}\n  logp: a", "4:19", "give lower, upper or size"},
+    {"parameters: {a: 0}\n  logp: a", "4:19", "are not a map; give lower, upper"},
     {"parameters: []\n  logp: 0", "4:15", "no parameters"},
     {"parameters: [a]\n  logp: a\nderived: {a: 1}", "6:11", "already has 'a'"},
     {"parameters: [a]\n  logp: a\nderived: {b: c, c: 1}", "6:14", "unknown name 'c'"},
@@ -143,8 +143,9 @@ static mh_status compile(written *w, const char *text, size_t count, mh_proposal
                            " data: {y: [1, 2]}}"));
     mh_value *scalar;
     MH_TRY(mh_yaml_parse_text(w->arena, "jump.yaml", text, &scalar, &w->error));
-    return mh_proposal_compile(w->arena, scalar, w->target.names, 3, moved, count, w->target.data,
-                               proposal, &w->error);
+    mh_columns state = {.count = 3, .names = w->target.names};
+    return mh_proposal_compile(w->arena, scalar, &state, moved, count, w->target.data, proposal,
+                               &w->error);
 }
 
 /* Each is two independent normals with sd 2, at x = (1, 2) and s = 2. */

@@ -17,8 +17,10 @@ mh_status mh_written_open(mh_jump_context *context, mh_value *keys, mh_jump *jum
     mh_proposal *proposal = MH_NEW(context->arena, mh_proposal, 1);
     jump->self = proposal;
     jump->place = text->place;
-    return mh_proposal_compile(context->arena, text, target->names, target->dimension,
-                               jump->coordinates, jump->count, target->data, proposal, error);
+    mh_columns state = {
+        .count = target->dimension, .names = target->names, .integers = target->integers};
+    return mh_proposal_compile(context->arena, text, &state, jump->coordinates, jump->count,
+                               target->data, proposal, error);
 }
 
 void mh_written_start(mh_transition *transition, const mh_rung *rung) {

@@ -14,8 +14,8 @@ typedef struct {
     size_t input_count;
     const size_t *inputs;
 
-    /* At the trial values, the log density but for what they leave alone; NaN where they are
-     * rejected. NULL if the whole density is about as cheap, or the group feeds a primitive. */
+    /* At the trial values, the log density but for what they leave alone: a density program with no
+     * gradient. NULL if the whole density is about as cheap, or the group feeds a primitive. */
     const mh_program *terms;
 
     /* The kept rows that depend on the group, and their values at the trial. NULL if none does. */
