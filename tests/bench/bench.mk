@@ -12,11 +12,12 @@ PEER_INTEGERS := change_point selection
 PEER_MODELS := $(patsubst %.stan,$(BUILD)/%.rds,$(wildcard tests/bench/peers/*.stan))
 # Debian's Python packages are seen by this interpreter, whichever comes first in PATH.
 PEER_PYTHON ?= /usr/bin/python3
-PEER_RUN = $(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench $(PEER_PYTHON)
+PEER_RUN = $(BENCH_ENV) OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/bench:tests/black_boxes \
+	$(PEER_PYTHON)
 # Programs that mhsample and Stan are both given. `make bench-peers-NAME` races on one.
 PEER_PROGRAMS := predator_prey gaussian_process
 
-.PHONY: $(PEER_INTEGERS:%=bench-peers-%)
+.PHONY: $(PEER_INTEGERS:%=bench-peers-%) bench-peers-calls
 .PHONY: bench bench-peers peer-packages $(BENCH_GOALS) $(PEER_PROGRAMS:%=bench-peers-%)
 
 # Two benchmarks at once would spoil each other's figures.
@@ -55,10 +56,13 @@ $(PEER_MODELS): $(BUILD)/%.rds: %.stan | peer-packages
 	@mkdir -p $(@D)
 	MAKEFLAGS= Rscript tests/bench/peers/compile.R $< $@
 
-bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) ## install other samplers and race them
+bench-peers: $(PROGRAM) $(BENCH_TOOLS) $(PEER_MODELS) bench-peers-calls ## install other samplers and race them
 	@$(PEER_RUN) tests/bench/peers/compare.py
 	@$(PEER_RUN) tests/bench/peers/programs.py $(PEER_PROGRAMS)
 	@$(PEER_RUN) tests/bench/peers/integers.py
+
+bench-peers-calls: $(PROGRAM) $(BUILD)/tests/black_boxes/shapes.so $(BENCH_TOOLS) | peer-packages
+	@$(PEER_RUN) -B tests/bench/peers/calls.py $(abspath $(word 2,$^))
 
 $(PEER_PROGRAMS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) $(BUILD)/tests/bench/peers/%.rds
 	@$(PEER_RUN) tests/bench/peers/programs.py $*

@@ -234,12 +234,17 @@ const mhsample_target mhsample_plugin_target = {
     .version = MHSAMPLE_PLUGIN_VERSION, .open = open_model, .log_density = log_density};
 
 /* For other samplers: the same, and zero outside the bounds. */
-__attribute__((visibility("default"))) double black_box(const char *name, const double *x,
-                                                        size_t n);
-double black_box(const char *name, const double *x, size_t n) {
+__attribute__((visibility("default"))) void black_box(const char *name, size_t count, size_t n,
+                                                      const double *points, double *log_densities);
+
+void black_box(const char *name, size_t count, size_t n, const double *points,
+               double *log_densities) {
     const shape *found = find(name);
-    for (size_t i = 0; i < n; i++)
-        if (!(x[i] > found->lower && x[i] < found->upper))
-            return -INFINITY;
-    return found->log_density(x, n);
+    for (size_t k = 0; k < count; k++) {
+        const double *x = points + k * n;
+        size_t inside = 0;
+        while (inside < n && x[inside] > found->lower && x[inside] < found->upper)
+            inside++;
+        log_densities[k] = inside == n ? found->log_density(x, n) : -INFINITY;
+    }
 }

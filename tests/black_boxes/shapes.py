@@ -5,6 +5,10 @@ Moments = list[tuple[float, float]]
 EULER = 0.5772156649015329
 
 
+def target(library: str, shape: str, size: int) -> dict[str, object]:
+    return {"type": "plugin", "library": library, "options": {"shape": shape, "size": size}}
+
+
 def mixture(size: int, *parts: tuple[float, float, float]) -> Moments:
     mean = sum(share * centre for share, centre, _ in parts)
     variance = sum(share * (sd**2 + (centre - mean) ** 2) for share, centre, sd in parts)

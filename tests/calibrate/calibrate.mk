@@ -2,9 +2,9 @@
 
 CALIBRATE := $(BUILD)/tests/calibrate
 
-.PHONY: calibrate calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes
+.PHONY: calibrate calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly
 
-calibrate: calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes ## run the slow statistical checks
+calibrate: calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
 	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -30,3 +30,6 @@ calibrate-hard: $(PROGRAM)
 
 calibrate-modes: $(PROGRAM)
 	python3 -B tests/calibrate/modes.py $<
+
+calibrate-costly: $(PROGRAM) $(BUILD)/tests/black_boxes/shapes.so
+	PYTHONPATH=tests/black_boxes python3 -B tests/calibrate/costly.py $^
