@@ -174,6 +174,8 @@ static conditioned *condition(mh_arena *arena, const mh_density *whole, const do
                                .gradient_cost = mh_density_cost(whole, true),
                                .by_lane = target->by_lane,
                                .is_costly = target->is_costly,
+                               .lower = target->lower,
+                               .upper = target->upper,
                                .transform = &self->transform};
     return self;
 }

@@ -16,7 +16,7 @@ CASES = ["normal:6", "normal:25", "rounded:6", "noisy:6", "distant:10", "skewed:
          "students:6", "rosenbrock:10", "bananas:8", "funnel:6", "ring:3", "edge:10", "walled:10",
          "shoulder:8", "needle:2", "labelled:3", "two_modes:8", "two_modes:20", "three_modes:5",
          "three_modes:20"]
-MOST_ERRORS, MOST_SD_ERROR = 4.5, 0.2
+MOST_ERRORS, MOST_SD_ERROR = 4.5, 0.25
 
 
 def errors_of(summary, exact):

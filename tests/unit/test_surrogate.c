@@ -104,14 +104,15 @@ static sampling run_with(mh_arena *arena, const char *spec, const normal *parts,
     mh_error error;
     assert_ok(sampling_open(arena, spec, &s, &error), &error);
     mh_surrogate *surrogate = MH_NEW(arena, mh_surrogate, 1);
-    *surrogate = (mh_surrogate){.count = count, .patches = MH_NEW(arena, mh_patch, count)};
+    *surrogate = (mh_surrogate){
+        .count = count, .is_covered = true, .patches = MH_NEW(arena, mh_patch, count)};
     for (size_t k = 0; k < count; k++) {
         mh_metric metric = mh_metric_new(arena, 2, true);
         memcpy(metric.centre, parts[k].centre, sizeof parts[k].centre);
         mh_metric_scale(&metric, parts[k].sd);
         mh_patch *patch = &surrogate->patches[k];
-        *patch = mh_patch_new(arena, mh_patch_count_bounds(arena, &s.plan.target, 2), &metric,
-                              parts[k].level);
+        *patch = mh_patch_new(arena, mh_patch_count_bounds(arena, &s.plan.sampler->density),
+                              &metric, parts[k].level);
         patch->steps = patch->paths = 2;
     }
     s.plan.sampler->jump.surrogate = surrogate;

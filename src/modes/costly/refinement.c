@@ -11,9 +11,12 @@
 
 enum { FEWEST_BATCHES = 6, MOST_FITTED = 16384, SKETCH_ROUNDS = 5, MOST_PRESSED_ROUNDS = 24 };
 enum { STALE_GROWTH = 3, FEWEST_PASSES = 60, MOST_PASSES = 500 };
+enum { PROBES = 2 };
+enum { NOISY_CALLS = 16 };                  /* for each weight, to average noise out */
 static const double GROWTH = 0.3;           /* of the calls, in a round */
 static const double CALLS_PER_WEIGHT = 1.3; /* at the least */
 static const double REACH_GROWTH = 1.5;     /* beyond the furthest call of any density */
+static const double LAST_REACH_GROWTH = 3;  /* as a run goes further into a heavy tail */
 static const double LEAST_CONFIRMED = 0.3;  /* for the draws to be followed */
 static const double RISE = 2;               /* of the log mass in a round, on the way up */
 static const double GOOD_ERROR = 0.1;       /* that needs no richer patch */
@@ -74,7 +77,8 @@ static mh_row value_of_others(const workspace *w, const mh_row *point) {
     return total;
 }
 
-/* The patch's latest calls: all of them, or those of positive density. */
+/* The patch's latest calls: all of them, or those of positive density. Deep ones far out of
+ * its reach could only mislead. */
 static mh_observations gather(const workspace *w, bool with_zeros) {
     size_t n = w->n,
            batches = mh_size_pieces(mh_size_least(w->lessons->owned, MOST_FITTED), MH_BATCH);
@@ -85,7 +89,9 @@ static mh_observations gather(const workspace *w, bool with_zeros) {
         mh_row_fill(&found.points[i], w->patch->metric.centre[i % n]);
     for (size_t k = w->calls->count; k-- > 0 && found.count < MOST_FITTED;) {
         const mh_call *call = &w->calls->items[k];
-        if (call->patch != w->number || (call->value == -INFINITY && !with_zeros))
+        if (call->patch != w->number || (call->value == -INFINITY && !with_zeros) ||
+            (call->value < w->patch->floor &&
+             mh_metric_distance(&w->patch->metric, call->point) > pow(2 * w->patch->reach, 2)))
             continue;
         size_t batch = found.count / MH_BATCH, lane = found.count++ % MH_BATCH;
         mh_rows_set(found.points + batch * n, n, lane, call->point);
@@ -178,6 +184,11 @@ static void follow_mass(const workspace *w, const mh_sounding *cold) {
     set_reach(w);
 }
 
+static void recall_walkers(const workspace *w) {
+    for (size_t i = 0; i < w->n; i++)
+        mh_row_fill(&w->lessons->walkers[i], w->patch->metric.centre[i]);
+}
+
 /* Where the target refutes most of the draws, they must not lead the patch further astray. It goes
  * back to the calls that were of some density, as if they were its draws. */
 static void follow_calls(const workspace *w) {
@@ -198,8 +209,7 @@ static void follow_calls(const workspace *w) {
         mh_metric_scale(&metric, 0.5);
     mh_patch_recentre(w->patch, &metric);
     w->patch->reach = fmax(sqrt((double)n) + 1, fmin(find_furthest(w, 0), sqrt((double)n) + 4));
-    for (size_t i = 0; i < n; i++)
-        mh_row_fill(&w->lessons->walkers[i], metric.centre[i]);
+    recall_walkers(w);
 }
 
 static size_t count_batches(const workspace *w) {
@@ -209,8 +219,21 @@ static size_t count_batches(const workspace *w) {
     return mh_size_most(mh_size_pieces((size_t)calls, MH_BATCH), FEWEST_BATCHES);
 }
 
-/* Of each batch, half are from the patch, one is from its wide cover, and the rest are from the
- * patch made hotter, so that its tails are tried more than their mass would have them. */
+/* Puts a lane's point 3 to 10 sds out in one parameter, which the others follow as in a normal. */
+static void probe_tail(const workspace *w, size_t turn, size_t lane, mh_row *point) {
+    const mh_metric *metric = &w->patch->metric;
+    mh_stream_holder holder;
+    gsl_rng *generator = mh_streams_lend(&w->lessons->streams, lane, &holder);
+    size_t own = turn / 2 % w->n;
+    double sds = (turn % 2 ? 3 : -3) * pow(10.0 / 3, gsl_rng_uniform(generator));
+    double variance = mh_metric_covariance(metric, own, own);
+    double shift = metric->centre[own] + sds * sqrt(variance) - point[own].lane[lane];
+    for (size_t i = 0; i < w->n; i++)
+        point[i].lane[lane] += shift * mh_metric_covariance(metric, i, own) / variance;
+}
+
+/* Of each batch, half are from the patch. The rest try its tails more than their mass would: one is
+ * from its wide cover, two are probes, and five are from the patch made hotter. */
 static mh_row *choose_points(const workspace *w, const mh_sounding *cold, size_t batches) {
     size_t n = w->n;
     mh_row *walkers = mh_arena_copy(w->arena, w->lessons->walkers, n, sizeof(mh_row));
@@ -224,9 +247,11 @@ static mh_row *choose_points(const workspace *w, const mh_sounding *cold, size_t
         const mh_row *usual = cold->points + batch * cold->batches / batches * n;
         mh_rambler_draw_cover(&rambler, MH_WIDE_COVER, &w->lessons->streams, walkers);
         for (size_t i = 0; i < n; i++) {
-            memcpy(point[i].lane, usual[i].lane, MH_BATCH / 2 * sizeof(double));
+            memcpy(point[i].lane, usual[i].lane, (MH_BATCH / 2 + PROBES) * sizeof(double));
             point[i].lane[MH_BATCH - 1] = walkers[i].lane[0];
         }
+        for (size_t k = 0; k < PROBES; k++)
+            probe_tail(w, w->lessons->probes++, MH_BATCH / 2 + k, point);
     }
     return hot.points;
 }
@@ -291,7 +316,8 @@ static bool wants_more(const workspace *w) {
     if (lessons->rounds < 2 || (lessons->is_pressed && lessons->rounds < MOST_PRESSED_ROUNDS))
         return true;
     bool is_good = lessons->tau < fmax(GOOD_TAU, 1 + next / (effort * CALLS_SAVED)) ||
-                   lessons->error < 1.1 * lessons->noise;
+                   (lessons->error < 1.1 * lessons->noise &&
+                    lessons->owned > NOISY_CALLS * mh_patch_freedom(w->patch));
     bool is_stale = lessons->owned >= STALE_GROWTH * lessons->owned_at_best &&
                     lessons->error < 1.5 * lessons->residual;
     return !is_good && !is_stale && lessons->owned < MOST_FITTED;
@@ -317,21 +343,31 @@ static void learn_once(const mh_refinement *refinement, size_t k) {
     }
     if (lessons->is_pressed || !w.patch->has_spreads)
         lessons->owned_at_best = lessons->owned;
+    lessons->tested = mh_patch_copy(w.calls->arena, w.patch);
     fit(&w);
     lessons->wants_more = wants_more(&w);
     mh_arena_free(w.arena);
 }
 
-/* The last fit has moved the patch. One that is still refuted has no better mass than its normal's.
- */
+/* No call has tested the last fit. If it has gained mass, that is more likely a spurious hill than
+ * a find, and it is undone. */
 static void take_stock(const mh_refinement *refinement, size_t k) {
     workspace w = open_workspace(refinement, k);
+    mh_patch *patch = w.patch;
     mh_sounding cold = sound(&w, 0);
-    if (w.lessons->confirmed < LEAST_CONFIRMED)
-        w.patch->log_mass =
-            fmax(highest_value(&w), w.patch->floor) + mh_metric_log_volume(&w.patch->metric);
-    else
-        follow_mass(&w, &cold);
+    if (w.lessons->confirmed < LEAST_CONFIRMED) {
+        patch->log_integral = patch->log_mass =
+            fmax(highest_value(&w), patch->floor) + mh_metric_log_volume(&patch->metric);
+        mh_arena_free(w.arena);
+        return;
+    }
+    follow_mass(&w, &cold);
+    if (patch->log_mass > w.lessons->tested.log_mass + 0.5 * RISE) {
+        *patch = w.lessons->tested;
+        recall_walkers(&w);
+        cold = sound(&w, 0);
+    }
+    patch->log_integral = mh_sounding_integrate(w.arena, &cold, patch, &w.lessons->streams);
     mh_arena_free(w.arena);
 }
 
@@ -346,12 +382,14 @@ static void sketch(mh_refinement *refinement, size_t k) {
 /* A patch that was learned before its neighbour has taken on some of that one's mass. */
 static void finish(mh_refinement *refinement, size_t k) {
     mh_lessons *lessons = &refinement->lessons[k];
-    if (!lessons->wants_more && refinement->surrogate->count == 1)
-        return;
-    do
-        learn_once(refinement, k);
-    while (lessons->wants_more);
-    take_stock(refinement, k);
+    if (lessons->wants_more || refinement->surrogate->count > 1) {
+        do
+            learn_once(refinement, k);
+        while (lessons->wants_more);
+        take_stock(refinement, k);
+    }
+    if (!lessons->is_pressed && lessons->confirmed >= LEAST_CONFIRMED)
+        refinement->surrogate->patches[k].reach *= LAST_REACH_GROWTH;
 }
 
 static double measure_noise(const workspace *w) {
@@ -380,8 +418,7 @@ static void add(mh_refinement *refinement, const mh_metric *metric, double value
                               .best_error = INFINITY,
                               .residual = 1};
     mh_streams_seed(&w.lessons->streams, refinement->seed, (k + 1) * MH_BATCH, MH_STREAM_SEARCH);
-    for (size_t i = 0; i < n; i++)
-        mh_row_fill(&w.lessons->walkers[i], metric->centre[i]);
+    recall_walkers(&w);
     for (size_t j = calls->count; j-- > 0 && w.lessons->owned < 6 * n;) {
         mh_call *call = &calls->items[j];
         if (!call->patch && mh_metric_distance(metric, call->point) < (double)n + 9) {

@@ -10,7 +10,8 @@
 typedef struct {
     mh_streams streams;
     mh_row *walkers;
-    size_t rounds;
+    mh_patch tested; /* as it was before its last fit */
+    size_t rounds, probes;
     size_t owned, owned_at_best; /* calls, now and when the error last fell */
     double noise;                /* the sd of the log density at one point */
     double error, best_error;    /* on fresh calls */

@@ -1,5 +1,6 @@
 #include "modes/costly/scatter.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -7,7 +8,7 @@
 
 #include "base/size.h"
 
-enum { MOST_GIVEN = 16 };
+enum { MOST_GIVEN = 16, CANDIDATES = 64 };
 static const double BOUNDED_REACH = 4; /* on a log or logit scale */
 
 mh_scatter mh_scatter_new(mh_calls *calls, uint64_t seed) {
@@ -91,15 +92,36 @@ void mh_scatter_add_given(mh_scatter *scatter, const double *points, size_t coun
         call_at(scatter, free, kept);
 }
 
-/* The offset from a patch's centre, with intervals on their declared scale: a logit would take the
- * sides of a box for far away. */
-static void find_offset(const mh_patch *patch, const double *point, double *moved) {
+/* The squared distance from a patch's centre, with intervals on their declared scale: a logit would
+ * take the sides of a box for far away. */
+static double distance_from(const mh_patch *patch, const double *point, double *moved) {
     for (size_t i = 0; i < patch->n; i++) {
         double below = patch->below[i], above = patch->above[i];
         moved[i] = patch->bounds[i] < 2 ? point[i]
                                         : patch->metric.centre[i] +
                                               (1 / (1 + exp(-point[i])) - below) / (below * above);
     }
+    return mh_metric_distance(&patch->metric, moved);
+}
+
+void mh_scatter_draw_far(mh_scatter *scatter, size_t count, const mh_surrogate *surrogate) {
+    mh_arena *arena = scatter->calls->arena;
+    size_t n = scatter->calls->n;
+    double *points = MH_NEW(arena, double, count *n), *scratch = MH_NEW(arena, double, n);
+    double *candidates = MH_NEW(arena, double, CANDIDATES *n);
+    for (double *point = points; point < points + count * n; point += n) {
+        double furthest = -1;
+        draw_from_prior(scatter, CANDIDATES, candidates);
+        for (const double *c = candidates; c < candidates + CANDIDATES * n; c += n) {
+            double nearest = DBL_MAX;
+            for (size_t k = 0; k < surrogate->count; k++)
+                nearest = fmin(nearest, distance_from(&surrogate->patches[k], c, scratch));
+            if (nearest > furthest && nearest < DBL_MAX)
+                memcpy(point, c, n * sizeof *point);
+            furthest = nearest < DBL_MAX ? fmax(furthest, nearest) : furthest;
+        }
+    }
+    call_at(scatter, points, count);
 }
 
 static double log_jacobian(const mh_calls *calls, const double *point) {
@@ -119,8 +141,7 @@ static double strangeness(const mh_calls *calls, const mh_call *start,
         double top = p->log_mass - mh_metric_log_volume(&p->metric);
         double depth = top - log_jacobian(calls, p->metric.centre) -
                        (start->value - log_jacobian(calls, start->point));
-        find_offset(p, start->point, scratch);
-        double expected = 0.5 * mh_metric_distance(&p->metric, scratch);
+        double expected = 0.5 * distance_from(p, start->point, scratch);
         least = fmin(least, -(depth + 10) / (expected + 10));
     }
     return least;

@@ -15,6 +15,7 @@
 
 enum { MOST_COORDINATES = 64 }; /* the calls that a patch needs grow as their square */
 enum { HESSIAN_CALLS = 8000, MOST_HESSIANS = 60 };
+enum { FAR_POINTS = 16 }; /* for each coordinate, in a wave */
 enum { WAVE = 8, MOST_WAVES = 24, FIRST_SCATTER = 32, MOST_FIRST_SCATTERS = 24 };
 static const double LEAST_LOG_SHARE = -7; /* lighter patches do not matter */
 static const double CLIMB_SLACK = 5;      /* in the log mass that a climb's own normal gives */
@@ -53,7 +54,7 @@ static bool is_weighty(const workspace *w, size_t k) {
 static mh_basin basin_of(const workspace *w, const mh_patch *patch) {
     double n = (double)patch->n;
     mh_basin basin = {.metric = mh_metric_new(w->calls.arena, patch->n, true),
-                      .log_mass = patch->log_mass};
+                      .log_mass = patch->log_integral};
     basin.is_mode = w->refiner->find_top(patch, &basin.metric, &basin.log_density) &&
                     mh_metric_distance(&patch->metric, basin.metric.centre) < 4 + n &&
                     mh_metric_distance(&basin.metric, patch->metric.centre) < 25 * (4 + n);
@@ -203,6 +204,10 @@ static bool climb_from(workspace *w, const mh_call *starts, size_t count) {
 
 static bool climb_wave(workspace *w, size_t most) {
     mh_call *starts = MH_NEW(w->calls.arena, mh_call, most);
+    for (size_t k = 0; k < w->scatter.count; k++) {
+        mh_call *start = &w->scatter.starts[k];
+        start->patch = start->patch || is_known(w, start->point, start->value);
+    }
     size_t count = 0;
     for (; count < most; count++) {
         mh_scatter_rule rule = !w->surrogate.count ? MH_START_HIGHEST
@@ -286,6 +291,8 @@ static void seek_further(workspace *w, bool has_scattered) {
             return;
         if (waves > 0 || !has_scattered)
             mh_scatter_draw(&w->scatter, count_scattered(w), &heaviest_patch(w)->metric, 0);
+        if (w->scatter.prior)
+            mh_scatter_draw_far(&w->scatter, FAR_POINTS * w->calls.n, &w->surrogate);
         has_found = climb_wave(w, w->scatter.prior ? WAVE : WAVE / 2);
         fruitless = has_found ? 0 : fruitless + 1;
     }
@@ -329,11 +336,10 @@ static workspace *open_workspace(mh_search *search) {
     const mh_objective *objective = &search->objective;
     workspace *w = MH_NEW(arena, workspace, 1);
     w->search = search;
-    w->calls = (mh_calls){
-        .arena = arena,
-        .objective = objective,
-        .n = objective->n,
-        .bounds = mh_patch_count_bounds(arena, objective->density->target, objective->n)};
+    w->calls = (mh_calls){.arena = arena,
+                          .objective = objective,
+                          .n = objective->n,
+                          .bounds = mh_patch_count_bounds(arena, objective->density)};
     w->scatter = mh_scatter_new(&w->calls, search->seed);
     w->surrogate.patches = MH_NEW(arena, mh_patch, MH_MOST_PATCHES);
     w->refinement =
@@ -374,6 +380,7 @@ mh_status mh_costly_search_finish(mh_search *search, const mh_surrogate **surrog
     MH_TRY(mh_interrupt_check(search->objective.interrupt, error));
     set_basins(w);
     const mh_lessons *lessons = &w->refinement.lessons[heaviest_patch(w) - w->surrogate.patches];
+    w->surrogate.is_covered = true;
     w->surrogate.error = lessons->error;
     if (lessons->error < MOST_ERROR + lessons->noise)
         *surrogate = &w->surrogate;

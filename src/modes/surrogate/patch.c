@@ -10,11 +10,14 @@
 enum { MOST_BENDS = 64, FEWEST_NEW_BENDS = 4 };
 static const double FIRST_SHARPNESS = 0.4;
 
-const int *mh_patch_count_bounds(mh_arena *arena, const mh_target *target, size_t n) {
-    int *bounds = MH_NEW(arena, int, n);
-    for (size_t i = 0; n == target->dimension && i < n; i++)
-        bounds[i] = (target->lower && isfinite(target->lower[i])) +
-                    (target->upper && isfinite(target->upper[i]));
+const int *mh_patch_count_bounds(mh_arena *arena, const mh_density *density) {
+    const mh_target *target = density->target;
+    int *bounds = MH_NEW(arena, int, density->dimension[MH_FREE]);
+    for (size_t i = 0; i < density->dimension[MH_FREE]; i++) {
+        size_t own = mh_density_owner(density, i);
+        bounds[i] = (target->lower && isfinite(target->lower[own])) +
+                    (target->upper && isfinite(target->upper[own]));
+    }
     return bounds;
 }
 
@@ -55,7 +58,8 @@ mh_patch mh_patch_new(mh_arena *arena, const int *bounds, const mh_metric *metri
                       .planes = MH_NEW(arena, double, (n + 1) * MH_MOST_PLANES),
                       .reach = sqrt((double)n) + 3,
                       .step = 1,
-                      .paths = 1};
+                      .paths = 1,
+                      .laps = 1};
     take_metric(&patch, metric);
     patch.weights = MH_NEW(arena, double, patch.weight_count);
     mh_patch_weights weights = mh_patch_view(&patch, patch.weights);
@@ -65,6 +69,18 @@ mh_patch mh_patch_new(mh_arena *arena, const int *bounds, const mh_metric *metri
         weights.inner[i * (n + 1) + i] = 1;
     }
     return patch;
+}
+
+mh_patch mh_patch_copy(mh_arena *arena, const mh_patch *patch) {
+    size_t n = patch->n;
+    mh_patch copy = *patch;
+    copy.metric = mh_metric_new(arena, n, true);
+    copy.below = MH_NEW(arena, double, n);
+    copy.above = MH_NEW(arena, double, n);
+    take_metric(&copy, &patch->metric);
+    copy.weights = mh_arena_copy(arena, patch->weights, patch->weight_count, sizeof(double));
+    copy.planes = mh_arena_copy(arena, patch->planes, (n + 1) * MH_MOST_PLANES, sizeof(double));
+    return copy;
 }
 
 size_t mh_patch_freedom(const mh_patch *patch) {

@@ -18,7 +18,7 @@
 #include <gsl/gsl_rng.h>
 
 #include "mcmc/metric.h"
-#include "targets/target.h"
+#include "targets/density.h"
 
 enum { MH_MOST_PLANES = 16 };
 
@@ -46,19 +46,24 @@ typedef struct {
     double *planes;
     size_t plane_count;
 
-    double reach;    /* in sds; beyond it no call has been made, and the patch falls away */
-    double floor;    /* a log density below which next to no mass lies */
-    double log_mass; /* by the normal of its metric */
+    double reach;        /* in sds; beyond it no call has been made, and the patch falls away */
+    double floor;        /* a log density below which next to no mass lies */
+    double log_mass;     /* by the normal of its metric, which errs high; less n / 2 log(2 pi) */
+    double log_integral; /* the same by bridge sampling, once it has been fitted */
 
     double step; /* of trajectories on it; `paths` of `steps` give a nearly independent point */
     size_t steps, paths;
+    size_t laps; /* times over that a path takes its steps, so as to come back from a heavy tail */
 } mh_patch;
 
 /* By free coordinate. */
-const int *mh_patch_count_bounds(mh_arena *arena, const mh_target *target, size_t n);
+const int *mh_patch_count_bounds(mh_arena *arena, const mh_density *density);
 
 /* About the normal of that dense metric, with that log density at its centre. */
 mh_patch mh_patch_new(mh_arena *arena, const int *bounds, const mh_metric *metric, double level);
+
+/* With numbers of its own. */
+mh_patch mh_patch_copy(mh_arena *arena, const mh_patch *patch);
 
 mh_patch_weights mh_patch_view(const mh_patch *patch, double *vector);
 

@@ -10,10 +10,13 @@
 #include "modes/lbfgs.h"
 
 enum { TUNING_MOVES = 24, MOST_STEPS = 96, MOST_PATHS = 16, MOST_GRADIENTS = 768 };
-enum { SCATTER_ROUNDS = 5 };
+enum { MOST_LAPS = 8, SCATTER_ROUNDS = 5 };
+static const double HEAVY_TAIL = 0.15; /* about that of a t with 12 degrees of freedom */
 static const double ACCEPTANCE = 0.85, PATH_LENGTH = 2.4, LONGEST_STEP = 1.2;
 static const double MOST_CORRELATION = 0.04; /* between the ends of a move */
 static const double SCATTER_DF = 8, HESSIAN_STEP = 1e-4;
+
+static const mh_cover BRIDGE_COVER = {4, 1};
 
 static void set_step(mh_patch *patch, double step) {
     patch->step = fmin(fmax(step, 1e-4), LONGEST_STEP);
@@ -44,6 +47,14 @@ static size_t count_paths(const mh_sounding *sounding, const mh_patch *patch) {
     return mh_size_least((size_t)fmin(ceil(paths), MOST_PATHS), MOST_GRADIENTS / patch->steps);
 }
 
+static size_t count_laps(const mh_patch *patch) {
+    mh_patch_weights weights = mh_patch_view(patch, patch->weights);
+    double tail =
+        fmax(gsl_stats_max(weights.tails, 1, patch->n), *weights.joint_tail * (double)patch->n);
+    size_t affordable = MOST_GRADIENTS / (patch->paths * patch->steps);
+    return tail > HEAVY_TAIL ? mh_size_least(affordable, MOST_LAPS) : 1;
+}
+
 static void summarise(mh_arena *arena, mh_sounding *sounding) {
     size_t count = sounding->batches * MH_BATCH;
     double *values = mh_arena_copy(arena, sounding->log_densities, count, sizeof(double));
@@ -63,7 +74,7 @@ mh_sounding mh_sounding_take(mh_arena *arena, mh_patch *patch, double beta, mh_s
     mh_row stride;
     mh_row_fill(&stride, 1);
     rambler.beta = beta;
-    own.paths = 1;
+    own.paths = own.laps = 1;
     set_step(&own, own.step);
     for (size_t k = 0; k < TUNING_MOVES; k++) {
         mh_rambler_move(&rambler, streams, &stride, walkers);
@@ -77,6 +88,7 @@ mh_sounding mh_sounding_take(mh_arena *arena, mh_patch *patch, double beta, mh_s
     }
     summarise(arena, &sounding);
     own.paths = count_paths(&sounding, &own);
+    own.laps = count_laps(&own);
     if (beta == 1)
         *patch = own;
     return sounding;
@@ -126,6 +138,32 @@ mh_metric mh_sounding_scatter(mh_arena *arena, const mh_sounding *sounding, cons
     for (size_t round = 0; round < SCATTER_ROUNDS; round++)
         refit_scatter(arena, sounding, &metric);
     return metric;
+}
+
+/* The sum over a batch of the root of the patch's density over the cover's, or of the reverse. */
+static double sum_roots(mh_rambler *rambler, const mh_row *point, double power) {
+    mh_row log_density, log_q;
+    mh_rambler_log_density(rambler, point, &log_density);
+    mh_rambler_log_cover(rambler, BRIDGE_COVER, point, &log_q);
+    MH_EACH_VEC (v, MH_BATCH)
+        MH_VEC(log_q, v) = mh_vec_exp(power * (MH_VEC(log_density, v) - MH_VEC(log_q, v) -
+                                               rambler->surrogate->patches->log_mass));
+    return mh_row_sum(&log_q, MH_BATCH);
+}
+
+/* The geometric bridge (Meng and Wong 1996). */
+double mh_sounding_integrate(mh_arena *arena, const mh_sounding *sounding, mh_patch *patch,
+                             mh_streams *streams) {
+    mh_surrogate alone = {.count = 1, .patches = patch};
+    mh_rambler rambler = mh_rambler_new(arena, &alone);
+    mh_row *point = MH_NEW(arena, mh_row, patch->n);
+    double from_cover = 0, from_patch = 0;
+    for (size_t k = 0; k < sounding->batches; k++) {
+        mh_rambler_draw_cover(&rambler, BRIDGE_COVER, streams, point);
+        from_cover += sum_roots(&rambler, point, 0.5);
+        from_patch += sum_roots(&rambler, sounding->points + k * patch->n, -0.5);
+    }
+    return patch->log_mass + fmin(fmax(log(from_cover / from_patch), -100), 2);
 }
 
 typedef struct {

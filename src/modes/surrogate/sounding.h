@@ -6,6 +6,7 @@
 
 #define mh_sounding_take MH_ON_PATH(mh_sounding_take)
 #define mh_sounding_scatter MH_ON_PATH(mh_sounding_scatter)
+#define mh_sounding_integrate MH_ON_PATH(mh_sounding_integrate)
 #define mh_sounding_find_top MH_ON_PATH(mh_sounding_find_top)
 
 typedef struct {
@@ -22,6 +23,10 @@ mh_sounding mh_sounding_take(mh_arena *arena, mh_patch *patch, double beta, mh_s
 
 /* The centre and scatter of the Student t that fits the draws, which heavy tails do not sway. */
 mh_metric mh_sounding_scatter(mh_arena *arena, const mh_sounding *sounding, const mh_patch *patch);
+
+/* The patch's `log_integral`. */
+double mh_sounding_integrate(mh_arena *arena, const mh_sounding *sounding, mh_patch *patch,
+                             mh_streams *streams);
 
 /* Sets a dense metric to the patch's highest point, with the inverse Hessian there. False if that
  * is not a smooth maximum. */

@@ -6,7 +6,8 @@
 #include "mcmc/matrix_rows.h"
 #include "mcmc/metric_rows.h"
 
-static const double LARGEST_OFFSET = 200, LEAST_TAIL = 1e-7;
+static const double LARGEST_OFFSET = 200, LARGEST_SPREAD = 15; /* which keep values finite */
+static const double LEAST_TAIL = 1e-7;
 
 /* The fence is lower and further out than its odds say: a proposal beyond the true edge wastes one
  * call, but a chain would stick at a point that the fence shuts out. */
@@ -92,7 +93,9 @@ MH_INLINE mh_vec weigh_residual(mh_surface *surface, const mh_patch *patch,
                                 const mh_patch_weights *weights, size_t i, size_t v) {
     size_t n = patch->n;
     mh_vec spread =
-        patch->has_spreads ? mh_vec_exp(MH_VEC(surface->inner[n + i], v)) : mh_vec_of(1);
+        patch->has_spreads
+            ? mh_vec_exp(mh_vec_min(MH_VEC(surface->inner[n + i], v), mh_vec_of(LARGEST_SPREAD)))
+            : mh_vec_of(1);
     mh_vec r = MH_VEC(surface->inner[i], v) * spread, term = 0.5 * r * r, by_r = r;
     if (patch->has_shapes) {
         mh_vec root = mh_vec_sqrt(4 + r * r), skewed = r + weights->skews[i] * (root - 2);
@@ -125,7 +128,7 @@ void mh_surface_evaluate(mh_surface *surface, const mh_patch *patch,
             sum += weigh_residual(surface, patch, weights, i, v);
             rest += weights->powers[i] * MH_VEC(place[MH_LOG_SLOPES * n + i], v);
             if (patch->has_spreads)
-                rest += MH_VEC(surface->inner[n + i], v);
+                rest += mh_vec_min(MH_VEC(surface->inner[n + i], v), mh_vec_of(LARGEST_SPREAD));
         }
         linked joint = link_square(sum, *weights->joint_tail);
         MH_VEC(*value, v) = *weights->level + (rest - joint.value);

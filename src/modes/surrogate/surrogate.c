@@ -1,10 +1,12 @@
 /* A move is some leaps, some trajectories, and as many leaps again. Each is reversible and the
  * order reads the same backwards, so the whole is reversible too. A leap is an independence move
  * from a cover, and crosses between patches. For the trajectories each lane draws one patch, by its
- * share of the density at the point, and keeps to it. */
+ * share of the density at the point, and keeps to it. A lane that draws the cover only leaps. */
 #include "modes/surrogate/surrogate.h"
 
 #include <string.h>
+
+#include <gsl/gsl_sf_gamma.h>
 
 #include "base/lanes.h"
 #include "base/variates.h"
@@ -13,7 +15,8 @@
 
 enum { LEAPS = 2, LEAPS_AMONG_MODES = 8 };
 static const double LEAST_SHARE = 0.03; /* of the heaviest patch's, in a cover */
-static const double LOG_JITTER = 2.3;   /* steps are up to ten times shorter, for narrow places */
+static const double COVER_SHARE = 0.02;
+static const double LOG_JITTER = 2.3; /* steps are up to ten times shorter, for narrow places */
 static const mh_cover LEAP_COVER = {1, 1};
 
 mh_rambler mh_rambler_new(mh_arena *arena, const mh_surrogate *surrogate) {
@@ -21,7 +24,7 @@ mh_rambler mh_rambler_new(mh_arena *arena, const mh_surrogate *surrogate) {
     return (mh_rambler){.surrogate = surrogate,
                         .beta = 1,
                         .surface = mh_surface_new(arena, surrogate->patches),
-                        .terms = MH_NEW(arena, mh_row, MH_MOST_PATCHES),
+                        .terms = MH_NEW(arena, mh_row, MH_MOST_PATCHES + 1),
                         .x = MH_NEW(arena, mh_row, n),
                         .gradient = MH_NEW(arena, mh_row, n),
                         .next = MH_NEW(arena, mh_row, n),
@@ -70,9 +73,27 @@ static mh_row lanes_of(const mh_row *chosen, size_t k) {
     return lanes;
 }
 
-/* Leaves each patch's own in `terms`. */
+static size_t count_terms(const mh_surrogate *surrogate) {
+    return surrogate->count + surrogate->is_covered;
+}
+
+static double heaviest_of(const mh_surrogate *surrogate) {
+    double heaviest = -INFINITY;
+    for (size_t k = 0; k < surrogate->count; k++)
+        heaviest = fmax(heaviest, surrogate->patches[k].log_integral);
+    return heaviest;
+}
+
+/* Leaves each part's own in `terms`. */
 void mh_rambler_log_density(mh_rambler *rambler, const mh_row *point, mh_row *log_density) {
     const mh_surrogate *surrogate = rambler->surrogate;
+    if (surrogate->is_covered) {
+        mh_row *cover = &rambler->terms[surrogate->count];
+        double log_weight = log(COVER_SHARE) + heaviest_of(surrogate);
+        mh_rambler_log_cover(rambler, MH_WIDE_COVER, point, cover);
+        MH_EACH_VEC (v, MH_BATCH)
+            MH_VEC(*cover, v) += log_weight;
+    }
     for (size_t k = 0; k < surrogate->count; k++) {
         const mh_patch *patch = &surrogate->patches[k];
         mh_metric_whiten(&patch->metric, point, MH_BATCH, rambler->x);
@@ -80,17 +101,15 @@ void mh_rambler_log_density(mh_rambler *rambler, const mh_row *point, mh_row *lo
         MH_EACH_VEC (v, MH_BATCH)
             MH_VEC(rambler->terms[k], v) *= rambler->beta;
     }
-    log_sum_exp(rambler->terms, surrogate->count, log_density);
+    log_sum_exp(rambler->terms, count_terms(surrogate), log_density);
 }
 
 static void weigh_cover(mh_rambler *rambler) {
     const mh_surrogate *surrogate = rambler->surrogate;
-    double heaviest = -INFINITY;
-    for (size_t k = 0; k < surrogate->count; k++)
-        heaviest = fmax(heaviest, surrogate->patches[k].log_mass);
+    double heaviest = heaviest_of(surrogate);
     for (size_t k = 0; k < surrogate->count; k++)
         mh_row_fill(&rambler->terms[k],
-                    fmax(surrogate->patches[k].log_mass - heaviest, log(LEAST_SHARE)));
+                    fmax(surrogate->patches[k].log_integral - heaviest, log(LEAST_SHARE)));
 }
 
 void mh_rambler_draw_cover(mh_rambler *rambler, mh_cover cover, mh_streams *streams,
@@ -115,16 +134,19 @@ void mh_rambler_draw_cover(mh_rambler *rambler, mh_cover cover, mh_streams *stre
 
 void mh_rambler_log_cover(mh_rambler *rambler, mh_cover cover, const mh_row *point, mh_row *log_q) {
     const mh_surrogate *surrogate = rambler->surrogate;
+    double half_df = (double)cover.half_df, half_n = 0.5 * (double)surrogate->patches->n;
+    double log_width =
+        half_n * log(half_df * cover.scale * cover.scale) - gsl_sf_lnpoch(half_df, half_n);
     weigh_cover(rambler);
     for (size_t k = 0; k < surrogate->count; k++) {
         const mh_metric *metric = &surrogate->patches[k].metric;
-        double log_volume = mh_metric_log_volume(metric);
+        double log_volume = log_width + mh_metric_log_volume(metric);
         mh_row own;
         mh_metric_whiten(metric, point, MH_BATCH, rambler->x);
         mh_rows_squared_norm(rambler->x, metric->n, MH_BATCH, &own);
         MH_EACH_VEC (v, MH_BATCH)
             MH_VEC(own, v) *= 1 / (cover.scale * cover.scale);
-        mh_student_log_density(2 * (double)cover.half_df, metric->n, &own, MH_BATCH, &own);
+        mh_student_log_density(2 * half_df, metric->n, &own, MH_BATCH, &own);
         MH_EACH_VEC (v, MH_BATCH)
             MH_VEC(rambler->terms[k], v) += MH_VEC(own, v) - log_volume;
     }
@@ -167,15 +189,15 @@ static void advance(mh_row *to, const mh_row *rate, size_t n, const mh_row *step
 /* From `x` to `next`, by leapfrog. */
 static void integrate(mh_rambler *rambler, const mh_patch *patch, const mh_row *step,
                       mh_row *log_density) {
-    size_t n = patch->n;
+    size_t n = patch->n, steps = patch->laps * patch->steps;
     memcpy(rambler->next, rambler->x, n * sizeof(mh_row));
     advance(rambler->momentum, rambler->gradient, n, step, 0.5 * rambler->beta);
-    for (size_t k = 1; k <= patch->steps; k++) {
+    for (size_t k = 1; k <= steps; k++) {
         advance(rambler->next, rambler->momentum, n, step, 1);
         mh_surface_log_density(rambler->surface, patch, rambler->next, log_density,
                                rambler->next_gradient);
         advance(rambler->momentum, rambler->next_gradient, n, step,
-                (k < patch->steps ? 1 : 0.5) * rambler->beta);
+                (k < steps ? 1 : 0.5) * rambler->beta);
     }
 }
 
@@ -212,8 +234,9 @@ static void follow_paths(mh_rambler *rambler, const mh_patch *patch, mh_streams 
                          const mh_row *lanes, const mh_row *stride, mh_row *point) {
     mh_row log_density, moved = {{0}}, each;
     MH_EACH_VEC (v, MH_BATCH)
-        MH_VEC(each, v) = mh_vec_select(MH_VEC(*stride, v) == 1, mh_vec_of(1),
-                                        MH_VEC(*stride, v) / sqrt((double)patch->paths));
+        MH_VEC(each, v) =
+            mh_vec_select(MH_VEC(*stride, v) == 1, mh_vec_of(1),
+                          MH_VEC(*stride, v) / (sqrt((double)patch->paths) * (double)patch->laps));
     mh_metric_whiten(&patch->metric, point, MH_BATCH, rambler->x);
     mh_surface_log_density(rambler->surface, patch, rambler->x, &log_density, rambler->gradient);
     for (size_t path = 0; path < patch->paths; path++) {
@@ -229,9 +252,9 @@ void mh_rambler_move(mh_rambler *rambler, mh_streams *streams, const mh_row *str
     const mh_surrogate *surrogate = rambler->surrogate;
     mh_row ignored;
     leap(rambler, streams, stride, point);
-    if (surrogate->count > 1)
+    if (count_terms(surrogate) > 1)
         mh_rambler_log_density(rambler, point, &ignored);
-    mh_row chosen = choose(rambler->terms, surrogate->count, streams);
+    mh_row chosen = choose(rambler->terms, count_terms(surrogate), streams);
     for (size_t k = 0; k < surrogate->count; k++) {
         mh_row lanes = lanes_of(&chosen, k);
         if (mh_row_sum(&lanes, MH_BATCH) > 0)

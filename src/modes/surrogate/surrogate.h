@@ -16,6 +16,9 @@ enum { MH_MOST_PATCHES = 32 };
 typedef struct mh_surrogate {
     size_t count;
     mh_patch *patches;
+    /* Some of its mass is then in the wide cover, so that it has heavy tails whatever was fitted.
+     */
+    bool is_covered;
     double error; /* the size of its misfit at the last calls, before it was fitted to them */
 } mh_surrogate;
 
@@ -24,7 +27,7 @@ typedef struct {
     const mh_surrogate *surrogate;
     double beta; /* the surrogate's density is raised to this power */
     mh_surface *surface;
-    mh_row *terms; /* a row a patch */
+    mh_row *terms; /* a row a patch, and one for the cover */
     mh_row *x, *gradient, *next, *next_gradient, *momentum, *proposal;
     double chance; /* the mean chance of acceptance of the last trajectory */
 } mh_rambler;
@@ -46,7 +49,7 @@ typedef struct {
 
 void mh_rambler_draw_cover(mh_rambler *rambler, mh_cover cover, mh_streams *streams, mh_row *point);
 
-/* Up to a constant. */
+/* It integrates to (2 pi)^(n / 2) for the heaviest patch, and to less for each of the others. */
 void mh_rambler_log_cover(mh_rambler *rambler, mh_cover cover, const mh_row *point, mh_row *log_q);
 
 /* The cover from which the target itself is tried, lest the surrogate have missed a tail. */
