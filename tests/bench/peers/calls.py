@@ -16,7 +16,7 @@ CASES = [("normal", 6), ("skewed", 6), ("student", 6), ("edge", 6), ("bananas", 
 MOVES = {"differential evolution": emcee.moves.DEMove, "stretch": emcee.moves.StretchMove,
          "kernel density": emcee.moves.KDEMove}
 SEEDS = [1] if QUICK else [1, 2, 3]
-MOST_CALLS = 100_000 if QUICK else 2_000_000
+MOST_CALLS = 100_000 if QUICK else 1_000_000
 GROWTH, BURN_IN_SHARE, MOST_ROWS = 1.2, 0.1, 2000
 LIBRARY = sys.argv[1]
 
