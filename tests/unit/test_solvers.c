@@ -111,6 +111,11 @@ static const struct {
     {"eigenvalues_sym([[a, 0], [0, 1]])[1] + eigenvalues_sym([[a, 0], [0, 0.5]])[1] + "
      "eigenvalues_sym([[c, 0], [0, 1]])[1]",
      "a + 0.5 + c", 1e-13},
+    {"sum(eigenvalues_sym(a * rep_matrix(1, 9, 9) + c * identity_matrix(9)) .^ 3)",
+     "8 * c ^ 3 + (9 * a + c) ^ 3", 1e-12},
+    {"sum(log(eigenvalues_sym(gp_exp_quad_cov(linspaced_array(12, 0, 9), a, 1) * 1e-80))) + 960 * "
+     "log(10)",
+     "log_determinant(gp_exp_quad_cov(linspaced_array(12, 0, 9), a, 1))", 1e-10},
     {"prod(eigenvectors_sym([[a, c], [c, b]])[:, 2])", "c / hypot(a - b, 2 * c)", 1e-13},
     {"sum(square(eigenvectors_sym([[a, c, 1], [c, b, 0], [1, 0, 3]])[1]) ./ eigenvalues_sym([[a, "
      "c, 1], [c, b, 0], [1, 0, 3]])')",

@@ -1,4 +1,4 @@
-/* GSL's symmetric QR algorithm. */
+/* GSL's symmetric QR algorithm, for a matrix of data. */
 #include "model/solvers/eigen.h"
 
 #include <math.h>

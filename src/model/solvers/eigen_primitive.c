@@ -1,31 +1,26 @@
-/* The decomposition A = V diag(w) V' goes a lane at a time. Its adjoint is V M V', where M has the
+/* The adjoint of the decomposition A = V diag(w) V' is V M V', where M has the
  * adjoint of w on its diagonal and (V' adjoint of V)_ij / (w_j - w_i) off it (Giles 2008, "An
  * extended collection of matrix derivative results"). Equal eigenvalues add nothing to it. */
 #include "base/lanes.h"
 #include "model/solvers/eigen.h"
-#include "model/solvers/evaluator.h"
+#include "model/solvers/eigen_lanes.h"
 
 typedef struct {
     size_t n;
-    mh_eigen *room;
-    double *triangle;
+    mh_eigen_lanes *room;
     mh_row *middle, *half; /* M + M', and V times that */
 } scratch;
 
 static void *new_scratch(mh_arena *arena, const void *self) {
     size_t n = *(const size_t *)self, square = n * n;
-    scratch own = {n, mh_eigen_new(arena, n), MH_NEW(arena, double, (square + n) / 2),
-                   MH_NEW(arena, mh_row, square), MH_NEW(arena, mh_row, square)};
+    scratch own = {n, mh_eigen_lanes_new(arena, n), MH_NEW(arena, mh_row, square),
+                   MH_NEW(arena, mh_row, square)};
     return mh_arena_copy(arena, &own, 1, sizeof own);
 }
 
 static void decompose(const mh_primitive_call *call) {
     const scratch *own = call->scratch;
-    size_t n = own->n;
-    for (size_t lane = 0; lane < call->width; lane++) {
-        mh_rows_get(call->inputs, n * (n + 1) / 2, lane, own->triangle);
-        mh_rows_set(call->outputs, n + n * n, lane, mh_eigen_decompose(own->room, own->triangle));
-    }
+    mh_eigen_lanes_decompose(own->room, call->inputs, call->width, call->outputs);
 }
 
 static inline mh_vec dot(const mh_row *a, const mh_row *b, size_t step, size_t n, size_t v) {
@@ -69,7 +64,7 @@ const mh_primitive *MH_ON_PATH(mh_eigen_primitive)(mh_arena *arena, size_t n) {
     double size = (double)n, cube = size * size * size;
     mh_primitive primitive = {.input_count = n * (n + 1) / 2,
                               .output_count = n + n * n,
-                              .cost = 40 * cube + 1000 * size * size,
+                              .cost = 8 * cube + 60 * size * size + 200,
                               .gradient_cost = 3 * cube,
                               .self = mh_arena_copy(arena, &n, 1, sizeof n),
                               .new_scratch = new_scratch,
