@@ -98,8 +98,12 @@ void mh_adaptive_hmc_step(mh_adaptive_hmc *hmc, mh_transition *transition, mh_ba
         return;
     }
     plan.step_size = state->step_size.size;
-    plan.refinements = count_refinements(mean);
+    /* One lane's retry costs the batch several paths, and one chance a row gets it out of a neck.
+     */
+    plan.refinements = repeat == 0 ? count_refinements(mean) : 0;
     mh_hamiltonian_outcome outcome = mh_hamiltonian_run(hmc->trajectory, transition, batch, plan);
+    if (plan.refinements == 0)
+        return;
     transition->counts->trajectories += (double)batch->width;
     transition->counts->divergences += outcome.diverged;
 }
