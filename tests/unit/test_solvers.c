@@ -116,6 +116,9 @@ static const struct {
     {"sum(log(eigenvalues_sym(gp_exp_quad_cov(linspaced_array(12, 0, 9), a, 1) * 1e-80))) + 960 * "
      "log(10)",
      "log_determinant(gp_exp_quad_cov(linspaced_array(12, 0, 9), a, 1))", 1e-10},
+    {"(square(a * linspaced_vector(29, 1, 29) * rep_row_vector(1, 31)) * (c * linspaced_vector(31, "
+     "1, 31) * linspaced_row_vector(26, 1, 26)))[29, 25] / 1e6",
+     "(29 * a) ^ 2 * 496 * 25 * c / 1e6", 1e-12},
     {"prod(eigenvectors_sym([[a, c], [c, b]])[:, 2])", "c / hypot(a - b, 2 * c)", 1e-13},
     {"sum(square(eigenvectors_sym([[a, c, 1], [c, b, 0], [1, 0, 3]])[1]) ./ eigenvalues_sym([[a, "
      "c, 1], [c, b, 0], [1, 0, 3]])')",

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/digest.h"
+#include "base/size.h"
 #include "model/dense/call.h"
+#include "model/solvers/product.h"
 #include "model/tape/calls.h"
 
 /* In multiplications: the fewest that are worth a call, and the same if an operand is the result of
@@ -12,6 +14,10 @@
  * passes between the tape and a call. */
 static const double FEWEST = 80000, FEWEST_AFTER_CALL = 10000;
 static const double MOST_UNROLLED = 4e6, FOR_EACH_ELEMENT = 12;
+
+/* Between those and scalars, two matrices of parameters are multiplied in the lanes. */
+static const double FEWEST_IN_LANES = 20000;
+enum { SHORTEST_SIDE_IN_LANES = 16 };
 
 /* How many times as long a multiplication takes to trace as to run in a call. */
 static const double TRACING = 64;
@@ -186,6 +192,25 @@ static given operand_of(const mh_node *nodes, size_t rows, size_t columns) {
     return (given){nodes, rows, columns, is_lower ? MH_MATRIX_LOWER : MH_MATRIX_WHOLE};
 }
 
+static bool multiply_in_lanes(mh_tape *tape, const request *r, mh_node *product) {
+    given a = r->operands[0], b = r->operands[1];
+    size_t shortest = mh_size_least(mh_size_least(a.rows, a.columns), b.columns);
+    if (!tape->lasting || r->multiplications < FEWEST_IN_LANES ||
+        shortest < SHORTEST_SIDE_IN_LANES || a.extent != MH_MATRIX_WHOLE ||
+        b.extent != MH_MATRIX_WHOLE || is_data(a) || is_data(b))
+        return false;
+    mh_arena *work = mh_arena_new(NULL);
+    size_t first = a.rows * a.columns, second = b.rows * b.columns;
+    mh_node *inputs = MH_NEW(work, mh_node, first + second);
+    memcpy(inputs, a.nodes, first * sizeof *inputs);
+    memcpy(inputs + first, b.nodes, second * sizeof *inputs);
+    mh_product_maker *make = MH_PICK(mh_product_primitive);
+    mh_tape_primitive(tape, make(tape->lasting, (mh_product_sizes){a.rows, a.columns, b.columns}),
+                      inputs, product);
+    mh_arena_free(work);
+    return true;
+}
+
 bool mh_dense_product(mh_tape *tape, const mh_node *a, size_t rows, size_t inner, const mh_node *b,
                       size_t columns, mh_node *product) {
     request r = {&mh_operation_product,
@@ -193,7 +218,7 @@ bool mh_dense_product(mh_tape *tape, const mh_node *a, size_t rows, size_t inner
                  {operand_of(a, rows, inner), operand_of(b, inner, columns)},
                  rows,
                  columns};
-    return apply(tape, &r, product);
+    return apply(tape, &r, product) || multiply_in_lanes(tape, &r, product);
 }
 
 bool mh_dense_solve_lower(mh_tape *tape, const mh_node *matrix, size_t n, const mh_node *b,

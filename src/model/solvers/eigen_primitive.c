@@ -4,6 +4,7 @@
 #include "base/lanes.h"
 #include "model/solvers/eigen.h"
 #include "model/solvers/eigen_lanes.h"
+#include "model/solvers/product.h"
 
 typedef struct {
     size_t n;
@@ -23,21 +24,13 @@ static void decompose(const mh_primitive_call *call) {
     mh_eigen_lanes_decompose(own->room, call->inputs, call->width, call->outputs);
 }
 
-static inline mh_vec dot(const mh_row *a, const mh_row *b, size_t step, size_t n, size_t v) {
-    mh_vec sum = mh_vec_of(0);
-    for (size_t k = 0; k < n * step; k += step)
-        sum = mh_vec_fma(AT(a, k), AT(b, k), sum);
-    return sum;
-}
-
+/* From V' times the adjoint of V, in place. */
 static void set_middle(const scratch *own, const mh_row *values, const mh_row *given, size_t v) {
     size_t n = own->n;
-    const mh_row *vectors = values + n;
     for (size_t i = 0; i < n; i++) {
         for (size_t j = 0; j < i; j++) {
             mh_vec gap = AT(values, j) - AT(values, i);
-            mh_vec turn =
-                dot(vectors + i, given + n + j, n, n, v) - dot(vectors + j, given + n + i, n, n, v);
+            mh_vec turn = AT(own->middle, i * n + j) - AT(own->middle, j * n + i);
             AT(own->middle, i * n + j) = AT(own->middle, j * n + i) =
                 mh_vec_select(gap == 0, gap, turn / gap);
         }
@@ -47,17 +40,18 @@ static void set_middle(const scratch *own, const mh_row *values, const mh_row *g
 
 static void pull_back(const mh_primitive_call *call, const mh_row *given, mh_row *made) {
     const scratch *own = call->scratch;
-    size_t n = own->n;
-    const mh_row *vectors = call->outputs + n;
-    MH_EACH_VEC (v, call->width) {
+    size_t n = own->n, width = call->width;
+    mh_product_sizes sizes = {n, n, n};
+    mh_factor vectors = {call->outputs + n, n, 1}, turned = {vectors.at, 1, n};
+    mh_lanes_multiply(sizes, turned, (mh_factor){given + n, n, 1}, width, own->middle);
+    MH_EACH_VEC (v, width)
         set_middle(own, call->outputs, given, v);
-        for (size_t i = 0; i < n; i++)
-            for (size_t j = 0; j < n; j++)
-                AT(own->half, i * n + j) = dot(vectors + i * n, own->middle + j * n, 1, n, v);
-        for (size_t i = 0, k = 0; i < n; i++)
-            for (size_t j = 0; j <= i; j++, k++)
-                AT(made, k) = (i == j ? 0.5 : 1) * dot(own->half + i * n, vectors + j * n, 1, n, v);
-    }
+    mh_lanes_multiply(sizes, vectors, (mh_factor){own->middle, n, 1}, width, own->half);
+    mh_lanes_multiply(sizes, (mh_factor){own->half, n, 1}, turned, width, own->middle);
+    for (size_t i = 0, k = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++, k++)
+            MH_EACH_VEC (v, width)
+                AT(made, k) = (i == j ? 0.5 : 1) * AT(own->middle, i * n + j);
 }
 
 const mh_primitive *MH_ON_PATH(mh_eigen_primitive)(mh_arena *arena, size_t n) {
