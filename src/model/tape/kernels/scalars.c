@@ -57,29 +57,39 @@ static bool try_in_lanes(mh_run run, const mh_row *operands, const mh_machine *m
     return true;
 }
 
-static void compute_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine) {
+static bool has_nan(const mh_row *row, size_t width) {
+    bool found = false;
+    MH_EACH_VEC (v, width)
+        found |= mh_mask_any(mh_vec_is_nan(mh_vec_load(row, v)) & mh_mask_live(v, width));
+    return found;
+}
+
+static void compute_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine,
+                          mh_row *operands) {
     mh_real *slots = machine->slots;
-    mh_row operands[MH_MAX_ARITY + 2] = {0};
+    mh_row results = {{0}};
     for (size_t i = 1; i < run.length; i++)
         MH_EACH_VEC (v, machine->width)
             mh_vec_store(&operands[i - 1], v, i == 1 ? X : WEIGHTED(t[i], v));
-    mh_row results;
     bool has_results = try_in_lanes(run, operands, machine, &results);
-    for (size_t lane = 0; lane < machine->width; lane++) {
-        if (!has_results || isnan(results.lane[lane])) {
-            double x[MH_MAX_ARITY + 2] = {0};
-            mh_rows_get(operands, run.length - 1, lane, x);
-            results.lane[lane] = compute_lane(run, x, machine, lane);
-        }
-        slots[t[0].id + lane] = (mh_real)results.lane[lane];
+    bool is_done = has_results && !has_nan(&results, machine->width);
+    for (size_t lane = 0; lane < machine->width && !is_done; lane++) {
+        if (has_results && !isnan(results.lane[lane]))
+            continue;
+        double x[MH_MAX_ARITY + 2] = {0};
+        mh_rows_get(operands, run.length - 1, lane, x);
+        results.lane[lane] = compute_lane(run, x, machine, lane);
     }
+    MH_EACH_VEC (v, machine->width)
+        SLOT(t[0], v) = mh_vec_load(&results, v);
 }
 
 void mh_run_lanes(mh_run run, const mh_code_term *t, const mh_machine *machine) {
+    mh_row operands[MH_MAX_ARITY + 2] = {0};
     EACH_INSTRUCTION (t, run) {
         if (run.op == MH_OP_VARIATE)
             draw_variates(t, machine);
         else
-            compute_lanes(run, t, machine);
+            compute_lanes(run, t, machine, operands);
     }
 }
