@@ -62,7 +62,7 @@ typedef struct {
     /* See tracer/cases.h. A size that a whole-number parameter decides leaves through `split`. */
     bool has_integers;
     const mh_assumption *assumed;
-    jmp_buf *split; /* may be NULL */
+    jmp_buf *split;   /* may be NULL */
     mh_node split_by; /* a constant if the case is rejected instead */
 } mh_context;
 
