@@ -224,7 +224,7 @@ static void probe_tail(const workspace *w, size_t turn, size_t lane, mh_row *poi
     const mh_metric *metric = &w->patch->metric;
     mh_stream_holder holder;
     gsl_rng *generator = mh_streams_lend(&w->lessons->streams, lane, &holder);
-    size_t own = turn / 2 % w->n;
+    size_t own = turn / 2 % metric->n;
     double sds = (turn % 2 ? 3 : -3) * pow(10.0 / 3, gsl_rng_uniform(generator));
     double variance = mh_metric_covariance(metric, own, own);
     double shift = metric->centre[own] + sds * sqrt(variance) - point[own].lane[lane];
@@ -311,7 +311,8 @@ static const mh_call *call_at(const workspace *w, const mh_row *points, size_t b
 static bool wants_more(const workspace *w) {
     const mh_lessons *lessons = w->lessons;
     double effort = w->refinement->effort, next = (double)(count_batches(w) * MH_BATCH);
-    if (mh_calls_are_over(w->calls) || lessons->work > effort * MOST_WORK)
+    if (mh_calls_are_over(w->calls) || lessons->work > effort * MOST_WORK ||
+        lessons->owned >= MOST_FITTED)
         return false;
     if (lessons->rounds < 2 || (lessons->is_pressed && lessons->rounds < MOST_PRESSED_ROUNDS))
         return true;
@@ -320,7 +321,7 @@ static bool wants_more(const workspace *w) {
                     lessons->owned > NOISY_CALLS * mh_patch_freedom(w->patch));
     bool is_stale = lessons->owned >= STALE_GROWTH * lessons->owned_at_best &&
                     lessons->error < 1.5 * lessons->residual;
-    return !is_good && !is_stale && lessons->owned < MOST_FITTED;
+    return !is_good && !is_stale;
 }
 
 static void learn_once(const mh_refinement *refinement, size_t k) {
@@ -337,10 +338,10 @@ static void learn_once(const mh_refinement *refinement, size_t k) {
         follow_calls(&w);
     else
         follow_mass(&w, &cold);
-    if (++lessons->rounds > 2 && w.patch->log_mass > log_mass + RISE) {
-        lessons->is_pressed = true;
+    bool has_risen = ++lessons->rounds > 2 && w.patch->log_mass > log_mass + RISE;
+    lessons->is_pressed |= has_risen;
+    if (has_risen || (lessons->is_pressed && lessons->residual < GOOD_ERROR))
         lessons->level_calls /= 2;
-    }
     if (lessons->is_pressed || !w.patch->has_spreads)
         lessons->owned_at_best = lessons->owned;
     lessons->tested = mh_patch_copy(w.calls->arena, w.patch);

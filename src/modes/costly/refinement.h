@@ -21,7 +21,7 @@ typedef struct {
     bool wants_more;             /* another round would be likely to pay */
     bool is_pressed;             /* there was mass at the edge of its reach */
     double confirmed;            /* the share of its last draws that were above the floor */
-    size_t level_calls;          /* those made since the mass last rose */
+    size_t level_calls;          /* which size a round: fewer while the patch is on the move */
     double overlap;              /* the other patches' share of the density at its draws */
 } mh_lessons;
 
