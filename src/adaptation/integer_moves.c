@@ -59,15 +59,22 @@ static mh_row carry(move *m) {
     return log_jacobian;
 }
 
+static void add_exponentials(const mh_row *log_term, size_t width, mh_row *log_total) {
+    MH_EACH_VEC (v, width) {
+        mh_vec a = MH_VEC(*log_total, v), b = MH_VEC(*log_term, v);
+        MH_VEC(*log_total, v) = mh_vec_max(a, b) + mh_vec_log1p_exp(-mh_vec_abs(a - b));
+    }
+}
+
 /* Each lane goes round the values from its own, and the winner is that whose exponential clock,
  * at the rate of its density, rings first. */
-static void enumerate(move *m, bool carries) {
+static void enumerate(move *m, bool carries, mh_row *surprise) {
     const mh_integer *integer = m->moves->group->integer;
     size_t width = m->batch->width, count = (size_t)mh_integer_count_values(integer);
     mh_row clocks[MH_MOST_ENUMERATED];
     begin(m, carries);
     mh_variates_exponential(&m->batch->state->streams, width, clocks, count);
-    mh_row chosen = m->from, chosen_density = m->here, best;
+    mh_row chosen = m->from, chosen_density = m->here, log_total = m->here, best;
     MH_EACH_VEC (v, width)
         MH_VEC(best, v) = MH_VEC(m->here, v) - mh_vec_log(MH_VEC(clocks[0], v));
     for (size_t k = 1; k < count; k++) {
@@ -77,6 +84,8 @@ static void enumerate(move *m, bool carries) {
         }
         mh_row log_jacobian = carry(m);
         mh_row there = mh_conditional_evaluate(m->conditional, m->trial);
+        if (surprise)
+            add_exponentials(&there, width, &log_total);
         MH_EACH_VEC (v, width) {
             mh_vec score =
                 MH_VEC(there, v) + MH_VEC(log_jacobian, v) - mh_vec_log(MH_VEC(clocks[k], v));
@@ -87,6 +96,8 @@ static void enumerate(move *m, bool carries) {
                 mh_vec_select(wins, MH_VEC(there, v), MH_VEC(chosen_density, v));
         }
     }
+    MH_EACH_VEC (v, surprise ? width : 0)
+        MH_VEC(*surprise, v) += MH_VEC(log_total, v) - MH_VEC(chosen_density, v);
     m->trial[0] = chosen;
     if (count > 2) /* else the partners are already there, in the lanes that move */
         carry(m);
@@ -186,17 +197,17 @@ static void draw_from_histogram(move *m, bool carries) {
 }
 
 void mh_integer_moves_step(const mh_integer_moves *moves, mh_conditional *conditional,
-                           mh_batch *batch, bool is_tuning) {
-    bool carries = mh_partners_count(&moves->partners) > 0;
+                           mh_batch *batch, mh_row *surprise) {
+    bool carries = mh_partners_count(&moves->partners) > 0, is_tuning = surprise;
     move m; /* too large to zero for each of many numbers */
     m.moves = moves;
     m.conditional = conditional;
     m.batch = batch;
     m.trial[0] = batch->point[*moves->group->coordinates];
     if (!moves->tuning) {
-        enumerate(&m, false);
+        enumerate(&m, false, surprise);
         if (carries)
-            enumerate(&m, true);
+            enumerate(&m, true, NULL);
         return;
     }
     walk(&m, is_tuning);

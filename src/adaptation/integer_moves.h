@@ -35,8 +35,10 @@ static inline double mh_integer_count_values(const mh_integer *integer) {
     return integer->upper - integer->lower + 1;
 }
 
+/* `surprise` is NULL after burn-in. In it, an enumerated number adds minus the log of the
+ * conditional chance of its new value. */
 void mh_integer_moves_step(const mh_integer_moves *moves, mh_conditional *conditional,
-                           mh_batch *batch, bool is_tuning);
+                           mh_batch *batch, mh_row *surprise);
 
 /* These two are for a number with `tuning`. The first comes before each window of burn-in, and the
  * second after each iteration. */

@@ -87,6 +87,20 @@ CHANGE='parameters: {tau: {type: int, lower: 1, upper: 30}, early: {lower: 0}, l
     agrees occupancy "$MODELS/occupancy.stan"
 }
 
+# Half of the chains begin with one class on two clusters, and two classes on the third.
+@test "chains that are trapped in a mode of no weight are restarted from the others" {
+    local y good='{mu: [-20, 0, 20], s: 1}' poor='{mu: [-10, 19.9, 20.1], s: [10, 1, 1]}'
+    y=$(awk 'BEGIN { for (i = 0; i < 60; i++) print 20 * (i % 3 - 1) + sin(i) }' | paste -sd,)
+    echo 'data { vector[60] y; }
+        parameters { ordered[3] mu; vector<lower=0.5>[3] s; array[60] int<lower=1, upper=3> z; }
+        model { mu ~ normal(0, 30); s ~ exponential(0.2); y ~ normal(mu[z], s[z]); }' >model.stan
+    sample model.stan "target.data={y: [$y]}" N=4 M0=400 M=401 "start=[$good, $poor, $good, $poor]"
+    holds summary.json '.tuning.integers.restarts == 0 and .parameters["mu[2]"].mean > 5'
+    sample model.stan "target.data={y: [$y]}" N=4 "start=[$good, $poor, $good, $poor]"
+    holds summary.json '.converged and .tuning.integers.restarts == 2
+        and (.parameters["mu[2]"].mean | fabs) < 0.2'
+}
+
 @test "whole numbers alone, with integer arithmetic" {
     agrees arithmetic "$MODELS/arithmetic.stan"
 }

@@ -3,6 +3,7 @@
 #include "jumps/tuned/integers.h"
 
 #include "adaptation/integer_moves.h"
+#include "adaptation/stragglers.h"
 #include "adaptation/windows.h"
 #include "base/lanes.h"
 #include "base/size.h"
@@ -10,6 +11,7 @@
 #include "modes/search.h"
 
 enum { MOST_CELLS = 512, FEWEST_CELLS = 16, CELLS_IN_ALL = 1 << 16 };
+enum { FEWEST_CLASSES = 16 }; /* enumerated numbers without partners, for chains to be restarted */
 static const double WALK_ACCEPTANCE = 0.44;
 
 /* Each partner takes about ten evaluations of the whole density to fit. None is fitted if one
@@ -17,7 +19,7 @@ static const double WALK_ACCEPTANCE = 0.44;
 static const double MOST_PROBING = 3e7;
 
 typedef struct {
-    size_t count, partner_count, wide_count;
+    size_t count, partner_count, wide_count, class_count;
     mh_integer_group *groups;
     size_t *places; /* of each coordinate in the continuous block; SIZE_MAX if it is not there */
 } plan;
@@ -26,7 +28,8 @@ typedef struct {
     mh_conditional *conditional;
     mh_partners_probe *probe;
     mh_integer_moves *moves;
-    mh_row *origins, *units; /* a row for each continuous coordinate, batch by batch */
+    mh_stragglers *stragglers; /* may be NULL */
+    mh_row *origins, *units;   /* a row for each continuous coordinate, batch by batch */
 } mover;
 
 static bool is_wide(const mh_integer *integer) {
@@ -77,6 +80,7 @@ static void find_groups(mh_arena *arena, const mh_jump *jump, plan *p) {
         MH_APPEND(arena, p->groups, p->count, (mh_integer_group){integer, count, coordinates});
         p->partner_count += count - 1;
         p->wide_count += is_wide(integer);
+        p->class_count += !is_wide(integer) && count == 1;
     }
     if (p->partner_count <= MH_MOST_PARTNERS ||
         (double)p->partner_count * mh_density_cost(density, false) <= MOST_PROBING)
@@ -148,12 +152,15 @@ static mh_integer_moves *start_moves(const mh_jump *jump, const mh_rung *rung) {
 
 static void start(mh_transition *transition, const mh_rung *rung) {
     const mh_jump *jump = transition->jump;
+    const plan *p = jump->self;
     mover *self = transition->self = MH_NEW(rung->arena, mover, 1);
     self->conditional = mh_conditional_new(rung->arena, transition);
     self->moves = start_moves(jump, rung);
     if (jump->block_count)
         transition->blocks->counts = transition->counts;
-    if (((const plan *)jump->self)->partner_count == 0)
+    if (p->class_count >= FEWEST_CLASSES && jump->block_count && jump->density->target->model)
+        self->stragglers = mh_stragglers_new(rung, jump->blocks->count);
+    if (p->partner_count == 0)
         return;
     size_t rows = mh_size_pieces(rung->chains, MH_BATCH) * jump->blocks->count;
     self->probe = mh_partners_probe_new(rung->arena, jump);
@@ -197,17 +204,33 @@ static void fit_partners(mh_transition *transition, const mh_batch *batch) {
     }
 }
 
+/* In the partners' own units, whose volume would else count against a chain. */
+static void note_heights(mh_transition *transition, mh_batch *batch, mh_row *surprise) {
+    const mover *self = transition->self;
+    mh_transition_begin(transition, batch);
+    MH_EACH_VEC (v, batch->width) {
+        MH_VEC(*surprise, v) += MH_VEC(batch->state->log_density, v);
+        for (size_t i = 0; batch->units && i < transition->jump->blocks->count; i++)
+            MH_VEC(*surprise, v) += mh_vec_log(MH_VEC(batch->units[i], v));
+    }
+    mh_stragglers_note(self->stragglers, batch, surprise, transition->jump->burn_in);
+}
+
 static void step(mh_transition *transition, mh_batch *batch) {
     const plan *p = transition->jump->self;
     const mover *self = transition->self;
     mh_transition *block = transition->blocks;
+    bool is_tuning = mh_transition_is_tuning(transition, batch);
+    mh_row surprise = {{0}};
     mh_conditional_enter(self->conditional, batch);
     for (size_t k = 0; k < p->count; k++)
         mh_integer_moves_step(&self->moves[k], self->conditional, batch,
-                              mh_transition_is_tuning(transition, batch));
+                              is_tuning ? &surprise : NULL);
     if (!transition->jump->block_count)
         return;
     standardise(transition, batch, 0);
+    if (is_tuning && self->stragglers)
+        note_heights(transition, batch, &surprise);
     block->jump->entry->step(block, batch);
     batch->origins = batch->units = NULL;
     transition->failure = block->failure;
@@ -220,6 +243,8 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
     mh_window window = mh_window_at(iteration, jump->burn_in);
     for (size_t b = 0; b < count; b++)
         mh_transition_position(transition, &batches[b]);
+    if (self->stragglers)
+        mh_stragglers_restart(self->stragglers, batches, iteration, jump->burn_in);
     for (size_t k = 0; k < p->count; k++)
         if (self->moves[k].tuning)
             mh_integer_moves_learn(&self->moves[k], batches, count);
@@ -263,6 +288,8 @@ static void report(const mh_transition *transition, cJSON *tuning) {
     mh_json_add_number(integers, "walked", (double)p->wide_count);
     mh_json_add_number(integers, "local", (double)local);
     mh_json_add_number(integers, "carried", (double)carried);
+    if (self->stragglers)
+        mh_json_add_number(integers, "restarts", mh_stragglers_count(self->stragglers));
 }
 
 const mh_jump_entry MH_ON_PATH(mh_jump_integers) = {
