@@ -43,24 +43,30 @@ static mh_status parse_burn_in(mh_arena *arena, const char *text, uint64_t *burn
     return mh_value_count(value, 0, (uint64_t)1 << 53, burn_in, error);
 }
 
-static mh_status parse_quantiles(mh_arena *arena, const char *text, mh_summary_options *options,
-                                 mh_error *error) {
-    double *quantiles = NULL;
-    size_t count = 0;
+static bool is_quantile(double percent) {
+    return percent >= 0 && percent <= 100;
+}
+
+/* Leaves the list as it is unless the option was given. */
+static mh_status parse_percentages(mh_arena *arena, const mh_arguments *arguments, const char *name,
+                                   bool (*is_valid)(double), const char *allowed,
+                                   const double **list, size_t *count, mh_error *error) {
+    const char *text = mh_arguments_find(arguments, name);
+    double *percentages = NULL;
+    if (!text)
+        return MH_OK;
+    *count = 0;
     do {
         text += strspn(text, " ");
         size_t length = strcspn(text, ",");
         double percent;
-        if (!mh_number_parse(text, length, '.', &percent) || !(percent >= 0 && percent <= 100))
-            return MH_REFUSE(error, MH_NOWHERE,
-                             "--quantiles has '%.*s'; percentages from 0 to 100 are allowed, as in "
-                             "5,50,95",
-                             (int)length, text);
-        MH_APPEND(arena, quantiles, count, percent);
+        if (!mh_number_parse(text, length, '.', &percent) || !is_valid(percent))
+            return MH_REFUSE(error, MH_NOWHERE, "--%s has '%.*s'; percentages %s", name,
+                             (int)length, text, allowed);
+        MH_APPEND(arena, percentages, *count, percent);
         text += length;
     } while (*text++);
-    options->quantiles = quantiles;
-    options->quantile_count = count;
+    *list = percentages;
     return MH_OK;
 }
 
@@ -130,9 +136,12 @@ mh_status mh_chains_summarise(mh_arena *arena, const mh_arguments *arguments, mh
     mh_draws *draws = MH_NEW(arena, mh_draws, 1);
     MH_TRY(mh_chains_open(arena, arguments, draws, error));
     mh_summary_options options = mh_summary_default_options(draws);
-    const char *quantiles = mh_arguments_find(arguments, "quantiles");
-    if (quantiles)
-        MH_TRY(parse_quantiles(arena, quantiles, &options, error));
+    MH_TRY(parse_percentages(arena, arguments, "quantiles", is_quantile,
+                             "from 0 to 100 are allowed, as in 5,50,95", &options.quantiles,
+                             &options.quantile_count, error));
+    MH_TRY(parse_percentages(arena, arguments, "coverage", mh_coverage_is_valid,
+                             "above 1 and below 100 are allowed, as in 68,95", &options.coverage,
+                             &options.coverage_count, error));
     MH_TRY(mh_arguments_threads(arguments, &options.threads, error));
     return mh_summary_compute(arena, draws, &options, summary, error);
 }

@@ -12,6 +12,7 @@
 #define MH_CHAINS_OPTIONS                                                                          \
     MH_OPTION_BURN_IN,                                                                             \
     {"quantiles", 0, "LIST", "the quantiles to give, in percent, as in 5,50,95"},                  \
+    {"coverage", 0, "LIST", "the shortest intervals to give, in percent, as in 68,95"},            \
     {"layout", 0, "parameters|chains|draws", "what a file's columns are, where it does not say"},  \
     MH_OPTION_THREADS
 /* clang-format on */

@@ -3,7 +3,9 @@
 
 #include "report/html.h"
 #include "report/parts.h"
+#include "summary/budget.h"
 #include "summary/modes.h"
+#include "summary/wording.h"
 
 /* The table's size is bounded in cells, since the quantiles may be many. */
 enum { MOST_ROWS = 500, MOST_CELLS = 12000, FIXED_FIELDS = 9 };
@@ -29,7 +31,7 @@ static void add_verdict(mh_text *page, const mh_summary *summary) {
         mh_text_format(
             page, "<p class=\"verdict good\"><b>Converged.</b> Every sampled parameter has %s.",
             rule);
-    else if (failures > 0)
+    else if (failures > 0 && !mh_record_is_exact(summary->draws->record))
         mh_text_format(page,
                        "<p class=\"verdict bad\"><b>Not converged.</b> %zu of %s fall%s short of "
                        "the rule: %s.",
@@ -37,6 +39,8 @@ static void add_verdict(mh_text *page, const mh_summary *summary) {
                        failures == 1 ? "s" : "", rule);
     else
         mh_text_add(page, "<p class=\"verdict bad\"><b>Not converged.</b> See the warnings.");
+    if (summary->converged && summary->options.digits)
+        mh_text_format(page, " %s", mh_wording_digits(page->arena, summary));
     mh_text_add(page, "</p>\n");
 }
 
@@ -86,6 +90,9 @@ static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
     add_cell(page, mh_html_rounded(arena, c->sd, c->sd, 3), false);
     for (size_t i = 0; i < options->quantile_count; i++)
         add_cell(page, mh_html_rounded(arena, c->quantiles[i], spread, 3), false);
+    for (size_t k = 0; k < options->coverage_count; k++)
+        mh_text_format(page, "<td>[%s, %s]", mh_html_rounded(arena, c->shortest[2 * k], spread, 3),
+                       mh_html_rounded(arena, c->shortest[2 * k + 1], spread, 3));
     if (!sketch->summary->draws->method)
         add_diagnostics(page, c, options);
     mh_text_add(page, "\n");
@@ -95,7 +102,8 @@ static void add_table(mh_text *page, const mh_sketch *sketch) {
     const mh_summary_options *options = &sketch->summary->options;
     size_t columns = sketch->summary->draws->columns;
     bool markov = !sketch->summary->draws->method;
-    size_t rows = MOST_CELLS / (FIXED_FIELDS + options->quantile_count) + 1;
+    size_t rows =
+        MOST_CELLS / (FIXED_FIELDS + options->quantile_count + 2 * options->coverage_count) + 1;
     rows = rows < MOST_ROWS ? rows : MOST_ROWS;
     if (rows < columns)
         mh_text_format(page,
@@ -108,6 +116,8 @@ static void add_table(mh_text *page, const mh_sketch *sketch) {
                    markov ? "<th>mcse" : "");
     for (size_t i = 0; i < options->quantile_count; i++)
         mh_text_format(page, "<th>%g%%", options->quantiles[i]);
+    for (size_t k = 0; k < options->coverage_count; k++)
+        mh_text_format(page, "<th>shortest %g%%", options->coverage[k]);
     mh_text_format(page, "%s<tbody>\n",
                    markov ? "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail" : "");
     for (size_t i = 0; i < rows && i < columns; i++)
@@ -129,9 +139,24 @@ static void add_modes(mh_text *page, const mh_summary *summary) {
     mh_text_add(page, "</p>\n");
 }
 
+static void add_budget(mh_text *page, const mh_summary *summary) {
+    const char *line = mh_uncertainty_budget_text(page->arena, summary, true);
+    if (!*line)
+        return;
+    mh_text_add(page, "<div class=\"table\"><pre>");
+    for (size_t length; *line; line += length + 1) {
+        length = strcspn(line, "\n");
+        mh_text_format(page, "%s\n",
+                       mh_html_escape(page->arena, mh_arena_text(page->arena, line, length),
+                                      MH_HTML_SENTENCE));
+    }
+    mh_text_add(page, "</pre></div>\n");
+}
+
 void mh_report_overview(mh_text *page, const mh_sketch *sketch) {
     add_verdict(page, sketch->summary);
     add_warnings(page, sketch->summary);
     add_table(page, sketch);
     add_modes(page, sketch->summary);
+    add_budget(page, sketch->summary);
 }

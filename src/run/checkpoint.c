@@ -19,6 +19,10 @@ static void add_stop(cJSON *object, const mh_stop *stop) {
     mh_json_add_number(object, "on", stop->wanted.stop);
     mh_json_add_number(object, "rhat", stop->wanted.rhat);
     mh_json_add_number(object, "ess", stop->wanted.ess);
+    if (stop->wanted.digits) {
+        mh_json_add_number(object, "digits", stop->wanted.digits);
+        mh_json_add_number(object, "levels", (double)stop->wanted.levels);
+    }
     mh_json_add_number(object, "ceiling", (double)stop->ceiling);
     mh_json_add_number(object, "verdict", stop->verdict);
     mh_json_add_number(object, "next", (double)stop->next);
@@ -132,17 +136,21 @@ static const cJSON *first_member(reader *in, const cJSON *object) {
 }
 
 static mh_stop read_stop(reader *in, const cJSON *object) {
-    return (mh_stop){.wanted = {.rhat = number(in, object, "rhat"),
-                                .ess = number(in, object, "ess"),
-                                .stop = count(in, object, "on")},
-                     .ceiling = count(in, object, "ceiling"),
-                     .verdict = (mh_stop_verdict)number_up_to(in, mh_json_find(object, "verdict"),
-                                                              MH_STOP_GAVE_UP),
-                     .next = count(in, object, "next"),
-                     .suspect = count(in, object, "suspect"),
-                     .mark_ess = number(in, object, "mark_ess"),
-                     .mark_rows = count(in, object, "mark_rows"),
-                     .altered = count(in, object, "altered")};
+    const cJSON *digits = mh_json_find(object, "digits");
+    return (mh_stop){
+        .wanted = {.rhat = number(in, object, "rhat"),
+                   .ess = number(in, object, "ess"),
+                   .digits = digits ? (unsigned)number_up_to(in, digits, MH_MOST_DIGITS) : 0,
+                   .levels = digits ? count(in, object, "levels") : 0,
+                   .stop = count(in, object, "on")},
+        .ceiling = count(in, object, "ceiling"),
+        .verdict =
+            (mh_stop_verdict)number_up_to(in, mh_json_find(object, "verdict"), MH_STOP_GAVE_UP),
+        .next = count(in, object, "next"),
+        .suspect = count(in, object, "suspect"),
+        .mark_ess = number(in, object, "mark_ess"),
+        .mark_rows = count(in, object, "mark_rows"),
+        .altered = count(in, object, "altered")};
 }
 
 static void read_sizing(reader *in, const cJSON *object, mh_checkpoint *checkpoint) {

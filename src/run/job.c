@@ -11,6 +11,7 @@
 #include "run/footprint.h"
 #include "run/identity.h"
 #include "run/inventory.h"
+#include "run/linearisation.h"
 #include "run/shard.h"
 #include "run/sizing.h"
 #include "run/suspect.h"
@@ -170,10 +171,14 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
                         .chains = job->chains.count,
                         .columns = target->columns,
                         .sampled = target->dimension,
+                        .derived = target->derived,
                         .names = target->names,
                         .curves = target->curves,
                         .quantile_count = spec->quantile_count,
                         .quantiles = spec->quantiles,
+                        .coverage_count = spec->coverage_count,
+                        .coverage = spec->coverage,
+                        .digits = spec->convergence.digits,
                         .rhat = spec->convergence.rhat,
                         .ess = spec->convergence.ess};
     mh_output_record(arena, reports, now->code_path, &record);
@@ -188,6 +193,10 @@ static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record
                       mh_error *error) {
     const cJSON *reports = mh_driver_reports(arena, s->job->driver);
     *record = take_record(arena, s->job, reports, status);
+    if (s->outcome->summary)
+        record->linearisation = s->outcome->summary->draws->record->linearisation;
+    else if (strcmp(status, "complete") == 0 && !s->job->options->shard.count)
+        MH_TRY(mh_linearisation_find(arena, &s->job->plan, s->outcome->directory, record, error));
     MH_TRY(mh_record_write(s->outcome->directory, record, error));
     if (strcmp(status, "running") != 0 && !s->keeps_exports)
         MH_TRY(mh_inventory_remove(s->outcome->directory, MH_FILES_EXPORTS, error));
@@ -303,6 +312,8 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
                            ? mh_suspect_choose(directory, record, &suspect, error)
                            : MH_OK;
     if (status == MH_OK)
+        status = mh_linearisation_find(scratch, &job->plan, directory, record, error);
+    if (status == MH_OK)
         status = mh_output_summarise(scratch, directory, record, job->options, &suspect, &summary,
                                      error);
     if (status == MH_OK)
@@ -381,7 +392,8 @@ bool mh_job_is_done(mh_arena *arena, mh_job *job, const char *directory) {
     settle_length(arena, job);
     return job->was_finished &&
            mh_output_is_complete(arena, directory, &job->plan.spec, job->checkpoint.iterations) &&
-           (job->options->shard.count > 0 || mh_output_has_summary(arena, directory));
+           (job->options->shard.count > 0 ||
+            mh_output_has_summary(arena, directory, &job->plan.spec));
 }
 
 mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error) {

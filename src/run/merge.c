@@ -10,6 +10,7 @@
 #include "run/directory.h"
 #include "run/identity.h"
 #include "run/inventory.h"
+#include "run/linearisation.h"
 #include "run/verify.h"
 
 enum { BLOCK_BYTES = 16 << 20, MOST_FAULTS_SHOWN = 8, MOST_NUMBERS_SHOWN = 40 };
@@ -203,6 +204,21 @@ static mh_status read_spec(mh_arena *arena, const merger *m, mh_spec *spec, mh_e
     return MH_OK;
 }
 
+/* The one use that a merge has for the target. If that no longer opens, the draws still count. */
+static void add_budget(mh_arena *arena, const merger *m, const mh_run_options *options,
+                       mh_record *record) {
+    mh_plan plan = {0};
+    mh_error error;
+    if (read_spec(arena, m, &plan.spec, &error) == MH_OK &&
+        mh_plan_open_target(arena, &plan, &error) == MH_OK &&
+        plan.target.dimension == record->sampled && plan.target.derived == record->derived &&
+        mh_linearisation_find(arena, &plan, m->directory, record, &error) == MH_OK)
+        return;
+    record->linearisation = NULL;
+    options->warn(
+        "the budget is left out, as the target does not open here as it did for the shards");
+}
+
 static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
                       const mh_run_options *options, mh_outcome *outcome, mh_error *error) {
     mh_record *record = &outcome->record;
@@ -230,6 +246,8 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     record->note_count = 0;
     record->details = NULL;
     mh_output_record(arena, reports, whole.code_path, record);
+    if (spec->has_budget)
+        add_budget(arena, m, options, record);
     MH_TRY(mh_record_write(m->directory, record, error));
     MH_TRY(mh_inventory_remove(m->directory, MH_FILES_EXPORTS, error));
     for (const part *p = m->parts; p < m->parts + m->reference->shards; p++)
@@ -260,7 +278,7 @@ static mh_status inspect_shards(mh_arena *arena, merger *m, mh_spec *spec, mh_er
 
 static bool is_merged(mh_arena *arena, const merger *m, const mh_spec *spec) {
     return mh_output_is_complete(arena, m->directory, spec, m->length) &&
-           mh_output_has_summary(arena, m->directory);
+           mh_output_has_summary(arena, m->directory, spec);
 }
 
 static mh_status merge_in_turn(mh_arena *arena, const mh_run_options *options, const mh_lock *lock,

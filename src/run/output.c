@@ -127,10 +127,14 @@ mh_status mh_output_begin(mh_arena *arena, const char *directory, const mh_spec 
 
 /* spec.yaml cannot tell, where it is the spec and has been edited. */
 static bool judges_alike(const mh_record *record, const mh_spec *spec) {
-    bool alike = record->quantile_count == spec->quantile_count &&
+    bool alike = record->coverage_count == spec->coverage_count &&
+                 record->digits == spec->convergence.digits &&
+                 record->quantile_count == spec->quantile_count &&
                  record->rhat == spec->convergence.rhat && record->ess == spec->convergence.ess;
     for (size_t i = 0; alike && i < spec->quantile_count; i++)
         alike = record->quantiles[i] == spec->quantiles[i];
+    for (size_t i = 0; alike && i < spec->coverage_count; i++)
+        alike = record->coverage[i] == spec->coverage[i];
     return alike;
 }
 
@@ -159,9 +163,10 @@ static const char *read_summary(mh_arena *arena, const char *directory) {
     return text;
 }
 
-bool mh_output_has_summary(mh_arena *arena, const char *directory) {
+bool mh_output_has_summary(mh_arena *arena, const char *directory, const mh_spec *spec) {
     const char *text = read_summary(arena, directory);
-    return text && strstr(text, "\n\t\"converged\":");
+    return text && strstr(text, "\n\t\"converged\":") &&
+           spec->has_budget == (strstr(text, "\n\t\"budget\":") != NULL);
 }
 
 bool mh_output_has_converged(mh_arena *arena, const char *directory) {

@@ -37,7 +37,7 @@ MH_CHECKED mh_status mh_output_begin(mh_arena *arena, const char *directory, con
 /* Whether spec.yaml and run.json are those of this spec, completed in `iterations`. */
 bool mh_output_is_complete(mh_arena *arena, const char *directory, const mh_spec *spec,
                            uint64_t iterations);
-bool mh_output_has_summary(mh_arena *arena, const char *directory);
+bool mh_output_has_summary(mh_arena *arena, const char *directory, const mh_spec *spec);
 bool mh_output_has_converged(mh_arena *arena, const char *directory); /* by that summary */
 
 /* Fills in the outcome of a finished run from its files, and writes nothing. */

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/file.h"
+#include "run/linearisation.h"
 #include "targets/oracle.h"
 #include "targets/selection.h"
 
@@ -65,6 +66,12 @@ mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
     mh_status status = open_target(arena, &plan->spec, &plan->target, error);
     mh_stdout_restore(kept);
     MH_TRY(status);
+    const mh_value *root = plan->spec.root;
+    if (plan->target.prior &&
+        mh_exact_obstacle(mh_value_find(root, "jump"), mh_value_find(root, "start"),
+                          mh_value_find(root, "tempering")))
+        plan->target.is_exact = false;
+    MH_TRY(mh_linearisation_check(plan, error));
     if (plan->target.is_exact)
         mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "input/yaml.h"
+#include "run/measurement.h"
 #include "run/output.h"
 #include "store/export.h"
 
@@ -27,6 +28,8 @@ const mh_key mh_spec_keys[] = {
      "iterations of burn-in, or auto (auto if M is; else the lesser of 1000 and M/2)",
      "burn_in burnin burn-in burn warmup warm_up num_warmup tune MO"},
     {"quantiles", MH_KEY_VECTOR, "[2.5, 50, 97.5]", "to report, in percent", "percentiles probs Q"},
+    {"coverage", MH_KEY_VECTOR, NULL, "of the shortest intervals to report, in percent",
+     "interval intervals credible hdi hpd coverage_probability"},
     {"start", MH_KEY_VECTOR | MH_KEY_TEXT | MH_KEY_MAP, "auto", "where the chains begin",
      "init inits initial initial_values x0"},
     {"seed", MH_KEY_COUNT, NULL, "0 to 2^53 - 1 (a fresh one, which is recorded)",
@@ -35,8 +38,10 @@ const mh_key mh_spec_keys[] = {
      "thinning"},
     {"derived", MH_KEY_MAP, NULL, "expressions to store and summarise, by name",
      "generated generated_quantities"},
+    {"budget", MH_KEY_BOOL, NULL, "give each derived value's uncertainty budget (false)",
+     "sensitivity sensitivities uncertainty_budget"},
     {"convergence", MH_KEY_MAP, "{}", "what converged means, and whether to stop there",
-     "stop rhat ess"},
+     "stop rhat ess digits"},
     {"tempering", MH_KEY_TEXT | MH_KEY_BOOL | MH_KEY_MAP, NULL, "parallel tempering (off)",
      "temperatures betas"},
     {"search", MH_KEY_TEXT | MH_KEY_BOOL, NULL,
@@ -48,6 +53,9 @@ const mh_key mh_convergence_keys[] = {
     {"rhat", MH_KEY_NUMBER, "1.01", "the most that rhat_rank may be", "r_hat rhat_rank"},
     {"ess", MH_KEY_NUMBER, "400", "the least that ess_bulk and ess_tail may be",
      "neff n_eff ess_bulk ess_tail"},
+    {"digits", MH_KEY_COUNT, NULL,
+     "the digits of its sd to which each derived value's figures must be good",
+     "ndig significant_digits precision tolerance"},
     {"stop", MH_KEY_BOOL, "false",
      "end the run once it has converged, with M as a ceiling (true if M is auto)", NULL},
     {0}};
@@ -343,6 +351,7 @@ mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spe
     MH_TRY(read_seed(arena, spec, error));
     MH_TRY(read_search(spec, error));
     MH_TRY(read_quantiles(arena, spec, error));
+    MH_TRY(mh_measurement_read(arena, spec, error));
     MH_TRY(read_output(arena, spec, error));
     MH_TRY(read_storing(arena, spec, error));
     sort_keys(arena, spec);

@@ -19,6 +19,8 @@ typedef struct {
 
 typedef struct {
     double rhat, ess;
+    unsigned digits; /* 0 for none */
+    uint64_t levels; /* with digits, a digest of the percentages whose interval ends they judge */
     bool stop;
     bool is_auto; /* M is */
 } mh_convergence;
@@ -42,6 +44,9 @@ typedef struct {
     bool seed_given, burn_in_given, thin_given, storing_given;
     size_t quantile_count;
     double *quantiles;
+    size_t coverage_count;
+    double *coverage;
+    bool has_budget;
     mh_convergence convergence;
     const char *directory; /* output.dir, or NULL */
     unsigned exports;      /* bit i stands for mh_output_name(i) */

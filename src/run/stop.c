@@ -18,6 +18,7 @@ typedef struct {
     double margin, least, most;
 } growth_rule;
 static const growth_rule USUAL_GROWTH = {1.2, 1.3, 4}, AUTO_GROWTH = {1.1, 1.2, 2};
+static const growth_rule DIGITS_GROWTH = {1.1, 1.2, 8}; /* once the chains have mixed */
 
 /* The run gives up if it meets all of one row. */
 static const struct {
@@ -52,6 +53,7 @@ void mh_stop_follow(mh_stop *stop, const mh_spec *spec, size_t sampled, uint64_t
     /* A higher ceiling leaves every check as it was, but for one that gave up. */
     if (wanted->stop && stop->wanted.stop && wanted->rhat == stop->wanted.rhat &&
         wanted->ess == stop->wanted.ess && wanted->is_auto == stop->wanted.is_auto &&
+        wanted->digits == stop->wanted.digits && wanted->levels == stop->wanted.levels &&
         spec->length >= stop->ceiling && iterations > 0) {
         if (spec->length > stop->ceiling && stop->verdict == MH_STOP_GAVE_UP)
             stop->verdict = MH_STOP_GOING;
@@ -101,7 +103,10 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
     bool has_doubled = isfinite(factor) && column->ess_bulk > 2 * stop->mark_ess;
     /* M: auto names a suspect even where a warning is all that stands in the way. */
     bool is_new = suspect != stop->suspect && (isfinite(factor) || !stop->wanted.is_auto);
-    if (stop->mark_rows == 0 || is_new || has_doubled) {
+    bool lacks_digits = summary->digits_shortfall > 1 && isfinite(summary->digits_shortfall);
+    if (lacks_digits)
+        factor = summary->digits_shortfall;
+    if (stop->mark_rows == 0 || is_new || has_doubled || lacks_digits) {
         stop->suspect = suspect;
         stop->mark_ess = isfinite(column->ess_bulk) ? column->ess_bulk : 0;
         stop->mark_rows = kept;
@@ -119,7 +124,9 @@ void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
             stop->verdict = MH_STOP_GAVE_UP;
             return;
         }
-    growth_rule rule = stop->wanted.is_auto ? AUTO_GROWTH : USUAL_GROWTH;
+    growth_rule rule = lacks_digits           ? DIGITS_GROWTH
+                       : stop->wanted.is_auto ? AUTO_GROWTH
+                                              : USUAL_GROWTH;
     double growth = fmin(fmax(rule.margin * factor, rule.least), rule.most);
     size_t before = mh_rows_stored(stop->next, draws->thin) - kept;
     stop->next = length_of((double)before + growth * (double)kept, draws->thin);

@@ -1,5 +1,6 @@
 /* Sampling a target whose rows are exact and independent. Each stored row is drawn by the target's
- * stages, from its chain's own stream, so the jump has only to count the iterations as moves. */
+ * prior and stages, from its chain's own stream, so the jump has only to count the iterations as
+ * moves. */
 #include "sampler/team.h"
 
 static void step(mh_transition *transition, mh_batch *batch) {
@@ -19,16 +20,45 @@ static mh_status refuse_key(const mh_value *value, const char *key, mh_error *er
                      key);
 }
 
+const mh_value *mh_exact_obstacle(const mh_value *jump, const mh_value *start,
+                                  const mh_value *tempering) {
+    const mh_value *type = mh_value_find(jump, "type");
+    if (!mh_value_is(type ? type : jump, "auto"))
+        return jump;
+    if (!mh_value_is(start, "auto"))
+        return start;
+    return mh_value_is(tempering, "off") || mh_value_is(tempering, "false") ? NULL : tempering;
+}
+
+/* They are the first row, which the teams will draw again. */
+static void draw_starts(mh_arena *arena, mh_sampler *sampler) {
+    const mh_starts *starts = &sampler->starts;
+    size_t n = sampler->density.dimension[MH_DECLARED];
+    mh_row *point = MH_NEW(arena, mh_row, n), log_density;
+    for (size_t first = 0; first < starts->chains; first += MH_BATCH) {
+        size_t width = mh_size_least(starts->chains - first, MH_BATCH);
+        mh_streams streams;
+        mh_streams_seed(&streams, sampler->seed, first, MH_STREAM_GENERATED);
+        mh_density_draw(&sampler->density, &streams, width, point, &log_density);
+        for (size_t lane = 0; lane < width; lane++) {
+            mh_rows_get(point, n, lane, starts->points + (first + lane) * n);
+            starts->log_densities[first + lane] = log_density.lane[lane];
+        }
+    }
+}
+
 mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                         mh_error *error) {
-    const mh_value *type = mh_value_find(spec->jump, "type"), *tempering = spec->tempering;
-    if (!mh_value_is(type ? type : spec->jump, "auto"))
-        return refuse_key(spec->jump, "jump", error);
-    if (!mh_value_is(spec->start, "auto"))
-        return refuse_key(spec->start, "start", error);
-    if (tempering && !mh_value_is(tempering, "off") && !mh_value_is(tempering, "false"))
-        return refuse_key(tempering, "tempering", error);
+    const mh_value *key = mh_exact_obstacle(spec->jump, spec->start, spec->tempering);
+    if (key)
+        return refuse_key(key,
+                          key == spec->jump    ? "jump"
+                          : key == spec->start ? "start"
+                                               : "tempering",
+                          error);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
+    if (spec->target->prior)
+        draw_starts(arena, sampler);
     mh_row none = {0}, constant;
     mh_density_evaluate(&sampler->density, MH_DECLARED, &none, 1, &constant, NULL);
     for (size_t chain = 0; chain < spec->chains; chain++)

@@ -2,9 +2,8 @@
 #include <math.h>
 
 #include "model/integers.h"
+#include "modes/declared_mode.h"
 #include "sampler/team.h"
-
-enum { LARGEST_SHOWN_COVARIANCE = 50 };
 
 static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *details) {
     const mh_density *density = search->objective.density;
@@ -17,6 +16,11 @@ static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *detai
                            (double)search->basin_count *
                                (search->is_folded ? mh_symmetry_orders(&search->symmetry) : 1));
     const double *point = mode ? mode->centre : search->top;
+    if (!point && search->basin_count > 0)
+        mh_json_add_text(details, "mode_omitted",
+                         search->objective.n > MH_DENSE_LIMIT
+                             ? "the parameters are too many for the search to climb to the top"
+                             : "the best point that the search reached is no smooth maximum");
     if (!point)
         return;
     if (scale == MH_FREE) {
@@ -29,7 +33,7 @@ static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *detai
         mh_json_add_number(values, density->target->names[i], point[i]);
     mh_json_add_text(details, "mode_space",
                      scale == MH_FREE && density->is_bounded ? "unconstrained" : "declared");
-    if (!mode || mode->n > LARGEST_SHOWN_COVARIANCE)
+    if (!mode || mode->n > MH_LARGEST_SHOWN_COVARIANCE)
         return;
     cJSON *covariance = mh_json_add_array(details, "mode_covariance");
     for (size_t i = 0; i < mode->n; i++) {
@@ -37,6 +41,26 @@ static void describe_mode(mh_arena *arena, const mh_search *search, cJSON *detai
         for (size_t j = 0; j < mode->n; j++)
             mh_json_add_number(row, NULL, mh_metric_covariance(mode, i, j));
     }
+}
+
+static void describe_declared_mode(const mh_search *search, cJSON *details) {
+    const mh_target *target = search->objective.density->target;
+    if (search->basin_count == 0)
+        return;
+    mh_declared_mode mode = {.omitted = "it is not sought where some parameters are whole numbers"};
+    if (!target->integers)
+        mode = mh_declared_mode_find(search);
+    if (!mode.point) {
+        mh_json_add_text(details, "mode_declared_omitted", mode.omitted);
+        return;
+    }
+    size_t n = target->dimension;
+    cJSON *values = mh_json_add_object(details, "mode_declared");
+    for (size_t i = 0; i < n; i++)
+        mh_json_add_number(values, target->names[i], mode.point[i]);
+    cJSON *rows = mode.covariance ? mh_json_add_array(details, "mode_declared_covariance") : NULL;
+    for (size_t i = 0; rows && i < n; i++)
+        mh_json_add_numbers(rows, NULL, mode.covariance + i * n, n);
 }
 
 /* Such as the zeros of a Cholesky factor: what is the same, to rounding, at unrelated points. */
@@ -128,6 +152,8 @@ void mh_sampler_describe(mh_arena *arena, mh_sampler *sampler) {
         describe_integers(arena, sampler, details);
     else
         describe_mode(arena, &sampler->search, details);
+    if (!sampler->search.is_put_off)
+        describe_declared_mode(&sampler->search, details);
     describe_fixed(arena, &sampler->density, details);
     mh_evaluations_describe(&sampler->density, description);
     sampler->description = description;

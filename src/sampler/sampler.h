@@ -28,6 +28,10 @@ typedef struct {
     const struct mh_supervisor *supervisor; /* may be NULL; of a costly target's calls */
 } mh_sampler_spec;
 
+/* The first of a spec's keys that asks for a Markov chain, or NULL. `tempering` may be NULL. */
+const mh_value *mh_exact_obstacle(const mh_value *jump, const mh_value *start,
+                                  const mh_value *tempering);
+
 /* Checks the jump, seeks the mode if it is needed, and finds and checks every start point. */
 MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec,
                                      mh_sampler **sampler, mh_error *error);

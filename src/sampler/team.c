@@ -168,7 +168,10 @@ static void store_row(mh_team *team, double since, double updated, mh_team_outpu
         mh_batch *batch = &team->batches[b];
         mh_row *stored = team->stored_rows[b].columns, last_move = batch->state->last_move;
         size_t first = b * MH_BATCH, width = batch->width;
-        if (since > 0)
+        if (target->is_exact && target->prior)
+            mh_density_draw(density, team->stored_rows[b].streams, width, stored,
+                            &stored[computed_columns(target)]);
+        else if (since > 0)
             update_stored_row(team, batch, updated, stored);
         mh_density_generate(density, stored, width, team->stored_rows[b].streams);
         for (size_t i = 0; i < columns; i++) {

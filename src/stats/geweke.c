@@ -61,6 +61,17 @@ void mh_geweke(mh_autocovariance *series, mh_chains chains, double *z) {
     }
 }
 
+void mh_geweke_independent(mh_chains chains, double sd, double *z) {
+    mh_chains first = first_part(chains), last = last_part(chains);
+    double error = sd * sqrt(1 / (double)first.length + 1 / (double)last.length);
+    for (size_t chain = 0; chain < chains.count; chain++) {
+        mh_moments early, late;
+        mh_chains_moments(one_of(first, chain), &early);
+        mh_chains_moments(one_of(last, chain), &late);
+        z[chain] = (early.mean - late.mean) / error;
+    }
+}
+
 mh_drift mh_geweke_pooled(mh_autocovariance *series, mh_chains chains) {
     mh_chains first = first_part(chains), last = last_part(chains);
     mh_autocovariance_start(series, last);

@@ -9,6 +9,9 @@
 /* Geweke's z for each chain, as coda's geweke.diag. Not finite if both parts are constant. */
 void mh_geweke(mh_autocovariance *series, mh_chains chains, double *z);
 
+/* The same for draws that are known to be independent, with that sd on the chains' scale. */
+void mh_geweke_independent(mh_chains chains, double sd, double *z);
+
 typedef struct {
     double chi_square; /* with a degree of freedom for each chain; NaN if undefined */
     size_t worst_chain;

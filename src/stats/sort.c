@@ -112,3 +112,11 @@ void mh_sort_order(const double *values, size_t count, uint64_t *items, uint64_t
         items[i] = spread ? (uint64_t)(int64_t)((values[i] - extent.low) * factor) << 32 | i : i;
     sort_keyed(values, items, spare, count);
 }
+
+void mh_sort_values(const double *values, size_t count, double *sorted, double *scratch) {
+    uint64_t *items = (uint64_t *)scratch;
+    if (count > 0)
+        mh_sort_order(values, count, items, items + count);
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = values[(uint32_t)items[i]];
+}

@@ -10,6 +10,9 @@
  * `spare` is scratch of `count` words. */
 void mh_sort_order(const double *values, size_t count, uint64_t *items, uint64_t *spare);
 
+/* Writes them in rising order. `scratch` holds 2 * count numbers, and nothing may overlap. */
+void mh_sort_values(const double *values, size_t count, double *sorted, double *scratch);
+
 /* Integers in the order of the numbers that they stand for, and back. */
 static inline uint64_t mh_sort_key(double value) {
     uint64_t bits;

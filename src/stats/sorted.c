@@ -26,8 +26,11 @@ size_t mh_sorted_count_below(const double *sorted, size_t count, double limit) {
     return below + (sorted[below] < limit);
 }
 
-void mh_sorted_shortest(const double *sorted, size_t count, double share, double interval[2]) {
-    size_t gap = (size_t)fmin(fmax(nearbyint((double)count * share), 1), (double)(count - 1));
+size_t mh_sorted_gap(size_t count, double share) {
+    return (size_t)fmin(fmax(nearbyint((double)count * share), 1), (double)(count - 1));
+}
+
+size_t mh_sorted_shortest_place(const double *sorted, size_t count, size_t gap) {
     size_t best = 0;
     double least = INFINITY;
     for (size_t i = 0; i + gap < count; i++)
@@ -35,6 +38,11 @@ void mh_sorted_shortest(const double *sorted, size_t count, double share, double
             least = sorted[i + gap] - sorted[i];
             best = i;
         }
+    return best;
+}
+
+void mh_sorted_shortest(const double *sorted, size_t count, double share, double interval[2]) {
+    size_t gap = mh_sorted_gap(count, share), best = mh_sorted_shortest_place(sorted, count, gap);
     interval[0] = sorted[best];
     interval[1] = sorted[best + gap];
 }

@@ -21,6 +21,10 @@ size_t mh_sorted_count_below(const double *sorted, size_t count, double limit);
 /* The first of the shortest intervals that hold `share` of the values, as coda's HPDinterval. */
 void mh_sorted_shortest(const double *sorted, size_t count, double share, double interval[2]);
 
+/* Its parts: how many places apart its ends are, and the place of the first. */
+size_t mh_sorted_gap(size_t count, double share);
+size_t mh_sorted_shortest_place(const double *sorted, size_t count, size_t gap);
+
 /* Hill's estimate for the heavier tail, from the values at each end and their distances from the
  * median. A density that falls as x^-(1 + 1/k) has index k. NaN if the values are too few. */
 double mh_sorted_tail_index(const double *sorted, size_t count);

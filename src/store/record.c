@@ -64,6 +64,18 @@ static void add_judgement(cJSON *json, const mh_record *record) {
     }
 }
 
+static void add_measurement(cJSON *json, const mh_record *record) {
+    if (record->derived)
+        mh_json_add_number(json, "derived", (double)record->derived);
+    if (record->coverage_count)
+        mh_json_add_numbers(json, "coverage", record->coverage, record->coverage_count);
+    if (record->digits)
+        mh_json_add_number(json, "digits", record->digits);
+    if (record->linearisation)
+        mh_json_add_numbers(json, "linearisation", record->linearisation,
+                            record->derived * (record->sampled + 1));
+}
+
 mh_status mh_record_write(const char *directory, const mh_record *record, mh_error *error) {
     mh_arena *arena = mh_arena_new(NULL);
     cJSON *json = mh_json_new(arena);
@@ -81,6 +93,7 @@ mh_status mh_record_write(const char *directory, const mh_record *record, mh_err
     mh_json_add_number(json, "iterations", (double)record->iterations);
     add_columns(json, record);
     add_judgement(json, record);
+    add_measurement(json, record);
     if (record->details)
         mh_json_add_copy(json, "details", record->details);
     const char *text = mh_json_print(arena, json);
@@ -183,6 +196,23 @@ static void read_judgement(reader *r, const cJSON *json, mh_record *record) {
     record->notes = notes;
 }
 
+static void read_measurement(reader *r, const cJSON *json, mh_record *record) {
+    if (mh_json_find(json, "derived"))
+        record->derived = read_count(r, json, "derived", 0);
+    require(r, record->sampled + record->derived <= record->columns, "derived");
+    if (mh_json_find(json, "coverage"))
+        record->coverage = read_numbers(r, json, "coverage", &record->coverage_count);
+    for (size_t i = 0; i < record->coverage_count; i++)
+        require(r, mh_coverage_is_valid(record->coverage[i]), "coverage");
+    uint64_t digits = mh_json_find(json, "digits") ? read_count(r, json, "digits", 1) : 0;
+    record->digits = require(r, digits <= MH_MOST_DIGITS, "digits") ? (unsigned)digits : 0;
+    if (mh_json_find(json, "linearisation")) {
+        size_t count;
+        record->linearisation = read_numbers(r, json, "linearisation", &count);
+        require(r, count == record->derived * (record->sampled + 1), "linearisation");
+    }
+}
+
 static void read_members(reader *r, const cJSON *json, mh_record *record) {
     *record = (mh_record){.details = mh_json_find(json, "details")};
     record->status = read_text(r, json, "status");
@@ -198,6 +228,7 @@ static void read_members(reader *r, const cJSON *json, mh_record *record) {
     record->iterations = read_count(r, json, "iterations", 0);
     read_columns(r, json, record);
     read_judgement(r, json, record);
+    read_measurement(r, json, record);
     require(r, !record->details || cJSON_IsObject(record->details), "details");
 }
 

@@ -10,6 +10,13 @@
 
 enum { MH_FORMAT = 2 }; /* of the run directory */
 
+enum { MH_MOST_DIGITS = 6 }; /* of convergence.digits */
+
+/* In percent. 0.95 is surely meant as a share. */
+static inline bool mh_coverage_is_valid(double percent) {
+    return percent > 1 && percent < 100;
+}
+
 /* A warning from the sampler or a reader. Its code is one of summary/warnings.c's. */
 typedef struct {
     const char *code, *message;
@@ -30,12 +37,20 @@ typedef struct {
     uint64_t iterations; /* done so far, the start point included */
     size_t chains;
     size_t columns, sampled; /* the sampled parameters come first */
+    size_t derived;          /* and the spec's `derived` last */
     const char **names;
     const mh_curve *curves; /* one a sampled parameter, or NULL */
 
     size_t quantile_count;
     const double *quantiles; /* percent */
-    double rhat, ess;        /* what `converged` means */
+    size_t coverage_count;
+    const double *coverage; /* percent */
+    double rhat, ess;       /* what `converged` means */
+    unsigned digits;        /* likewise; 0 for none */
+
+    /* NULL, or for each derived value its slope by each sampled parameter, and then itself, at the
+     * parameters' means. */
+    const double *linearisation;
 
     const double *accepted; /* each chain's count, out of iterations - 1 */
     mh_acceptance_range acceptance;

@@ -9,6 +9,8 @@
 #include "stats/lines.h"
 #include "stats/rhat.h"
 #include "stats/sorted.h"
+#include "summary/digits.h"
+#include "summary/independent.h"
 #include "summary/integers.h"
 #include "summary/streamed.h"
 #include "summary/weights.h"
@@ -63,7 +65,7 @@ void mh_column_clear(mh_column_summary *column, const mh_summary *summary) {
     column->rhat_rank = column->ess_bulk = column->ess_tail = column->mcse_mean = NAN;
     column->shortest_95[0] = column->shortest_95[1] = NAN;
     column->drift.chi_square = column->tail_index = column->scale = column->origin = NAN;
-    column->crowded_end = NAN;
+    column->crowded_end = column->tolerance = column->numerical_error = NAN;
     column->extent = (mh_extent){NAN, NAN, false};
     column->constant = false;
     column->stuck_count = column->share_count = 0;
@@ -71,6 +73,8 @@ void mh_column_clear(mh_column_summary *column, const mh_summary *summary) {
         column->histogram[i] = 0;
     for (size_t i = 0; i < summary->options.quantile_count; i++)
         column->quantiles[i] = column->mcse_quantiles[i] = NAN;
+    for (size_t i = 0; i < 2 * summary->options.coverage_count; i++)
+        column->shortest[i] = NAN;
     for (size_t chain = 0; chain < summary->draws->chains; chain++) {
         column->geweke_z[chain] = NAN;
         column->chains[chain] = (mh_moments){NAN, NAN};
@@ -82,6 +86,8 @@ mh_column_summary mh_column_new(mh_arena *arena, const mh_summary *summary) {
     size_t quantiles = summary->options.quantile_count, chains = summary->draws->chains;
     mh_column_summary column = {.quantiles = MH_NEW(arena, double, quantiles),
                                 .mcse_quantiles = MH_NEW(arena, double, quantiles),
+                                .shortest =
+                                    MH_NEW(arena, double, 2 * summary->options.coverage_count),
                                 .geweke_z = MH_NEW(arena, double, chains),
                                 .stuck = MH_NEW(arena, bool, chains),
                                 .chains = MH_NEW(arena, mh_moments, chains)};
@@ -97,6 +103,10 @@ void mh_column_copy(const mh_summary *summary, const mh_column_summary *from,
     mh_column_summary own = *to;
     *to = *from;
     to->is_copy = true;
+    to->is_measurand = false;
+    to->shortest = own.shortest;
+    for (size_t i = 0; i < 2 * summary->options.coverage_count; i++)
+        to->shortest[i] = from->shortest[i];
     to->quantiles = memcpy(own.quantiles, from->quantiles, quantiles * sizeof(double));
     to->mcse_quantiles =
         memcpy(own.mcse_quantiles, from->mcse_quantiles, quantiles * sizeof(double));
@@ -206,6 +216,13 @@ static double quantile_at(const mh_column_worker *worker, double p) {
                            : mh_sorted_quantile(worker->series, worker->ranking.count, p);
 }
 
+static void find_shortest(const mh_column_worker *worker, double share, double interval[2]) {
+    if (worker->weights)
+        mh_ecdf_shortest(worker->ecdf, share, interval);
+    else
+        mh_sorted_shortest(worker->series, worker->ranking.count, share, interval);
+}
+
 static void describe(const mh_column_worker *worker, mh_column_summary *column) {
     const mh_summary_options *options = &worker->summary->options;
     const double *sorted = worker->series;
@@ -219,10 +236,9 @@ static void describe(const mh_column_worker *worker, mh_column_summary *column) 
                 ? quantile_at(worker, p)
                 : mh_integers_quantile(column, count, p, sorted[place.below], sorted[place.above]);
     }
-    if (worker->weights)
-        mh_ecdf_shortest(worker->ecdf, 0.95, column->shortest_95);
-    else
-        mh_sorted_shortest(sorted, count, 0.95, column->shortest_95);
+    find_shortest(worker, 0.95, column->shortest_95);
+    for (size_t k = 0; k < options->coverage_count; k++)
+        find_shortest(worker, options->coverage[k] / 100, column->shortest + 2 * k);
     fill_histogram(sorted, count, column->wholeness, column->histogram);
     column->tail_index = column->share_count ? NAN : mh_sorted_tail_index(sorted, count);
     column->crowded_end = column->wholeness ? NAN : crowded_end(sorted, count);
@@ -379,7 +395,10 @@ void mh_column_summarise(mh_column_worker *worker, const double *values, bool on
         return;
     mh_chains chains = mh_chains_of(values, worker->chains, worker->rows);
     chains.weights = worker->weights;
-    if (!sort_draws(worker, values)) {
+    bool is_exact = mh_record_is_exact(worker->summary->draws->record);
+    if (is_exact) {
+        mh_independent_sort(worker, values, column);
+    } else if (!sort_draws(worker, values)) {
         find_moments(worker, mh_chains_rescaled(chains, extent, 0), column);
         return;
     }
@@ -390,7 +409,12 @@ void mh_column_summarise(mh_column_worker *worker, const double *values, bool on
     find_moments(worker, chains, column);
     if (worker->summary->draws->method)
         return;
-    find_stuck(worker, chains, column);
-    if (!column->constant && chains.length >= MH_ROWS_FOR_RHAT)
+    if (is_exact)
+        mh_independent_diagnose(worker, chains, column);
+    else
+        find_stuck(worker, chains, column);
+    if (!is_exact && !column->constant && chains.length >= MH_ROWS_FOR_RHAT)
         diagnose(worker, chains, median, on_trial, column);
+    if (column->is_measurand)
+        mh_digits_measure(worker, values, column);
 }

@@ -9,4 +9,8 @@
 MH_CHECKED mh_status mh_joint_summarise(mh_arena *arena, mh_summary *summary, const double *held,
                                         mh_error *error);
 
+/* Likewise the covariance of the spec's derived values, where `held` is NULL or has all columns. */
+MH_CHECKED mh_status mh_joint_summarise_derived(mh_arena *arena, mh_summary *summary,
+                                                const double *held, mh_error *error);
+
 #endif

@@ -1,6 +1,8 @@
+#include <math.h>
 #include <stdio.h>
 
 #include "base/number.h"
+#include "summary/budget.h"
 #include "summary/summary.h"
 #include "summary/wording.h"
 
@@ -43,9 +45,14 @@ static void add_settings(cJSON *json, const mh_summary *summary) {
     mh_json_add_number(json, "sampled", (double)draws->sampled);
     mh_json_add_numbers(json, "quantiles", summary->options.quantiles,
                         summary->options.quantile_count);
+    if (summary->options.coverage_count)
+        mh_json_add_numbers(json, "coverage", summary->options.coverage,
+                            summary->options.coverage_count);
     cJSON *convergence = mh_json_add_object(json, "convergence");
     mh_json_add_number(convergence, "rhat", summary->options.rhat);
     mh_json_add_number(convergence, "ess", summary->options.ess);
+    if (summary->options.digits)
+        mh_json_add_number(convergence, "digits", summary->options.digits);
 }
 
 static void add_column(cJSON *json, const mh_summary *summary, const mh_column_summary *column) {
@@ -62,6 +69,13 @@ static void add_column(cJSON *json, const mh_summary *summary, const mh_column_s
     mh_json_add_number(json, "mcse_mean", column->mcse_mean);
     mh_json_add_numbers(json, "mcse_quantiles", column->mcse_quantiles, quantiles);
     mh_json_add_numbers(json, "shortest_95", column->shortest_95, 2);
+    cJSON *shortest = summary->options.coverage_count ? mh_json_add_array(json, "shortest") : NULL;
+    for (size_t k = 0; k < summary->options.coverage_count; k++)
+        mh_json_add_numbers(shortest, NULL, column->shortest + 2 * k, 2);
+    if (column->is_measurand) {
+        mh_json_add_number(json, "numerical_tolerance", column->tolerance);
+        mh_json_add_number(json, "numerical_error", column->numerical_error);
+    }
     mh_json_add_numbers(json, "geweke_z", column->geweke_z, summary->draws->chains);
     cJSON *shares = column->share_count ? mh_json_add_object(json, "shares") : NULL;
     for (size_t k = 0; k < column->share_count; k++) {
@@ -83,6 +97,22 @@ static void add_joint(mh_arena *arena, cJSON *json, const mh_summary *summary) {
     }
     mh_json_add_matrix(arena, json, "covariance", summary->covariance, size);
     mh_json_add_number(json, "rhat_multivariate", summary->rhat_multivariate);
+}
+
+static void add_derived(mh_arena *arena, cJSON *json, const mh_summary *summary) {
+    const double *covariance = summary->derived_covariance;
+    if (!covariance)
+        return;
+    size_t size = summary->draws->record->derived;
+    double *correlation = MH_NEW(arena, double, size *size);
+    for (size_t i = 0; i < size; i++)
+        for (size_t j = 0; j < size; j++) {
+            double r = covariance[i * size + j] /
+                       (sqrt(covariance[i * size + i]) * sqrt(covariance[j * size + j]));
+            correlation[i * size + j] = isfinite(r) && (i == j || fabs(r) > 1) ? copysign(1, r) : r;
+        }
+    mh_json_add_matrix(arena, json, "derived_covariance", covariance, size);
+    mh_json_add_matrix(arena, json, "derived_correlation", correlation, size);
 }
 
 /* Copies the members that `json` lacks, and fills up the objects that both have. */
@@ -125,6 +155,8 @@ cJSON *mh_summary_json(mh_arena *arena, const mh_summary *summary) {
     for (size_t i = 0; i < draws->columns; i++)
         add_column(mh_json_add_object(parameters, draws->names[i]), summary, &summary->columns[i]);
     add_joint(arena, json, summary);
+    add_derived(arena, json, summary);
+    mh_uncertainty_budget_add_json(json, summary);
     if (draws->record)
         add_acceptance(json, draws->record);
     cJSON *warnings = mh_json_add_array(json, "warnings");

@@ -9,8 +9,10 @@
 #include "base/size.h"
 #include "base/threads.h"
 #include "stats/lines.h"
+#include "summary/budget.h"
 #include "summary/column.h"
 #include "summary/copies.h"
+#include "summary/digits.h"
 #include "summary/integers.h"
 #include "summary/joint.h"
 #include "summary/repeats.h"
@@ -48,6 +50,9 @@ mh_summary_options mh_summary_default_options(const mh_draws *draws) {
     if (record)
         return (mh_summary_options){.quantile_count = record->quantile_count,
                                     .quantiles = record->quantiles,
+                                    .coverage_count = record->coverage_count,
+                                    .coverage = record->coverage,
+                                    .digits = record->digits,
                                     .rhat = record->rhat,
                                     .ess = record->ess,
                                     .threads = 1};
@@ -113,6 +118,7 @@ static mh_status begin(mh_arena *arena, const mh_draws *draws, const mh_summary_
     for (size_t i = 0; i < draws->columns; i++)
         summary->columns[i] = mh_column_new(arena, summary);
     mark_fixed(summary);
+    mh_digits_mark_measurands(summary);
     mh_integers_mark(arena, summary);
     return MH_OK;
 }
@@ -145,7 +151,8 @@ static void plan(mh_arena *arena, job *j) {
 }
 
 static bool is_judged(const mh_summary *summary, size_t column) {
-    return column < summary->draws->sampled && !summary->columns[column].fixed;
+    return column < summary->draws->sampled && !summary->columns[column].fixed &&
+           !mh_record_is_exact(summary->draws->record);
 }
 
 /* Reads the group that the column is in. */
@@ -204,7 +211,8 @@ static void summarise_group(job *j) {
         mh_threads_run(j->pool, j->threads, j->held, digest_nth_held, j);
     for (size_t i = j->first_held; j->originals && i < end; i++) {
         size_t original = mh_repeats_enter(&j->repeats, i);
-        j->originals[i] = i < summary->draws->sampled ? i : original;
+        j->originals[i] =
+            i < summary->draws->sampled || summary->columns[i].is_measurand ? i : original;
     }
     mh_threads_run(j->pool, j->threads, j->held, summarise_nth_held, j);
     for (size_t i = j->first_held; j->originals && i < end && !failed(j); i++)
@@ -227,6 +235,8 @@ static mh_status summarise_columns(mh_arena *arena, job *j, size_t suspect, mh_e
             continue;
         MH_TRY(mh_joint_summarise(arena, summary, j->group, error));
         j->has_joint = true;
+        if (j->held == summary->draws->columns)
+            MH_TRY(mh_joint_summarise_derived(arena, summary, j->group, error));
     }
     return MH_OK;
 }
@@ -247,9 +257,17 @@ static mh_status find_figures(mh_arena *arena, job *j, size_t suspect, mh_error 
     return mh_joint_summarise(arena, summary, NULL, error);
 }
 
+/* A parameter is NaN where earlier ones give its prior arguments that it cannot take. */
+static bool are_enough_exact_draws(const mh_summary *summary) {
+    for (size_t i = 0; i < summary->draws->sampled; i++)
+        if (summary->columns[i].not_finite)
+            return false;
+    return (double)(summary->rows * summary->draws->chains) >= fmax(summary->options.ess, 1);
+}
+
 static bool all_converged(const mh_summary *summary) {
     if (mh_record_is_exact(summary->draws->record))
-        return (double)(summary->rows * summary->draws->chains) >= fmax(summary->options.ess, 1);
+        return are_enough_exact_draws(summary);
     size_t judged = 0;
     for (size_t i = 0; i < summary->draws->columns; i++) {
         if (is_judged(summary, i) && !mh_column_converged(&summary->columns[i], &summary->options))
@@ -275,6 +293,12 @@ static mh_status summarise(mh_arena *arena, const mh_draws *draws,
     for (size_t i = draws->sampled; i < draws->columns; i++)
         summary->columns[i].fixed |= has_one_value(&summary->columns[i]);
     MH_TRY(mh_copies_find(arena, summary, error));
+    if (!summary->derived_covariance)
+        MH_TRY(mh_joint_summarise_derived(arena, summary, NULL, error));
+    for (size_t i = 0; i < draws->columns; i++)
+        summary->digits_shortfall =
+            fmax(summary->digits_shortfall, mh_digits_shortfall(summary, &summary->columns[i]));
+    mh_uncertainty_budget_find(arena, summary);
     mh_warnings_find(arena, summary);
     summary->converged = all_converged(summary) && !mh_warnings_veto(summary);
     return MH_OK;

@@ -16,9 +16,12 @@ enum {
 typedef struct {
     size_t quantile_count;
     const double *quantiles; /* percent */
-    double rhat, ess;        /* what `converged` means */
-    size_t threads;          /* they change no figure */
-    size_t most_held;        /* bounds the memory; 0 means MH_SUMMARY_MOST_HELD */
+    size_t coverage_count;
+    const double *coverage; /* percent */
+    double rhat, ess;       /* what `converged` means */
+    unsigned digits;        /* likewise; 0 for none */
+    size_t threads;         /* they change no figure */
+    size_t most_held;       /* bounds the memory; 0 means MH_SUMMARY_MOST_HELD */
 } mh_summary_options;
 
 typedef struct {
@@ -35,6 +38,7 @@ typedef struct {
     double rhat_upper;
     double rhat_rank, ess_bulk, ess_tail, mcse_mean;
     double shortest_95[2];
+    double *shortest;                  /* the two ends for each coverage */
     double *geweke_z;                  /* one a chain */
     double histogram[MH_SUMMARY_BINS]; /* shares of the draws, from the 1% to the 99% quantile */
     mh_wholeness wholeness;
@@ -53,6 +57,10 @@ typedef struct {
     mh_drift drift;
     double tail_index;
     double crowded_end; /* the least or greatest draw, if the doubles run out there */
+
+    /* With digits. The error is twice the greatest standard error of what will be quoted. */
+    bool is_measurand;
+    double tolerance, numerical_error;
 
     /* Each chain's moments, of value * scale - origin. */
     double scale, origin;
@@ -81,6 +89,10 @@ typedef struct {
     mh_column_summary *columns;
     double *covariance; /* of the sampled parameters; NULL if they are too many */
     double rhat_multivariate;
+    double *derived_covariance; /* NULL if there are none, or too many */
+    double digits_shortfall;    /* the greatest mh_digits_shortfall */
+    size_t budget_count;
+    const struct mh_budget_entry *budget;
     size_t warning_count;
     mh_note *warnings;
 } mh_summary;

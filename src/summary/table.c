@@ -4,6 +4,7 @@
 
 #include "base/rounding.h"
 #include "base/text.h"
+#include "summary/budget.h"
 #include "summary/column.h"
 #include "summary/folding.h"
 #include "summary/integers.h"
@@ -72,6 +73,13 @@ static double spread_of(const mh_column_summary *column) {
     return radius > 0 ? fmin(column->sd, radius) : column->sd;
 }
 
+static cell interval(const table *t, const mh_column_summary *column, const double *ends) {
+    double spread = column->wholeness ? 0 : spread_of(column);
+    return (cell){mh_arena_format(t->arena, "[%s, %s]", measured(t, ends[0], spread).text,
+                                  measured(t, ends[1], spread).text),
+                  false};
+}
+
 static cell histogram(const table *t, const mh_column_summary *column) {
     static const char *const BARS[2][BAR_LEVELS + 1] = {
         {" ", ".", ".", ":", ":", "+", "+", "#", "#"},
@@ -102,7 +110,7 @@ static void put(table *t, size_t row, size_t *at, const char *heading, dispensab
 static void put_diagnostics(table *t, size_t row, size_t *at) {
     const mh_summary_options *options = &t->summary->options;
     const mh_column_summary *c = &t->summary->columns[t->rows[row].column];
-    bool is_judged = !c->fixed && !mh_record_is_exact(t->summary->draws->record);
+    bool is_judged = !c->fixed;
     put(t, row, at, "Rhat", WHOLE_CHAINS, decimal(t, c->rhat, 3, false));
     put(t, row, at, "Neff", WHOLE_CHAINS, decimal(t, floor(c->neff), 0, false));
     put(t, row, at, "rhat_rank", ALWAYS,
@@ -126,7 +134,10 @@ static void fill_row(table *t, size_t row) {
         put(t, row, &at, mh_arena_format(t->arena, "%g%%", options->quantiles[i]), ALWAYS,
             c->wholeness ? decimal(t, c->quantiles[i], 0, false)
                          : measured(t, c->quantiles[i], spread));
-    if (!t->summary->draws->method)
+    for (size_t k = 0; k < options->coverage_count; k++)
+        put(t, row, &at, mh_arena_format(t->arena, "shortest %g%%", options->coverage[k]), ALWAYS,
+            interval(t, c, c->shortest + 2 * k));
+    if (!t->summary->draws->method && !mh_record_is_exact(t->summary->draws->record))
         put_diagnostics(t, row, &at);
     put(t, row, &at, "histogram", PICTURE, histogram(t, c));
 }
@@ -185,7 +196,7 @@ static void add_title(mh_text *out, const mh_summary *summary) {
         mh_text_format(out, "%zu chain%s of %zu draw%s after burn-in", chains,
                        chains == 1 ? "" : "s", summary->rows, summary->rows == 1 ? "" : "s");
     mh_text_add(out, mh_wording_rows(out->arena, summary));
-    if (record && isfinite(mh_wording_mean_percent(record)))
+    if (record && !mh_record_is_exact(record) && isfinite(mh_wording_mean_percent(record)))
         mh_text_format(out, ", %.1f%% accepted", mh_wording_mean_percent(record));
     if (record && mh_json_find(record->details, "failures")) /* the target is costly */
         mh_text_format(
@@ -209,7 +220,7 @@ static void add_verdict(mh_text *out, const table *t) {
     mh_text_add(out, "\n");
     add_styled(out, t, summary->converged ? GREEN : RED,
                summary->converged ? "Converged" : "Not converged");
-    if (!summary->converged && short_count == 0) {
+    if (!summary->converged && (short_count == 0 || mh_record_is_exact(summary->draws->record))) {
         mh_text_add(out, ": see the warnings.\n");
         return;
     }
@@ -248,6 +259,9 @@ char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_styl
     }
     const char *modes = mh_modes_text(arena, summary, style.width);
     mh_text_format(&out, "%s%s", *modes ? "\n" : "", modes);
+    mh_text_add(&out, mh_uncertainty_budget_text(arena, summary, style.folds));
     add_verdict(&out, &t);
+    if (summary->converged && summary->options.digits)
+        mh_text_format(&out, "%s\n", mh_wording_digits(arena, summary));
     return out.data;
 }

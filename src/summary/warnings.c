@@ -8,7 +8,9 @@
 
 #include "base/text.h"
 #include "stats/sorted.h"
+#include "summary/budget.h"
 #include "summary/column.h"
+#include "summary/digits.h"
 #include "summary/file_warnings.h"
 #include "summary/wording.h"
 
@@ -232,6 +234,49 @@ static void low_ess(mh_text *text, const mh_summary *summary) {
         mh_text_add(text, "; raise M or improve the jump");
 }
 
+static double missing_digits(const mh_summary *summary, const mh_column_summary *column) {
+    return mh_digits_shortfall(summary, column) - 1;
+}
+
+static void show_digits(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    double factor = mh_digits_shortfall(summary, column);
+    if (isfinite(factor))
+        mh_text_format(text, " (to within %g takes about %.3g times the draws)", column->tolerance,
+                       ceil(10 * factor) / 10);
+}
+
+static void too_few_digits(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "the figures are not yet good to convergence.digits for ",
+                   missing_digits, show_digits))
+        mh_text_add(text, "; raise M, or quote fewer digits");
+}
+
+static const mh_budget_entry *budget_of(const mh_summary *summary,
+                                        const mh_column_summary *column) {
+    size_t from_end = summary->draws->columns - (size_t)(column - summary->columns);
+    return from_end <= summary->budget_count ? &summary->budget[summary->budget_count - from_end]
+                                             : NULL;
+}
+
+static double disagrees(const mh_summary *summary, const mh_column_summary *column) {
+    const mh_budget_entry *entry = budget_of(summary, column);
+    return entry && !entry->agrees && !column->not_finite;
+}
+
+static void show_budget(mh_text *text, const mh_summary *summary, const mh_column_summary *column) {
+    const mh_budget_entry *entry = budget_of(summary, column);
+    if (isfinite(entry->sd + entry->mean))
+        mh_text_format(text, " (sd %.3g against %.3g, means %.2g apart)", entry->sd, column->sd,
+                       fabs(entry->mean - column->mean));
+}
+
+static void first_order_disagrees(mh_text *text, const mh_summary *summary) {
+    if (name_worst(text, summary, "the first-order result is not the Monte Carlo one for ",
+                   disagrees, show_budget))
+        mh_text_add(text, ", as the model is not linear over its inputs' spread; quote the Monte "
+                          "Carlo result");
+}
+
 static double excess_tail(const mh_summary *summary, const mh_column_summary *column) {
     (void)summary;
     return column->ess_tail >= LEAST_ESS_FOR_TAILS ? column->tail_index - MH_HEAVY_TAIL : 0;
@@ -324,11 +369,12 @@ static void undefined_figure(mh_text *text, const mh_summary *summary) {
 
 static void thinned_diagnostics(mh_text *text, const mh_summary *summary) {
     if (summary->stride > 1)
-        mh_text_format(text,
-                       "%zu draws a parameter are too many to rank in memory, so rhat_rank, the "
-                       "effective sizes, standard errors, shortest_95 and geweke_z use one row in "
-                       "%zu and may understate the precision; the other figures use every row",
-                       summary->rows * summary->draws->chains, summary->stride);
+        mh_text_format(
+            text,
+            "%zu draws a parameter are too many to rank in memory, so rhat_rank, the "
+            "effective sizes, standard errors, shortest intervals and geweke_z use one row in "
+            "%zu and may understate the precision; the other figures use every row",
+            summary->rows * summary->draws->chains, summary->stride);
 }
 
 enum {
@@ -374,6 +420,8 @@ static const struct {
     {"drift", drift, 0},
     {"chains_disagree", chains_disagree, 0},
     {"low_ess", low_ess, EXACT},
+    {"too_few_digits", too_few_digits, VETOES | EXACT},
+    {"first_order_disagrees", first_order_disagrees, EXACT},
     {"heavy_tails", heavy_tails, EXACT},
     {"undefined_figure", undefined_figure, 0},
     {"thinned_diagnostics", thinned_diagnostics, ANY_ROWS},

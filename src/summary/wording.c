@@ -36,3 +36,11 @@ const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary) {
         mh_text_format(&text, ", %zu divergent", summary->divergences);
     return text.data;
 }
+
+const char *mh_wording_digits(mh_arena *arena, const mh_summary *summary) {
+    const mh_record *record = summary->draws->record;
+    unsigned digits = summary->options.digits;
+    return mh_arena_format(arena, "The figures of each %s are good to %u digit%s of its sd.",
+                           record && record->derived ? "derived value" : "parameter", digits,
+                           digits == 1 ? "" : "s");
+}

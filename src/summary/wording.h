@@ -14,4 +14,7 @@ double mh_wording_mean_percent(const mh_record *record);
 /* What follows the count of draws: their weights and divergences, each after a comma. May be "". */
 const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary);
 
+/* The sentence for a summary that has converged to its digits. */
+const char *mh_wording_digits(mh_arena *arena, const mh_summary *summary);
+
 #endif

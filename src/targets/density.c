@@ -9,6 +9,7 @@
 #include "model/model.h"
 #include "targets/black_box.h"
 #include "targets/box.h"
+#include "targets/prior.h"
 
 /* Handing part of a batch to another thread takes microseconds, and more when processes compete for
  * the cores. A batch must take this long for it to pay. */
@@ -26,7 +27,8 @@ typedef struct mh_thread_scratch {
     mh_row *point, *gradient; /* of a part of a batch */
     mh_row *given;            /* a batch of a list of points */
     void **stages, *unstopped_scratch;
-    mh_row *outputs; /* of a program that tells of a fatal_error */
+    mh_row *outputs;        /* of a program that tells of a fatal_error */
+    mh_proper_prior *prior; /* of an exact target */
 } mh_thread_scratch;
 
 static size_t count_bounded(const mh_target *target) {
@@ -56,6 +58,8 @@ static mh_status open_scratch(mh_arena *arena, const mh_density *density,
         rows += unstopped->count + unstopped->fatal->rows;
     }
     scratch->outputs = MH_NEW(arena, mh_row, rows);
+    if (target->is_exact && target->prior)
+        scratch->prior = mh_proper_prior_new(arena, target);
     return target->open_worker ? target->open_worker(arena, target, &scratch->worker, error)
                                : MH_OK;
 }
@@ -335,6 +339,13 @@ static void generate_or_fail(const mh_density *density, const mh_stage *stage, v
     else
         mh_fatal_report(fatal, reached, lane, &scratch->worker.error);
     __atomic_store_n(density->failure, &scratch->worker.error, __ATOMIC_RELEASE);
+}
+
+void mh_density_draw(const mh_density *density, mh_streams *streams, size_t width, mh_row *point,
+                     mh_row *log_density) {
+    mh_proper_prior *prior = own_scratch(density)->prior;
+    mh_proper_prior_draw(prior, streams, width, point);
+    mh_proper_prior_log_density(prior, point, width, log_density);
 }
 
 void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,

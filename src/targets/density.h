@@ -67,6 +67,10 @@ void mh_density_unconstrain(const mh_density *density, const mh_row *declared, s
 void mh_density_heed_fatal_error(const mh_density *density, mh_scale scale, const mh_row *from,
                                  const mh_row *proposal, size_t width, bool is_burn_in);
 
+/* For an exact target that has parameters: draws them, and gives the log density there. */
+void mh_density_draw(const mh_density *density, mh_streams *streams, size_t width, mh_row *point,
+                     mh_row *log_density);
+
 /* Fills the columns that follow the parameters. A fatal_error there fails the density. */
 void mh_density_generate(const mh_density *density, mh_row *columns, size_t width,
                          mh_streams *streams);

@@ -14,6 +14,7 @@ mh_status mh_target_derive(mh_arena *arena, const mh_value *derived, mh_target *
         MH_TRY(mh_model_derive(arena, derived->keys[i], derived->items[i], &known, target->data,
                                &added, error));
         mh_target_add_stage(arena, &added, target);
+        target->derived += added.count;
     }
     return MH_OK;
 }

@@ -34,7 +34,10 @@ static mh_status open_formula(mh_arena *arena, mh_value *given, uint64_t seed, m
     MH_TRY(mh_model_of_formula(arena, parameters, mh_value_find(given, "ode"), logp, target->data,
                                model, error));
     mh_target_adopt_model(arena, model, target);
-    return priors ? mh_joint_prior_compile(arena, model, &target->prior, error) : MH_OK;
+    if (priors)
+        MH_TRY(mh_joint_prior_compile(arena, model, &target->prior, error));
+    target->is_exact |= !logp && target->prior;
+    return MH_OK;
 }
 
 const mh_target_entry mh_target_formula = {"formula", "a log density written as an expression",

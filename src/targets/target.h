@@ -54,13 +54,14 @@ struct mh_target {
     mh_place place;               /* in the spec */
     size_t dimension;             /* parameters as declared */
     size_t columns;               /* those, then the stages' columns */
+    size_t derived;               /* the last of those, which are the spec's `derived` */
     const char **names;           /* of the columns */
     const void *self;             /* the entry's own constants */
     mh_data *data;                /* for formulas to use; empty if the target has none */
     const struct mh_model *model; /* NULL unless it is a Stan program or a formula */
 
-    /* It has nothing to move, and `dimension` is 0: its stages draw every row afresh, so the rows
-     * are exact and independent. */
+    /* Every row can be drawn afresh, so the rows are exact and independent: the target is its
+     * `prior`, or `dimension` is 0 and its stages draw all that there is. */
     bool is_exact;
 
     mh_density_function *log_density; /* on the declared scale */

@@ -84,13 +84,14 @@ options_of() {
 }
 
 @test "the manual has every field of real summaries, at any depth" {
-    for name in gamma_product pumps_hybrid two_modes_tempering stan change_point; do
+    for name in gamma_product pumps_hybrid two_modes_tempering stan change_point mass_calibration; do
         mhsample run "$ROOT/configs/$name.yaml" -q --set M=300 --set M0=150 --set N=4
     done >summaries.json
     for jump in adaptive slice hmc; do
         mhsample run - -q --set M=300 --set N=32 <<<"{target: banana, jump: $jump, seed: 1}"
     done >>summaries.json
-    jq -r '.parameters |= [.[]] | del(.mode[]?, .modes[]?.point[], .parameters[].shares[]?)
+    jq -r '.parameters |= [.[]] | .budget |= [.[]? | .inputs |= [.[]]]
+        | del(.mode[]?, .mode_declared[]?, .modes[]?.point[], .parameters[].shares[]?)
         | .. | objects | keys[]' summaries.json |
         all_in 'mhsample-output(5)' "$(section mhsample-output.5 'THE SUMMARY' | tr -cs 'A-Za-z0-9_' '\n')"
 }

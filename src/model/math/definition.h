@@ -24,7 +24,7 @@ struct mh_family_definition {
     mh_node (*tail)(mh_tape *tape, mh_node y, const mh_node *a, bool upper);
     mh_node (*log_odds)(mh_tape *tape, mh_node y, const mh_node *a);
     mh_node (*draw)(mh_tape *tape, const mh_node *a);
-    mh_support (*support)(const mh_node *a);
+    mh_support (*support)(mh_tape *tape, const mh_node *a);
     void (*relate)(mh_tape *tape, const mh_node *a); /* what the arguments require of each other */
     bool is_circular;
 };
@@ -125,7 +125,7 @@ static inline size_t mh_grid_size(const mh_grid *grid) {
 
 /* Each ends with a row that has no name. */
 extern const mh_family mh_families_real[], mh_families_positive[], mh_families_bounded[],
-    mh_families_discrete[];
+    mh_families_measurement[], mh_families_discrete[];
 extern const mh_joint_family mh_families_normal[], mh_families_categorical[], mh_families_matrix[],
     mh_families_process[];
 

@@ -6,7 +6,8 @@
 #include "model/math/definition.h"
 
 static const mh_family *const TABLES[] = {mh_families_real, mh_families_positive,
-                                          mh_families_bounded, mh_families_discrete};
+                                          mh_families_bounded, mh_families_measurement,
+                                          mh_families_discrete};
 static const mh_joint_family *const JOINT_TABLES[] = {mh_families_normal, mh_families_categorical,
                                                       mh_families_matrix, mh_families_process};
 
@@ -55,14 +56,15 @@ static void require_arguments(mh_tape *tape, const mh_family *family, const mh_n
         definition->relate(tape, a);
 }
 
-static mh_support support_of(const mh_family *family, const mh_node *a) {
+static mh_support support_of(mh_tape *tape, const mh_family *family, const mh_node *a) {
     if (family->definition->support)
-        return family->definition->support(a);
+        return family->definition->support(tape, a);
     return (mh_support){.low = NODE(-INFINITY), .high = NODE(INFINITY)};
 }
 
-void mh_family_support(const mh_family *family, const mh_node *arguments, mh_node ends[2]) {
-    mh_support support = support_of(family, arguments);
+void mh_family_support(mh_tape *tape, const mh_family *family, const mh_node *arguments,
+                       mh_node ends[2]) {
+    mh_support support = support_of(tape, family, arguments);
     mh_domain domain = family->definition->variate.domain;
     bool is_stated = family->definition->support;
     ends[0] = is_stated || mh_domain_holds(domain, -1) ? support.low : NODE(0);
@@ -84,7 +86,7 @@ typedef struct {
 } cut;
 
 static cut cut_at(mh_tape *tape, const mh_family *family, mh_node y, const mh_node *a) {
-    mh_support support = support_of(family, a);
+    mh_support support = support_of(tape, family, a);
     REQUIRE_IN(NUMBER, y, "the variate of a cdf");
     if (support.reason)
         REQUIRE(BETWEEN(support.low, y, support.high), support.reason);
@@ -141,7 +143,7 @@ static mh_node log_mass_between(mh_tape *tape, const mh_family *family, cut low,
 mh_node mh_family_log_mass(mh_tape *tape, const mh_family *family, mh_node low, mh_node high,
                            const mh_node *arguments) {
     require_arguments(tape, family, arguments);
-    mh_support support = support_of(family, arguments);
+    mh_support support = support_of(tape, family, arguments);
     if (family->discrete) {
         low = SUB(UNARY(CEIL, low), 1);
         high = UNARY(FLOOR, high);

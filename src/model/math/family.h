@@ -26,7 +26,8 @@ mh_node mh_family_apply(mh_tape *tape, const mh_family *family, mh_family_part p
                         const mh_node *arguments);
 
 /* The least and the greatest value that the family can take; either may be infinite. */
-void mh_family_support(const mh_family *family, const mh_node *arguments, mh_node ends[2]);
+void mh_family_support(mh_tape *tape, const mh_family *family, const mh_node *arguments,
+                       mh_node ends[2]);
 
 /* A draw between those: an angle is brought round to them. */
 mh_node mh_family_draw_in_support(mh_tape *tape, const mh_family *family, const mh_node *arguments);

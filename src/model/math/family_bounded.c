@@ -15,7 +15,7 @@ mh_node mh_draw_beta(mh_tape *tape, mh_node a, mh_node b) {
     return INV_LOGIT(SUB(first, second));
 }
 
-static mh_support unit_interval(UNUSED const mh_node *a) {
+static mh_support unit_interval(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){NODE(0), NODE(1), "the variate of this cdf must be from 0 to 1"};
 }
 
@@ -46,7 +46,7 @@ static void uniform_relate(mh_tape *tape, const mh_node *a) {
     REQUIRE(LESS(a[0], a[1]), "the lower end of uniform must be below the upper");
 }
 
-static mh_support uniform_support(const mh_node *a) {
+static mh_support uniform_support(UNUSED mh_tape *tape, const mh_node *a) {
     return (mh_support){.low = a[0], .high = a[1]};
 }
 
@@ -64,7 +64,7 @@ static mh_node uniform_draw(mh_tape *tape, const mh_node *a) {
 }
 
 /* The density takes any angle, but the tails start from -pi and pi wherever the location is. */
-static mh_support circle(UNUSED const mh_node *a) {
+static mh_support circle(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){NODE(-M_PI), NODE(M_PI), "the variate of this cdf must be from -pi to pi"};
 }
 

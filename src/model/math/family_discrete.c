@@ -11,15 +11,15 @@ static bool is_count(double x) {
     return x >= 0 && x <= INT_MAX;
 }
 
-static mh_support zero_or_one(UNUSED const mh_node *a) {
+static mh_support zero_or_one(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){.low = NODE(0), .high = NODE(1)};
 }
 
-static mh_support up_to_trials(const mh_node *a) {
+static mh_support up_to_trials(UNUSED mh_tape *tape, const mh_node *a) {
     return (mh_support){.low = NODE(0), .high = a[0]};
 }
 
-static mh_support counts(UNUSED const mh_node *a) {
+static mh_support counts(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){.low = NODE(0), .high = NODE(INFINITY)};
 }
 
@@ -191,7 +191,7 @@ static mh_node beta_neg_binomial_draw(mh_tape *tape, const mh_node *a) {
     return draw_at_rate(tape, EXP(ADD(SUB(logs[0], logs[1]), logs[2])));
 }
 
-static mh_support from_one(UNUSED const mh_node *a) {
+static mh_support from_one(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){.low = NODE(1), .high = NODE(INFINITY)};
 }
 
@@ -257,7 +257,7 @@ static void discrete_range_relate(mh_tape *tape, const mh_node *a) {
     REQUIRE(AT_MOST(a[0], a[1]), "the lower end of discrete_range must not be above the upper");
 }
 
-static mh_support discrete_range_support(const mh_node *a) {
+static mh_support discrete_range_support(UNUSED mh_tape *tape, const mh_node *a) {
     return (mh_support){.low = a[0], .high = a[1]};
 }
 

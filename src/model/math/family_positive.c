@@ -3,7 +3,7 @@
 #include "model/math/definition.h"
 #include "model/tape/priors.h"
 
-static mh_support half_line(UNUSED const mh_node *a) {
+static mh_support half_line(UNUSED mh_tape *tape, UNUSED const mh_node *a) {
     return (mh_support){NODE(0), NODE(INFINITY), "the variate of this cdf must be 0 or more"};
 }
 
@@ -143,7 +143,7 @@ static mh_node loglogistic_draw(mh_tape *tape, const mh_node *a) {
     return MUL(a[0], POW(DIV(u, SUB(1, u)), DIV(1, a[1])));
 }
 
-static mh_support pareto_support(const mh_node *a) {
+static mh_support pareto_support(UNUSED mh_tape *tape, const mh_node *a) {
     return (mh_support){.low = a[0], .high = NODE(INFINITY)};
 }
 
@@ -161,12 +161,12 @@ static mh_node pareto_draw(mh_tape *tape, const mh_node *a) {
     return MUL(a[0], EXP(DIV(hazard, a[1])));
 }
 
-static mh_support pareto_type_2_support(const mh_node *a) {
+static mh_support pareto_type_2_support(UNUSED mh_tape *tape, const mh_node *a) {
     return (mh_support){a[0], NODE(INFINITY), "the variate of pareto_type_2 must be mu or more"};
 }
 
 static mh_node pareto_type_2_density(mh_tape *tape, mh_node y, const mh_node *a) {
-    REQUIRE(AT_MOST(a[0], y), pareto_type_2_support(a).reason);
+    REQUIRE(AT_MOST(a[0], y), pareto_type_2_support(tape, a).reason);
     return SUB(log_ratio(tape, a[2], a[1]), MUL(ADD(a[2], 1), LOG1P(DIV(SUB(y, a[0]), a[1]))));
 }
 

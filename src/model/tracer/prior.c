@@ -37,7 +37,7 @@ mh_element_prior mh_trace_element_prior(mh_tracer *tracer, const mh_elementwise_
     mh_element_prior own = {.cuts = {mh_node_of(-INFINITY), mh_node_of(INFINITY)}};
     for (size_t k = 0; k < prior->family->arity; k++)
         own.arguments[k] = element_of(&prior->arguments[k], element);
-    mh_family_support(prior->family, own.arguments, own.ends);
+    mh_family_support(tape, prior->family, own.arguments, own.ends);
     for (size_t side = 0; side < 2; side++) {
         double none = own.cuts[side].value;
         mh_node end = own.ends[side];
