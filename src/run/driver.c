@@ -136,6 +136,11 @@ static uint64_t next_leg_length(const mh_driver *driver, uint64_t done, double t
     return mh_size_least(leg_length, mh_size_most(SHORTEST_TUNING_LEG, burn_in / TUNING_LEGS));
 }
 
+void mh_driver_foresee(mh_driver *driver, uint64_t goal) {
+    if (driver->team_count == 1)
+        mh_team_foresee(driver->teams[0], goal);
+}
+
 mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal, double deadline,
                             const mh_interrupt *interrupt, mh_error *error) {
     double now = mh_clock_now();

@@ -37,4 +37,7 @@ void mh_driver_describe(mh_driver *driver, mh_checkpoint *checkpoint);
 /* A JSON array, for mh_reports_combine. */
 const cJSON *mh_driver_reports(mh_arena *arena, const mh_driver *driver);
 
+/* The run will get to that iteration unless it is stopped, so calls up to it may be made early. */
+void mh_driver_foresee(mh_driver *driver, uint64_t goal);
+
 #endif

@@ -283,6 +283,7 @@ static mh_status advance(sitting *s, mh_error *error) {
     uint64_t goal =
         mh_size_least(mh_stop_goal(&job->checkpoint.stop), mh_sizing_next_review(&job->checkpoint));
     uint64_t from = job->checkpoint.iterations;
+    mh_driver_foresee(job->driver, mh_stop_goal(&job->checkpoint.stop));
     MH_TRY(mh_driver_advance(job->driver, s->ledger, mh_budget_goal(&s->budget, from, goal),
                              fmin(until, options->deadline), options->interrupt, error));
     mh_driver_describe(job->driver, &job->checkpoint);

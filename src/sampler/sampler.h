@@ -74,6 +74,10 @@ typedef struct {
 MH_CHECKED mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin,
                                      mh_team_output output, mh_error *error);
 
+/* Tells the only team of a process that it will get to that iteration unless the run is stopped. It
+ * may then leave calls with the workers from one advance to the next. That changes no result. */
+void mh_team_foresee(mh_team *team, uint64_t goal);
+
 /* A burn-in of no set length has a provisional one. After the iteration of its review, with all the
  * teams level, it is doubled if it may be and any team has not settled. */
 uint64_t mh_burn_in_first(void);

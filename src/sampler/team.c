@@ -64,8 +64,8 @@ static void open_stored_row(mh_arena *arena, mh_team *team, size_t b) {
     load_starts(team, b, stored->columns, &stored->columns[columns]);
 }
 
-mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
-                     size_t chains) {
+static mh_team *open_team(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
+                          size_t chains) {
     size_t rungs = sampler->ladder.rungs, batch_count = (chains + MH_BATCH - 1) / MH_BATCH;
     mh_team *team = MH_NEW(arena, mh_team, 1);
     *team = (mh_team){.sampler = sampler,
@@ -94,6 +94,18 @@ mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_ch
     team->rejections =
         mh_rejections_start(&rung, team->batches, sampler->starts.chains, &sampler->burn_in);
     return team;
+}
+
+mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain,
+                     size_t chains) {
+    mh_team *team = open_team(arena, sampler, first_chain, chains);
+    if (mh_scouts_are_of_use(team))
+        team->scouts = mh_scouts_new(arena, team, open_team(arena, sampler, first_chain, chains));
+    return team;
+}
+
+void mh_team_foresee(mh_team *team, uint64_t goal) {
+    team->goal = goal;
 }
 
 const mh_region *mh_team_regions(const mh_team *team, size_t *count) {
@@ -203,6 +215,12 @@ static void book(mh_team *team, mh_team_phase phase, mh_tally *mark) {
     *mark = now;
 }
 
+static void begin_costly_iteration(const mh_team *team, uint64_t iteration, uint64_t last) {
+    mh_black_box_begin_iteration(team->sampler->density.black_box, team->first_chain, iteration);
+    if (team->scouts)
+        mh_scouts_begin_iteration(team->scouts, iteration, last);
+}
+
 mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_team_output output,
                           mh_error *error) {
     uint64_t done = *team->iterations, burn_in = team->sampler->burn_in;
@@ -215,7 +233,7 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         if (iteration == burn_in + 1)
             book(team, MH_PHASE_BURN_IN, &mark);
         if (black_box)
-            mh_black_box_begin_iteration(black_box, team->first_chain, iteration);
+            begin_costly_iteration(team, iteration, done + iterations);
         if (iteration > 1)
             iterate(team, iteration);
         if (team->outputs)
@@ -234,6 +252,8 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         next_stored += thin;
     }
     *team->iterations = done + iterations;
+    if (team->scouts && team->goal == 0)
+        MH_TRY(mh_black_box_await_guesses(black_box, error));
     book(team, *team->iterations > burn_in ? MH_PHASE_SAMPLING : MH_PHASE_BURN_IN, &mark);
     return check(team, error);
 }

@@ -7,6 +7,7 @@
 #include "sampler/outputs.h"
 #include "sampler/relabel.h"
 #include "sampler/sampler.h"
+#include "sampler/scouts.h"
 #include "sampler/settling.h"
 #include "sampler/start.h"
 #include "sampler/tempering.h"
@@ -50,6 +51,8 @@ struct mh_team {
     mh_relabeller *relabeller; /* NULL unless the search is folded */
     mh_settling *settling;     /* NULL if burn-in has a set length */
     mh_outputs *outputs;       /* NULL unless the target has some */
+    mh_scouts *scouts;         /* NULL unless they are of use */
+    uint64_t goal;             /* from mh_team_foresee, or 0 */
     mh_tally *tallies;         /* by phase */
     mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
     mh_batch_settler *settle;

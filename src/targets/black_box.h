@@ -5,6 +5,7 @@
 
 #include "store/journal.h"
 #include "targets/oracle.h"
+#include "targets/prefetch.h"
 
 typedef struct mh_black_box mh_black_box;
 
@@ -24,9 +25,17 @@ typedef struct mh_supervisor {
 mh_black_box *mh_black_box_new(mh_arena *arena, const mh_target *target, size_t threads);
 void mh_black_box_supervise(mh_black_box *box, const mh_supervisor *supervisor);
 
+/* The workers that can be left with calls while the chains step; 0 for a plugin. */
+size_t mh_black_box_workers(const mh_black_box *box);
+
 /* Until its first call, a thread is in set-up, where a stop withholds every further call. An
  * iteration is given some seconds to end first. */
 void mh_black_box_begin_iteration(mh_black_box *box, size_t first_chain, uint64_t iteration);
+
+/* May follow that beginning. Returns whether the iteration's calls go through the team's table.
+ * Unless the team is alone, its thread must await the guesses before it turns to other work. */
+bool mh_black_box_look_ahead(mh_black_box *box, mh_prefetch *prefetch, mh_outlook outlook);
+MH_CHECKED mh_status mh_black_box_await_guesses(mh_black_box *box, mh_error *error);
 
 /* Adds a batch of declared points to the calling thread's next request. Their `results` will be the
  * log prior, the answer and the log Jacobian together. */
@@ -37,7 +46,7 @@ void mh_black_box_pose(mh_black_box *box, const mh_row *point, size_t width,
  * good, every result is NaN. */
 void mh_black_box_ask(mh_black_box *box, mh_tally *tally, mh_error *error);
 
-/* Calls that were begun in this process. */
+/* Calls that were begun in this process, wrong guesses included. */
 uint64_t mh_black_box_calls(const mh_black_box *box);
 
 /* Only of a target with outputs: those of the calling thread's iteration, or those of set-up. Each

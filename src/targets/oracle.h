@@ -18,8 +18,21 @@ struct mh_request {
      * are finished. While it waits, an oracle asks for none, ten times a second. */
     size_t (*grant)(mh_request *request, size_t wanted);
 
-    /* Those points have their answers; or with a `failure`, the one point is to have none. */
+    /* Those points, at most MH_BATCH, have their answers; or with a `failure`, the one point is to
+     * have none. */
     void (*take)(mh_request *request, size_t first, size_t count, const mh_error *failure);
+
+    /* The rest is for an oracle with `seconds_a_call`. Calls are held in the name of a thread. */
+    size_t thread;
+
+    /* NULL, unless the points are not known beforehand. It then names the next to begin, if there
+     * is one, and the request ends once it `is_met`. Calls may still be out: the next request in
+     * that thread's name takes them over, and must have the same points and answers. */
+    bool (*choose)(mh_request *request, size_t *point);
+    bool (*is_met)(mh_request *request);
+
+    /* May be NULL. Takes over a failure at a point that would otherwise end the request. */
+    void (*defer)(mh_request *request, size_t point, const mh_error *failure);
 };
 
 typedef struct mh_oracle {
@@ -33,6 +46,9 @@ typedef struct mh_oracle {
 
     /* May run on every thread of one pool at once. */
     mh_status (*ask)(void *opened, mh_request *request, mh_error *error);
+
+    /* May be NULL. Of the slowest of late; 0 until it is known. */
+    double (*seconds_a_call)(const void *opened);
 
     /* May be NULL. Follows the last request, and fails if the answers cannot be trusted. */
     mh_status (*close)(void *opened, mh_error *error);

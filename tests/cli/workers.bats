@@ -22,6 +22,9 @@ END
 
 WALK=('jump: {type: gaussian_random_walk, sd: 1.5}' 'start: 0.5')
 
+# For BEFORE: some calls are so long that chains go on ahead of them.
+UNEVEN='if (NR % 10 == 2) system("sleep 0.02");'
+
 calls() {
     wc -l <calls
 }
@@ -44,6 +47,59 @@ calls() {
     BEFORE='if (!system("mkdir held 2>/dev/null")) system("until [ $(wc -l <calls) = 16 ]; do sleep 0.01; done");' \
         write_spec 'workers: 2' "${WALK[@]}" 'M: 2'
     sample spec.yaml run --threads 1
+}
+
+# One chain's answer is held until another has asked about its point of six iterations later.
+@test "chains go on while one waits, and no call is wasted" {
+    write_spec 'workers: 1' "${WALK[@]}" 'N: 4' 'M: 170'
+    sample spec.yaml one
+    sed -n 626p calls >later
+    BEFORE="$UNEVEN if (\$0 == \"$(sed -n 601p calls)\")
+        system(\"touch held; until grep -qxFf later calls; do sleep 0.01; done\");" \
+        write_spec 'workers: 4' "${WALK[@]}" 'N: 4' 'M: 170'
+    sample spec.yaml four
+    [[ -e held ]]
+    same_run one four
+    holds four.json ".evaluations.total == $(calls)"
+}
+
+@test "going ahead changes no draw or output, and across stops repeats no call" {
+    local keys total before
+    # shellcheck disable=SC2016 # for awk
+    local ANSWER='"%.17g %.17g\n", -($1 * $1 + $2 * $2) / 2, $1 + 3 * $2'
+    for keys in 'N: 6' 'N: 6
+jump: {type: adaptive, pool: 3}' 'N: 2
+jump: adaptive
+tempering: {temperatures: 3}'; do
+        write_spec 'outputs: [sum], workers: 1' "$keys" 'M: 60' 'M0: 20'
+        sample spec.yaml one --force
+        total=$(calls)
+        BEFORE=$UNEVEN write_spec 'outputs: [sum], workers: 6' "$keys" 'M: 60' 'M0: 20'
+        run -75 sample spec.yaml six --force --max-evaluations $((total - 300))
+        before=$(calls)
+        run -75 sample spec.yaml six --resume --max-evaluations 100
+        (($(calls) - before >= 100 && $(calls) - before < 130))
+        sample spec.yaml six --resume
+        same_run one six
+        (($(calls) < total + total / 20))
+        [[ $(tail -n 300 calls | sort | uniq -d) == '' ]]
+    done
+}
+
+# To judge burn-in, the run puts the points on one scale, which alters last bits unforeseen.
+@test "a crash at a point that was guessed wrongly does not end the run" {
+    local keys=('jump: {type: blocks, blocks: [{type: gaussian_random_walk, sd: 2, parameters: b},
+        {type: gaussian_random_walk, sd: 2, parameters: a, space: unconstrained},
+        {type: gaussian_random_walk, sd: 2, parameters: b}]}' 'start: 0' 'N: 4' 'M: 110' 'M0: auto')
+    write_spec 'workers: 1' "${keys[@]}"
+    sample spec.yaml one
+    mv calls needed
+    # shellcheck disable=SC2016 # for awk
+    BEFORE=$UNEVEN' while ((getline line <"needed") > 0) needed[line]; if (!($0 in needed)) exit 1;' \
+        write_spec 'workers: 4' "${keys[@]}"
+    sample spec.yaml four
+    same_run one four
+    (($(calls) > $(wc -l <needed)))
 }
 
 @test "a start point that is drawn takes one call, and the table counts them all" {
@@ -106,7 +162,7 @@ tempering: {temperatures: 3}' 'jump: {type: blocks, blocks: [{type: adaptive, pa
         # shellcheck disable=SC2016 # for awk
         BEFORE='noise = rand() / 1e9;' \
             ANSWER='"%.17g %.17g %.17g\n", noise - ($1 * $1 + $2 * $2) / 2, noise, $1 + 3 * $2' \
-            write_spec 'outputs: [noise, sum], workers: 2' "$jump" 'N: 3' 'M: 130' 'M0: 120' \
+            write_spec 'outputs: [noise, sum], workers: 1' "$jump" 'N: 3' 'M: 130' 'M0: 120' \
             'start: [[0, 0], [1, 2], [-1, 1]]' 'derived: {miss: sum - a - 3 * b}'
         run -75 sample spec.yaml run --force --max-evaluations 150
         sample spec.yaml run --resume
@@ -132,6 +188,7 @@ tempering: {temperatures: 3}' 'jump: {type: blocks, blocks: [{type: adaptive, pa
     sed -i '/^seed/d' spec.yaml
     local most=100 sittings=0 before=0
     until sample spec.yaml parts --resume --max-evaluations $most 2>>log; do
+        sed -i 's/workers: 3/workers: 1/' spec.yaml # which makes no guess, so the count is exact
         ((++sittings < 50 && $(calls) - before >= most))
         ((sittings > 1 || $(calls) == most))
         before=$(calls)
