@@ -75,7 +75,8 @@ mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
     if (plan->target.is_exact)
         mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));
-    plan->may_be_brief &= plan->target.model && plan->target.gradient_cost > TOO_COSTLY_TO_SEARCH;
+    plan->may_be_brief &= plan->target.is_costly ||
+                          (plan->target.model && plan->target.gradient_cost > TOO_COSTLY_TO_SEARCH);
     return check_store_size(plan, error);
 }
 
@@ -105,7 +106,15 @@ mh_status mh_plan_open_sampler(mh_arena *arena, size_t threads, mh_plan *plan, m
     return status;
 }
 
+/* A costly target is not refused for want of a random start, since a search may find one. */
 mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
     MH_TRY(mh_plan_open_target(arena, plan, error));
+    mh_status status = mh_plan_open_sampler(arena, threads, plan, error);
+    if (status != MH_BAD_INPUT || !plan->target.is_costly ||
+        !mh_sampler_has_stand_in(plan->sampler))
+        return status;
+    MH_TRY(mh_sampler_close(plan->sampler, error));
+    *error = (mh_error){0};
+    plan->may_be_brief = false;
     return mh_plan_open_sampler(arena, threads, plan, error);
 }

@@ -10,7 +10,7 @@ typedef struct {
     const mh_interrupt *interrupt;          /* may be NULL; ends the opening with MH_INTERRUPTED */
     const struct mh_supervisor *supervisor; /* may be NULL */
     size_t threads;                         /* that may call into the sampler */
-    bool may_be_brief; /* it will never sample; this stays set only if the model is very costly */
+    bool may_be_brief; /* it will never sample; this stays set only if a search is too costly */
     mh_target target;
     mh_sampler *sampler; /* points into the plan, which must stay where it is */
 } mh_plan;

@@ -81,7 +81,12 @@ static mh_status verify_jump(const mh_sampler *sampler, mh_error *error) {
 static void make_brief(mh_sampler *sampler) {
     mh_starts *starts = &sampler->starts;
     size_t n = sampler->density.dimension[MH_DECLARED];
-    if (memcmp(starts->points, starts->points + n, (starts->chains - 1) * n * sizeof(double)) == 0)
+    bool has_gaps = false;
+    for (size_t i = 0; i < starts->chains * n; i++)
+        has_gaps |= isnan(starts->points[i]);
+    sampler->has_stand_in = has_gaps && starts->rule != MH_START_RANDOM;
+    if ((sampler->has_stand_in || !sampler->density.black_box) &&
+        memcmp(starts->points, starts->points + n, (starts->chains - 1) * n * sizeof(double)) == 0)
         starts->chains = 1;
     starts->rule = MH_START_RANDOM;
     sampler->search.is_put_off = true;
@@ -176,6 +181,10 @@ void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in) {
 
 size_t mh_sampler_count_starts(const mh_sampler *sampler) {
     return sampler->starts.chains;
+}
+
+bool mh_sampler_has_stand_in(const mh_sampler *sampler) {
+    return sampler->has_stand_in;
 }
 
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density) {

@@ -39,8 +39,12 @@ MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spe
 /* Follows the last iteration. What was sampled is not to be trusted if it fails. */
 MH_CHECKED mh_status mh_sampler_close(const mh_sampler *sampler, mh_error *error);
 
-/* The chains that have a start: all, but in a brief sampler only one, unless several were given. */
+/* The chains that have a start: all, but in a brief sampler only one, unless several were given
+ * or a costly target needs no stand-in. */
 size_t mh_sampler_count_starts(const mh_sampler *sampler);
+
+/* Whether a brief sampler draws at random a start that a run would take from its search. */
+bool mh_sampler_has_stand_in(const mh_sampler *sampler);
 
 /* The points that this process has evaluated, set-up included; none that were replayed. */
 uint64_t mh_sampler_evaluations(const mh_sampler *sampler);

@@ -22,7 +22,7 @@ struct mh_sampler {
     mh_scale scale; /* MH_FREE if any part of the jump is */
     uint64_t seed, burn_in;
     size_t pool;
-    bool tunes, burn_in_is_auto, skips_burn_in;
+    bool tunes, burn_in_is_auto, skips_burn_in, has_stand_in;
     const cJSON *description; /* what every team's report begins with */
 };
 

@@ -109,6 +109,22 @@ tempering: {temperatures: 3}'; do
     contains "$(<run.json)" ', 20 calls'
 }
 
+@test "check leaves the search to the run, unless it finds no start without" {
+    write_spec 'workers: 1' 'N: 3' 'M: 10'
+    mhsample check spec.yaml >check.json 2>log
+    (($(calls) == 1))
+    contains "$(<log)" 'search for modes is left to the run'
+    mhsample check spec.yaml --set start=0.5 >check.json 2>log
+    [[ ! -s log ]]
+    holds check.json '.log_density == [-0.25, -0.25, -0.25]'
+    (($(calls) == 1 + 3))
+    # shellcheck disable=SC2016 # for awk
+    ANSWER='"%.17g\n", ($1 < 2.5 ? log(0) : -(($1 - 6)^2 + $2 * $2) / 2)' \
+        write_spec 'workers: 1' 'N: 3' 'M: 10'
+    mhsample check spec.yaml >check.json
+    holds check.json '.start | length == 3 and all(.[0] > 2.5)'
+}
+
 @test "a launcher's words come before the command, and a missing one is named" {
     write_spec 'launcher: [sh, launch.sh, first]' "${WALK[@]}" 'M: 2'
     # shellcheck disable=SC2016 # for the script
