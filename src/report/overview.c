@@ -157,6 +157,9 @@ void mh_report_overview(mh_text *page, const mh_sketch *sketch) {
     add_verdict(page, sketch->summary);
     add_warnings(page, sketch->summary);
     add_table(page, sketch);
+    const char *evidence = mh_wording_evidence(page->arena, sketch->summary);
+    if (*evidence)
+        mh_text_format(page, "<p>%s</p>\n", evidence);
     add_modes(page, sketch->summary);
     add_budget(page, sketch->summary);
 }

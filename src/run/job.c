@@ -8,6 +8,7 @@
 #include "base/dispatch.h"
 #include "run/budget.h"
 #include "run/directory.h"
+#include "run/evidence.h"
 #include "run/footprint.h"
 #include "run/identity.h"
 #include "run/inventory.h"
@@ -153,6 +154,7 @@ typedef struct {
     double began, next_save;
     bool keeps_exports, has_told_size;
     mh_budget budget;
+    const mh_evidence *evidence; /* NULL until it is known */
 } sitting;
 
 static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *reports,
@@ -197,6 +199,8 @@ static mh_status save(mh_arena *arena, sitting *s, const char *status, mh_record
         record->linearisation = s->outcome->summary->draws->record->linearisation;
     else if (strcmp(status, "complete") == 0 && !s->job->options->shard.count)
         MH_TRY(mh_linearisation_find(arena, &s->job->plan, s->outcome->directory, record, error));
+    if (s->evidence)
+        mh_run_record_evidence(arena, s->evidence, record);
     MH_TRY(mh_record_write(s->outcome->directory, record, error));
     if (strcmp(status, "running") != 0 && !s->keeps_exports)
         MH_TRY(mh_inventory_remove(s->outcome->directory, MH_FILES_EXPORTS, error));
@@ -381,6 +385,23 @@ static mh_status sample(mh_arena *arena, sitting *s, mh_error *error) {
     return MH_OK;
 }
 
+/* The rows are made safe first, as this may take long. A summary that the stop rule made lacks it.
+ */
+static mh_status weigh_evidence(mh_arena *arena, sitting *s, mh_error *error) {
+    const mh_job *job = s->job;
+    if (!job->plan.spec.evidence || job->options->shard.count || !is_finished(&job->checkpoint))
+        return MH_OK;
+    mh_record record;
+    mh_evidence *evidence = MH_NEW(arena, mh_evidence, 1);
+    double began = mh_clock_now();
+    s->outcome->summary = NULL;
+    MH_TRY(save(arena, s, "running", &record, error));
+    MH_TRY(mh_run_weigh_evidence(&job->plan, s->outcome->directory, &record, evidence, error));
+    s->evidence = evidence;
+    s->outcome->summary_seconds += mh_clock_now() - began;
+    return MH_OK;
+}
+
 /* So that spec.yaml gives the same draws. */
 static bool settle_length(mh_arena *arena, mh_job *job) {
     bool is_needed = job->checkpoint.stop.altered && is_finished(&job->checkpoint);
@@ -394,7 +415,8 @@ bool mh_job_is_done(mh_arena *arena, mh_job *job, const char *directory) {
     return job->was_finished &&
            mh_output_is_complete(arena, directory, &job->plan.spec, job->checkpoint.iterations) &&
            (job->options->shard.count > 0 ||
-            mh_output_has_summary(arena, directory, &job->plan.spec));
+            (mh_output_has_summary(arena, directory, &job->plan.spec) &&
+             mh_run_evidence_fits(arena, directory, &job->plan.spec)));
 }
 
 mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error *error) {
@@ -419,6 +441,8 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
     outcome->setup_seconds = mh_clock_now() - options->started;
     mh_status status = sample(arena, &s, error);
     report_progress(job, true);
+    if (status == MH_OK)
+        status = weigh_evidence(arena, &s, error);
     if (status == MH_INTERRUPTED)
         return mh_output_abandon(arena, spec, options, s.saver, outcome, error);
     MH_TRY(status);

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "input/source.h"
 #include "run/directory.h"
+#include "run/evidence.h"
 #include "run/identity.h"
 #include "run/inventory.h"
 #include "run/linearisation.h"
@@ -24,6 +25,7 @@ typedef struct {
 typedef struct {
     const char *directory;
     const mh_inputs *inputs;        /* of the shard that merges, or NULL */
+    const mh_plan *plan;            /* the same */
     const mh_checkpoint *whole;     /* the directory's own, or NULL */
     const mh_checkpoint *reference; /* what the parts must agree with */
     part *parts;
@@ -219,6 +221,21 @@ static void add_budget(mh_arena *arena, const merger *m, const mh_run_options *o
         "the budget is left out, as the target does not open here as it did for the shards");
 }
 
+/* It takes calls of the target: `merge` makes none, and a shard has ended its workers. */
+static mh_status add_evidence(mh_arena *arena, const merger *m, const mh_run_options *options,
+                              mh_record *record, mh_error *error) {
+    mh_evidence evidence;
+    mh_status status = m->plan && !m->plan->target.is_costly
+                           ? mh_run_weigh_evidence(m->plan, m->directory, record, &evidence, error)
+                           : MH_INTERRUPTED;
+    if (status == MH_OK)
+        mh_run_record_evidence(arena, &evidence, record);
+    if (status != MH_INTERRUPTED)
+        return status;
+    options->warn("log_evidence is yet to be found; run the spec with --resume and no --shard");
+    return MH_OK;
+}
+
 static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
                       const mh_run_options *options, mh_outcome *outcome, mh_error *error) {
     mh_record *record = &outcome->record;
@@ -248,6 +265,8 @@ static mh_status join(mh_arena *arena, const merger *m, const mh_spec *spec,
     mh_output_record(arena, reports, whole.code_path, record);
     if (spec->has_budget)
         add_budget(arena, m, options, record);
+    if (spec->evidence)
+        MH_TRY(add_evidence(arena, m, options, record, error));
     MH_TRY(mh_record_write(m->directory, record, error));
     MH_TRY(mh_inventory_remove(m->directory, MH_FILES_EXPORTS, error));
     for (const part *p = m->parts; p < m->parts + m->reference->shards; p++)
@@ -282,9 +301,11 @@ static bool is_merged(mh_arena *arena, const merger *m, const mh_spec *spec) {
 }
 
 static mh_status merge_in_turn(mh_arena *arena, const mh_run_options *options, const mh_lock *lock,
-                               const mh_inputs *inputs, bool recall, mh_outcome *outcome,
+                               const mh_job *job, bool recall, mh_outcome *outcome,
                                mh_error *error) {
-    merger m = {.directory = outcome->directory, .inputs = inputs};
+    merger m = {.directory = outcome->directory,
+                .inputs = job ? &job->inputs : NULL,
+                .plan = job ? &job->plan : NULL};
     mh_spec spec;
     MH_TRY(inspect_shards(arena, &m, &spec, error));
     if (is_merged(arena, &m, &spec))
@@ -333,5 +354,5 @@ mh_status mh_merge_if_last(mh_arena *arena, const mh_job *job, const mh_lock *lo
             return MH_OK;
     /* Where all shards of a finished run are started again, one of them shows its summary. */
     bool recall = job->was_finished && own.number == 1;
-    return merge_in_turn(arena, job->options, lock, &job->inputs, recall, outcome, error);
+    return merge_in_turn(arena, job->options, lock, job, recall, outcome, error);
 }

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/file.h"
+#include "comparison/evidence.h"
 #include "run/linearisation.h"
 #include "targets/oracle.h"
 #include "targets/selection.h"
@@ -75,6 +76,8 @@ mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
     if (plan->target.is_exact)
         mh_spec_drop_burn_in(arena, &plan->spec);
     MH_TRY(check_names(&plan->target, error));
+    if (plan->spec.evidence)
+        MH_TRY(mh_evidence_check(arena, &plan->target, &plan->log_prior_constant, error));
     plan->may_be_brief &= plan->target.is_costly ||
                           (plan->target.model && plan->target.gradient_cost > TOO_COSTLY_TO_SEARCH);
     return check_store_size(plan, error);

@@ -12,7 +12,8 @@ typedef struct {
     size_t threads;                         /* that may call into the sampler */
     bool may_be_brief; /* it will never sample; this stays set only if a search is too costly */
     mh_target target;
-    mh_sampler *sampler; /* points into the plan, which must stay where it is */
+    double log_prior_constant; /* that the evidence needs, and the density lacks */
+    mh_sampler *sampler;       /* points into the plan, which must stay where it is */
 } mh_plan;
 
 /* Completes a plan whose spec has been read. */

@@ -46,6 +46,8 @@ const mh_key mh_spec_keys[] = {
      "temperatures betas"},
     {"search", MH_KEY_TEXT | MH_KEY_BOOL, NULL,
      "how hard modes are sought: auto, off or thorough (auto)", "modes optimise optimize explore"},
+    {"evidence", MH_KEY_BOOL, NULL, "estimate the log marginal likelihood (false)",
+     "marginal_likelihood log_evidence logz bridge_sampling"},
     {"output", MH_KEY_MAP, "{}", "where the run is written, and what else", "out dir export"},
     {0}};
 
@@ -350,6 +352,8 @@ mh_status mh_spec_read(mh_arena *arena, const mh_spec_input *input, mh_spec *spe
     MH_TRY(read_sizes(arena, spec, error));
     MH_TRY(read_seed(arena, spec, error));
     MH_TRY(read_search(spec, error));
+    if (is_given(spec, "evidence"))
+        MH_TRY(mh_value_bool(mh_value_find(spec->root, "evidence"), &spec->evidence, error));
     MH_TRY(read_quantiles(arena, spec, error));
     MH_TRY(mh_measurement_read(arena, spec, error));
     MH_TRY(read_output(arena, spec, error));

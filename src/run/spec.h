@@ -41,6 +41,7 @@ typedef struct {
     size_t chains;
     mh_sizing sizing;
     mh_search_effort search;
+    bool evidence;
     bool seed_given, burn_in_given, thin_given, storing_given;
     size_t quantile_count;
     double *quantiles;

@@ -260,6 +260,9 @@ char *mh_summary_table(mh_arena *arena, const mh_summary *summary, mh_table_styl
     const char *modes = mh_modes_text(arena, summary, style.width);
     mh_text_format(&out, "%s%s", *modes ? "\n" : "", modes);
     mh_text_add(&out, mh_uncertainty_budget_text(arena, summary, style.folds));
+    const char *evidence = mh_wording_evidence(arena, summary);
+    if (*evidence)
+        mh_text_format(&out, "\n%s\n", evidence);
     add_verdict(&out, &t);
     if (summary->converged && summary->options.digits)
         mh_text_format(&out, "%s\n", mh_wording_digits(arena, summary));

@@ -400,6 +400,7 @@ static const struct {
     {"unexplored", mh_warn_unexplored, VETOES},
     {"many_modes", NULL, 0},
     {"label_switching", NULL, 0},
+    {"evidence", NULL, 0},
     {"not_tuned", NULL, 0},
     {"nan_density", NULL, 0},
     {"failures", NULL, 0},

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/rounding.h"
 #include "base/text.h"
 
 const char *mh_wording_name(mh_arena *arena, const mh_summary *summary, size_t column) {
@@ -43,4 +44,16 @@ const char *mh_wording_digits(mh_arena *arena, const mh_summary *summary) {
     return mh_arena_format(arena, "The figures of each %s are good to %u digit%s of its sd.",
                            record && record->derived ? "derived value" : "parameter", digits,
                            digits == 1 ? "" : "s");
+}
+
+const char *mh_wording_evidence(mh_arena *arena, const mh_summary *summary) {
+    const cJSON *details = summary->draws->record ? summary->draws->record->details : NULL;
+    double value = mh_json_number(mh_json_find(details, "log_evidence"));
+    double se = mh_json_number(mh_json_find(details, "log_evidence_se"));
+    if (!isfinite(value) || !(se > 0))
+        return "";
+    int place = mh_rounding_place(se) - 1;
+    return mh_arena_format(arena, "The log evidence is %s, with a standard error of %s.",
+                           mh_rounding_text(arena, value, place),
+                           mh_rounding_text(arena, se, place));
 }

@@ -17,4 +17,7 @@ const char *mh_wording_rows(mh_arena *arena, const mh_summary *summary);
 /* The sentence for a summary that has converged to its digits. */
 const char *mh_wording_digits(mh_arena *arena, const mh_summary *summary);
 
+/* A sentence that gives the run's evidence, or "". */
+const char *mh_wording_evidence(mh_arena *arena, const mh_summary *summary);
+
 #endif

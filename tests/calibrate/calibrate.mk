@@ -2,9 +2,9 @@
 
 CALIBRATE := $(BUILD)/tests/calibrate
 
-.PHONY: calibrate calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly
+.PHONY: calibrate calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly calibrate-evidence
 
-calibrate: calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly ## run the slow statistical checks
+calibrate: calibrate-ranks calibrate-integers calibrate-coverage calibrate-moves calibrate-hard calibrate-modes calibrate-costly calibrate-evidence ## run the slow statistical checks
 
 $(CALIBRATE)/ranks: $(CALIBRATE)/ranks.o $(BUILD)/tests/support/sampling.o $(ARCHIVE)
 	$(CC) -pthread $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -33,3 +33,6 @@ calibrate-modes: $(PROGRAM)
 
 calibrate-costly: $(PROGRAM) $(BUILD)/tests/black_boxes/shapes.so
 	PYTHONPATH=tests/black_boxes python3 -B tests/calibrate/costly.py $^
+
+calibrate-evidence: $(PROGRAM)
+	python3 -B tests/calibrate/evidence.py $<
