@@ -8,7 +8,7 @@
 #include "run/verify.h"
 
 static const mh_option options[] = {
-    {"to", 0, "csv|stan|coda", "the format, written into DIR; may be repeated"},
+    {"to", 0, "csv|stan|coda|getdist", "the format, written into DIR; may be repeated"},
     MH_OPTION_THREADS,
     {0},
 };
@@ -46,7 +46,8 @@ static mh_status write_exports(mh_arena *arena, mh_watch *watch, const void *con
 
 static mh_status export_run(mh_arena *arena, const mh_arguments *arguments, mh_error *error) {
     if (!mh_arguments_find(arguments, "to"))
-        return MH_REFUSE(error, MH_NOWHERE, "no format is named; add --to csv, stan or coda");
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "no format is named; add --to csv, stan, coda or getdist");
     return mh_watch_run(arena, arguments->operands[0], write_exports, arguments, error);
 }
 

@@ -176,6 +176,7 @@ static mh_record take_record(mh_arena *arena, const mh_job *job, const cJSON *re
                         .derived = target->derived,
                         .names = target->names,
                         .curves = target->curves,
+                        .bounds = {target->lower, target->upper},
                         .quantile_count = spec->quantile_count,
                         .quantiles = spec->quantiles,
                         .coverage_count = spec->coverage_count,

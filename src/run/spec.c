@@ -65,7 +65,7 @@ const mh_key mh_convergence_keys[] = {
 const mh_key mh_output_keys[] = {
     {"dir", MH_KEY_TEXT, NULL, "the run directory (out/<spec name>)", "directory path folder"},
     {"export", MH_KEY_TEXT | MH_KEY_LIST, "[csv]",
-     "any of csv, stan, coda and report; or auto: csv if under 100 MB (auto if M is)",
+     "any of csv, stan, coda, getdist and report; or auto: csv if under 100 MB (auto if M is)",
      "format formats"},
     {"burn_in", MH_KEY_BOOL, NULL, "store the rows of burn-in (unless M is auto)",
      "burnin warmup save_warmup"},

@@ -8,12 +8,13 @@ typedef struct {
     mh_status (*write)(mh_arena *arena, const mh_export *export, mh_error *error);
 } format_entry;
 
-const char *const mh_export_names[] = {"csv", "stan", "coda"};
+const char *const mh_export_names[] = {"csv", "stan", "coda", "getdist"};
 
 static const format_entry FORMATS[] = {
     [MH_EXPORT_CSV] = {NULL, true, mh_export_csv},
     [MH_EXPORT_STAN] = {"stan", false, mh_export_stan},
     [MH_EXPORT_CODA] = {"coda", false, mh_export_coda},
+    [MH_EXPORT_GETDIST] = {"getdist", false, mh_export_getdist},
 };
 
 static mh_status write_format(mh_arena *arena, const char *directory, const mh_record *record,

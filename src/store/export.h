@@ -7,8 +7,8 @@
 #include "store/store.h"
 #include "store/watch.h"
 
-typedef enum { MH_EXPORT_CSV, MH_EXPORT_STAN, MH_EXPORT_CODA } mh_export_format;
-enum { MH_EXPORT_FORMATS = MH_EXPORT_CODA + 1 };
+typedef enum { MH_EXPORT_CSV, MH_EXPORT_STAN, MH_EXPORT_CODA, MH_EXPORT_GETDIST } mh_export_format;
+enum { MH_EXPORT_FORMATS = MH_EXPORT_GETDIST + 1 };
 extern const char *const mh_export_names[MH_EXPORT_FORMATS];
 
 typedef struct {
@@ -25,6 +25,9 @@ MH_CHECKED mh_status mh_export_write(const char *directory, const mh_record *rec
 /* About how large the CSV files would be, by a sample of the rows. Any size that is plainly below
  * `limit`, or that cannot be found, is given as 0. */
 double mh_export_csv_size(const char *directory, const mh_record *record, double limit);
+
+/* A comment that ends the first line of each of GetDist's files. */
+#define MH_GETDIST_MARK "# mhsample"
 
 /* CODA's files bear no mark of who wrote them. Whether this is the index of that run, or begins as
  * the file of that chain, counted from 0. `reader` may be NULL, and holds `rows` rows. */

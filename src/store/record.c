@@ -31,6 +31,10 @@ static void add_columns(cJSON *json, const mh_record *record) {
     for (size_t i = 0; i < record->columns; i++)
         mh_json_add_text(names, NULL, record->names[i]);
     mh_json_add_number(json, "sampled", (double)record->sampled);
+    if (record->bounds[0] && record->bounds[1]) {
+        mh_json_add_numbers(json, "lower", record->bounds[0], record->sampled);
+        mh_json_add_numbers(json, "upper", record->bounds[1], record->sampled);
+    }
     if (!record->curves)
         return;
     cJSON *curves = mh_json_add_array(json, "curves");
@@ -165,6 +169,11 @@ static void read_columns(reader *r, const cJSON *json, mh_record *record) {
     }
     record->sampled = read_count(r, json, "sampled", 0);
     require(r, record->sampled <= record->columns, "sampled");
+    for (size_t side = 0, count; side < 2 && mh_json_find(json, "lower"); side++) {
+        const char *name = side ? "upper" : "lower";
+        record->bounds[side] = read_numbers(r, json, name, &count);
+        require(r, count == record->sampled, name);
+    }
     if (mh_json_find(json, "curves"))
         record->curves = read_curves(r, json, record->sampled);
 }

@@ -39,7 +39,8 @@ typedef struct {
     size_t columns, sampled; /* the sampled parameters come first */
     size_t derived;          /* and the spec's `derived` last */
     const char **names;
-    const mh_curve *curves; /* one a sampled parameter, or NULL */
+    const mh_curve *curves;  /* one a sampled parameter, or NULL */
+    const double *bounds[2]; /* the same: lower and upper, where they are fixed and finite */
 
     size_t quantile_count;
     const double *quantiles; /* percent */

@@ -36,6 +36,9 @@ END
         diff -r "early/$name" "late/$name"
     done
     [ "$(grep -vc '^#' late/stan/chain-3.csv)" -eq 151 ]
+    # What CmdStanPy needs: a metric before 1.3, and then two closing comments.
+    grep -qx '#   metric = none' late/stan/chain-3.csv
+    [ "$(tail -n 2 late/stan/chain-3.csv | grep -c '^#')" -eq 2 ]
 }
 
 @test "a failed export keeps the earlier file whole" {
@@ -55,9 +58,32 @@ END
 @test "export needs a run and a format" {
     sample -o r
     run -2 mhsample export r
-    contains "$output" "--to csv, stan or coda"
+    contains "$output" "--to csv, stan, coda or getdist"
     run -2 mhsample export r --to xml
     contains "$output" "xml"
     run -2 mhsample export . --to csv
     contains "$output" "has no run.json"
+}
+
+@test "GetDist's files have the draws, names and bounds, and read back as the same chains" {
+    mhsample run - -q -o r >run.json <<'END'
+target: {type: formula, parameters: {sigma: {lower: 0}, b_0: {size: 2, lower: -1, upper: 2.5}}, logp: -sigma}
+derived: {"a *b#": 2 * sigma}
+M: 60
+N: 2
+seed: 1
+output: {export: [getdist, csv]}
+END
+    diff r/getdist/chain.ranges <(printf '%s\n' '# mhsample' 'sigma 0 N' 'b_0[1] -1 2.5' 'b_0[2] -1 2.5')
+    diff <(cut -f 1,2 r/getdist/chain.paramnames) <(printf '%s\t%s\n' sigma '\sigma' \
+        'b_0[1]' '\mathrm{b\_0}_{1}' 'b_0[2]' '\mathrm{b\_0}_{2}' 'a__b__4*' '\mathrm{a\_\_b\_}')
+    diff <(tail -n +2 r/getdist/chain_2.txt) <(sed -n '/^2,[0-9]*,0,/{s/^2,[0-9]*,0,-/1 /; s/,/ /gp;}' r/chains.csv)
+    mhsample summary -q r/getdist >back.json
+    diff <(jq '.sampled, .parameters[]' run.json) <(jq '.sampled, .parameters[]' back.json)
+    sample -o r --force
+    [ ! -e r/getdist ]
+    mkdir r/getdist
+    echo 'theirs \theta' >r/getdist/chain.paramnames
+    run -2 mhsample export r --to getdist
+    contains "$output" chain.paramnames
 }

@@ -77,8 +77,8 @@ static char *format_part(const plan *p, mh_tile_part part, const double *values,
     uint64_t iteration =
         mh_record_iteration(p->export->record, tiles->first_row + part.tile * tiles->height);
     field chain = {0}, counter = {0};
-    if (lines.chain_label)
-        set_count(&chain, part.chain + 1, lines.separator);
+    if (lines.chain_label || lines.as_weighted)
+        set_count(&chain, lines.as_weighted ? 1 : part.chain + 1, lines.separator);
     set_count(&counter, iteration, lines.separator);
 
     for (size_t row = 0; row < rows; row++) {
@@ -91,7 +91,9 @@ static char *format_part(const plan *p, mh_tile_part part, const double *values,
         }
         iteration += thin;
         advance(&counter, iteration, thin, lines.separator);
-        for (size_t i = 0; i < width; i++)
+        if (lines.as_weighted)
+            out = put_value(out, fields, -values[*columns * rows + row], row == 0, lines.separator);
+        for (size_t i = lines.as_weighted; i < width; i++)
             out = put_value(out, &fields[i], values[columns[i] * rows + row], row == 0,
                             lines.separator);
         out[-1] = '\n';

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     size_t first_chain, chains;
     bool chain_label, iteration_label, burn_in_label;
+    bool as_weighted; /* a weight of 1 comes before the values, and the first of those is negated */
     char separator;
     size_t count;
     const size_t *columns; /* of the tiles */
@@ -35,5 +36,6 @@ MH_CHECKED mh_status mh_lines_write(const mh_export *export, const char *name, c
 MH_CHECKED mh_status mh_export_csv(mh_arena *arena, const mh_export *export, mh_error *error);
 MH_CHECKED mh_status mh_export_stan(mh_arena *arena, const mh_export *export, mh_error *error);
 MH_CHECKED mh_status mh_export_coda(mh_arena *arena, const mh_export *export, mh_error *error);
+MH_CHECKED mh_status mh_export_getdist(mh_arena *arena, const mh_export *export, mh_error *error);
 
 #endif

@@ -7,8 +7,8 @@
 
 #include "store/export/lines.h"
 
-/* rstan warns if no line has these two words. */
-static const char FOOT[] = "# Elapsed Time: see summary.json\n";
+/* CmdStanPy 1.3 needs two lines here, and rstan warns if none has these two words. */
+static const char FOOT[] = "#\n# Elapsed Time: see summary.json\n";
 
 typedef struct {
     size_t column;
@@ -98,7 +98,8 @@ static void add_name(mh_text *names, const mh_record *record, const element *e) 
         mh_text_add_bytes(names, strchr("[,", *at) ? "." : at, *at != ']');
 }
 
-/* Readers expect num_samples / thin rows, rounded up. */
+/* Readers expect num_samples / thin rows, rounded up. CmdStanPy before 1.3 needs some `metric`
+ * before it will try a file that has no adaptation. */
 static const char *settings(mh_arena *arena, const mh_export *export, size_t chain) {
     const mh_record *record = export->record;
     return mh_arena_format(arena,
@@ -112,6 +113,7 @@ static const char *settings(mh_arena *arena, const mh_export *export, size_t cha
                            "#   save_warmup = 0\n"
                            "#   thin = %" PRIu64 "\n"
                            "#   algorithm = Metropolis\n"
+                           "#   metric = none\n"
                            "# id = %zu\n"
                            "# seed = %" PRIu64 "\n",
                            plain_name(arena, record->target, strlen(record->target)),
