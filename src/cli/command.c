@@ -118,9 +118,11 @@ mh_status mh_arguments_parse(mh_arena *arena, const mh_command *command, size_t 
 }
 
 static void print_option(mh_arena *arena, const mh_option *option) {
-    printf("  %s --%-22s %s\n",
-           option->letter ? mh_arena_format(arena, "-%c,", option->letter) : "   ",
-           mh_arena_format(arena, "%s %s", option->name, option->argument ? option->argument : ""),
+    enum { COLUMN = 30 }; /* of the help, which starts a new line if need be */
+    int used = printf("  %s --%s %s",
+                      option->letter ? mh_arena_format(arena, "-%c,", option->letter) : "   ",
+                      option->name, option->argument ? option->argument : "");
+    printf("%s%*s %s\n", used > COLUMN ? "\n" : "", used > COLUMN ? COLUMN : COLUMN - used, "",
            option->help);
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "cli/chains.h"
+#include "cli/report_choice.h"
 #include "cli/show.h"
 #include "run/directory.h"
 #include "run/inventory.h"
@@ -51,13 +52,20 @@ static mh_status write_report(mh_arena *arena, mh_watch *watch, const void *cont
                               mh_error *error) {
     const mh_arguments *arguments = context;
     const char *path = mh_arguments_find(arguments, "output");
+    const char *plot = mh_arguments_find(arguments, "plot");
+    if (plot && !path)
+        path = mh_arena_format(arena, "%s.svg", plot);
     bool printed = path && strcmp(path, "-") == 0;
     if (path && !printed)
         MH_TRY(check_output(arguments, path, error));
     mh_summary summary;
     MH_TRY(mh_chains_summarise(arena, arguments, &summary, error));
     char *page;
-    MH_TRY(mh_report_render(arena, &summary, title_of(arena, arguments), &page, error));
+    mh_report_choice choice;
+    MH_TRY(mh_report_choice_read(arena, arguments, summary.draws, &choice, error));
+    MH_TRY(plot ? mh_report_render_plot(arena, &summary, &choice, plot, &page, error)
+                : mh_report_render(arena, &summary, &choice, title_of(arena, arguments), &page,
+                                   error));
     for (size_t i = 0; summary.draws->record && i < summary.draws->note_count; i++)
         mh_show_warning(summary.draws->notes[i].message);
     if (printed) {
@@ -78,6 +86,10 @@ static mh_status report(mh_arena *arena, const mh_arguments *arguments, mh_error
 
 static const mh_option options[] = {
     {"output", 'o', "FILE", "the page; - prints it (default: report.html, in a run's directory)"},
+    {"plot", 0, MH_REPORT_PLOTS, "write just that plot, as SVG (default file: its name and .svg)"},
+    {"parameter", 0, "VARIABLE", "what that plot or the corner plot shows; may be repeated"},
+    {"replicated", 0, "DATA=VARIABLE", "plot those data against their replicates, as in y=y_rep"},
+    {"data", 0, "FILE", "where those data are (default: the run's own)"},
     MH_CHAINS_OPTIONS,
     {0},
 };

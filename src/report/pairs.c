@@ -72,12 +72,24 @@ static void add_pair(mh_text *page, const mh_sketch *sketch, const mh_portrait *
     mh_plot_end(&plot);
 }
 
+static bool varies(const mh_sketch *sketch, const mh_portrait *p) {
+    return !sketch->summary->columns[p->column].not_finite && p->bulk.low < p->bulk.high;
+}
+
+void mh_report_pair(mh_text *page, const mh_sketch *sketch, const mh_portrait *x,
+                    const mh_portrait *y) {
+    if (varies(sketch, x) && varies(sketch, y))
+        add_pair(page, sketch, x, y, MH_PLOT_TALL);
+    else
+        mh_plot_absent(page, MH_PLOT_TALL, "Correlation", "a parameter is constant or not finite");
+}
+
 /* The worst-mixing columns that vary, in the order of the table. */
 static size_t choose(const mh_sketch *sketch, const mh_portrait **chosen) {
     size_t count = 0;
     for (size_t i = 0; i < sketch->count && count < MOST_PAIRED; i++) {
         const mh_portrait *p = &sketch->portraits[i];
-        if (sketch->summary->columns[p->column].not_finite || !(p->bulk.low < p->bulk.high))
+        if (!varies(sketch, p))
             continue;
         size_t at = count++;
         for (; at > 0 && chosen[at - 1]->column > p->column; at--)

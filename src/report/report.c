@@ -1,10 +1,14 @@
 #include "report/report.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "report/html.h"
 #include "report/parts.h"
+#include "store/variable.h"
 #include "summary/wording.h"
+
+enum { MOST_VECTORS = 6 };
 
 const char *mh_report_name(mh_arena *arena, const mh_sketch *sketch, size_t column, size_t most) {
     return mh_html_escape(arena, sketch->summary->draws->names[column], most);
@@ -21,8 +25,8 @@ static void add_head(mh_text *page, const char *title) {
                    "<meta http-equiv=\"Content-Security-Policy\" "
                    "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
                    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-                   "<title>%s</title>\n<style>\n%s</style></head>\n<body><h1>%s</h1>\n",
-                   title, mh_report_style, title);
+                   "<title>%s</title>\n<style>\n%s%s</style></head>\n<body><h1>%s</h1>\n",
+                   title, mh_report_plot_style, mh_report_style, title);
 }
 
 static void add_subject(mh_text *page, const mh_summary *summary) {
@@ -134,22 +138,106 @@ static void add_parameters(mh_text *page, const mh_sketch *sketch) {
     }
 }
 
-mh_status mh_report_render(mh_arena *arena, const mh_summary *summary, const char *title,
-                           char **page, mh_error *error) {
-    mh_arena *scratch = mh_arena_new(NULL);
-    mh_sketch sketch;
-    mh_status status = mh_sketch_draw(scratch, summary, &sketch, error);
-    if (status == MH_OK) {
-        mh_text text = mh_text_new(scratch);
-        add_head(&text, mh_html_escape(scratch, title, MH_HTML_NAME));
-        add_subject(&text, summary);
-        mh_report_overview(&text, &sketch);
-        add_parameters(&text, &sketch);
-        mh_report_pairs(&text, &sketch);
-        mh_report_sampler(&text, &sketch);
-        mh_text_add(&text, "<footer>mhsample " MH_VERSION "</footer></body></html>\n");
-        *page = mh_arena_text(arena, text.data, text.length);
+static mh_status add_corner(mh_text *page, const mh_sketch *sketch, const mh_report_choice *choice,
+                            mh_error *error) {
+    const mh_summary *summary = sketch->summary;
+    size_t count = choice->count;
+    const size_t *columns =
+        count ? choice->columns : mh_corner_choose(page->arena, summary, &count);
+    if (count < 2 && !choice->count)
+        return MH_OK;
+    bool has_all = true;
+    for (size_t i = 0; i < count; i++)
+        has_all &= mh_sketch_find(sketch, columns[i]) != NULL;
+    mh_sketch own = *sketch;
+    if (!has_all)
+        MH_TRY(mh_sketch_draw_these(page->arena, summary, columns, count, &own, error));
+    mh_text_add(page, "<section><h2>Corner plot</h2>\n");
+    if (!choice->count && count < summary->draws->sampled)
+        mh_text_format(page,
+                       "<p class=\"aside\">The first %zu parameters that vary; "
+                       "<code>--parameter</code> chooses others.</p>\n",
+                       count);
+    mh_report_corner(page, &own, columns, count);
+    mh_text_add(page, "</section>\n");
+    return MH_OK;
+}
+
+/* The elements of the variable whose first column this is, if there are several and one varies. */
+static const size_t *vector_from(mh_arena *arena, const mh_summary *summary, size_t column,
+                                 size_t *count) {
+    const char **names = summary->draws->names;
+    size_t stem = mh_variable_stem(names[column]);
+    if (!names[column][stem] ||
+        (column && strncmp(names[column], names[column - 1], stem + 1) == 0))
+        return NULL;
+    const size_t *columns = mh_variable_columns(arena, summary->draws,
+                                                mh_arena_text(arena, names[column], stem), count);
+    bool varies = false;
+    for (size_t i = 0; i < *count; i++) {
+        if (columns[i] < column)
+            return NULL;
+        varies |= summary->columns[columns[i]].sd > 0;
     }
-    mh_arena_free(scratch);
+    return varies && *count > 1 ? columns : NULL;
+}
+
+static mh_status add_vectors(mh_text *page, const mh_sketch *sketch, mh_error *error) {
+    size_t found = 0, count;
+    for (size_t i = 0; i < sketch->summary->draws->columns && found <= MOST_VECTORS; i++) {
+        const size_t *columns = vector_from(page->arena, sketch->summary, i, &count);
+        if (columns && found++ == 0)
+            mh_text_add(page, "<section><h2>Vectors</h2>\n<div class=\"figures\">\n");
+        if (columns && found <= MOST_VECTORS)
+            MH_TRY(mh_report_intervals(page, sketch, columns, count, error));
+    }
+    if (found > 0)
+        mh_text_format(page, "</div>%s</section>\n",
+                       found > MOST_VECTORS ? "<p class=\"aside\">There are more; <code>--plot "
+                                              "intervals</code> draws any.</p>"
+                                            : "");
+    return MH_OK;
+}
+
+static mh_status add_replication(mh_text *page, const mh_sketch *sketch, const mh_replication *pair,
+                                 mh_error *error) {
+    if (pair->count == 0)
+        return MH_OK;
+    mh_text_add(page, "<section><h2>Data and replicated data</h2>\n<div class=\"figures\">\n");
+    MH_TRY(mh_report_replicated(page, sketch, pair, error));
+    MH_TRY(mh_report_distribution(page, sketch, pair, error));
+    mh_text_add(page, "</div></section>\n");
+    return MH_OK;
+}
+
+static mh_status write_page(mh_text *page, const mh_summary *summary,
+                            const mh_report_choice *choice, const char *title, mh_error *error) {
+    mh_sketch sketch;
+    MH_TRY(mh_sketch_draw(page->arena, summary, &sketch, error));
+    add_head(page, mh_html_escape(page->arena, title, MH_HTML_NAME));
+    add_subject(page, summary);
+    mh_report_overview(page, &sketch);
+    add_parameters(page, &sketch);
+    mh_report_pairs(page, &sketch);
+    MH_TRY(add_corner(page, &sketch, choice, error));
+    MH_TRY(add_vectors(page, &sketch, error));
+    MH_TRY(add_replication(page, &sketch, &choice->replication, error));
+    mh_report_sampler(page, &sketch);
+    mh_text_add(page, "<footer>mhsample " MH_VERSION "</footer></body></html>\n");
+    return MH_OK;
+}
+
+mh_status mh_report_render(mh_arena *arena, const mh_summary *summary,
+                           const mh_report_choice *choice, const char *title, char **page,
+                           mh_error *error) {
+    if (choice->count > MH_REPORT_MOST_CHOSEN)
+        return MH_REFUSE(error, MH_NOWHERE,
+                         "--parameter names %zu columns, and the corner plot takes up to %d",
+                         choice->count, MH_REPORT_MOST_CHOSEN);
+    mh_text text = mh_text_new(mh_arena_new(NULL));
+    mh_status status = write_page(&text, summary, choice, title, error);
+    if (status == MH_OK)
+        *page = mh_arena_text(arena, text.data, text.length);
+    mh_arena_free(text.arena);
     return status;
 }

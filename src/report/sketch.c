@@ -259,12 +259,16 @@ static void sort_pooled(mh_arena *arena, mh_portrait *portrait, size_t size) {
 
 mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *sketch,
                          mh_error *error) {
+    return mh_sketch_draw_these(arena, summary, order_columns(arena, summary),
+                                mh_size_least(summary->draws->columns, MH_SKETCH_COLUMNS), sketch,
+                                error);
+}
+
+mh_status mh_sketch_draw_these(mh_arena *arena, const mh_summary *summary, const size_t *columns,
+                               size_t count, mh_sketch *sketch, mh_error *error) {
     mh_draws all = *summary->draws;
     all.burn_in_rows = 0;
-    *sketch =
-        (mh_sketch){.summary = summary,
-                    .order = order_columns(arena, summary),
-                    .count = all.rows > 0 ? mh_size_least(all.columns, MH_SKETCH_COLUMNS) : 0};
+    *sketch = (mh_sketch){.summary = summary, .order = columns, .count = all.rows > 0 ? count : 0};
     colour_chains(sketch);
     if (all.rows == 0)
         return MH_OK;
@@ -275,6 +279,8 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
         resample(arena, sketch);
         weigh_sample(arena, sketch);
     }
+    if (count == 0)
+        return MH_OK;
     size_t first = all.columns, last = 0;
     for (size_t i = 0; i < sketch->count; i++) {
         size_t column = sketch->order[i];
@@ -285,6 +291,55 @@ mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *
     MH_TRY(mh_pass_over(&all, first, last - first + 1, gather, sketch, error));
     for (mh_portrait *p = sketch->portraits; p < sketch->portraits + sketch->count; p++)
         sort_pooled(arena, p, sketch->pooled);
+    return MH_OK;
+}
+
+typedef struct {
+    size_t row, chain;
+} pick;
+
+static int compare_picks(const void *left, const void *right) {
+    const pick *a = left, *b = right;
+    return a->row != b->row ? (a->row > b->row) - (a->row < b->row)
+                            : (a->chain > b->chain) - (a->chain < b->chain);
+}
+
+/* In the order of the rows. With no weights they fill whole rows, so that few need be read. */
+static pick *choose_picks(mh_arena *arena, const mh_sketch *sketch, size_t count) {
+    const mh_draws *draws = sketch->summary->draws;
+    size_t rows = mh_size_pieces(count, draws->chains);
+    pick *picks = MH_NEW(arena, pick, count);
+    for (size_t i = 0; i < count; i++) {
+        size_t row = (2 * (i / draws->chains) + 1) * sketch->summary->rows / (2 * rows);
+        picks[i] = (pick){draws->burn_in_rows + row, i % draws->chains};
+        if (sketch->resampled) {
+            size_t at = (size_t)sketch->resampled[(2 * i + 1) * sketch->pooled / (2 * count)];
+            picks[i] = (pick){at % draws->rows, at / draws->rows};
+        }
+    }
+    qsort(picks, count, sizeof *picks, compare_picks);
+    return picks;
+}
+
+mh_status mh_sketch_pick(mh_arena *arena, const mh_sketch *sketch, const size_t *columns,
+                         size_t count, size_t *draws, double **values, mh_error *error) {
+    const mh_draws *all = sketch->summary->draws;
+    size_t first = all->columns, last = 0;
+    for (size_t i = 0; i < count; i++) {
+        first = mh_size_least(first, columns[i]);
+        last = mh_size_most(last, columns[i]);
+    }
+    if (!sketch->resampled)
+        *draws = mh_size_least(*draws, all->chains * sketch->summary->rows);
+    *values = MH_NEW(arena, double, count **draws);
+    double *row = MH_NEW(arena, double, (last - first + 1) * all->chains);
+    const pick *picks = choose_picks(arena, sketch, *draws);
+    for (size_t k = 0; k < *draws; k++) {
+        if (k == 0 || picks[k].row != picks[k - 1].row)
+            MH_TRY(all->read(all, picks[k].row, 1, first, last - first + 1, row, error));
+        for (size_t i = 0; i < count; i++)
+            (*values)[i * *draws + k] = row[(columns[i] - first) * all->chains + picks[k].chain];
+    }
     return MH_OK;
 }
 

@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
     const mh_summary *summary;
-    size_t *order; /* all the columns, the worst-mixing first */
+    const size_t *order; /* all the columns, the worst-mixing first */
     size_t count;
     mh_portrait portraits[MH_SKETCH_COLUMNS]; /* of the first columns in that order */
     size_t colours;
@@ -51,6 +51,16 @@ typedef struct {
 
 MH_CHECKED mh_status mh_sketch_draw(mh_arena *arena, const mh_summary *summary, mh_sketch *sketch,
                                     mh_error *error);
+
+/* The same, with those columns for its order; there are at most MH_SKETCH_COLUMNS. */
+MH_CHECKED mh_status mh_sketch_draw_these(mh_arena *arena, const mh_summary *summary,
+                                          const size_t *columns, size_t count, mh_sketch *sketch,
+                                          mh_error *error);
+
+/* Of any columns, up to *draws draws of equal weight, spread evenly over those after burn-in:
+ * values[i * draws + draw]. */
+MH_CHECKED mh_status mh_sketch_pick(mh_arena *arena, const mh_sketch *sketch, const size_t *columns,
+                                    size_t count, size_t *draws, double **values, mh_error *error);
 
 /* NULL if the column has none. */
 const mh_portrait *mh_sketch_find(const mh_sketch *sketch, size_t column);

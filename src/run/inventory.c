@@ -1,4 +1,5 @@
 #include "run/inventory.h"
+#include "report/report.h"
 
 #include <ctype.h>
 #include <dirent.h>
@@ -314,8 +315,10 @@ mh_status mh_inventory_check(const char *directory, mh_intent intent, mh_error *
 
 /* An empty file may be one that the shell or mktemp has made for the purpose. */
 mh_status mh_inventory_check_report(const char *path, mh_error *error) {
+    static const kind PLOT = {.start = MH_REPORT_PLOT_START, .mark = ""};
     struct stat facts;
     if (stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) || facts.st_size == 0 ||
+        judge_head(&(inventory){0}, &(entry){.kind = &PLOT, .path = path}) == OURS ||
         judge_head(&(inventory){0}, &(entry){.kind = &REPORT, .path = path}) == OURS)
         return MH_OK;
     return refuse_as_foreign(path, error);

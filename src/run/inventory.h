@@ -33,7 +33,7 @@ mh_intent mh_intent_of_run(const mh_spec *spec, const mh_inputs *inputs, size_t 
 /* Refuses, naming the file, if the intent would cost an input or a file of somebody else's. */
 MH_CHECKED mh_status mh_inventory_check(const char *directory, mh_intent intent, mh_error *error);
 
-/* The same for a report under any name. A link is followed. */
+/* The same for a report or a plot under any name. A link is followed. */
 MH_CHECKED mh_status mh_inventory_check_report(const char *path, mh_error *error);
 
 /* Whether one of those files is there, and is ours. */

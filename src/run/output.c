@@ -33,7 +33,8 @@ static mh_status write_export(mh_arena *arena, const mh_run_options *options,
         return mh_export_write(outcome->directory, &outcome->record, request, error);
     }
     char *page;
-    MH_TRY(mh_report_render(arena, outcome->summary, outcome->directory, &page, error));
+    MH_TRY(mh_report_render(arena, outcome->summary, &(mh_report_choice){0}, outcome->directory,
+                            &page, error));
     return write_text(arena, outcome->directory, mh_report_file, page, error);
 }
 

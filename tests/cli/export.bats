@@ -83,7 +83,7 @@ END
     sample -o r --force
     [ ! -e r/getdist ]
     mkdir r/getdist
-    echo 'theirs \theta' >r/getdist/chain.paramnames
+    echo 'theirs T' >r/getdist/chain.paramnames
     run -2 mhsample export r --to getdist
     contains "$output" chain.paramnames
 }

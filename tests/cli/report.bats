@@ -222,7 +222,7 @@ END
     mhsample report a.csv
     inspect report.html <<'END'
 assert "<b>No verdict.</b> This is the output of Pathfinder" in page.text
-assert set(page.figures) == {"Histogram", "Correlation"} and "rhat_rank" not in page.text
+assert set(page.figures) == {"Histogram", "Correlation", "Corner"} and "rhat_rank" not in page.text
 END
     run -3 mhsample summary a.csv --strict
 }

@@ -21,7 +21,7 @@ END
     browse report.html --dump-dom --enable-logging=stderr >dom.html 2>log
     contains "$(cat dom.html)" "<title>a.csv</title>"
     contains "$(cat dom.html)" "<h3>&lt;script&gt;document.title='run'&lt;/script&gt;</h3>"
-    [ "$(grep -o '<svg role="img"' dom.html | wc -l)" -eq $((7 * 5 + 2 + 10)) ]
+    [ "$(grep -o '<svg role="img"' dom.html | wc -l)" -eq $((7 * 5 + 2 + 10 + 1)) ]
     run ! grep -E '<script|src=|url\(|href="[^#]' dom.html
     run ! grep CONSOLE log
 }
@@ -51,4 +51,15 @@ END
     "$ROOT/tests/external/screenshot.sh" picture.png
     size=$(wc -c <picture.png)
     ((size > 20000 && size < 120000))
+}
+
+@test "Chromium draws a plot's own file in its colours" {
+    awkward_report
+    mhsample report a.csv --plot corner --parameter narrow --parameter tailed
+    browse corner.svg --window-size=600,600 --screenshot=corner.png 2>log
+    /usr/bin/python3 - <<'END'
+from PIL import Image
+counts = {colour: count for count, colour in Image.open("corner.png").convert("RGB").getcolors(1 << 20)}
+assert counts[0x4f, 0x9b, 0xc9] > 500 and counts[0xb7, 0xd5, 0xe8] > 500 and counts.get((0, 0, 0), 0) < 500
+END
 }
