@@ -158,7 +158,7 @@ static summit climb_from_start(const problem *p) {
         point[i] = isnan(search->hints[i]) ? point[i] : search->hints[i];
     problem fit = *p;
     fit.residuals = mh_gauss_newton_new(search->arena, search->objective.density->target);
-    return climb(&fit, point, NULL, fit.residuals ? WORK_FROM_A_START : USUAL_WORK);
+    return climb(&fit, point, NULL, WORK_FROM_A_START);
 }
 
 static summit find_summit(const problem *p) {

@@ -216,6 +216,8 @@ static bool ascend(climb *c, size_t most_rounds) {
         if (has_arrived(c) || (is_near && now > 0.9 * before))
             return true;
         c->is_on_ridge = least_eigenvalue(c) < WELL_CONDITIONED;
+        if (!c->residuals && now < (double)c->n) /* Newton's own step is then the one to try */
+            c->damping = fmin(c->damping, least_eigenvalue(c) / 1024);
         before = now;
         if (!(is_near && step_to_top(c)) && !step_up(c))
             return now < (is_near_rounding(c) ? 0.1 : 1e-6);

@@ -53,7 +53,7 @@ void mh_uncertainty_budget_find(mh_arena *arena, mh_summary *summary) {
 
 void mh_uncertainty_budget_add_json(cJSON *json, const mh_summary *summary) {
     const mh_draws *draws = summary->draws;
-    cJSON *budget = summary->budget ? mh_json_add_object(json, "budget") : NULL;
+    cJSON *budget = summary->budget_count ? mh_json_add_object(json, "budget") : NULL;
     for (size_t k = 0; k < summary->budget_count; k++) {
         const mh_budget_entry *entry = &summary->budget[k];
         cJSON *own = mh_json_add_object(budget, draws->names[entry->column]);

@@ -1,5 +1,4 @@
-"""A million draws of configs/gauge_block.yaml against vectorised NumPy, whole processes on one core.
-"""
+"""A million draws of configs/gauge_block.yaml against NumPy, as whole processes on one core."""
 import os
 
 from support.measure import ROOT, SCRATCH, execute, interleave, print_table, ratios, sample, spread

@@ -155,7 +155,7 @@ SUM='{target: {type: formula, parameters: {a: {prior: "normal(1, 3)"}, b: {prior
 
 @test "bad settings are refused" {
     for pair in 'coverage=0.95|in percent' 'coverage=[100]|below 100' 'convergence.digits=0|digits' \
-        'derived=null|no `derived`' 'target.parameters.a.prior=triangular(0, 3, 2)|must rise'; do
+        'derived=null|the spec has no' 'target.parameters.a.prior=triangular(0, 3, 2)|must rise'; do
         run -2 mhsample check - --set budget=true --set "${pair%|*}" <<<"$SUM"
         contains "$output" "${pair#*|}"
     done
