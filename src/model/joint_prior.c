@@ -4,12 +4,14 @@
 
 #include "model/compilation.h"
 #include "model/library/distribution.h"
+#include "model/tape/entry.h"
 #include "model/tracer/prior.h"
 
 typedef struct {
     mh_model_source source;
     size_t dimension;
     mh_joint_prior *prior; /* stays NULL if there is none */
+    bool has_no_logp;
 } request;
 
 static bool is_whole(const mh_variable *parameter) {
@@ -132,19 +134,43 @@ static const mh_program *compile_share(mh_compilation *job, const mh_variable *p
     return mh_program_of_outputs(job->arena, tape, shares, factor->count);
 }
 
+/* Returns whether any element is cut. */
+static bool draw_parameter(mh_compilation *job, const mh_variable *parameter, size_t count,
+                           mh_node *outputs) {
+    if (!parameter->prior)
+        draw_in_box(job, parameter, count, outputs);
+    else if (parameter->prior->callee->joint)
+        draw_jointly(job, parameter->prior, count, outputs);
+    else
+        return draw_each(job, parameter, count, outputs);
+    return false;
+}
+
+/* A rejection would spoil every output, and not just the parameter that is at fault. */
+static const mh_program *compile_together(mh_compilation *job, size_t dimension) {
+    mh_tape *tape = begin_tape(job, &(mh_prior_factor){0});
+    mh_node *outputs = MH_NEW(job->tracing, mh_node, 3 * dimension), *own = outputs;
+    MH_EACH_DECLARATION (declaration, job, MH_BLOCK_PARAMETERS) {
+        const mh_tensor *value = mh_compilation_value(job, declaration->variable);
+        if (value->count > 0 && draw_parameter(job, declaration->variable, value->count, own))
+            return NULL;
+        for (size_t i = 0; i < value->count; i++)
+            value->nodes[i] = *own++;
+    }
+    mh_context_check(job->context);
+    for (uint32_t id = 1; id < tape->count; id++)
+        if (mh_op_rejects(mh_tape_at(tape, id).op))
+            return NULL;
+    return mh_program_of_outputs(job->arena, tape, outputs, dimension);
+}
+
 static mh_prior_factor compile_factor(mh_compilation *job, const mh_variable *parameter,
                                       size_t first) {
     size_t count = mh_compilation_value(job, parameter)->count;
     mh_prior_factor factor = {.first = first, .count = count};
     mh_node *outputs = MH_NEW(job->tracing, mh_node, 3 * count);
     mh_tape *tape = begin_tape(job, &factor);
-    bool is_cut = false;
-    if (!parameter->prior)
-        draw_in_box(job, parameter, count, outputs);
-    else if (parameter->prior->callee->joint)
-        draw_jointly(job, parameter->prior, count, outputs);
-    else
-        is_cut = draw_each(job, parameter, count, outputs);
+    bool is_cut = draw_parameter(job, parameter, count, outputs);
     mh_context_check(job->context);
     factor.draw = mh_program_of_outputs(job->arena, tape, outputs, is_cut ? 3 * count : count);
     if (is_cut)
@@ -168,12 +194,14 @@ static void compile(mh_compilation *job, void *context) {
                       compile_factor(job, declaration->variable, first));
         first += count;
     }
+    if (r->has_no_logp)
+        prior.together = compile_together(job, r->dimension);
     r->prior = mh_arena_copy(job->arena, &prior, 1, sizeof prior);
 }
 
 mh_status mh_joint_prior_compile(mh_arena *arena, const mh_model *model,
                                  const mh_joint_prior **prior, mh_error *error) {
-    request r = {model->source, model->parameters.count, NULL};
+    request r = {model->source, model->parameters.count, NULL, !model->source.code};
     r.source.code = r.source.ode = NULL;
     MH_TRY(mh_compilation_run(arena, r.source.data, compile, &r, error));
     *prior = r.prior;

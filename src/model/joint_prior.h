@@ -20,6 +20,7 @@ typedef struct mh_joint_prior {
     const mh_program *log_density; /* normalised; a density program */
     size_t factor_count;
     mh_prior_factor *factors;
+    const mh_program *together; /* NULL, or without a logp, all their draws at less cost */
 } mh_joint_prior;
 
 /* Of a formula that has been compiled. NULL if none of its parameters has a prior, or if one is

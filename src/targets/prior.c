@@ -17,7 +17,7 @@ typedef struct {
 struct mh_proper_prior {
     const mh_target *target;
     double log_volume; /* of a box */
-    void *density_scratch;
+    void *density_scratch, *together_scratch;
     factor_scratch *scratches;
     /* These have a row for each element of a factor, and `results` three. */
     mh_row *results, *kept, *log_share, *ends[2];
@@ -38,6 +38,8 @@ mh_proper_prior *mh_proper_prior_new(mh_arena *arena, const mh_target *target) {
     if (!joint)
         return isfinite(made.log_volume) ? mh_arena_copy(arena, &made, 1, sizeof made) : NULL;
     made.density_scratch = mh_program_new_scratch(arena, joint->log_density);
+    if (joint->together && target->is_exact)
+        made.together_scratch = mh_program_new_scratch(arena, joint->together);
     made.scratches = MH_NEW(arena, factor_scratch, joint->factor_count);
     size_t rows = 0;
     for (size_t k = 0; k < joint->factor_count; k++) {
@@ -159,6 +161,11 @@ static void draw_in_box(const mh_target *target, mh_streams *streams, size_t wid
 void mh_proper_prior_draw(mh_proper_prior *prior, mh_streams *streams, size_t width,
                           mh_row *point) {
     const mh_joint_prior *joint = prior->target->prior;
+    if (prior->together_scratch) {
+        mh_program_run(joint->together, prior->together_scratch, prior->kept, width, streams,
+                       point);
+        return;
+    }
     if (!joint)
         draw_in_box(prior->target, streams, width, point);
     for (size_t k = 0; joint && k < joint->factor_count; k++) {

@@ -82,7 +82,10 @@ static mh_node student_t_log_odds(mh_tape *tape, mh_node y, const mh_node *a) {
     return SPECIAL(student_log_odds, standardise(tape, y, a + 1), a[0]);
 }
 
+/* With few degrees of freedom the gamma variate may underflow, and is drawn as its log. */
 mh_node mh_draw_student_scale(mh_tape *tape, mh_node nu) {
+    if (mh_node_is_constant(nu) && nu.value >= 2)
+        return SQRT(DIV(nu.value / 2, GAMMA_VARIATE(NODE(nu.value / 2))));
     mh_node shape = MUL(0.5, nu), log_gamma = mh_draw_log_gamma(tape, shape);
     return EXP(MUL(0.5, SUB(LOG(shape), log_gamma)));
 }
