@@ -59,6 +59,10 @@ static void add_cell(mh_text *page, const char *text, bool alarming) {
     mh_text_format(page, "<td%s>%s", alarming ? " class=\"bad\"" : "", text);
 }
 
+static bool has_diagnostics(const mh_summary *summary) {
+    return !summary->draws->method && !mh_record_is_exact(summary->draws->record);
+}
+
 static void add_diagnostics(mh_text *page, const mh_column_summary *c,
                             const mh_summary_options *options) {
     mh_arena *arena = page->arena;
@@ -93,7 +97,7 @@ static void add_row(mh_text *page, const mh_sketch *sketch, size_t column) {
     for (size_t k = 0; k < options->coverage_count; k++)
         mh_text_format(page, "<td>[%s, %s]", mh_html_rounded(arena, c->shortest[2 * k], spread, 3),
                        mh_html_rounded(arena, c->shortest[2 * k + 1], spread, 3));
-    if (!sketch->summary->draws->method)
+    if (has_diagnostics(sketch->summary))
         add_diagnostics(page, c, options);
     mh_text_add(page, "\n");
 }
@@ -119,7 +123,9 @@ static void add_table(mh_text *page, const mh_sketch *sketch) {
     for (size_t k = 0; k < options->coverage_count; k++)
         mh_text_format(page, "<th>shortest %g%%", options->coverage[k]);
     mh_text_format(page, "%s<tbody>\n",
-                   markov ? "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail" : "");
+                   has_diagnostics(sketch->summary)
+                       ? "<th>Rhat<th>Neff<th>rhat_rank<th>ess_bulk<th>ess_tail"
+                       : "");
     for (size_t i = 0; i < rows && i < columns; i++)
         add_row(page, sketch, rows < columns ? sketch->order[i] : i);
     mh_text_add(page, "</table></div>\n");
