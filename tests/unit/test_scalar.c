@@ -96,6 +96,21 @@ static void ratios_of_gammas_are_the_same_in_vectors(UNUSED void **state) {
     assert_true(2 * covered > tried);
 }
 
+static void binomial_coefficients_in_vectors_follow_pascals_triangle(UNUSED void **state) {
+    double ways[200] = {1};
+    for (size_t n = 0; n < MH_COUNT(ways); n++) {
+        for (size_t k = n; k > 0; k--)
+            ways[k] += ways[k - 1];
+        for (size_t k = 0; k <= n; k++) {
+            mh_row arguments[2], got;
+            mh_row_fill(&arguments[0], (double)n);
+            mh_row_fill(&arguments[1], (double)k);
+            mh_special_lchoose.in_lanes[mh_path_current()](arguments, -1, 1, &got);
+            assert_near(got.lane[0], log(ways[k]), 1e-13 * log(ways[k]));
+        }
+    }
+}
+
 static void edges_and_whole_results_are_exact(UNUSED void **state) {
     static const struct {
         const char *name;
@@ -151,6 +166,7 @@ int main(void) {
         cmocka_unit_test(values_match_mpmath),
         cmocka_unit_test(gradients_match_differences),
         cmocka_unit_test(ratios_of_gammas_are_the_same_in_vectors),
+        cmocka_unit_test(binomial_coefficients_in_vectors_follow_pascals_triangle),
         cmocka_unit_test(edges_and_whole_results_are_exact),
         cmocka_unit_test(an_argument_out_of_its_domain_is_a_rejection),
     };

@@ -65,3 +65,18 @@ void MH_ON_PATH(mh_lbeta_in_lanes)(const mh_row *arguments, int argument, size_t
             MH_VEC(*out, v) = -(argument == 0 ? digamma_step(a, b) : digamma_step(b, a));
     }
 }
+
+/* Its slopes are left to the scalar code: its arguments are nearly always whole numbers. */
+void MH_ON_PATH(mh_lchoose_in_lanes)(const mh_row *arguments, int argument, size_t width,
+                                     mh_row *out) {
+    if (argument >= 0) {
+        mh_row_fill(out, NAN);
+        return;
+    }
+    MH_EACH_VEC (v, width) {
+        mh_vec n = MH_VEC(arguments[0], v), k = MH_VEC(arguments[1], v);
+        k = mh_vec_select((k > n / 2) & (n > -1), n - k, k);
+        mh_vec ways = log_rising(n - k + 1, k) - gamma_function(k + 1, false);
+        MH_VEC(*out, v) = mh_vec_select(k == 0, mh_vec_of(0), ways);
+    }
+}

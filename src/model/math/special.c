@@ -131,7 +131,8 @@ static double lchoose_partial(const double *x, UNUSED double value, size_t argum
                          : mh_math_digamma_step(k + 1, n - 2 * k);
 }
 
-const mh_special mh_special_lchoose = {2, 220, lchoose_value, lchoose_partial, NULL};
+static mh_special_in_lanes *const lchoose_in_lanes[] = {MH_ON_EACH_PATH(mh_lchoose_in_lanes)};
+const mh_special mh_special_lchoose = {2, 110, lchoose_value, lchoose_partial, lchoose_in_lanes};
 
 /* Below this erfc is about to underflow, and Phi(z) = phi(z) / -z * mills_series(z). */
 static const double ASYMPTOTIC_BELOW = -37;
