@@ -21,6 +21,31 @@ static void narrow_to_prior(mh_compilation *job, const mh_variable *variable,
     job->context->at = at;
 }
 
+/* Declared bounds may repeat the categories' own, but not cut them. */
+static void narrow_to_categories(mh_compilation *job, const mh_variable *variable,
+                                 mh_declared_bounds *bounds) {
+    const mh_expression *call = variable->prior;
+    const mh_token *at = job->context->at;
+    mh_tensor chances =
+        call->count == 2 ? mh_trace_expression(job->tracer, call->parts[1]) : (mh_tensor){0};
+    job->context->at = call->token;
+    if (call->count != 2 || mh_tensor_rank(&chances) != 1 || chances.count == 0)
+        mh_context_refuse(job->context, "%s takes one vector, with an element for each category",
+                          call->token->text);
+    for (size_t i = 0; i < mh_compilation_value(job, variable)->count; i++) {
+        mh_bounds own = mh_declared_bounds_at(bounds, i);
+        if (own.lower.id || own.upper.id || own.lower.value > 1 ||
+            own.upper.value < (double)chances.count)
+            mh_context_refuse(job->context,
+                              "bounds cannot cut %s, whose values are 1 to %zu; leave them out",
+                              call->token->text, chances.count);
+    }
+    bounds->parts[MH_LOWER] = mh_tensor_scalar(job->context, MH_INT, mh_node_of(1));
+    bounds->parts[MH_UPPER] =
+        mh_tensor_scalar(job->context, MH_INT, mh_node_of((double)chances.count));
+    job->context->at = at;
+}
+
 mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable) {
     static const double absent[MH_BOUND_KINDS] = {-INFINITY, INFINITY, 0, 1};
     mh_tracer *tracer = job->tracer;
@@ -46,6 +71,8 @@ mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variab
     }
     if (variable->prior && variable->prior->callee->family)
         narrow_to_prior(job, variable, &bounds);
+    else if (variable->prior && variable->type.base == MH_INT)
+        narrow_to_categories(job, variable, &bounds);
     return bounds;
 }
 

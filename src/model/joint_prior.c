@@ -139,6 +139,9 @@ static bool draw_parameter(mh_compilation *job, const mh_variable *parameter, si
                            mh_node *outputs) {
     if (!parameter->prior)
         draw_in_box(job, parameter, count, outputs);
+    else if (parameter->prior->callee->joint && is_whole(parameter))
+        for (size_t i = 0; i < count; i++)
+            draw_jointly(job, parameter->prior, 1, &outputs[i]);
     else if (parameter->prior->callee->joint)
         draw_jointly(job, parameter->prior, count, outputs);
     else

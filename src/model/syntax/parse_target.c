@@ -67,6 +67,14 @@ const mh_token *mh_parse_key(mh_parser *parser, const mh_value *key, const char 
 static void check_joint_prior(mh_parser *parser, const mh_expression *call,
                               mh_variable *parameter) {
     const char *name = call->token->text;
+    bool is_categorical = !call->callee->glm && strcmp(call->callee->joint->forms, "iv") == 0;
+    if (is_categorical && parameter->type.base != MH_INT)
+        MH_PARSER_REFUSE(parser, call->token,
+                         "%s is a distribution of whole numbers; this parameter is a real, unless "
+                         "it has `type: int`",
+                         name);
+    if (is_categorical)
+        return;
     if (call->callee->glm || call->callee->joint->forms[0] != 'v')
         MH_PARSER_REFUSE(parser, call->token,
                          "%s cannot be a prior; it must be a distribution of a number or of a "
