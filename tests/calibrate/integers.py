@@ -32,6 +32,13 @@ def population(generator):
     return {"y": counts}, [size, chance]
 
 
+def n_mixture(generator):
+    rate, chance = generator.gammavariate(4, 4), generator.betavariate(2, 2)
+    sizes = [poisson(generator, rate) for _ in range(6)]
+    y = [[sum(generator.random() < chance for _ in range(n)) for _ in range(3)] for n in sizes]
+    return {"y": y}, [*sizes, rate, chance]
+
+
 def selection(generator):
     gamma = [int(generator.random() < 0.5) for _ in range(4)]
     beta, sigma = [generator.gauss(0, 2) for _ in gamma], generator.lognormvariate(0, 0.5)
@@ -61,6 +68,10 @@ CASES = [
         parameters { int<lower=1, upper=40> tau; vector<lower=0>[2] rate; }
         model { rate ~ gamma(2, 1); for (t in 1:40) y[t] ~ poisson(rate[1 + (t > tau)]); }"""),
     Case("population size", population, POPULATION % ""),
+    Case("N-mixture", n_mixture, """data { array[6, 3] int y; }
+        parameters { array[6] int<lower=0> N; real<lower=0> rate; real<lower=0, upper=1> p; }
+        model { rate ~ gamma(4, 0.25); p ~ beta(2, 2); N ~ poisson(rate);
+            for (i in 1:6) y[i] ~ binomial(N[i], p); }"""),
     Case("variable selection", selection, """data { matrix[12, 4] X; vector[12] y; }
         parameters { array[4] int<lower=0, upper=1> gamma; vector[4] beta; real<lower=0> sigma; }
         model { beta ~ normal(0, 2); sigma ~ lognormal(0, 0.5);

@@ -75,6 +75,41 @@ CHANGE='parameters: {tau: {type: int, lower: 1, upper: 30}, early: {lower: 0}, l
     holds summary.json '.tuning.integers.carried == 1 and .parameters.p.ess_bulk > .draws / 50'
 }
 
+@test "the counts of an N-mixture move together, and resume to the same bits" {
+    agrees n_mixture "$MODELS/n_mixture.stan" M0=300 M=2300
+    holds summary.json '.tuning.integers.together == 5 and .parameters.p.ess_bulk > .draws / 10'
+    local run=(run "$MODELS/n_mixture.stan" --data n_mixture.json --quiet --set seed=1 --set N=20
+        --set M0=60 --set 'output.export=[]')
+    mhsample "${run[@]}" --set M=90 --threads 2 -o whole >/dev/null
+    mhsample "${run[@]}" --set M=70 --threads 1 -o resumed >/dev/null
+    mhsample "${run[@]}" --set M=90 --resume -o resumed >/dev/null
+    cmp whole/chains.npy resumed/chains.npy
+}
+
+@test "counts that have no common level are left to move alone" {
+    spec 'parameters: {n: {type: int, size: 6, lower: 0}}, logp: "poisson_lpmf(n | 30)"'
+    sample spec.yaml
+    holds summary.json '.converged and .tuning.integers.together == 0'
+}
+
+@test "a categorical prior gives the bounds, with a likelihood and without" {
+    local parameters='data: {a: [1, 2, 5]}, parameters: {w: {size: 3, prior: dirichlet(a)},
+        z: {type: int, size: 2, lower: 1, prior: categorical(w)}}'
+    local near='def near(x): (.mean - x | fabs) < 4.5 * .mcse_mean;'
+    spec "$parameters"
+    sample spec.yaml 'derived={same: "z[1] == z[2]"}'
+    holds summary.json "$near"'.parameters | (.["z[2]"] | near(20 / 8)) and (.same | near(38 / 72))'
+    spec "$parameters, logp: \"log(z[1])\""
+    sample spec.yaml
+    holds summary.json "$near"'.parameters["z[1]"] | near(54 / 20)'
+    spec 'data: {w: [0.2, 0.3, 0.5]}, parameters: {z: {type: int, upper: 2, prior: categorical(w)}}'
+    refuses 'bounds cannot cut categorical, whose values are 1 to 3'
+    spec 'parameters: {z: {type: int, prior: "categorical(0.5, 0.5)"}}'
+    refuses 'categorical takes one vector'
+    spec 'data: {w: [0.5, 0.5]}, parameters: {z: {prior: categorical(w)}}'
+    refuses 'this parameter is a real'
+}
+
 @test "indicators under a vague prior, as factors and as the widths of priors" {
     agrees selection "$MODELS/selection.stan"
     holds summary.json '.tuning.integers.local == 8 and .warnings == []

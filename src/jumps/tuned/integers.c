@@ -1,7 +1,9 @@
-/* Each whole number moves in turn. Then the jump that the spec names moves the continuous
- * coordinates given them, with the partners in their standard units (adaptation/partners.h). */
+/* Each whole number moves in turn, and then all that share a level together. Then the jump that the
+ * spec names moves the continuous coordinates given them, with the partners in their standard units
+ * (adaptation/partners.h). */
 #include "jumps/tuned/integers.h"
 
+#include "adaptation/common_level.h"
 #include "adaptation/integer_moves.h"
 #include "adaptation/stragglers.h"
 #include "adaptation/windows.h"
@@ -28,6 +30,7 @@ typedef struct {
     mh_conditional *conditional;
     mh_partners_probe *probe;
     mh_integer_moves *moves;
+    mh_common_level *level;    /* may be NULL */
     mh_stragglers *stragglers; /* may be NULL */
     mh_row *origins, *units;   /* a row for each continuous coordinate, batch by batch */
 } mover;
@@ -156,6 +159,8 @@ static void start(mh_transition *transition, const mh_rung *rung) {
     mover *self = transition->self = MH_NEW(rung->arena, mover, 1);
     self->conditional = mh_conditional_new(rung->arena, transition);
     self->moves = start_moves(jump, rung);
+    if (p->wide_count > 1)
+        self->level = mh_common_level_new(rung, transition, self->moves, p->count);
     if (jump->block_count)
         transition->blocks->counts = transition->counts;
     if (p->class_count >= FEWEST_CLASSES && jump->block_count && jump->density->target->model)
@@ -226,6 +231,8 @@ static void step(mh_transition *transition, mh_batch *batch) {
     for (size_t k = 0; k < p->count; k++)
         mh_integer_moves_step(&self->moves[k], self->conditional, batch,
                               is_tuning ? &surprise : NULL);
+    if (self->level)
+        mh_common_level_step(self->level, batch);
     if (!transition->jump->block_count)
         return;
     standardise(transition, batch, 0);
@@ -248,6 +255,8 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
     for (size_t k = 0; k < p->count; k++)
         if (self->moves[k].tuning)
             mh_integer_moves_learn(&self->moves[k], batches, count);
+    if (self->level)
+        mh_common_level_learn(self->level, self->conditional, batches, count, iteration);
     if (iteration == window.first && !window.settles) {
         fit_partners(transition, batches);
         for (size_t b = 0; b < count; b++)
@@ -288,6 +297,8 @@ static void report(const mh_transition *transition, cJSON *tuning) {
     mh_json_add_number(integers, "walked", (double)p->wide_count);
     mh_json_add_number(integers, "local", (double)local);
     mh_json_add_number(integers, "carried", (double)carried);
+    if (self->level)
+        mh_json_add_number(integers, "together", (double)mh_common_level_count(self->level));
     if (self->stragglers)
         mh_json_add_number(integers, "restarts", mh_stragglers_count(self->stragglers));
 }
