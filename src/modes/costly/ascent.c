@@ -12,6 +12,7 @@ enum { FEWEST_CENTRES = 2, FEWEST_LENGTHS = 4, MOST_SMALL_GAINS = 3 };
 static const double CENTRE_SHIFT = 1e-7; /* in sds, so that no point is asked for twice */
 static const double SMALL_GAIN = 0.1, LEAST_SPAN = 0.3;
 static const double WILD_CURVATURE = 1e6;
+static const double REACH = 8; /* of a line, in the sizes of the coordinates */
 
 mh_ascent mh_ascent_new(const mh_calls *calls, const mh_call *start, const mh_metric *guess) {
     return (mh_ascent){.point = mh_arena_copy(calls->arena, start->point, calls->n, sizeof(double)),
@@ -161,6 +162,17 @@ static void read_stencil(mh_arena *arena, leg *own, const mh_call *stencil) {
     mh_quadratic_learn(model, slopes, curvatures, is_whole);
 }
 
+/* Where the density is nearly straight the model's top is very far off, and a simulator may
+ * overflow there. Returns the longest multiple of the step that stays within reach. */
+static double length_within_reach(const mh_quadratic *model, const double *step) {
+    double length = INFINITY;
+    for (size_t i = 0; i < model->n; i++) {
+        double sd = sqrt(mh_metric_covariance(&model->frame, i, i));
+        length = fmin(length, REACH * (1 + fabs(model->frame.centre[i]) + sd) / fabs(step[i]));
+    }
+    return length;
+}
+
 static double *lay_line(mh_arena *arena, leg *own, double *points) {
     mh_ascent *ascent = own->ascent;
     own->step = MH_NEW(arena, double, ascent->model.n);
@@ -170,6 +182,7 @@ static double *lay_line(mh_arena *arena, leg *own, double *points) {
     double room = fmax(mh_quadratic_room(&ascent->model, own->step), ascent->pace < 1 ? 0 : 1);
     while (own->longest > room * (1 + 1e-9))
         own->longest = own->longest > 1 ? fmax(own->longest * own->ratio, 1) : room;
+    own->longest = fmin(own->longest, length_within_reach(&ascent->model, own->step));
     for (size_t k = 0; k < own->lengths; k++)
         points = go_along(&ascent->model, own->longest * pow(own->ratio, (double)k), own->step, 1,
                           points);
