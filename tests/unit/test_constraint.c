@@ -181,10 +181,11 @@ static void bounds_map_back_and_add_their_jacobian(void **state) {
     }
 }
 
-/* Inputs: the free number, and the two bounds. An input is taken to be finite, and fmin is not. */
+/* Inputs: the free number, and the two bounds. An input is taken to be finite; a power is not. */
 static mh_node write_bounded(UNUSED mh_arena *arena, mh_tape *tape, const mh_node *x,
                              const void *part) {
-    mh_bounds bounds = {BINARY(FMIN, x[1], 99), BINARY(FMAX, x[2], -99), NODE(0), NODE(1)};
+    mh_bounds bounds = {UNARY(CBRT, BINARY(POW, x[1], 3)), UNARY(CBRT, BINARY(POW, x[2], 3)),
+                        NODE(0), NODE(1)};
     mh_node log_jacobian = NODE(0), value = mh_bounds_constrain(tape, &bounds, x[0], &log_jacobian);
     mh_node parts[] = {value, log_jacobian, mh_bounds_unconstrain(tape, &bounds, value)};
     return parts[*(const size_t *)part];

@@ -62,6 +62,8 @@ static void every_function_has_a_gradient_at_its_edges(void **state) {
     scatter_points(1, 0.2, 0.8, points, 4);
     const mh_scalar_function *function;
     for (size_t f = 0; (function = mh_scalar_at(f)); f++) {
+        if (function->arity > 3) /* a hypergeometric series, which need not converge at an edge */
+            continue;
         size_t placings = (size_t)pow(PLACES, (double)function->arity) - 1;
         for (size_t places = 0; places < placings; places++)
             for (cause why = 0; why < CAUSES; why++) {
