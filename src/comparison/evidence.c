@@ -87,7 +87,8 @@ static mh_status read_draws(job *j, mh_error *error) {
     size_t rows = mh_size_most(mh_record_valid_rows(record, stored), first) - first;
     j->chains = mh_size_least(record->chains, MOST_CHAINS);
     size_t room = mh_size_least(MOST_DRAWS, MOST_VALUES / n) / j->chains;
-    size_t stride = mh_size_most(mh_size_pieces(rows, mh_size_most(room, 2 * FEWEST_ROWS)), 1);
+    size_t stride =
+        mh_size_most(mh_size_pieces(rows, mh_size_most(room, (size_t)2 * FEWEST_ROWS)), 1);
     j->rows = rows / stride / 2;
     j->points = mh_arena_array(j->arena, draw_count(j), n * sizeof(double));
     j->log_densities = MH_NEW(j->arena, double, draw_count(j));
@@ -263,6 +264,9 @@ static void judge(const job *j, double value, double se, mh_evidence *evidence) 
     else if (se > DOUBTFUL_SE)
         evidence->doubt = "log_evidence rests on few of the draws, so even its error is rough; run "
                           "the chains longer";
+    else if (search->effort == MH_SEARCH_OFF)
+        evidence->doubt = "with `search: off`, log_evidence lacks any mode or order of labels that "
+                          "the chains did not visit";
 }
 
 static mh_status estimate(job *j, mh_evidence *evidence, mh_error *error) {

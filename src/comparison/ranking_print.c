@@ -25,7 +25,7 @@ static const figure FIGURES[] = {
     {"pareto_k_max", "k_max", AT(greatest_k), 2, false},
     {"pareto_k_limit", NULL, AT(k_limit), 2, false},
     {"log_evidence", "log_evidence", AT(evidence.value), 3, true},
-    {"log_evidence_se", "se", AT(evidence.se), 3, true},
+    {"log_evidence_se", "se", AT(evidence.se), 4, true},
 };
 
 static double value_of(const mh_contender *model, const figure *f) {

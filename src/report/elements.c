@@ -81,7 +81,7 @@ static mh_status take_marks(mh_arena *arena, const mh_sketch *sketch, const size
     size_t *own = MH_NEW(scratch, size_t, shown);
     for (size_t i = 0; i < shown; i++)
         own[i] = columns[i * stride];
-    size_t draws = mh_size_least(MOST_VALUES / shown, MOST_DRAWS);
+    size_t draws = mh_size_least(MOST_VALUES / mh_size_most(shown, 1), MOST_DRAWS);
     double *values;
     mh_status status = mh_sketch_pick(scratch, sketch, own, shown, &draws, &values, error);
     for (size_t i = 0; i < shown && status == MH_OK; i++) {

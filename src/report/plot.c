@@ -18,6 +18,7 @@ enum {
     DIGIT_WIDTH = 28,
     PANEL = 620,
     PANEL_GAP = 50,
+    OVERHANG = 20,
     PANEL_TICKS = 8,
     PADDING = 40, /* round a file of its own, for labels that overhang */
     QUARTERS = 4
@@ -90,21 +91,23 @@ static void close_layer(mh_plot *plot) {
         mh_text_add(plot->page, "\"/>");
 }
 
-/* Which axes have ticks and labels. A panel's labels must not reach into the next one's. */
+/* Which axes have ticks and labels. A panel's labels must reach neither each other nor the next
+ * panel's, so some are left out. */
 typedef struct {
-    bool x, y;
-    int overhang;
+    bool x, y, is_panel;
 } labelling;
 
 static void add_axes(const mh_plot *plot, labelling has) {
     mh_text *page = plot->page;
     mh_text lines = mh_text_new(page->arena);
+    int taken = -OVERHANG;
     for (size_t tick = 0; has.x && tick < plot->x.ticks; tick++) {
         int x = scaled(mh_axis_tick_share(&plot->x, tick), plot->width);
         const char *label = mh_axis_tick_label(page->arena, &plot->x, tick);
-        int reach = DIGIT_WIDTH * (int)(strlen(label) - (*label & 0x80 ? 2 : 0)) / 2 - has.overhang;
-        if (x < reach || x > plot->width - reach)
+        int reach = DIGIT_WIDTH * (int)(strlen(label) - (*label & 0x80 ? 2 : 0)) / 2;
+        if (has.is_panel && (x - reach < taken || x + reach > plot->width + OVERHANG))
             continue;
+        taken = x + reach + DIGIT_WIDTH / 2;
         mh_text_format(&lines, "M%d %dv%d", x, plot->height, TICK);
         mh_text_format(page, "<text x=\"%d\" y=\"%d\">%s</text>", x,
                        plot->height + TICK + LINE_HEIGHT, label);
@@ -130,12 +133,12 @@ static void add_axes(const mh_plot *plot, labelling has) {
 void mh_plot_end(mh_plot *plot) {
     close_layer(plot);
     mh_text_add(plot->page, "</svg>");
-    add_axes(plot, (labelling){true, true, plot->width});
+    add_axes(plot, (labelling){true, true, false});
     mh_plot_end_grid(plot->page);
 }
 
 mh_axis mh_plot_panel_axis(mh_arena *arena, mh_axis_plan plan) {
-    return fit_axis(arena, plan, PANEL_TICKS, PANEL);
+    return mh_axis_new(arena, plan, PANEL_TICKS);
 }
 
 void mh_plot_begin_grid(mh_text *page, const char *title, const char *note, size_t size) {
@@ -158,7 +161,7 @@ mh_plot mh_plot_begin_panel(mh_text *page, mh_panel panel) {
 void mh_plot_end_panel(mh_plot *plot, mh_panel panel) {
     close_layer(plot);
     mh_text_add(plot->page, "</svg>");
-    add_axes(plot, (labelling){panel.is_lowest, panel.column == 0 && panel.y, PANEL_GAP / 2 - 4});
+    add_axes(plot, (labelling){panel.is_lowest, panel.column == 0 && panel.y, true});
     mh_text_add(plot->page, "</g>");
 }
 

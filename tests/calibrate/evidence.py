@@ -5,6 +5,7 @@ z is the error over log_evidence_se. The check fails if a run has no figure good
 model's z has a root mean square or a mean beyond chance, or if under 92% of all lie within 1.96.
 """
 import argparse
+import functools
 import itertools
 import json
 import math
@@ -88,6 +89,7 @@ def stuck_in_one_mode() -> Model:
     return spec | {"jump": jump, "start": -4, "M": 2000}, exact
 
 
+@functools.cache
 def labels() -> Model:
     """Three components, summed over every allocation of the data."""
     y = [-6.3, -5.1, -5.8, 0.4, -0.6, 5.5, 6.9, 6.1]

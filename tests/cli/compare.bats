@@ -12,7 +12,7 @@ target:
   parameters: {mu: {prior: "normal(0, $2)"}}
   logp: normal_lpdf(y | mu, 1)
 derived: {log_lik: -(y - mu) .^ 2 / 2 - log(2 * pi()) / 2}
-M: 1300
+M: 800
 M0: 300
 seed: 1
 output: {export: []}

@@ -82,13 +82,13 @@ refused() {
     write_spec '{type: python, file: sim.py, function: f, workers: 2,
         parameters: {mu: {prior: "normal(0, 2)"}, u: {lower: 1, upper: 6}}}'
     echo 'N: 4' >>spec.yaml
-    mhsample spec.yaml -q -o whole --set M=800 >whole.json
+    mhsample spec.yaml -q -o whole >whole.json
     near whole.json "$EXACT"
     holds whole.json ".evaluations | .evidence >= 200 and .total == $(wc -l <calls)"
     rm calls
-    run -75 mhsample spec.yaml -q -o stopped --set M=800 --max-evaluations "$(jq '.evaluations.total - 100' whole.json)"
-    holds stopped/summary.json '.iterations == 800 and (has("log_evidence") | not)'
-    mhsample spec.yaml -q -o stopped --set M=800 --resume >/dev/null
+    run -75 mhsample spec.yaml -q -o stopped --max-evaluations "$(jq '.evaluations.total - 100' whole.json)"
+    holds stopped/summary.json '.iterations == 400 and (has("log_evidence") | not)'
+    mhsample spec.yaml -q -o stopped --resume >/dev/null
     same whole stopped
     holds whole.json ".evaluations.total == $(wc -l <calls)"
 }
@@ -122,4 +122,11 @@ refused() {
     mhsample spec.yaml -q --set 'jump={type: gaussian_random_walk, sd: 0.01}' --set N=2 >out.json
     holds out.json 'has("log_evidence") and .log_evidence == null
         and any(.warnings[]; .code == "evidence" and (.message | test("overlap")))'
+}
+
+@test "without a search it warns of what may be missing" {
+    write_formula
+    mhsample spec.yaml -q --set search=off >out.json
+    near out.json "$EXACT"
+    holds out.json '.warnings | map(.code) == ["evidence"]'
 }

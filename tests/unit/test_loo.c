@@ -15,7 +15,7 @@ static void the_fit_is_loos(void **state) {
     (void)state;
     double excesses[50];
     for (size_t i = 0; i < 50; i++)
-        excesses[i] = (pow(1 - (i + 0.5) / 50, -0.4) - 1) / 0.2;
+        excesses[i] = (pow(1 - ((double)i + 0.5) / 50, -0.4) - 1) / 0.2;
     mh_pareto fit = mh_pareto_fit(excesses, 50);
     assert_near(fit.shape, 0.428338566593413, 1e-12);
     assert_near(fit.scale, 1.953741771067177, 1e-12);
@@ -32,7 +32,8 @@ static void a_heavy_tail_is_smoothed_as_loo_does_at_any_level(void **state) {
     for (size_t k = 0; k < MH_COUNT(levels); k++) {
         double sorted[400], scratch[400];
         for (size_t s = 0; s < 400; s++)
-            sorted[s] = levels[k] - pow(gsl_cdf_ugaussian_Pinv((s + 0.5) / 400) * 0.8 + 1.5, 2) / 2;
+            sorted[s] =
+                levels[k] - pow(gsl_cdf_ugaussian_Pinv(((double)s + 0.5) / 400) * 0.8 + 1.5, 2) / 2;
         qsort(sorted, 400, sizeof *sorted, compare_numbers);
         mh_prediction p =
             mh_pareto_leave_out(sorted, 400, mh_pareto_tail_length(400, 0.5), scratch);
@@ -60,7 +61,7 @@ static void stacking_finds_the_shares_and_drops_a_model_that_adds_nothing(void *
     for (size_t i = 0; i < 10; i++) {
         size_t owner = i < 6 ? 0 : i < 9 ? 1 : 2;
         for (size_t k = 0; k < 4; k++)
-            rows[k][i] = -1000.0 * i + (k == owner ? 0 : k == 3 ? log(0.2) : -900);
+            rows[k][i] = -1000 * (double)i + (k == owner ? 0 : k == 3 ? log(0.2) : -900);
     }
     mh_arena *arena = mh_arena_new(NULL);
     mh_stacking_weigh(arena, (const double *[]){rows[0], rows[1], rows[2], rows[3]}, 4, 10,
