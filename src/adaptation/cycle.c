@@ -36,6 +36,8 @@ static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
     double most = fmin(fmax(MOST_WORK / cost, 4), MOST_REPEATS);
     if (evidence->shares_iteration)
         most = fmin(most, 2 + evidence->row_cost / cost);
+    if (evidence->is_futile)
+        most = 1;
     offer best = {1, 0};
     for (size_t k = 1; (double)k <= most && rho < 1; k += 1 + k / 8) {
         double left = pow(rho, (double)k);

@@ -20,6 +20,7 @@ typedef struct {
     bool has_modes;        /* only independent moves get from one to another */
     bool diverges;         /* many trajectories needed smaller steps */
     bool shares_iteration; /* with whole numbers, whose slowness no repeat here can mend */
+    bool is_futile;        /* no run can converge, and each move is a costly call */
     double next_window;    /* its length, or 0 when no trial is to follow */
 } mh_evidence;
 

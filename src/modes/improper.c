@@ -162,6 +162,11 @@ static size_t find_open_side(const workspace *t, const mh_basin *basin) {
     return t->n;
 }
 
+const char *mh_improper_in(mh_arena *arena, const mh_objective *objective, size_t coordinate) {
+    workspace t = {.arena = arena, .objective = objective};
+    return improper(&t, mh_arena_format(arena, "in %s", name_of(&t, coordinate)));
+}
+
 const char *mh_improper_check(mh_arena *arena, const mh_objective *objective,
                               const mh_optimum *optima, size_t count, const mh_basin *heaviest) {
     size_t n = objective->n;
@@ -181,6 +186,6 @@ const char *mh_improper_check(mh_arena *arena, const mh_objective *objective,
     if (flat == n)
         flat = find_open_side(&t, heaviest);
     if (flat < n)
-        return improper(&t, mh_arena_format(arena, "in %s", name_of(&t, flat)));
+        return mh_improper_in(arena, objective, flat);
     return find_ridge(&t, count) || rises_outwards(&t) ? improper(&t, describe_ridge(&t)) : NULL;
 }

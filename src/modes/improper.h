@@ -10,4 +10,7 @@
 const char *mh_improper_check(mh_arena *arena, const mh_objective *objective,
                               const mh_optimum *optima, size_t count, const mh_basin *heaviest);
 
+/* That message, for a free coordinate. */
+const char *mh_improper_in(mh_arena *arena, const mh_objective *objective, size_t coordinate);
+
 #endif

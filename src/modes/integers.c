@@ -218,6 +218,7 @@ mh_status mh_integers_search(mh_search *search, mh_place asked_at, mh_error *err
     mh_objective_convert(&search->objective, point, hint);
     mh_search part = mh_search_new(arena, &given->density, search->seed);
     part.effort = search->effort;
+    part.is_lavish = search->is_lavish;
     part.objective.interrupt = search->objective.interrupt;
     part.hints = hint;
     part.hint_count = 1;

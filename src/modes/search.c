@@ -24,7 +24,7 @@ mh_status mh_search_run(mh_search *search, mh_place asked_at, mh_error *error) {
                          objective->density->target->type);
     if (objective->density->target->integers)
         MH_TRY(mh_integers_search(search, asked_at, error));
-    else if (mh_costly_search_suits(objective))
+    else if (mh_costly_search_suits(search))
         mh_costly_search_run(search);
     else
         mh_exploration_run(search);

@@ -15,6 +15,7 @@ typedef struct mh_search {
     mh_search_effort effort;
     bool is_put_off; /* no jump will be tuned, so none need ask for it */
     bool may_fold;   /* the sampler can put its draws in a random order of the labels */
+    bool is_lavish;  /* though the target is costly, its calls are not to be spared */
     size_t hint_count;
     const double *hints;    /* declared points to optimise from as well */
     const mh_metric *guess; /* NULL, or the user's covariance, on the declared scale */

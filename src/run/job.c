@@ -93,7 +93,11 @@ static mh_status open_costly_sampler(mh_arena *arena, mh_job *job, const char *d
         MH_TRY(mh_job_check_fit(arena, job, directory, saved, error));
     MH_TRY(mh_supervision_begin(arena, job, directory, saved, error));
     mh_status status = mh_plan_open_sampler(arena, job->options->threads, &job->plan, error);
-    return mh_supervision_end_set_up(job->supervision, status, error);
+    MH_TRY(mh_supervision_end_set_up(job->supervision, status, error));
+    const char *improper = mh_sampler_improper(job->plan.sampler);
+    if (improper && !(saved && saved->iterations)) /* the summary may be hours away */
+        job->options->warn(mh_arena_format(arena, "the search has found that %s", improper));
+    return MH_OK;
 }
 
 static mh_status open_plan(mh_arena *arena, mh_job *job, const char *directory,
@@ -336,7 +340,12 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
 
 /* Readers go by run.json for the iteration of each row, so one that is there is put right. */
 static mh_status review_burn_in(mh_arena *arena, sitting *s, mh_error *error) {
-    mh_sizing_review(&s->job->plan, s->job->driver, &s->job->checkpoint);
+    bool is_long = s->job->checkpoint.burn_in == MH_LONG_COSTLY_BURN_IN;
+    bool has_settled = mh_sizing_review(&s->job->plan, s->job->driver, &s->job->checkpoint);
+    if (is_long && !has_settled && s->job->plan.target.is_costly)
+        s->job->options->warn(
+            "the chains are slow to settle, so the run may take very many calls; the target may "
+            "be improper, very noisy or a funnel. A run that is stopped loses no call");
     bool is_recorded = mh_file_exists(mh_file_join(arena, s->outcome->directory, mh_record_file));
     return is_recorded && s->job->checkpoint.review != MH_REVIEW_PENDING ? save_in_passing(s, error)
                                                                          : MH_OK;

@@ -47,11 +47,11 @@ uint64_t mh_sizing_next_review(const mh_checkpoint *now) {
     return now->review == MH_REVIEW_PENDING ? mh_burn_in_review(now->burn_in) : UINT64_MAX;
 }
 
-void mh_sizing_review(mh_plan *plan, const mh_driver *driver, mh_checkpoint *now) {
+bool mh_sizing_review(mh_plan *plan, const mh_driver *driver, mh_checkpoint *now) {
     const mh_spec *spec = &plan->spec;
     double tau;
-    bool wants_more =
-        !mh_driver_has_settled(driver, &tau) && mh_sampler_may_lengthen_burn_in(plan->sampler);
+    bool has_settled = mh_driver_has_settled(driver, &tau);
+    bool wants_more = !has_settled && mh_sampler_may_lengthen_burn_in(plan->sampler);
     if (wants_more && (spec->convergence.is_auto || 2 * now->burn_in < spec->length)) {
         now->burn_in *= 2;
     } else {
@@ -60,4 +60,5 @@ void mh_sizing_review(mh_plan *plan, const mh_driver *driver, mh_checkpoint *now
     }
     now->stop = (mh_stop){0};
     mh_sizing_apply(plan, now);
+    return has_settled;
 }

@@ -11,7 +11,8 @@ void mh_sizing_apply(mh_plan *plan, mh_checkpoint *now);
 /* The iteration after which burn-in is next to be reviewed; UINT64_MAX once its length is final. */
 uint64_t mh_sizing_next_review(const mh_checkpoint *now);
 
-/* At that iteration: doubles burn-in, or makes its length final and chooses the thinning. */
-void mh_sizing_review(mh_plan *plan, const mh_driver *driver, mh_checkpoint *now);
+/* At that iteration: doubles burn-in, or makes its length final and chooses the thinning. Returns
+ * whether the chains have settled. */
+bool mh_sizing_review(mh_plan *plan, const mh_driver *driver, mh_checkpoint *now);
 
 #endif

@@ -103,6 +103,13 @@ static bool may_fold(const mh_sampler_spec *spec, const mh_starts *starts) {
            starts->rule != MH_START_RANDOM && !spec->target->is_costly;
 }
 
+/* A plugin that states no cost may be cheap. A surrogate would then take far longer than the calls
+ * that it saves, and with one call an iteration a run of a set length might not converge. It is M0
+ * that tells of such a run, as M may change when it is resumed. */
+static bool is_lavish(const mh_sampler_spec *spec) {
+    return spec->target->cost < MH_COSTLY && !spec->burn_in_is_auto;
+}
+
 static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                               mh_error *error) {
     sampler->seed = spec->seed;
@@ -118,6 +125,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
     sampler->search.effort = spec->search;
+    sampler->search.is_lavish = is_lavish(spec);
     sampler->search.objective.interrupt = spec->interrupt;
     if (sampler->starts.has_given) {
         sampler->search.hints = sampler->starts.points;
@@ -125,6 +133,7 @@ static mh_status open_sampler(mh_arena *arena, const mh_sampler_spec *spec, mh_s
     }
     if (spec->is_brief)
         make_brief(sampler);
+    MH_TRY(mh_starts_try_given(&sampler->starts, &sampler->search, error));
     sampler->search.may_fold = may_fold(spec, &sampler->starts);
     mh_jump_context context = {arena, &sampler->density, &sampler->search, spec->burn_in, 0};
     MH_TRY(mh_jump_open(&context, spec->jump, 0, &sampler->jump, error));

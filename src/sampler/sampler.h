@@ -88,7 +88,9 @@ uint64_t mh_burn_in_first(void);
 uint64_t mh_sampler_first_burn_in(const mh_sampler *sampler); /* that, or less if it will do */
 uint64_t mh_burn_in_review(uint64_t burn_in);
 bool mh_team_has_settled(const mh_team *team);
+enum { MH_LONG_COSTLY_BURN_IN = 800 }; /* one of the doublings, and the last on a surrogate */
 bool mh_sampler_may_lengthen_burn_in(const mh_sampler *sampler);
+const char *mh_sampler_improper(const mh_sampler *sampler); /* NULL, or why no run can converge */
 void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in);
 
 /* At a review: of the slowest coordinate, in iterations. A rough figure, which errs high. */

@@ -44,9 +44,12 @@ uint64_t mh_burn_in_first(void) {
 }
 
 /* A surrogate was learned before the chains began, so they have only their starts to forget. */
+static bool has_learned(const mh_sampler *sampler) {
+    return sampler->jump.surrogate && sampler->ladder.rungs == 1;
+}
+
 uint64_t mh_sampler_first_burn_in(const mh_sampler *sampler) {
-    return sampler->jump.surrogate && sampler->ladder.rungs == 1 ? FIRST_BURN_IN / 4
-                                                                 : FIRST_BURN_IN;
+    return has_learned(sampler) ? FIRST_BURN_IN / 4 : FIRST_BURN_IN;
 }
 
 uint64_t mh_burn_in_review(uint64_t burn_in) {
@@ -54,7 +57,12 @@ uint64_t mh_burn_in_review(uint64_t burn_in) {
 }
 
 bool mh_sampler_may_lengthen_burn_in(const mh_sampler *sampler) {
-    return sampler->burn_in < LONGEST_BURN_IN && !sampler->search.improper;
+    uint64_t longest = has_learned(sampler) ? MH_LONG_COSTLY_BURN_IN : LONGEST_BURN_IN;
+    return sampler->burn_in < longest && !sampler->search.improper;
+}
+
+const char *mh_sampler_improper(const mh_sampler *sampler) {
+    return sampler->search.improper;
 }
 
 static uint64_t half_length(uint64_t burn_in) {

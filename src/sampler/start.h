@@ -14,6 +14,7 @@ typedef struct {
     mh_place *places;   /* where each point was written */
     mh_start_rule rule; /* for what was not given */
     bool has_given;
+    bool is_measured;    /* every point has its log density */
     bool needs_gradient; /* a finite one, on the free scale */
 } mh_starts;
 
@@ -24,6 +25,10 @@ MH_CHECKED mh_status mh_starts_read(mh_arena *arena, mh_value *spec, const mh_ta
 /* Draws the rest, and refuses a point of zero density, or for MH_FREE one on a bound. */
 MH_CHECKED mh_status mh_starts_complete(mh_starts *starts, mh_search *search, mh_scale scale,
                                         mh_error *error);
+
+/* Refuses a costly target's points at once, if all are given and one has no density. The answers
+ * are kept, so this adds no call. */
+MH_CHECKED mh_status mh_starts_try_given(mh_starts *starts, mh_search *search, mh_error *error);
 
 /* Refuses a chain's start for that cause. `fault` is like "where the density is zero". */
 MH_CHECKED mh_status mh_starts_refuse(mh_arena *arena, const mh_starts *starts, size_t chain,

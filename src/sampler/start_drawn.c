@@ -278,7 +278,17 @@ mh_status mh_starts_complete(mh_starts *starts, mh_search *search, mh_scale scal
         }
         MH_TRY(mh_interrupt_check(search->objective.interrupt, error));
         load_points(&d, d.declared);
-        MH_TRY(check_batch(arena, &d, scale, is_drawn && density->black_box, error));
+        bool is_measured = starts->is_measured || (is_drawn && density->black_box);
+        MH_TRY(check_batch(arena, &d, scale, is_measured, error));
     }
+    starts->is_measured = true;
     return MH_OK;
+}
+
+mh_status mh_starts_try_given(mh_starts *starts, mh_search *search, mh_error *error) {
+    const mh_density *density = search->objective.density;
+    if (!density->black_box ||
+        has_gaps(starts->points, starts->chains * density->dimension[MH_DECLARED]))
+        return MH_OK;
+    return mh_starts_complete(starts, search, MH_DECLARED, error);
 }

@@ -315,9 +315,16 @@ static double nears_largest_int(const mh_summary *summary, const mh_column_summa
     return column->wholeness && is_sampled(summary, column) && column->extent.high > 0.9 * INT_MAX;
 }
 
-static void unbounded_integer(mh_text *text, const mh_summary *summary) {
+static double nears_largest_double(const mh_summary *summary, const mh_column_summary *column) {
+    return summary->draws->record && is_sampled(summary, column) &&
+           fmax(column->extent.high, -column->extent.low) > DBL_MAX / 2;
+}
+
+static void unbounded(mh_text *text, const mh_summary *summary) {
     if (name_worst(text, summary, "nothing but the limit of 32 bits seems to bound ",
-                   nears_largest_int, NULL))
+                   nears_largest_int, NULL) ||
+        name_worst(text, summary, "nothing but the largest double seems to bound ",
+                   nears_largest_double, NULL))
         mh_text_add(text, "; give a proper prior, or an upper bound");
 }
 
@@ -395,7 +402,7 @@ static const struct {
     {"ignored_column", NULL, 0},
     {"partial_summary", NULL, 0},
     {"code_path_changed", NULL, 0},
-    {"improper", unbounded_integer, VETOES},
+    {"improper", unbounded, VETOES},
     {"gave_up", NULL, VETOES},
     {"unexplored", mh_warn_unexplored, VETOES},
     {"many_modes", NULL, 0},

@@ -7,6 +7,8 @@
 #include "targets/oracle.h"
 #include "targets/prefetch.h"
 
+enum { MH_COSTLY = 10000 }; /* operations a point */
+
 typedef struct mh_black_box mh_black_box;
 
 /* What a run asks of the calls. Its functions are called from any thread, one at a time. */

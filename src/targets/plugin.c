@@ -1,9 +1,8 @@
 /* A target from a shared library; plugin/mhsample_plugin.h is the contract. */
 #include <math.h>
 
+#include "targets/black_box.h"
 #include "targets/external/library.h"
-
-enum { COSTLY = 10000 }; /* operations a point */
 
 typedef struct {
     double *points, *gradients;
@@ -67,7 +66,7 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     target->cost = library->cost + 10 * (double)target->dimension;
     target->gradient_cost = 2 * target->cost;
     target->by_lane = true;
-    target->is_costly = !plugin->gradient && (!library->states_cost || library->cost >= COSTLY);
+    target->is_costly = !plugin->gradient && (!library->states_cost || library->cost >= MH_COSTLY);
     if (target->is_costly) {
         target->oracle = mh_library_oracle(arena, library);
     } else {

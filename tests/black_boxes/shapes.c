@@ -1,5 +1,6 @@
 /* A target plugin of black boxes without gradients, whose moments are known. The option `shape`
- * names one and `size` gives its number of parameters. shapes.py has the moments. */
+ * names one and `size` gives its number of parameters; `cost` may be stated. shapes.py has the
+ * moments. */
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -214,6 +215,7 @@ static const char *open_model(mhsample_setup *setup, void **opened) {
     double size = 2;
     setup->text(setup, "shape", &name);
     setup->number(setup, "size", &size);
+    setup->number(setup, "cost", &setup->cost);
     *self = (model){find(name), (size_t)size};
     if (!self->shape)
         return "there is no such shape";

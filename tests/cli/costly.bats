@@ -125,3 +125,48 @@ costs_under() {
         meets 'converged | mean("x[1]"; 0.79788) | mean("x[2]"; 1)'
     done
 }
+
+@test "in a run of a set length, a plugin gets a surrogate only if it says that it is costly" {
+    sample ring 12 --set M=1500
+    meets 'converged | mean("x[1]"; 0) | sd("x[12]"; 1; 3)'
+    holds summary.json '.tuning.chosen != "surrogate"'
+    sample normal 2 --set M=200 --set target.options.cost=1e6
+    holds summary.json '.tuning.chosen == "surrogate"'
+}
+
+# python_target PARAMETERS EXPRESSION [OPTION...]: of a and b, with a line in `calls` for each call.
+python_target() {
+    printf '%s\n' 'from math import log' 'calls = open("calls", "w", 1)' 'def f(a, b):' \
+        '    print(a, b, file=calls)' "    return $2" >f.py
+    echo "{target: {type: python, file: f.py, function: f, parameters: {$1}}, M: auto, seed: 1}" |
+        mhsample run - -o run --force --threads 1 "${@:3}" >summary.json 2>said
+}
+
+@test "an improper target is told at once, and takes one call an iteration" {
+    for case in 'a: {}, b: {};-b * b' 'a: {lower: 0}, b: {};-b * b' \
+        'a: {lower: 0}, b: {lower: 0};-log(a) - b'; do
+        python_target "${case%;*}" "${case#*;}"
+        grep -q 'the search has found that the density does not fall away in a,' said
+        holds summary.json '(.converged | not) and .warnings[0].code == "improper" and
+            .evaluations.sampling <= 1.2 * .N * (.M - .M0)'
+    done
+}
+
+@test "draws that reach the largest double are not converged, whatever the search found" {
+    python_target 'a: {lower: 0}, b: {lower: 0}' 0 --set start=1e308 --set M=300 --set M0=100 \
+        --set 'jump={type: lognormal_random_walk, sd: 2}'
+    holds summary.json '(.converged | not) and
+        any(.warnings[]; .code == "improper" and (.message | contains("largest double")))'
+}
+
+@test "burn-in on a surrogate ends by 800 iterations, and says if the chains have not settled" {
+    run -75 python_target 'a: {}, b: {}' '-50 * (a * b - 2) ** 2' --max-evaluations 20000
+    holds summary.json '.tuning.chosen == "surrogate" and .M0 == 800 and .evaluations.sampling > 0'
+    grep -q 'slow to settle' said
+}
+
+@test "a given start of zero density is refused before the search" {
+    run -2 python_target 'a: {}, b: {}' '-a * a - b * b if a < 1 else -1e999' --set start=2
+    grep -q 'chain 1 starts at a = 2, b = 2, where the density is zero' said
+    (($(wc -l <calls) <= 16))
+}

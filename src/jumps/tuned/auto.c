@@ -62,6 +62,7 @@ static mh_evidence gather_evidence(const automatic *self, const mh_jump *jump) {
                   self->has_gradient ? mh_adaptive_hmc_cost(&self->hmc) : INFINITY},
         .row_cost = mh_cost_of_row(jump),
         .shares_iteration = jump->density->target->integers != NULL,
+        .is_futile = jump->density->target->is_costly && jump->search->improper,
         .has_modes = adaptation->components > 1,
         .diverges = self->has_gradient && mh_adaptive_hmc_is_held_back(&self->hmc)};
 }

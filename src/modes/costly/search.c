@@ -23,6 +23,8 @@ static const double LEAST_DIP = 0.5;      /* between two modes */
 static const double SAME_PLACE = 4;       /* a squared distance, in sds */
 static const double MOST_OVERLAP = 0.25;  /* with the others, of a patch that is a mode */
 static const double MOST_ERROR = 2;       /* beyond the noise, of a surrogate that beats a walk */
+static const double MOST_FALL = 2;        /* from the top, of a density that is still high */
+static const double NEAR_OVERFLOW = 460;  /* the log of 1e200 */
 
 typedef struct mh_costly_search {
     mh_search *search;
@@ -33,9 +35,10 @@ typedef struct mh_costly_search {
     const mh_refiner *refiner;
 } workspace;
 
-bool mh_costly_search_suits(const mh_objective *objective) {
-    return objective->density->target->is_costly && !objective->has_gradient &&
-           objective->n <= MOST_COORDINATES;
+bool mh_costly_search_suits(const mh_search *search) {
+    const mh_objective *objective = &search->objective;
+    return objective->density->target->is_costly && !search->is_lavish &&
+           !objective->has_gradient && objective->n <= MOST_COORDINATES;
 }
 
 static const mh_patch *heaviest_patch(const workspace *w) {
@@ -47,7 +50,8 @@ static const mh_patch *heaviest_patch(const workspace *w) {
 }
 
 static bool is_weighty(const workspace *w, size_t k) {
-    return w->surrogate.patches[k].log_mass >= heaviest_patch(w)->log_mass + LEAST_LOG_SHARE;
+    const mh_patch *patch = &w->surrogate.patches[k], *heaviest = heaviest_patch(w);
+    return patch == heaviest || patch->log_mass >= heaviest->log_mass + LEAST_LOG_SHARE;
 }
 
 /* At the tip of a funnel, the top is no guide to the mass. */
@@ -312,6 +316,16 @@ static const mh_call *highest_call(const mh_calls *calls) {
     return highest;
 }
 
+/* The first parameter with one bound in which a call was high up and about to overflow, or n. */
+static size_t find_overflow(const mh_calls *calls) {
+    double high = highest_call(calls)->value - MOST_FALL;
+    for (const mh_call *call = calls->items; call < calls->items + calls->count; call++)
+        for (size_t i = 0; call->value > high && i < calls->n; i++)
+            if (calls->bounds[i] == 1 && call->point[i] > NEAR_OVERFLOW)
+                return i;
+    return calls->n;
+}
+
 /* A patch that never stopped spreading, or is spread beyond all reason. */
 static bool may_be_improper(const workspace *w) {
     const mh_patch *patch = heaviest_patch(w);
@@ -319,12 +333,16 @@ static bool may_be_improper(const workspace *w) {
     for (size_t i = 0; i < patch->n; i++)
         is_vast |= mh_metric_covariance(&patch->metric, i, i) > (patch->bounds[i] ? 1e3 : 1e16);
     return !w->scatter.prior &&
-           (is_vast || w->refinement.lessons[patch - w->surrogate.patches].is_pressed);
+           (is_vast || w->refinement.lessons[patch - w->surrogate.patches].is_pressed ||
+            find_overflow(&w->calls) < patch->n);
 }
 
 /* The patch's centre stands for a second top on the same ridge. */
 static const char *check_improper(const workspace *w) {
     mh_search *search = w->search;
+    size_t open = find_overflow(&w->calls);
+    if (open < w->calls.n)
+        return mh_improper_in(search->arena, &search->objective, open);
     mh_optimum optima[] = {{search->peak, highest_call(&w->calls)->value, true},
                            {heaviest_patch(w)->metric.centre, optima[0].log_density, true}};
     return mh_improper_check(search->arena, &search->objective, optima, MH_COUNT(optima),

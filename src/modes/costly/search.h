@@ -7,7 +7,7 @@
 struct mh_surrogate;
 
 /* Whether it suits the target. */
-bool mh_costly_search_suits(const mh_objective *objective);
+bool mh_costly_search_suits(const mh_search *search);
 
 /* Fills in the search, as mh_exploration_run does. */
 void mh_costly_search_run(mh_search *search);

@@ -9,6 +9,7 @@
 
 enum { MOST_BENDS = 64, FEWEST_NEW_BENDS = 4 };
 static const double FIRST_SHARPNESS = 0.4;
+static const double FURTHEST = 200; /* on a log scale, which keeps a slope finite and above 0 */
 
 const int *mh_patch_count_bounds(mh_arena *arena, const mh_density *density) {
     const mh_target *target = density->target;
@@ -145,7 +146,7 @@ void mh_patch_recentre(mh_patch *patch, const mh_metric *metric) {
     double *map = MH_NEW(arena, double, n *(n + 1)), *scratch = MH_NEW(arena, double, n);
     for (size_t i = 0; i < n; i++) {
         double offset = metric->centre[i] - patch->metric.centre[i], blend = weights.blends[i];
-        double growth = exp(patch->bounds[i] ? offset : 0);
+        double growth = patch->bounds[i] ? exp(fmax(fmin(offset, FURTHEST), -FURTHEST)) : 1;
         double total = patch->above[i] + patch->below[i] * growth, slope = growth / (total * total);
         double stretch = 1 + blend * (slope - 1);
         double shift = offset + blend * ((growth - 1) / total - offset);
