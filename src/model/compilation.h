@@ -94,6 +94,11 @@ typedef struct {
 mh_declared_bounds mh_declared_trace_bounds(mh_compilation *job, const mh_variable *variable);
 mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element);
 
+/* The same, but a whole number's bounds become the least and the greatest value that it can take.
+ */
+mh_bounds mh_declared_box_at(mh_tape *tape, const mh_variable *variable,
+                             const mh_declared_bounds *bounds, size_t element);
+
 /* A constrained variable is `count` vectors or matrices like `each`, of so many values. */
 typedef struct {
     mh_constrained each;

@@ -83,6 +83,16 @@ mh_bounds mh_declared_bounds_at(const mh_declared_bounds *bounds, size_t element
     return (mh_bounds){nodes[MH_LOWER], nodes[MH_UPPER], nodes[MH_OFFSET], nodes[MH_MULTIPLIER]};
 }
 
+mh_bounds mh_declared_box_at(mh_tape *tape, const mh_variable *variable,
+                             const mh_declared_bounds *bounds, size_t element) {
+    mh_bounds box = mh_declared_bounds_at(bounds, element);
+    if (variable->type.base == MH_INT) {
+        box.lower = mh_tape_unary(tape, MH_OP_CEIL, box.lower);
+        box.upper = mh_tape_unary(tape, MH_OP_FLOOR, box.upper);
+    }
+    return box;
+}
+
 mh_constrained_shape mh_declared_shape(mh_compilation *job, const mh_variable *variable) {
     const mh_tensor *value = mh_compilation_value(job, variable);
     const size_t *sizes = value->sizes + value->type.arrays;

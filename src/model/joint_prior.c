@@ -30,7 +30,7 @@ static bool trace_box(mh_compilation *job, const mh_variable *parameter) {
         return false;
     mh_declared_bounds all = mh_declared_trace_bounds(job, parameter);
     for (size_t i = 0; i < mh_compilation_value(job, parameter)->count; i++) {
-        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        mh_bounds bounds = mh_declared_box_at(tape, parameter, &all, i);
         if (mh_node_equals(bounds.lower, -INFINITY) || mh_node_equals(bounds.upper, INFINITY))
             return false;
         mh_node log_width = mh_tape_unary(tape, MH_OP_LOG, box_width(tape, parameter, &bounds));
@@ -75,7 +75,7 @@ static void draw_in_box(mh_compilation *job, const mh_variable *parameter, size_
     mh_tape *tape = job->context->tape;
     mh_declared_bounds all = mh_declared_trace_bounds(job, parameter);
     for (size_t i = 0; i < count; i++) {
-        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        mh_bounds bounds = mh_declared_box_at(tape, parameter, &all, i);
         mh_node share = mh_tape_variate(tape, MH_VARIATE_UNIFORM, mh_node_of(0));
         mh_node step = mh_tape_binary(tape, MH_OP_MUL, share, box_width(tape, parameter, &bounds));
         if (is_whole(parameter))

@@ -178,7 +178,7 @@ static double log_volume(mh_compilation *job, const mh_variable *parameter, size
     mh_declared_bounds all = mh_declared_trace_bounds(job, parameter);
     double sum = 0;
     for (size_t i = 0; i < count; i++) {
-        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        mh_bounds bounds = mh_declared_box_at(job->context->tape, parameter, &all, i);
         if (!mh_node_is_constant(bounds.lower) || !mh_node_is_constant(bounds.upper))
             return NAN;
         sum += log(bounds.upper.value - bounds.lower.value + (parameter->type.base == MH_INT));

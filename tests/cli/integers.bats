@@ -92,6 +92,24 @@ CHANGE='parameters: {tau: {type: int, lower: 1, upper: 30}, early: {lower: 0}, l
     holds summary.json '.converged and .tuning.integers.together == 0'
 }
 
+# Given their total, Poisson counts are multinomial.
+@test "numbers whose total is given move in pairs" {
+    for total in 9 300; do
+        spec "parameters: {n: {type: int, size: 3, lower: 0, upper: $total}},
+            logp: 'sum(n) == $total ? poisson_lpmf(n | [1, 2, 3]) : -inf'"
+        sample spec.yaml "start={n: $((total / 3))}"
+        holds summary.json ".converged and .warnings == [] and (.parameters[\"n[1]\"]
+            | (.mean - $total / 6 | fabs) < 4.5 * .mcse_mean)"
+    done
+}
+
+@test "bounds between whole numbers leave a prior normalised" {
+    spec 'parameters: {k: {type: int, lower: 0.5, upper: 3.5},
+        n: {type: int, prior: poisson(3), lower: 1.5, upper: 4.5}}, logp: 0'
+    sample spec.yaml evidence=true
+    holds summary.json '(.log_evidence | fabs) < 4.5 * .log_evidence_se and .log_evidence_se < 0.02'
+}
+
 @test "a categorical prior gives the bounds, with a likelihood and without" {
     local parameters='data: {a: [1, 2, 5]}, parameters: {w: {size: 3, prior: dirichlet(a)},
         z: {type: int, size: 2, lower: 1, prior: categorical(w)}}'

@@ -1,4 +1,4 @@
-/* Each whole number moves in turn, and then all that share a level together. Then the jump that the
+/* Each whole number moves in turn, and then some in pairs or all together. Then the jump that the
  * spec names moves the continuous coordinates given them, with the partners in their standard units
  * (adaptation/partners.h). */
 #include "jumps/tuned/integers.h"
@@ -6,10 +6,12 @@
 #include "adaptation/common_level.h"
 #include "adaptation/integer_moves.h"
 #include "adaptation/stragglers.h"
+#include "adaptation/transfers.h"
 #include "adaptation/windows.h"
 #include "base/lanes.h"
 #include "base/size.h"
 #include "mcmc/metropolis.h"
+#include "model/model.h"
 #include "modes/search.h"
 
 enum { MOST_CELLS = 512, FEWEST_CELLS = 16, CELLS_IN_ALL = 1 << 16 };
@@ -30,6 +32,7 @@ typedef struct {
     mh_conditional *conditional;
     mh_partners_probe *probe;
     mh_integer_moves *moves;
+    mh_transfers *transfers;   /* may be NULL */
     mh_common_level *level;    /* may be NULL */
     mh_stragglers *stragglers; /* may be NULL */
     mh_row *origins, *units;   /* a row for each continuous coordinate, batch by batch */
@@ -159,6 +162,8 @@ static void start(mh_transition *transition, const mh_rung *rung) {
     mover *self = transition->self = MH_NEW(rung->arena, mover, 1);
     self->conditional = mh_conditional_new(rung->arena, transition);
     self->moves = start_moves(jump, rung);
+    if (p->count > 1)
+        self->transfers = mh_transfers_new(rung, transition, self->moves, p->count);
     if (p->wide_count > 1)
         self->level = mh_common_level_new(rung, transition, self->moves, p->count);
     if (jump->block_count)
@@ -221,18 +226,33 @@ static void note_heights(mh_transition *transition, mh_batch *batch, mh_row *sur
     mh_stragglers_note(self->stragglers, batch, surprise, transition->jump->burn_in);
 }
 
-static void step(mh_transition *transition, mh_batch *batch) {
+/* `surprise` is NULL after burn-in. */
+static void move_integers(mh_transition *transition, mh_batch *batch, mh_row *surprise) {
     const plan *p = transition->jump->self;
+    const mover *self = transition->self;
+    mh_conditional_enter(self->conditional, batch);
+    for (size_t k = 0; k < p->count; k++) {
+        mh_row before = batch->point[*p->groups[k].coordinates];
+        mh_integer_moves_step(&self->moves[k], self->conditional, batch, surprise);
+        if (surprise && self->transfers)
+            mh_transfers_note(self->transfers, k, &before, batch);
+    }
+    /* That they are tried where they cannot be is not to be reported as the model's fault. */
+    bool is_watched = batch->is_watched;
+    batch->is_watched = is_watched && batch->density->target->model->unstopped.fatal;
+    if (self->transfers)
+        mh_transfers_step(self->transfers, batch, surprise != NULL);
+    if (self->level)
+        mh_common_level_step(self->level, batch);
+    batch->is_watched = is_watched;
+}
+
+static void step(mh_transition *transition, mh_batch *batch) {
     const mover *self = transition->self;
     mh_transition *block = transition->blocks;
     bool is_tuning = mh_transition_is_tuning(transition, batch);
     mh_row surprise = {{0}};
-    mh_conditional_enter(self->conditional, batch);
-    for (size_t k = 0; k < p->count; k++)
-        mh_integer_moves_step(&self->moves[k], self->conditional, batch,
-                              is_tuning ? &surprise : NULL);
-    if (self->level)
-        mh_common_level_step(self->level, batch);
+    move_integers(transition, batch, is_tuning ? &surprise : NULL);
     if (!transition->jump->block_count)
         return;
     standardise(transition, batch, 0);
@@ -255,6 +275,8 @@ static void learn(mh_transition *transition, mh_batch *batches, size_t count, ui
     for (size_t k = 0; k < p->count; k++)
         if (self->moves[k].tuning)
             mh_integer_moves_learn(&self->moves[k], batches, count);
+    if (self->transfers && iteration == window.first)
+        mh_transfers_begin_window(self->transfers);
     if (self->level)
         mh_common_level_learn(self->level, self->conditional, batches, count, iteration);
     if (iteration == window.first && !window.settles) {
