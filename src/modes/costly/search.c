@@ -24,7 +24,7 @@ static const double SAME_PLACE = 4;       /* a squared distance, in sds */
 static const double MOST_OVERLAP = 0.25;  /* with the others, of a patch that is a mode */
 static const double MOST_ERROR = 2;       /* beyond the noise, of a surrogate that beats a walk */
 static const double MOST_FALL = 2;        /* from the top, of a density that is still high */
-static const double NEAR_OVERFLOW = 460;  /* the log of 1e200 */
+static const double ABSURD = 230;         /* the log of 1e100 */
 
 typedef struct mh_costly_search {
     mh_search *search;
@@ -316,12 +316,12 @@ static const mh_call *highest_call(const mh_calls *calls) {
     return highest;
 }
 
-/* The first parameter with one bound in which a call was high up and about to overflow, or n. */
-static size_t find_overflow(const mh_calls *calls) {
+/* The first parameter with one bound in which a call was absurdly far out and yet high, or n. */
+static size_t find_runaway(const mh_calls *calls) {
     double high = highest_call(calls)->value - MOST_FALL;
     for (const mh_call *call = calls->items; call < calls->items + calls->count; call++)
         for (size_t i = 0; call->value > high && i < calls->n; i++)
-            if (calls->bounds[i] == 1 && call->point[i] > NEAR_OVERFLOW)
+            if (calls->bounds[i] == 1 && call->point[i] > ABSURD)
                 return i;
     return calls->n;
 }
@@ -334,13 +334,13 @@ static bool may_be_improper(const workspace *w) {
         is_vast |= mh_metric_covariance(&patch->metric, i, i) > (patch->bounds[i] ? 1e3 : 1e16);
     return !w->scatter.prior &&
            (is_vast || w->refinement.lessons[patch - w->surrogate.patches].is_pressed ||
-            find_overflow(&w->calls) < patch->n);
+            find_runaway(&w->calls) < patch->n);
 }
 
 /* The patch's centre stands for a second top on the same ridge. */
 static const char *check_improper(const workspace *w) {
     mh_search *search = w->search;
-    size_t open = find_overflow(&w->calls);
+    size_t open = find_runaway(&w->calls);
     if (open < w->calls.n)
         return mh_improper_in(search->arena, &search->objective, open);
     mh_optimum optima[] = {{search->peak, highest_call(&w->calls)->value, true},
