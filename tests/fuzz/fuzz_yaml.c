@@ -61,7 +61,7 @@ static void read_json_data(mh_arena *arena, const mh_source *source) {
         for (size_t i = 0; i < shape.rank; i++)
             product *= shape.sizes[i];
         assert(product == member->count);
-        mh_json_data_place(source, member, product / 2);
+        mh_json_data_place(source, member, "", product / 2);
     }
 }
 
