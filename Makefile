@@ -35,9 +35,17 @@ KERNELS := $(shell grep -l 'include "base/lanes.h"' $(SOURCES))
 # These kernels are compiled once more for each path, in single precision.
 SINGLES := $(addprefix src/model/tape/kernels/,execute.c functions.c logs.c matrix.c mixtures.c scalars.c)
 $(foreach path,$(PATHS),$(eval FLAGS_$(path)-single := $(FLAGS_$(path)) -DMH_BUILD_SINGLE))
+kernels_of = $(foreach path,$(1),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o) \
+	$(SINGLES:src/%.c=$(BUILD)/$(path)-single/%.o))
 OBJECTS := $(patsubst src/%.c,$(BUILD)/common/%.o,$(filter-out $(KERNELS),$(SOURCES))) \
-	$(foreach path,$(PATHS),$(KERNELS:src/%.c=$(BUILD)/$(path)/%.o) \
-		$(SINGLES:src/%.c=$(BUILD)/$(path)-single/%.o))
+	$(call kernels_of,$(PATHS))
+
+# Kernels are slow to compile under sanitizers. So such a build makes only those of the path that
+# this processor takes, and is given the others from the ordinary build as BORROWED.
+OWN_PATH := $(shell grep -qsw avx512vl /proc/cpuinfo && echo avx512 || \
+	{ grep -qsw avx2 /proc/cpuinfo && echo avx2; } || echo baseline)
+LENT := $(call kernels_of,$(filter-out $(OWN_PATH),$(PATHS)))
+BORROWING := PATHS=$(OWN_PATH) BORROWED='$(LENT)'
 MAIN := $(BUILD)/common/cli/main.o
 ARCHIVE := $(BUILD)/libmhsample.a
 PROGRAM := $(BUILD)/mhsample
@@ -65,7 +73,7 @@ $$(BUILD)/$(1)/%.o: src/%.c | libraries
 endef
 $(foreach path,common $(PATHS) $(PATHS:=-single),$(eval $(call object_rule,$(path))))
 
-$(ARCHIVE): $(filter-out $(MAIN),$(OBJECTS))
+$(ARCHIVE): $(filter-out $(MAIN),$(OBJECTS)) $(BORROWED)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 

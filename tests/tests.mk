@@ -38,8 +38,8 @@ test-external: $(PROGRAM) ## test installing, and with R, NumPy, Chromium, Slurm
 	@TEST_JOBS=1 $(RUN_TESTS) $(sort $(wildcard tests/external/*.bats))
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-test-sanitized: ## run the tests under ASan and UBSan
-	MH_SANITIZED=1 $(MAKE) BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)' test
+test-sanitized: $(LENT) ## run the tests under ASan and UBSan
+	MH_SANITIZED=1 $(MAKE) BUILD=$(BUILD)/sanitized $(BORROWING) CFLAGS='$(SANITIZE)' test
 
 C_FILES := $(sort $(shell find src tests configs -name '*.[ch]'))
 SHELL_FILES := $(wildcard .ci/*) $(shell find src tests configs -name '*.sh' -o \

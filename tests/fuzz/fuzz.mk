@@ -17,8 +17,9 @@ FUZZERS := $(FUZZ_GOALS:fuzz-%=$(FUZZ_BUILD)/fuzz_%)
 
 fuzz: $(FUZZ_GOALS) ## fuzz each reader for FUZZ_SECONDS (needs clang)
 
-fuzz-archive:
-	$(MAKE) BUILD=$(FUZZ_BUILD) CC='$(FUZZ_CC)' CFLAGS='$(FUZZ_FLAGS)' $(FUZZ_BUILD)/libmhsample.a
+fuzz-archive: $(LENT)
+	$(MAKE) BUILD=$(FUZZ_BUILD) $(BORROWING) CC='$(FUZZ_CC)' CFLAGS='$(FUZZ_FLAGS)' \
+		$(FUZZ_BUILD)/libmhsample.a
 
 $(FUZZERS): $(FUZZ_BUILD)/%: tests/fuzz/%.c fuzz-archive
 	$(FUZZ_CC) $(LANGUAGE:-I$(BUILD)/%=-I$(FUZZ_BUILD)/%) -Itests $(FUZZ_FLAGS) -fsanitize=fuzzer \
