@@ -147,7 +147,8 @@ size_t mh_program_slots(const mh_program *program) {
 void *mh_program_new_scratch(mh_arena *arena, const mh_program *program) {
     if (program->procedure)
         return NULL;
-    mh_row *slots = MH_NEW(arena, mh_row, mh_program_slots(program));
+    /* The floats are half as large, and start after the first row. */
+    mh_row *slots = MH_NEW(arena, mh_row, mh_program_slots(program) + 1);
     mh_row_fill(&slots[0], 1);
     workspace space = {slots, MH_NEW(arena, mh_row, program->single.result_count),
                        mh_calls_new_rows(arena, program->functions, program->function_count)};
