@@ -47,6 +47,14 @@ static void draw_starts(mh_arena *arena, mh_sampler *sampler) {
     }
 }
 
+/* With no parameters, the density is one number. */
+static void start_nowhere(mh_sampler *sampler) {
+    mh_row none = {0}, constant;
+    mh_density_evaluate(&sampler->density, MH_DECLARED, &none, 1, &constant, NULL);
+    for (size_t chain = 0; chain < sampler->starts.chains; chain++)
+        sampler->starts.log_densities[chain] = constant.lane[0];
+}
+
 mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                         mh_error *error) {
     const mh_value *key = mh_exact_obstacle(spec->jump, spec->start, spec->tempering);
@@ -59,10 +67,8 @@ mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     if (spec->target->prior)
         draw_starts(arena, sampler);
-    mh_row none = {0}, constant;
-    mh_density_evaluate(&sampler->density, MH_DECLARED, &none, 1, &constant, NULL);
-    for (size_t chain = 0; chain < spec->chains; chain++)
-        sampler->starts.log_densities[chain] = constant.lane[0];
+    else
+        start_nowhere(sampler);
     sampler->search = mh_search_new(arena, &sampler->density, spec->seed);
     sampler->jump = (mh_jump){
         .entry = &exact, .density = &sampler->density, .search = &sampler->search, .number = 1};

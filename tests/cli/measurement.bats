@@ -199,3 +199,9 @@ mode() {
         --set target.data=data.json --set 'start=[1, 1, 1, 1, 5, 10]'
     holds summary.json '[[.mode_declared[]], [0.3, 1, 2, 1.5, 4, 7]] | transpose | all(.[0] / .[1] - 1 | fabs < 1e-8)'
 }
+
+@test "check gives the density of each exact start" {
+    mhsample check - >check.json <<<'target: {type: formula, parameters: {x: {prior: "exponential(1)"},
+        y: {prior: "exponential(1)"}}}'
+    holds check.json '[.start, .log_density] | transpose | all((.[0] | add) + .[1] | fabs < 1e-12)'
+}
