@@ -53,7 +53,7 @@ options_of() {
     for command in $(commands); do
         [[ $command != run && -n $(options_of "$command") ]] || continue
         case $command in
-        report) text=$(section mhsample.1 'THE REPORT') ;;
+        report) text=$(section mhsample-report.1 DESCRIPTION) ;;
         *) text=$(section mhsample.1 COMMANDS | entry "$command") ;;
         esac
         options_of "$command" | all_in "the manual of $command" "$(bold <<<"$text")"

@@ -156,7 +156,8 @@ static void every_function_has_a_reference_value(void **state) {
 static void manual_lists_what_the_tables_hold(void **state) {
     (void)state;
     mh_text listed = mh_text_new(fixtures);
-    const char *start = read_file("man/mhsample-model.5");
+    const char *start = mh_arena_format(fixtures, "%s%s", read_file("man/mhsample-model.5"),
+                                        read_file("man/mhsample-functions.7"));
     while ((start = strstr(start, ".\\\" names\n"))) {
         start = strchr(start, '\n');
         mh_text_add_bytes(&listed, start, (size_t)(strstr(start, ".\\\" end") - start));

@@ -57,7 +57,7 @@ static inline bool mh_callee_exists(const mh_callee *callee) {
 
 /* Takes the name and a hint. */
 #define MH_UNKNOWN_FUNCTION                                                                        \
-    "the function '%s' is unknown or not supported%s; mhsample-model(5) and "                      \
+    "the function '%s' is unknown or not supported%s; mhsample-functions(7) and "                  \
     "mhsample-distributions(7) list those that are"
 
 typedef enum {
