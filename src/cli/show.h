@@ -6,7 +6,8 @@
 #include "summary/summary.h"
 
 /* The table or the JSON on standard output, by --format or else by what that is, and the warnings
- * on standard error unless --quiet. With no `json`, the summary's own is printed. MH_NOT_CONVERGED under --strict if it is not. */
+ * on standard error unless --quiet. With no `json`, the summary's own is printed. MH_NOT_CONVERGED
+ * under --strict if it is not. */
 MH_CHECKED mh_status mh_show_summary(mh_arena *arena, const mh_arguments *arguments,
                                      const mh_summary *summary, const char *json, mh_error *error);
 
