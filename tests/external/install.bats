@@ -1,9 +1,10 @@
-# Installing from the tarball, from the package and from a clone, each built from nothing.
+# Installing from the tarball, which is built from nothing, and from the package and a clone.
 
 load ../cli/common
 
 setup_file() {
     unset MAKEFLAGS MAKELEVEL BUILD PREFIX DESTDIR
+    export CFLAGS=-O0 # which builds several times as fast
     cd "$BATS_FILE_TMPDIR" || return
     make -s -C "$ROOT" dist BUILD="$PWD"
     mkdir source
@@ -27,10 +28,10 @@ works() {
     "$1/bin/mhsample" run "$1/share/mhsample/configs/plugin/jump.yaml" --set jump.library=stretch.so
 }
 
-# installs_from TREE
+# installs_from TREE [MAKE-ARGUMENT]...
 installs_from() {
     local prefix=$BATS_TEST_TMPDIR/prefix
-    make -s -C "$1" install PREFIX="$prefix"
+    make -s -C "$1" install PREFIX="$prefix" "${@:2}"
     works "$prefix"
     make -s -C "$1" uninstall PREFIX="$prefix"
     [[ -z $(find "$prefix" ! -type d -o -name '*mhsample*') ]]
@@ -63,5 +64,6 @@ installs_from() {
     [[ -e $ROOT/.git ]] || skip "this is no git repository"
     git clone -q "file://$ROOT" clone
     [[ -z $(comm -23 <(git -C clone ls-files | sort) <(cd "$SOURCE" && find . ! -type d -printf '%P\n' | sort)) ]]
-    installs_from "$PWD/clone"
+    # So the tarball's build has shown that they are enough.
+    installs_from "$PWD/clone" PROGRAM="$MHSAMPLE" -o "$MHSAMPLE"
 }

@@ -140,5 +140,5 @@ survives_kills() {
     status=0
     wait "$pid" || status=$?
     ((status == 75))
-    [[ ! -e out ]]
+    [[ -z $(find . -path './out/*' -type f) ]] # no call was answered, so there is nothing to keep
 }
