@@ -96,6 +96,30 @@ def logit_of_beta(u, s):
     return -2 * shape(s) * math.log1p(2 * math.sinh(u / 4) ** 2)
 
 
+def confounded(effect, prior):
+    """Four groups beside an intercept. Given s all is normal, which leaves a single integral."""
+    y, errors = [1.0, 1.4, 2.9, 0.2], [0.05, 0.1, 0.1, 0.3]
+    code = """data { vector[4] y; vector[4] e; }
+              parameters { real<lower=0> s; real a; vector[4] x; }
+              transformed parameters { vector[4] u = %s; }
+              model { s ~ std_normal(); a ~ normal(0, 5); x ~ %s; y ~ normal(a + u, e); }
+              generated quantities { real log_s = log(s); real a2 = square(a); }"""
+    total, sums = 0, {}
+    for log_s in (k / 16 for k in range(-160, 40)):
+        s = math.exp(log_s)
+        weights = [1 / (s * s + e * e) for e in errors]
+        precision = 1 / 25 + sum(weights)
+        a = dot(weights, y) / precision
+        misfit = dot(weights, map(mul, y, y)) - precision * a * a
+        weight = s * math.sqrt(math.prod(weights) / precision) * math.exp(-(s * s + misfit) / 2)
+        total += weight
+        for name, value in (("s", s), ("log_s", log_s), ("a", a), ("a2", a * a + 1 / precision),
+                            ("u[4]", (y[3] - a) * s * s * weights[3])):
+            sums[name] = sums.get(name, 0) + weight * value
+    target = {"type": "stan", "code": code % (effect, prior), "data": {"y": y, "e": errors}}
+    return Case(target, {name: value / total for name, value in sums.items()}, ["swept"])
+
+
 def skewed():
     """The log of a gamma of small shape has a long tail on one side and a wall on the other."""
     shapes = [0.5 + k / 10 for k in range(12)]
@@ -143,6 +167,8 @@ CASES = {
                                        "vector<lower=0>[J]"),
     "centred_beta": lambda: hierarchy(logit_of_beta, "beta(shape, shape)", "logit(x)",
                                       "vector<lower=0, upper=1>[J]"),
+    "swept_centred": lambda: confounded("x", "normal(0, s)"),
+    "swept_non_centred": lambda: confounded("s * x", "std_normal()"),
     "skewed": skewed,
     "single_precision": slopes,
     "low_rank": factor,
