@@ -13,11 +13,7 @@ static const double MOST_CORRELATION = 0.5;
 static const double TRIAL_SHARE = 0.1;   /* of the work, for each kind that is not chosen */
 static const double FEWEST_TRIALS = 6;   /* a window */
 static const double SAFETY_SHARE = 0.15; /* of the work, for walks among independent moves */
-static const double GOOD_RATE = 0.4;
-
-/* Of a trajectory's yield, beside a fitted proposal that mixes well. So short a path costs more
- * than its operations show, and those of burn-in run long to measure their lengths. */
-static const double SHORT_PATH_YIELD = 0.6;
+static const double GOOD_RATE = 0.5;
 
 /* A walk's slow drift does not show at lag one, and a fitted proposal can miss a tail that the
  * other two would find. */
@@ -32,12 +28,6 @@ typedef struct {
 static double trusted_rate(const mh_evidence *evidence, mh_move_kind kind) {
     double rate = TRUST[kind] * evidence->rates[kind];
     return kind == MH_HMC && evidence->next_window == 0 ? rate * fmin(0.45 + rate, 1) : rate;
-}
-
-static double handicap(const mh_evidence *evidence, mh_move_kind kind) {
-    bool has_rival =
-        evidence->rates[MH_INDEPENDENT] >= GOOD_RATE && isfinite(evidence->costs[MH_INDEPENDENT]);
-    return kind == MH_HMC && has_rival ? SHORT_PATH_YIELD : 1;
 }
 
 /* Repeats are added while that pays, and in any case until the rows are far enough apart. */
@@ -57,7 +47,6 @@ static offer best_offer(const mh_evidence *evidence, mh_move_kind kind) {
             break;
         best = (offer){(double)k, yield};
     }
-    best.yield *= handicap(evidence, kind);
     return best;
 }
 
@@ -73,7 +62,7 @@ static void add_trials(const mh_evidence *evidence, offer chosen, mh_cycle *cycl
     double work = cycle->amounts[cycle->chosen] * evidence->costs[cycle->chosen];
     for (mh_move_kind kind = 0; kind < MH_MOVE_KINDS; kind++) {
         double cost = evidence->costs[kind];
-        if (handicap(evidence, kind) / (cost + evidence->row_cost) > 1.3 * chosen.yield)
+        if (1 / (cost + evidence->row_cost) > 1.3 * chosen.yield)
             cycle->amounts[kind] = fmax(
                 cycle->amounts[kind],
                 fmin(fmax(TRIAL_SHARE * work / cost, FEWEST_TRIALS / evidence->next_window), 1));
