@@ -1,6 +1,6 @@
 # `make` builds build/mhsample and installs nothing. `make help` lists the other goals.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
