@@ -116,17 +116,24 @@ static const char *name_integer(const mh_jump *jump) {
     return NULL;
 }
 
+mh_status mh_jump_refuse_integers(const mh_jump *jump, mh_error *error) {
+    const char *name = name_integer(jump);
+    if (name)
+        return MH_REFUSE(error, jump->place,
+                         "jump '%s' is continuous and %s is a whole number; use `jump: auto`, or "
+                         "`blocks` with an item of type auto for the whole numbers",
+                         jump->entry->info.name, name);
+    return MH_OK;
+}
+
 /* A simplex, say, lies on a surface that a jump in all directions would never land on. */
 static mh_status check_fit(const mh_jump *jump, mh_error *error) {
     const mh_density *density = jump->density;
     const mh_jump_entry *entry = jump->entry;
     if (entry->kind == MH_JUMP_DECLARED)
         return MH_OK;
-    if (entry->kind == MH_JUMP_FIXED && name_integer(jump))
-        return MH_REFUSE(error, jump->place,
-                         "jump '%s' is continuous and %s is a whole number; use `jump: auto`, or "
-                         "`blocks` with an item of type auto for the whole numbers",
-                         entry->info.name, name_integer(jump));
+    if (entry->kind == MH_JUMP_FIXED)
+        MH_TRY(mh_jump_refuse_integers(jump, error));
     if (density->target->states && !entry->takes_discrete)
         return MH_REFUSE(error, jump->place,
                          "jump '%s' is continuous and target '%s' is discrete; use "

@@ -13,4 +13,7 @@ extern const mh_key mh_jump_common_keys[];
 MH_CHECKED mh_status mh_jump_open(mh_jump_context *context, mh_value *spec, size_t block,
                                   mh_jump *jump, mh_error *error);
 
+/* For a jump that would never land on a whole number. */
+MH_CHECKED mh_status mh_jump_refuse_integers(const mh_jump *jump, mh_error *error);
+
 #endif

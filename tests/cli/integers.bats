@@ -281,6 +281,8 @@ EOF
     mhsample check spec.yaml
     refuses "jump 'gaussian_random_walk' is continuous and tau is a whole number" \
         'jump={type: gaussian_random_walk, sd: 1}'
+    refuses "jump 'lognormal_random_walk' is continuous and tau is a whole number" \
+        'jump={type: lognormal_random_walk, sd: 1}'
     refuses 'tau starts at 2.5; it must be a whole number from 1 to 30' 'start={tau: 2.5}'
     refuses 'tau starts at 31' 'start={tau: 31}'
     refuses 'no mode is sought for a whole number such as tau' start=map

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/lanes.h"
+#include "jumps/registry.h"
 #include "mcmc/metropolis.h"
 #include "mcmc/variate_buffer.h"
 
@@ -39,6 +40,7 @@ static mh_status verify(mh_transition *transition, mh_batch *batch, mh_error *er
 
 static mh_status open_jump(mh_jump_context *context, mh_value *spec, mh_jump *jump,
                            mh_error *error) {
+    MH_TRY(mh_jump_refuse_integers(jump, error));
     double *sds;
     MH_TRY(mh_value_vector(context->arena, mh_value_find(spec, "sd"), MH_POSITIVE, &jump->count,
                            &sds, error));
