@@ -1,4 +1,4 @@
-# The same normal from far outside: why the first rows are dropped
+# A normal, started far outside: why the first rows are dropped
 target:
   type: normal
   mean: [0, 0]

@@ -11,7 +11,7 @@ jump:
   type: gaussian_random_walk
   covariance: hessian           # inverse Hessian at the mode
   scale: 2.38                   # accepts 23%
-M: 1100                         # rows a chain, start point and burn-in included
+M: 1100                         # iterations a chain, start point and burn-in included
 N: 100                          # chains
 M0: 100                         # burn-in
 quantiles: [2.5, 50, 97.5]      # percent

@@ -1,4 +1,4 @@
-# The same product, by an independence chain from the normal approximation
+# The target of gamma_product, by an independence chain from the normal approximation
 # It accepts 97% and is worth about eight times as many draws as the random walk.
 target:
   type: gamma_product

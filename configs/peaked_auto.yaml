@@ -1,4 +1,4 @@
-# The cure for the narrow peak: a jump that tunes itself during burn-in
+# The cure for peaked_large_jump: a jump that tunes itself during burn-in
 target:
   type: normal
   mean: [0, 0]

@@ -22,4 +22,5 @@ target:
     lognormal_lpdf(hares | log(prey), sigma) + lognormal_lpdf(lynxes | log(predators), sigma)
     + lognormal_lpdf({birth, death} | 0, 0.5) + lognormal_lpdf({predation, feeding} | -3, 1)
     + lognormal_lpdf(first | 3, 1) + exponential_lpdf(sigma | 5)
+M: auto
 seed: 1

@@ -8,7 +8,7 @@
 /* Entries for a command's table of options. */
 /* clang-format off */
 #define MH_OPTION_BURN_IN                                                                          \
-    {"burn-in", 0, "M0", "draws to leave out of each chain (default: its own burn-in)"}
+    {"burn-in", 0, "M0", "iterations to leave out of each chain (default: its own burn-in)"}
 #define MH_CHAINS_OPTIONS                                                                          \
     MH_OPTION_BURN_IN,                                                                             \
     {"quantiles", 0, "LIST", "the quantiles to give, in percent, as in 5,50,95"},                  \

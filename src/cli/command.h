@@ -48,7 +48,7 @@ const mh_command *mh_command_at(size_t index); /* NULL past the last */
 #define MH_OPTION_STRICT                                                                           \
     { "strict", 0, NULL, "exit with status 3 unless the chains have converged" }
 #define MH_OPTION_QUIET                                                                            \
-    { "quiet", 'q', NULL, "print no progress and no warnings" }
+    { "quiet", 'q', NULL, "print no progress, and none of the result's warnings" }
 
 /* Sorts `words` into options and operands. *wants_help is set by --help or -h, and then nothing
  * else is checked. */

@@ -4,7 +4,7 @@
 
 static const mh_key keys[] = {
     {"parameters", MH_KEY_LIST | MH_KEY_MAP | MH_KEY_REQUIRED, NULL,
-     "names, or a map from each to its lower, upper, size and prior", "params variables"},
+     "names, or a map from each to its lower, upper, size, prior and type", "params variables"},
     {"logp", MH_KEY_TEXT | MH_KEY_NUMBER, NULL,
      "the log density up to a constant, apart from any priors",
      "log_density lp density expression formula"},

@@ -55,7 +55,7 @@ by_chain() {
 
 # The means are by importance sampling in SciPy, worth 270,000 independent draws.
 @test "predator_prey" {
-    sample predator_prey M=auto
+    sample predator_prey
     meets 'converged | mean("birth"; 0.9647) | mean("feeding"; 0.01726) | mean("sigma"; 0.1293)'
 }
 
