@@ -2,11 +2,13 @@
 
 #include <inttypes.h>
 
-#define XXH_STATIC_LINKING_ONLY /* for the size of the state */
 #include <xxhash.h>
 
+#include "base/digest_lanes.h"
+
 struct mh_digest {
-    XXH3_state_t state;
+    const mh_digest_kernel *kernel;
+    void *state;
 };
 
 uint64_t mh_digest_of(const void *bytes, size_t size) {
@@ -15,16 +17,17 @@ uint64_t mh_digest_of(const void *bytes, size_t size) {
 
 mh_digest *mh_digest_new(mh_arena *arena) {
     mh_digest *digest = MH_NEW(arena, mh_digest, 1);
-    XXH3_64bits_reset(&digest->state);
+    digest->kernel = MH_PICK(mh_digest_lanes);
+    digest->state = digest->kernel->begin(arena);
     return digest;
 }
 
 void mh_digest_add(mh_digest *digest, const void *bytes, size_t size) {
-    XXH3_64bits_update(&digest->state, bytes, size);
+    digest->kernel->add(digest->state, bytes, size);
 }
 
 uint64_t mh_digest_value(const mh_digest *digest) {
-    return XXH3_64bits_digest(&digest->state);
+    return digest->kernel->value(digest->state);
 }
 
 const char *mh_digest_text(mh_arena *arena, uint64_t value) {

@@ -131,7 +131,7 @@ static uint64_t next_leg_length(const mh_driver *driver, uint64_t done, double t
     double fitting = fmin((double)done * wanted / took, (double)driver->leg_length * MOST_SPEED_UP);
     uint64_t leg_length = (uint64_t)fmax(fitting, shortest_leg(driver)),
              burn_in = driver->plan->spec.burn_in;
-    if (driver->iterations > burn_in)
+    if (driver->iterations > burn_in || !mh_sampler_tunes(driver->plan->sampler))
         return leg_length;
     return mh_size_least(leg_length, mh_size_most(SHORTEST_TUNING_LEG, burn_in / TUNING_LEGS));
 }

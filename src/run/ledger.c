@@ -3,7 +3,6 @@
 #include "base/digest.h"
 #include "base/file.h"
 #include "base/size.h"
-#include "base/threads.h"
 
 enum { READ_BYTES = 256 << 10 };
 
@@ -70,28 +69,20 @@ mh_status mh_ledger_reopen(mh_arena *arena, mh_ledger *ledger, mh_error *error) 
                          &ledger->store, error);
 }
 
-typedef struct {
-    mh_ledger *ledger;
-    size_t rows;
-    mh_team_output block;
-    mh_status status;
-    mh_error *error;
-} appending;
-
-static void write_or_count(void *self, size_t index) {
-    appending *a = self;
-    if (index == 0)
-        a->status = mh_store_append(a->ledger->store, a->rows, a->block.draws, a->block.log_density,
-                                    a->block.accepted, a->error);
-    else
-        count_in(a->ledger, a->rows, a->block);
+void mh_ledger_reserve(mh_ledger *ledger, size_t rows) {
+    mh_store_reserve(ledger->store, rows);
 }
 
-/* Where writing is what the other threads wait for, one of them takes the checksums. */
 mh_status mh_ledger_append(mh_ledger *ledger, size_t rows, mh_team_output block, mh_error *error) {
-    appending a = {ledger, rows, block, MH_OK, error};
-    mh_threads_share(2, write_or_count, &a);
-    return a.status;
+    count_in(ledger, rows, block);
+    return mh_store_append(ledger->store, rows, block.draws, block.log_density, block.accepted,
+                           error);
+}
+
+mh_status mh_ledger_queue(mh_ledger *ledger, size_t rows, mh_team_output block, mh_error *error) {
+    count_in(ledger, rows, block);
+    return mh_store_queue(ledger->store, rows, block.draws, block.log_density, block.accepted,
+                          error);
 }
 
 mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error) {

@@ -22,8 +22,12 @@ MH_CHECKED mh_status mh_ledger_verify(mh_arena *arena, const char *directory, si
 /* Cuts off all after the mark, and makes the ledger ready for appending. */
 MH_CHECKED mh_status mh_ledger_reopen(mh_arena *arena, mh_ledger *ledger, mh_error *error);
 
+/* These three are as the store's. A mark taken while rows are queued vouches for too many. */
 MH_CHECKED mh_status mh_ledger_append(mh_ledger *ledger, size_t rows, mh_team_output block,
                                       mh_error *error);
+MH_CHECKED mh_status mh_ledger_queue(mh_ledger *ledger, size_t rows, mh_team_output block,
+                                     mh_error *error);
+void mh_ledger_reserve(mh_ledger *ledger, size_t rows);
 
 /* Safe while another thread appends. */
 MH_CHECKED mh_status mh_ledger_sync(mh_ledger *ledger, mh_error *error);

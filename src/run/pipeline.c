@@ -124,11 +124,11 @@ static bool can_store(mh_pipeline *p) {
     return p->filled[p->stored % p->ring_size] == p->block_rows * p->team_count;
 }
 
-static void store(mh_pipeline *p, size_t rows) {
+static void store(mh_pipeline *p) {
     size_t place = p->stored % p->ring_size;
     mh_error error;
-    if (rows > 0 && !p->failed)
-        note_failure(p, mh_ledger_append(p->ledger, rows, p->ring[place], &error), &error);
+    if (!p->failed)
+        note_failure(p, mh_ledger_queue(p->ledger, p->block_rows, p->ring[place], &error), &error);
     p->filled[place] = 0;
     p->stored++;
 }
@@ -137,7 +137,7 @@ static bool try_store(mh_pipeline *p) {
     if (p->is_storing || !can_store(p) || atomic_exchange(&p->is_storing, true))
         return false;
     if (can_store(p))
-        store(p, p->block_rows);
+        store(p);
     p->is_storing = false;
     return true;
 }
@@ -174,15 +174,15 @@ mh_status mh_pipeline_advance(mh_pipeline *p, mh_ledger *ledger, uint64_t goal, 
     for (size_t i = 0; i < p->group_count; i++)
         p->groups[i].iterations = p->goal;
     p->goal = goal;
+    mh_ledger_reserve(ledger, mh_spec_rows(&p->plan->spec, goal));
     mh_threads_run(p->pool, threads, threads, work, p);
     return outcome(p, error);
 }
 
 mh_status mh_pipeline_flush(mh_pipeline *p, mh_ledger *ledger, mh_error *error) {
-    size_t rows = rows_after(p, p->goal);
-    p->ledger = ledger;
-    store(p, rows % p->block_rows);
+    size_t rows = rows_after(p, p->goal), place = p->stored % p->ring_size;
+    p->filled[place] = 0;
     p->first_row += rows;
     p->stored = 0;
-    return outcome(p, error);
+    return mh_ledger_append(ledger, rows % p->block_rows, p->ring[place], error);
 }

@@ -201,6 +201,10 @@ const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *
     return sampler->starts.points + chain * sampler->density.dimension[MH_DECLARED];
 }
 
+bool mh_sampler_tunes(const mh_sampler *sampler) {
+    return sampler->tunes;
+}
+
 size_t mh_sampler_pool(const mh_sampler *sampler) {
     return sampler->pool;
 }

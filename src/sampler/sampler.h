@@ -52,6 +52,9 @@ uint64_t mh_sampler_evaluations(const mh_sampler *sampler);
 /* A chain's start point, as declared, and the log density there. */
 const double *mh_sampler_start(const mh_sampler *sampler, size_t chain, double *log_density);
 
+/* Whether the jump or the ladder learns in burn-in. */
+bool mh_sampler_tunes(const mh_sampler *sampler);
+
 /* A run may be divided only at multiples of `pool` chains: 1 unless the jump tunes itself. From the
  * first chain of each part, teams are `team_size` chains, and the last may be fewer. */
 size_t mh_sampler_pool(const mh_sampler *sampler);

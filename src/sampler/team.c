@@ -1,4 +1,4 @@
-/* The step loop of a team, and the rows that it stores. */
+/* The step loop of a team. */
 #include "sampler/team.h"
 
 #include <string.h>
@@ -7,11 +7,6 @@
 
 static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *prefix) {
     return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
-}
-
-/* Of a stored row, before the log density. */
-static size_t computed_columns(const mh_target *target) {
-    return target->columns + target->unstored;
 }
 
 /* Lanes beyond the team's chains repeat its last, so that they hold ordinary numbers. */
@@ -54,7 +49,7 @@ static void open_rung(mh_arena *arena, mh_team *team, size_t k) {
 
 static void open_stored_row(mh_arena *arena, mh_team *team, size_t b) {
     const mh_sampler *sampler = team->sampler;
-    size_t columns = computed_columns(sampler->density.target);
+    size_t columns = mh_computed_columns(sampler->density.target);
     mh_rung rung = rung_of(arena, team, 1, mh_arena_format(arena, "shelf %zu/", b + 1));
     mh_stored_row *stored = &team->stored_rows[b];
     stored->streams = MH_KEEP(&rung, "streams", mh_streams, 1);
@@ -75,7 +70,8 @@ static mh_team *open_team(mh_arena *arena, const mh_sampler *sampler, size_t fir
                       .batches = MH_NEW(arena, mh_batch, rungs * batch_count),
                       .transitions = MH_NEW(arena, mh_transition, rungs),
                       .stored_rows = MH_NEW(arena, mh_stored_row, batch_count),
-                      .settle = MH_PICK(mh_batch_settle)};
+                      .settle = MH_PICK(mh_batch_settle),
+                      .write_row = MH_PICK(mh_stored_row_write)};
     mh_rung rung = rung_of(arena, team, 1, "");
     team->iterations = MH_KEEP(&rung, "iterations", uint64_t, 1);
     for (size_t k = 0; k < rungs; k++)
@@ -141,63 +137,6 @@ static inline void iterate(mh_team *team, uint64_t iteration) {
         mh_ladder_swap(team->ladder, iteration);
 }
 
-static inline void copy_moved(const mh_row *restrict from, const mh_row *restrict last_move,
-                              double since, mh_row *restrict to) {
-    for (size_t lane = 0; lane < MH_BATCH; lane++) {
-        double fresh = from->lane[lane], old = to->lane[lane];
-        to->lane[lane] = last_move->lane[lane] > since ? fresh : old;
-    }
-}
-
-/* Only chains that moved are brought up to date. A change of scale can alter a last bit, and a row
- * without a move must repeat the one before. */
-static void update_stored_row(const mh_team *team, mh_batch *batch, double since, mh_row *columns) {
-    const mh_density *density = batch->density;
-    const mh_row *declared = batch->point, *last_move = &batch->state->last_move;
-    team->settle(batch, (mh_scale)batch->state->scale);
-    mh_row log_density = batch->state->log_density, log_jacobian;
-    if (batch->state->scale == MH_FREE) {
-        mh_density_constrain(density, batch->point, batch->width, batch->spare, &log_jacobian);
-        declared = batch->spare;
-        for (size_t lane = 0; lane < batch->width; lane++)
-            log_density.lane[lane] -= log_jacobian.lane[lane];
-    }
-    if (team->relabeller)
-        declared = mh_relabeller_shuffle(
-            team->relabeller, batch, team->first_chain + (size_t)(batch - team->batches) * MH_BATCH,
-            declared, &log_density);
-    for (size_t i = 0; i < density->dimension[MH_DECLARED]; i++)
-        copy_moved(&declared[i], last_move, since, &columns[i]);
-    copy_moved(&log_density, last_move, since, &columns[computed_columns(density->target)]);
-}
-
-/* `since` is the iteration of the row before, and `updated` that of the last row to be written. */
-static void store_row(mh_team *team, double since, double updated, mh_team_output output) {
-    const mh_density *density = &team->sampler->density;
-    const mh_target *target = density->target;
-    size_t columns = target->columns;
-    for (size_t b = 0; b < team->batch_count; b++) {
-        mh_batch *batch = &team->batches[b];
-        mh_row *stored = team->stored_rows[b].columns, last_move = batch->state->last_move;
-        size_t first = b * MH_BATCH, width = batch->width;
-        if (target->is_exact && target->prior)
-            mh_density_draw(density, team->stored_rows[b].streams, width, stored,
-                            &stored[computed_columns(target)]);
-        else if (since > 0)
-            update_stored_row(team, batch, updated, stored);
-        mh_density_generate(density, stored, width, team->stored_rows[b].streams);
-        for (size_t i = 0; i < columns; i++) {
-            const mh_row *row = &stored[target->rows ? target->rows[i] : i];
-            for (size_t lane = 0; lane < width; lane++)
-                output.draws[(first + lane) * columns + i] = row->lane[lane];
-        }
-        for (size_t lane = 0; lane < width; lane++) {
-            output.log_density[first + lane] = stored[computed_columns(target)].lane[lane];
-            output.accepted[first + lane] = last_move.lane[lane] > since;
-        }
-    }
-}
-
 static mh_status check(const mh_team *team, mh_error *error) {
     for (size_t k = 0; k < team->sampler->ladder.rungs; k++)
         if (team->transitions[k].failure) {
@@ -245,7 +184,7 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         if (iteration != next_stored)
             continue;
         double since = iteration > 1 ? (double)(int64_t)(iteration - thin) : 0;
-        store_row(team, since, iteration == first_stored ? 1 : since, output);
+        team->write_row(team, since, iteration == first_stored ? 1 : since, &output);
         output.draws += output.chains * team->sampler->density.target->columns;
         output.log_density += output.chains;
         output.accepted += output.chains;

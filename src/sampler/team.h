@@ -39,6 +39,16 @@ typedef struct {
     mh_row *columns;     /* and after them the log density */
 } mh_stored_row;
 
+/* Of a stored row, before the log density. */
+static inline size_t mh_computed_columns(const mh_target *target) {
+    return target->columns + target->unstored;
+}
+
+/* `since` is the iteration of the row before, and `updated` that of the last row to be written. */
+typedef void mh_stored_row_writer(mh_team *team, double since, double updated,
+                                  const mh_team_output *output);
+mh_stored_row_writer MH_ON_EACH_PATH(mh_stored_row_write);
+
 struct mh_team {
     const mh_sampler *sampler;
     size_t first_chain, chains;
@@ -56,6 +66,7 @@ struct mh_team {
     mh_tally *tallies;         /* by phase */
     mh_rejections *rejections; /* of the coldest rung, or NULL; its region is the last */
     mh_batch_settler *settle;
+    mh_stored_row_writer *write_row;
     uint64_t *iterations;
     mh_region *regions;
     size_t region_count;

@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/size.h"
+#include "store/appender.h"
 #include "store/npy.h"
 
 const char *const mh_store_files[] = {"chains.npy", "log_density.npy", "acceptance.npy"};
@@ -24,10 +25,12 @@ typedef struct {
     mh_file *file;
     mh_npy form;
     size_t row_size;
+    mh_appender appender; /* unused in a reader */
 } part;
 
 struct mh_store {
-    size_t rows, chains, columns;
+    size_t rows; /* that the headers count */
+    size_t chains, columns;
     part parts[MH_STORE_FILES];
 };
 
@@ -112,7 +115,7 @@ mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, s
                         size_t rows, mh_store **store, mh_error *error) {
     MH_TRY(open_parts(arena, directory, chains, columns, rows ? O_RDWR : O_RDWR | O_CREAT, store,
                       error));
-    const part *parts = (*store)->parts;
+    part *parts = (*store)->parts;
     for (size_t i = 0; i < MH_STORE_FILES && rows > 0; i++) {
         size_t held;
         MH_TRY(count_rows(&parts[i], &held, error));
@@ -120,24 +123,41 @@ mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, s
             return MH_FAIL(error, "%s holds %zu whole rows; %zu were written to it",
                            parts[i].file->path, held, rows);
     }
-    for (size_t i = 0; i < MH_STORE_FILES; i++)
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
         MH_TRY(cut(&parts[i], rows, error));
+        parts[i].appender = mh_appender_new(arena, parts[i].file, offset_of(&parts[i], rows));
+    }
     (*store)->rows = rows;
+    return MH_OK;
+}
+
+static mh_status append(mh_store *store, size_t rows, const void *const data[MH_STORE_FILES],
+                        bool more_follows, mh_error *error) {
+    size_t whole = SIZE_MAX;
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
+        part *p = &store->parts[i];
+        MH_TRY(mh_appender_add(&p->appender, data[i], rows * p->row_size, more_follows, error));
+        whole = mh_size_least(whole, (p->appender.written - MH_NPY_HEADER) / p->row_size);
+    }
+    for (size_t i = 0; i < MH_STORE_FILES && whole > store->rows; i++)
+        MH_TRY(write_header(&store->parts[i], whole, error));
+    store->rows = whole;
     return MH_OK;
 }
 
 mh_status mh_store_append(mh_store *store, size_t rows, const double *draws,
                           const double *log_density, const uint8_t *accepted, mh_error *error) {
-    const void *data[MH_STORE_FILES] = {draws, log_density, accepted};
-    for (size_t i = 0; i < MH_STORE_FILES; i++) {
-        const part *p = &store->parts[i];
-        MH_TRY(mh_file_write_at(p->file, offset_of(p, store->rows), data[i], rows * p->row_size,
-                                error));
-    }
-    store->rows += rows;
+    return append(store, rows, (const void *[]){draws, log_density, accepted}, false, error);
+}
+
+mh_status mh_store_queue(mh_store *store, size_t rows, const double *draws,
+                         const double *log_density, const uint8_t *accepted, mh_error *error) {
+    return append(store, rows, (const void *[]){draws, log_density, accepted}, true, error);
+}
+
+void mh_store_reserve(mh_store *store, size_t rows) {
     for (size_t i = 0; i < MH_STORE_FILES; i++)
-        MH_TRY(write_header(&store->parts[i], store->rows, error));
-    return MH_OK;
+        mh_appender_reserve(&store->parts[i].appender, offset_of(&store->parts[i], rows));
 }
 
 mh_status mh_store_sync(mh_store *store, mh_error *error) {

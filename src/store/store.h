@@ -26,6 +26,16 @@ MH_CHECKED mh_status mh_store_append(mh_store *store, size_t rows, const double 
                                      const double *log_density, const uint8_t *accepted,
                                      mh_error *error);
 
+/* The same, but the last rows may wait in memory, uncounted, for the next call. An append, even of
+ * no rows, writes them all. */
+MH_CHECKED mh_status mh_store_queue(mh_store *store, size_t rows, const double *draws,
+                                    const double *log_density, const uint8_t *accepted,
+                                    mh_error *error);
+
+/* A hint that the store is sure to grow to `rows` rows. It changes no file's length or bytes, and a
+ * lack of room is left for the appends to report. */
+void mh_store_reserve(mh_store *store, size_t rows);
+
 /* Makes what was appended durable. */
 MH_CHECKED mh_status mh_store_sync(mh_store *store, mh_error *error);
 

@@ -4,6 +4,7 @@
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sort.h>
 
+#include "base/digest.h"
 #include "base/dispatch.h"
 #include "base/streams.h"
 #include "model/tape/program.h"
@@ -100,11 +101,27 @@ static void a_stream_follows_from_its_key_alone(void **state) {
     assert_int_not_equal(first, mh_streams_next(&b, 0));
 }
 
+/* The checksum of the whole comes from xxHash's own library. */
+static void a_checksum_in_pieces_is_that_of_the_whole(void **state) {
+    static const size_t pieces[] = {1, 15, 200, 40, 1024, 63, 70001, 0, 256, 9000};
+    const char *bytes = (const char *)awkward_numbers(*state);
+    for (mh_path path = MH_PATH_BASELINE; path <= mh_path_best(); path++) {
+        setenv("MHSAMPLE_CODE_PATH", mh_path_name(path), 1);
+        mh_digest *digest = mh_digest_new(*state);
+        unsetenv("MHSAMPLE_CODE_PATH");
+        for (size_t i = 0, done = 0; i < MH_COUNT(pieces); done += pieces[i++]) {
+            mh_digest_add(digest, bytes + done, pieces[i]);
+            assert_int_equal(mh_digest_value(digest), mh_digest_of(bytes, done + pieces[i]));
+        }
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(exp_and_log_are_within_two_ulps),
         cmocka_unit_test(variates_follow_their_distributions),
         cmocka_unit_test(a_stream_follows_from_its_key_alone),
+        cmocka_unit_test(a_checksum_in_pieces_is_that_of_the_whole),
     };
     return cmocka_run_group_tests(tests, probe_set_up, probe_tear_down);
 }

@@ -1,5 +1,9 @@
+#include <signal.h>
+#include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include "store/appender.h"
 #include "store/draws.h"
 #include "store/npy.h"
 #include "store/store.h"
@@ -124,6 +128,96 @@ static void reopening_cuts_or_fails_untouched(void **state) {
     assert_memory_equal(read, point, sizeof point);
 }
 
+enum { QUEUED_CHAINS = 700, QUEUED_COLUMNS = 3, QUEUED_ROWS = 800 };
+
+/* In each array, a cell holds its own number. */
+typedef struct {
+    mh_store *store;
+    size_t rows;
+    double *numbers;
+    uint8_t *bytes;
+} queue;
+
+static queue open_queue(stored_run *run) {
+    size_t cells = (size_t)QUEUED_ROWS * QUEUED_CHAINS;
+    queue q = {.numbers = MH_NEW(run->arena, double, cells *QUEUED_COLUMNS),
+               .bytes = MH_NEW(run->arena, uint8_t, cells)};
+    for (size_t i = 0; i < cells * QUEUED_COLUMNS; i++)
+        q.numbers[i] = (double)i;
+    for (size_t i = 0; i < cells; i++)
+        q.bytes[i] = i % 251;
+    assert_ok(mh_store_open(run->arena, run->directory, QUEUED_CHAINS, QUEUED_COLUMNS, 0, &q.store,
+                            &run->error),
+              &run->error);
+    return q;
+}
+
+static mh_status queue_rows(stored_run *run, queue *q, size_t rows) {
+    size_t cell = q->rows * QUEUED_CHAINS;
+    q->rows += rows;
+    return mh_store_queue(q->store, rows, q->numbers + cell * QUEUED_COLUMNS, q->numbers + cell,
+                          q->bytes + cell, &run->error);
+}
+
+/* The rows that every header counts, which must be in the files, and right. */
+static size_t check_counted(stored_run *run, const queue *q) {
+    const size_t sizes[] = {QUEUED_COLUMNS * sizeof(double), sizeof(double), 1};
+    const void *expected[] = {q->numbers, q->numbers, q->bytes};
+    size_t rows = 0;
+    for (size_t i = 0; i < MH_STORE_FILES; i++) {
+        mh_arena *scratch = mh_arena_new(NULL);
+        char *bytes;
+        size_t size;
+        mh_npy form;
+        assert_ok(mh_file_read(scratch, stored_run_path(run, mh_store_files[i]), &bytes, &size,
+                               &run->error),
+                  &run->error);
+        assert_null(mh_npy_parse(bytes, size, &form));
+        assert_true(i == 0 || form.shape[0] == rows);
+        rows = form.shape[0];
+        assert_in_range(size - MH_NPY_HEADER, rows * QUEUED_CHAINS * sizes[i],
+                        q->rows * QUEUED_CHAINS * sizes[i]);
+        assert_int_equal(memcmp(bytes + MH_NPY_HEADER, expected[i], size - MH_NPY_HEADER), 0);
+        mh_arena_free(scratch);
+    }
+    return rows;
+}
+
+static void headers_count_no_row_that_is_still_queued(void **state) {
+    static const size_t steps[] = {1, 2, 12, 1, 40, 318, 1, 7, 400, 18};
+    stored_run *run = *state;
+    queue q = open_queue(run);
+    mh_store_reserve(q.store, QUEUED_ROWS);
+    for (size_t i = 0; i < MH_COUNT(steps); i++) {
+        assert_ok(queue_rows(run, &q, steps[i]), &run->error);
+        assert_in_range(q.rows - check_counted(run, &q), 0, MH_APPENDER_UNIT / QUEUED_CHAINS + 1);
+    }
+    assert_ok(mh_store_append(q.store, 0, NULL, NULL, NULL, &run->error), &run->error);
+    assert_int_equal(check_counted(run, &q), QUEUED_ROWS);
+}
+
+/* The first limit falls among the bytes that were held, and the second among the new ones. */
+static void a_write_that_falls_short_fails_and_counts_nothing(void **state) {
+    stored_run *run = *state;
+    size_t row_size = sizeof(double) * QUEUED_CHAINS * QUEUED_COLUMNS;
+    const size_t limits[] = {400 * row_size - 1000, 410 * row_size};
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
+    signal(SIGXFSZ, SIG_IGN);
+    for (size_t i = 0; i < MH_COUNT(limits); i++) {
+        queue q = open_queue(run);
+        assert_ok(queue_rows(run, &q, 400), &run->error);
+        size_t counted = check_counted(run, &q);
+        assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){limits[i], usual.rlim_max}), 0);
+        mh_store_reserve(q.store, QUEUED_ROWS);
+        mh_status status = queue_rows(run, &q, 400);
+        assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
+        assert_int_equal(status, MH_FAILED);
+        assert_contains(run->error.text, "chains.npy: File too large");
+        assert_int_equal(check_counted(run, &q), counted);
+    }
+}
+
 static void write_full_record(stored_run *run) {
     static const double numbers[] = {0.1 + 0.2, 97.5};
     static const mh_curve curves[] = {{0}, {"gamma", true, 2, numbers}};
@@ -196,6 +290,8 @@ int main(void) {
         STORED_RUN_TEST(only_a_live_run_is_read_past_its_record),
         STORED_RUN_TEST(a_torn_tail_is_left_out_and_noted),
         STORED_RUN_TEST(reopening_cuts_or_fails_untouched),
+        STORED_RUN_TEST(headers_count_no_row_that_is_still_queued),
+        STORED_RUN_TEST(a_write_that_falls_short_fails_and_counts_nothing),
         STORED_RUN_TEST(a_record_survives_the_round_trip),
         STORED_RUN_TEST(a_damaged_or_newer_record_is_refused),
     };
