@@ -338,14 +338,23 @@ static mh_status check_convergence(mh_arena *arena, sitting *s, mh_error *error)
     return status == MH_INTERRUPTED ? MH_OK : status;
 }
 
-/* Readers go by run.json for the iteration of each row, so one that is there is put right. */
-static mh_status review_burn_in(mh_arena *arena, sitting *s, mh_error *error) {
-    bool is_long = s->job->checkpoint.burn_in == MH_LONG_COSTLY_BURN_IN;
-    bool has_settled = mh_sizing_review(&s->job->plan, s->job->driver, &s->job->checkpoint);
-    if (is_long && !has_settled && s->job->plan.target.is_costly)
-        s->job->options->warn(
+static void warn_if_slow_to_settle(const mh_job *job, uint64_t burn_in) {
+    enum { LONG_BURN_IN = 3200 }; /* one of the doublings */
+    if (job->plan.target.is_costly && burn_in == MH_LONG_COSTLY_BURN_IN)
+        job->options->warn(
             "the chains are slow to settle, so the run may take very many calls; the target may "
             "be improper, very noisy or a funnel. A run that is stopped loses no call");
+    if (!job->plan.target.is_costly && burn_in == LONG_BURN_IN)
+        job->options->warn(
+            "the chains are slow to settle, so the run may be long; the target may be a funnel, "
+            "or improper, as when the data fix only a product of two parameters");
+}
+
+/* Readers go by run.json for the iteration of each row, so one that is there is put right. */
+static mh_status review_burn_in(mh_arena *arena, sitting *s, mh_error *error) {
+    uint64_t burn_in = s->job->checkpoint.burn_in;
+    if (!mh_sizing_review(&s->job->plan, s->job->driver, &s->job->checkpoint))
+        warn_if_slow_to_settle(s->job, burn_in);
     bool is_recorded = mh_file_exists(mh_file_join(arena, s->outcome->directory, mh_record_file));
     return is_recorded && s->job->checkpoint.review != MH_REVIEW_PENDING ? save_in_passing(s, error)
                                                                          : MH_OK;

@@ -72,12 +72,25 @@ static bool name_worst(mh_text *text, const mh_summary *summary, const char *ope
     return count > 0;
 }
 
+/* Adds the remedy for too short a run. No length helps an improper target, whose own warning has
+ * the remedy, and a run that has not reached its M needs no greater one. */
+static void advise_longer(mh_text *text, const mh_summary *summary, const char *advice) {
+    for (size_t i = 0; i < summary->warning_count; i++)
+        if (strcmp(summary->warnings[i].code, "improper") == 0)
+            return;
+    const mh_record *record = summary->draws->record;
+    bool is_unfinished = record && record->iterations < record->length;
+    mh_text_format(text, "; %s", is_unfinished ? "the run is not finished" : advice);
+}
+
 static void too_few_draws(mh_text *text, const mh_summary *summary) {
-    if (summary->rows < MH_ROWS_FOR_ESS)
-        mh_text_format(text,
-                       "each chain has %zu draw%s after burn-in, and the diagnostics need at least "
-                       "%d, so some figures are null; raise M or lower M0",
-                       summary->rows, summary->rows == 1 ? "" : "s", MH_ROWS_FOR_ESS);
+    if (summary->rows >= MH_ROWS_FOR_ESS)
+        return;
+    mh_text_format(text,
+                   "each chain has %zu draw%s after burn-in, and the diagnostics need at least "
+                   "%d, so some figures are null",
+                   summary->rows, summary->rows == 1 ? "" : "s", MH_ROWS_FOR_ESS);
+    advise_longer(text, summary, "raise M or lower M0");
 }
 
 static void one_chain(mh_text *text, const mh_summary *summary) {
@@ -187,8 +200,8 @@ static void chains_disagree(mh_text *text, const mh_summary *summary) {
         text->arena, "the %s disagree: rhat_rank is above %g for ",
         summary->draws->chains > 1 ? "chains" : "halves of the chain", summary->options.rhat);
     if (name_worst(text, summary, opening, excess_rhat, show_rhat))
-        mh_text_add(text,
-                    "; raise M, improve the jump, or use tempering if there are several modes");
+        advise_longer(text, summary,
+                      "raise M, improve the jump, or use tempering if there are several modes");
 }
 
 static double excess_drift(const mh_summary *summary, const mh_column_summary *column) {
@@ -208,7 +221,7 @@ static void show_drift(mh_text *text, const mh_summary *summary, const mh_column
 static void drift(mh_text *text, const mh_summary *summary) {
     if (name_worst(text, summary, "the draws still drift after burn-in for ", excess_drift,
                    show_drift))
-        mh_text_add(text, "; raise the burn-in M0, or start nearer the mode");
+        advise_longer(text, summary, "raise the burn-in M0, or start nearer the mode");
 }
 
 static double missing_ess(const mh_summary *summary, const mh_column_summary *column) {
@@ -231,7 +244,7 @@ static void low_ess(mh_text *text, const mh_summary *summary) {
     const char *opening = mh_arena_format(
         text->arena, "there are fewer than %.15g effective draws of ", summary->options.ess);
     if (name_worst(text, summary, opening, missing_ess, show_ess))
-        mh_text_add(text, "; raise M or improve the jump");
+        advise_longer(text, summary, "raise M or improve the jump");
 }
 
 static double missing_digits(const mh_summary *summary, const mh_column_summary *column) {

@@ -48,6 +48,15 @@ load runs
     sample a.yaml ridge
     holds ridge.json '.status == "complete" and .converged == false and .M == 1150 and
         .warnings[0].code == "improper"'
+    holds ridge.json '.warnings | any(.code == "low_ess") and all(.message | contains("raise") | not)'
+}
+
+@test "a burn-in that does not settle is told of, and a stopped run is not told to raise M" {
+    printf '%s\n' 'target: {type: formula, parameters: [a, b], logp: -1e6 * (a * b - 2)^2}' \
+        'jump: adaptive' 'M: auto' 'seed: 1' >a.yaml
+    run -75 sample a.yaml curved --max-evaluations 100000
+    contains "$output" 'slow to settle'
+    holds curved.json '.warnings[] | select(.code == "too_few_draws") | .message | endswith("not finished")'
 }
 
 @test "a slow chain is not given up on" {
