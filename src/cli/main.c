@@ -46,7 +46,8 @@ static void print_help(FILE *stream) {
         fprintf(stream, "  %-11s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->help, "\n"),
                 commands[i]->help);
     fputs("\n'mhsample COMMAND --help' gives a command's options, and 'mhsample --version' the "
-          "version.\nThe manual is mhsample(1) and mhsample-spec(5).\n",
+          "version.\nStart with mhsample-tutorial(7). The manual is mhsample(1) and "
+          "mhsample-spec(5).\n",
           stream);
 }
 

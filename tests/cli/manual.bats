@@ -104,10 +104,11 @@ options_of() {
         all_in man/ "$(ls)"
 }
 
-# That of clusters needs Slurm, and so is run by tests/external/cluster.bats.
+# That of clusters needs Slurm, and so is run by tests/external/cluster.bats. The tutorial has
+# commands that are meant to fail, and tests of its own.
 @test "every page's examples run as shown" {
     for page in "$ROOT"/man/*.[1-9]; do
-        [[ $page != */mhsample-cluster.7 ]] || continue
+        [[ $page != */mhsample-cluster.7 && $page != */mhsample-tutorial.7 ]] || continue
         cd "$(mktemp -d -p "$BATS_TEST_TMPDIR")"
         run_shown "$page"
     done

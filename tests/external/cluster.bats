@@ -3,6 +3,7 @@
 load ../cli/common
 load ../cli/runs
 load ../cli/shown
+load ../cli/tutorial
 
 # Starts a daemon whose process id goes into the file `daemons`.
 daemon() {
@@ -57,7 +58,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 State=UNKNOWN
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=4000 State=UNKNOWN
 PartitionName=all Nodes=localhost Default=YES State=UP
 END
     daemon munged -F -f --socket="$CLUSTER/munge.sock" --key-file="$CLUSTER/munge.key" \
@@ -155,4 +156,25 @@ END
     same_run here spread
     run -1 grep None steps
     (($(sort -u steps | wc -l) > 3))
+}
+
+@test "the tutorial's simulator goes from a trial to Slurm as it says" {
+    step 'Wrap the simulator'
+    step 'Check it before you spend time on it'
+    contains "$(<printed)" 'drawn at random'
+    step 'Make a short trial' 1
+    grep -q 'diffusivity = 12[5-9]\.' printed
+    step 'Decide what a failure means' 75
+    step 'Write the job script'
+    step 'Run out of time' 75
+    step 'Go on to the end'
+    walked 'A COSTLY SIMULATOR ON SLURM'
+    sample rod.yaml unbroken --set target.on_failure=reject
+    same_draws rod unbroken
+    fingerprint rod >before
+    PATH=$(dirname "$MHSAMPLE"):$PATH
+    sbatch rod.sbatch
+    sbatch --wait rod.sbatch
+    grep -q '^Converged' rod.log
+    fingerprint rod | diff before -
 }
