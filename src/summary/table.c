@@ -193,9 +193,10 @@ static void add_title(mh_text *out, const mh_summary *summary) {
         mh_text_format(out, "Output of %s, %zu row%s", summary->draws->method,
                        chains * summary->rows, chains * summary->rows == 1 ? "" : "s");
     else
-        mh_text_format(out, "%zu chain%s of %zu draw%s%s", chains, chains == 1 ? "" : "s",
-                       summary->rows, summary->rows == 1 ? "" : "s",
-                       mh_record_is_exact(record) && record->burn_in == 0 ? "" : " after burn-in");
+        mh_text_format(
+            out, "%zu chain%s of %zu draw%s%s", chains, chains == 1 ? "" : "s", summary->rows,
+            summary->rows == 1 ? "" : "s",
+            record && mh_record_is_exact(record) && record->burn_in == 0 ? "" : " after burn-in");
     mh_text_add(out, mh_wording_rows(out->arena, summary));
     if (record && !mh_record_is_exact(record) && isfinite(mh_wording_mean_percent(record)))
         mh_text_format(out, ", %.1f%% accepted", mh_wording_mean_percent(record));
