@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/text.h"
 #include "input/data/dump.h"
 #include "input/data/inline.h"
@@ -301,8 +302,35 @@ mh_place mh_array_place(const mh_array *array, size_t index) {
     return mh_inline_place(found->value, found->members, found->array.count, index);
 }
 
-static mh_status read_named_matrix(mh_arena *arena, const mh_source *source, const char *key,
-                                   mh_matrix_file *matrix, mh_error *error) {
+/* A summary's rows are in the order of its parameters, which need not be the request's. If it lacks
+ * one of the names, the rows are taken as they stand. */
+static void pick_as_summary_names(const mh_data *data, mh_matrix_request request,
+                                  mh_matrix_file *matrix) {
+    const cJSON *parameters = NULL;
+    for (const entry *next = data->entries; next < data->entries + data->count; next++)
+        if (next->member && strcmp(next->name, "parameters") == 0)
+            parameters = mh_json_parse(data->arena, next->file->text + next->member->offset);
+    if (!parameters || !cJSON_IsObject(parameters) || !request.is_square ||
+        matrix->rows != matrix->columns)
+        return;
+    size_t n = request.name_count, *picked = MH_NEW(data->arena, size_t, n);
+    for (size_t i = 0; i < n; i++) {
+        const cJSON *item = parameters->child;
+        for (; item && strcmp(item->string, request.names[i]) != 0; item = item->next)
+            picked[i]++;
+        if (!item || picked[i] >= matrix->rows)
+            return;
+    }
+    double *values = mh_arena_array(data->arena, n * n, sizeof *values);
+    for (size_t i = 0; i < n * n; i++)
+        values[i] = matrix->values[picked[i / n] * matrix->columns + picked[i % n]];
+    *matrix = (mh_matrix_file){n, n, values};
+}
+
+static mh_status read_named_matrix(mh_arena *arena, const mh_source *source,
+                                   mh_matrix_request request, mh_matrix_file *matrix,
+                                   mh_error *error) {
+    const char *key = request.key;
     mh_data data = {.arena = arena};
     mh_array array;
     MH_TRY(mh_dump_detect(source) ? add_dump(&data, source, error)
@@ -318,6 +346,7 @@ static mh_status read_named_matrix(mh_arena *arena, const mh_source *source, con
                              "'%s' has a number that is not finite; all must be", key);
     size_t rows = array.rank ? array.sizes[0] : 1;
     *matrix = (mh_matrix_file){rows, array.count / rows, array.values};
+    pick_as_summary_names(&data, request, matrix);
     return MH_OK;
 }
 
@@ -337,24 +366,37 @@ static mh_status pick_columns(const mh_table *table, mh_matrix_request request, 
     return MH_OK;
 }
 
+/* Whether the first row is 0, 1, 2 and so on from that column, as pandas labels a bare array. */
+static bool counts_columns(mh_arena *arena, const mh_table *table, size_t from) {
+    bool counts = !table->names && table->rows > 1 && table->columns > from;
+    for (size_t j = from; counts && j < table->columns; j++)
+        counts =
+            strcmp(mh_table_text(arena, table, 0, j), mh_arena_format(arena, "%zu", j - from)) == 0;
+    return counts;
+}
+
 mh_status mh_data_read_matrix(mh_arena *arena, mh_value *file_name, mh_matrix_request request,
                               mh_matrix_file *matrix, mh_error *error) {
     const mh_source *source;
     MH_TRY(mh_source_read_named(arena, file_name, &source, error));
     if (mh_json_data_detect(source) || mh_dump_detect(source))
-        return read_named_matrix(arena, source, request.key, matrix, error);
+        return read_named_matrix(arena, source, request, matrix, error);
     mh_table table;
     size_t named, *picked = MH_NEW(arena, size_t, request.name_count);
     MH_TRY(parse_rows(arena, source, &table, error));
     MH_TRY(pick_columns(&table, request, picked, &named, error));
     bool picks_rows = named && request.is_square && table.rows == table.columns;
-    size_t rows = picks_rows ? named : table.rows, columns = named ? named : table.columns;
+    size_t left = counts_columns(arena, &table, 1) && !*mh_table_text(arena, &table, 0, 0);
+    size_t top = left || (request.is_square && table.rows == table.columns + 1 &&
+                          counts_columns(arena, &table, 0));
+    size_t rows = picks_rows ? named : table.rows - top;
+    size_t columns = named ? named : table.columns - left;
     double *values = mh_arena_array(arena, rows * columns, sizeof *values);
     double *column = MH_NEW(arena, double, table.rows);
     for (size_t j = 0; j < columns; j++) {
-        MH_TRY(mh_table_numbers(&table, named ? picked[j] : j, false, column, error));
+        MH_TRY(mh_table_numbers(&table, named ? picked[j] : left + j, false, column, error));
         for (size_t i = 0; i < rows; i++)
-            values[i * columns + j] = column[picks_rows ? picked[i] : i];
+            values[i * columns + j] = column[picks_rows ? picked[i] : top + i];
     }
     *matrix = (mh_matrix_file){rows, columns, values};
     return MH_OK;

@@ -46,7 +46,7 @@ mh_place mh_array_place(const mh_array *array, size_t index);
 /* A matrix in a file of its own: a table with or without a header, or JSON that is a list of rows
  * or has one under `key` (as summary.json has under "covariance"), or a dump with that variable. If
  * a header has any of `names` it must have them all, and just those columns are taken, in that
- * order. */
+ * order. So are those of a summary that has them all. */
 typedef struct {
     const char *key;
     const char *const *names;

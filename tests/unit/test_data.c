@@ -178,6 +178,7 @@ static void matrices_come_in_any_form(void **state) {
     static const char *const texts[] = {"1,2\n3,4\n",
                                         "a b\n1 2\n3 4\n",
                                         ",a,b\na,1,2\nb,3,4\n",
+                                        ",0,1\n0,1,2\n1,3,4\n",
                                         "[[1, 2], [3, 4]]",
                                         "covariance <- structure(c(1, 3, 2, 4), dim = c(2, 2))",
                                         "{\"seed\": null, \"covariance\": [[1, 2], [3, 4]]}"};
@@ -201,6 +202,24 @@ static void a_comment_names_the_columns_of_a_matrix(void **state) {
     assert_true(matrix.values[0] == 2 && matrix.values[1] == 1);
 }
 
+static void a_square_matrix_follows_its_labels(void **state) {
+    static const char *const texts[] = {
+        "0,1\n1,2\n2,4\n", "b,a\n4,2\n2,1\n",
+        "{\"parameters\": {\"b\": {}, \"a\": {}}, \"covariance\": [[4, 2], [2, 1]]}",
+        ("{\"covariance\": [[4, 0, 2], [0, 9, 0], [2, 0, 1]],"
+         " \"parameters\": {\"b\": {}, \"c\": {}, \"a\": {}, \"derived\": {}}}"),
+        "{\"parameters\": {\"b\": {}, \"c\": {}, \"a\": {}}, \"covariance\": [[1, 2], [2, 4]]}"};
+    fixture *f = *state;
+    mh_matrix_request request = {"covariance", (const char *[]){"a", "b"}, 2, true};
+    for (size_t i = 0; i < MH_COUNT(texts); i++) {
+        mh_matrix_file matrix;
+        assert_ok(mh_data_read_matrix(f->arena, file_of(f, texts[i]), request, &matrix, &f->error),
+                  &f->error);
+        assert_true(matrix.rows == 2 && matrix.columns == 2);
+        assert_memory_equal(matrix.values, ((double[]){1, 2, 2, 4}), 4 * sizeof(double));
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(json_and_inline_arrays_agree),
@@ -210,6 +229,7 @@ int main(void) {
         cmocka_unit_test(parts_are_joined),
         cmocka_unit_test(matrices_come_in_any_form),
         cmocka_unit_test(a_comment_names_the_columns_of_a_matrix),
+        cmocka_unit_test(a_square_matrix_follows_its_labels),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }
