@@ -7,6 +7,7 @@
  * draws its own kind of move in every iteration. */
 #include "adaptation/delayed_acceptance.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/lanes.h"
@@ -168,5 +169,8 @@ void mh_delayed_report(const mh_delayed *delayed, cJSON *tuning) {
     mh_json_add_number(moves, "local_surrogate", shares[NEAR]);
     mh_json_add_number(moves, "independence", shares[WIDE]);
     mh_json_add_number(moves, "random_walk", shares[WALK]);
+    cJSON *unmeasured = mh_json_add_object(tuning, "mixing_per_move");
+    for (const cJSON *move = moves->child; move; move = move->next)
+        mh_json_add_number(unmeasured, move->string, NAN);
     mh_json_add_number(tuning, "components", (double)delayed->rambler.surrogate->count);
 }

@@ -105,13 +105,17 @@ static void combine_blocks(const combination *c, int count) {
     }
 }
 
+/* A spec's summary has the count whichever moves `auto` has chosen. */
 static void combine_divergences(combination *c, int transitions) {
     double trajectories = 0, divergences = 0;
+    bool has_choice = false;
     for (int k = 0; k < transitions; k++) {
         trajectories += transition_total(c, k, "trajectories");
         divergences += transition_total(c, k, "divergences");
+        const char *jump = text(c->arena, transition_of(c->reports->child, k), "jump");
+        has_choice |= jump && strcmp(jump, "auto") == 0;
     }
-    if (trajectories > 0)
+    if (trajectories > 0 || has_choice)
         mh_json_add_number(c->details, "divergences", divergences);
     if (divergences > 0)
         note(c, "divergences",

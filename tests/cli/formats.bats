@@ -22,12 +22,42 @@ keeps_rows() {
 
 @test "the stopped runs of every format open and resume" {
     for spec in "$KEPT"/format-*/*/spec.yaml; do
+        [[ $spec != */finished/* ]] || continue
         rm -rf old && cp -r "${spec%/*}" old
         mhsample summary --quiet old >old.json
         holds old.json '.format == 1 and .status == "interrupted"'
         sample old/spec.yaml old --resume
         is_right old.json
         keeps_rows "${spec%/*}" old
+    done
+}
+
+@test "a finished run of format 1 is shown, read, exported and extended" {
+    kept=$KEPT/format-1/finished
+    cp -r "$kept" old
+    sample old/spec.yaml old --resume
+    cmp old.json "$kept/summary.json"
+    mhsample summary --quiet old >old.json
+    jq -s . old.json "$kept/summary.json" >both.json
+    holds both.json 'map(.parameters[] | [.mean, .sd, .ess_bulk, .rhat_rank]) |
+        [.[0:2], .[2:4] | flatten] | transpose | all(.[0] / .[1] - 1 | fabs < 1e-9)'
+    mhsample report old
+    mhsample export old --to csv --to stan
+    cmp old/chains.csv "$kept/chains.csv"
+    sample old/spec.yaml old --resume --set M=6000
+    is_right old.json
+    keeps_rows "$kept" old
+}
+
+@test "a spec's summary has the fields that it had in format 1" {
+    for name in finished command; do
+        kept=$KEPT/format-1/$name
+        sample "$kept/spec.yaml" "$name" --set M=240
+        jq -s . "$kept/summary.json" "$name.json" >both.json
+        # These tell of moves that tuning may or may not keep.
+        holds both.json 'map(del(.tuning | .components, .df, .scale, .step_size, .mean_leaps) |
+            [paths | select(all(type == "string"))]) | .[0] - .[1] == []'
+        holds "$name.json" '.divergences == 0'
     done
 }
 
