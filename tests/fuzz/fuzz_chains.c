@@ -1,33 +1,22 @@
 /* An input that starts with `{` is the run.json of a small store. Any other is a file of chains,
  * or two with a form feed between them. What follows a vertical tab is their .paramnames. What is
- * accepted is then summarised. */
-#include <ftw.h>
-#include <stdio.h>
+ * accepted is then summarised, and ranked as by `compare`. */
 #include <stdlib.h>
 #include <string.h>
 
 #include <gsl/gsl_errno.h>
 
-#include "base/file.h"
+#include "comparison/ranking.h"
+#include "fuzz/scratch.h"
 #include "run/inventory.h"
 #include "store/export.h"
 #include "store/import.h"
 #include "store/store.h"
+#include "store/variable.h"
 #include "summary/summary.h"
 
 enum { ROWS = 12, CHAINS = 2, COLUMNS = 2 };
 enum { MOST_DRAWS = 20000 }; /* a few bytes of weights can stand for millions */
-
-static char directory[] = "/tmp/mhsample-fuzz-XXXXXX";
-
-static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *walk) {
-    (void)facts, (void)kind, (void)walk;
-    return remove(path);
-}
-
-static void remove_directory(void) {
-    nftw(directory, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
-}
 
 int LLVMFuzzerInitialize(int *count, char ***words) {
     (void)count, (void)words;
@@ -39,41 +28,30 @@ int LLVMFuzzerInitialize(int *count, char ***words) {
     mh_arena *arena = mh_arena_new(NULL);
     mh_store *store;
     mh_error error;
-    if (!mkdtemp(directory) || atexit(remove_directory) != 0 ||
-        mh_store_open(arena, directory, CHAINS, COLUMNS, 0, &store, &error) != MH_OK ||
+    make_directory();
+    if (mh_store_open(arena, scratch, CHAINS, COLUMNS, 0, &store, &error) != MH_OK ||
         mh_store_append(store, ROWS, draws, draws, accepted, &error) != MH_OK)
         abort();
     mh_arena_free(arena);
     return 0;
 }
 
-static const char *write_file(mh_arena *arena, const char *name, const uint8_t *bytes,
-                              size_t size) {
-    const char *path = mh_file_join(arena, directory, name);
-    mh_error error;
-    if (mh_file_remove(path, &error) != MH_OK ||
-        mh_file_replace(path, bytes, size, false, &error) != MH_OK)
-        abort();
-    return path;
-}
-
 static mh_status open_run(mh_arena *arena, const uint8_t *bytes, size_t size, mh_draws *draws,
                           mh_error *error) {
     write_file(arena, "run.json", bytes, size);
     mh_record *record = MH_NEW(arena, mh_record, 1);
-    MH_TRY(mh_record_read(arena, directory, record, error));
-    MH_TRY(mh_inventory_remove(directory, MH_FILES_EXPORTS, error));
-    MH_TRY(mh_export_write(directory, record,
-                           (mh_export_request){(mh_export_format)(size % 3), 1, NULL, NULL},
-                           error));
-    MH_TRY(mh_draws_open_run(arena, directory, record, draws, error));
+    MH_TRY(mh_record_read(arena, scratch, record, error));
+    MH_TRY(mh_inventory_remove(scratch, MH_FILES_EXPORTS, error));
+    MH_TRY(mh_export_write(
+        scratch, record, (mh_export_request){(mh_export_format)(size % 3), 1, NULL, NULL}, error));
+    MH_TRY(mh_draws_open_run(arena, scratch, record, draws, error));
     return mh_draws_catch_up(arena, draws, record, error);
 }
 
 static mh_status open_files(mh_arena *arena, const uint8_t *bytes, size_t size, mh_draws *draws,
                             mh_error *error) {
     const uint8_t *names = memchr(bytes, '\v', size);
-    MH_TRY(mh_file_remove(mh_file_join(arena, directory, "c.paramnames"), error));
+    MH_TRY(mh_file_remove(mh_file_join(arena, scratch, "c.paramnames"), error));
     if (names) {
         write_file(arena, "c.paramnames", names + 1, (size_t)(bytes + size - names) - 1);
         size = (size_t)(names - bytes);
@@ -86,6 +64,34 @@ static mh_status open_files(mh_arena *arena, const uint8_t *bytes, size_t size, 
                            draws, error);
 }
 
+static void check_json(mh_arena *arena, const cJSON *json) {
+    if (!mh_json_parse(arena, mh_json_print(arena, json)))
+        abort();
+}
+
+/* The last column's variable holds the log likelihoods: but for its last column one model's, and
+ * but for its first another's. */
+static mh_status compare(mh_arena *arena, const mh_draws *draws, mh_error *error) {
+    const char *last = draws->names[draws->columns - 1];
+    const char *name = mh_arena_text(arena, last, mh_variable_stem(last));
+    mh_loo_request request = {.label = "input", .threads = 1};
+    request.columns = mh_variable_columns(arena, draws, name, &request.count);
+    mh_variable_hint(arena, draws, "log_lik");
+    if (request.count == 0)
+        abort();
+    mh_contender models[] = {{.path = "first"}, {.path = "second"}};
+    size_t shift = request.count > 1;
+    request.count -= shift;
+    MH_TRY(mh_loo_compute(arena, draws, request, &models[0].loo, error));
+    request.columns += shift;
+    MH_TRY(mh_loo_compute(arena, draws, request, &models[1].loo, error));
+    mh_ranking ranking = {.count = MH_COUNT(models), .models = models};
+    MH_TRY(mh_ranking_make(arena, &ranking, error));
+    mh_ranking_table(arena, &ranking);
+    check_json(arena, mh_ranking_json(arena, &ranking, true));
+    return MH_OK;
+}
+
 static mh_status summarise(mh_arena *arena, const uint8_t *bytes, size_t size, mh_error *error) {
     mh_draws draws;
     MH_TRY((size && *bytes == '{' ? open_run : open_files)(arena, bytes, size, &draws, error));
@@ -95,11 +101,8 @@ static mh_status summarise(mh_arena *arena, const uint8_t *bytes, size_t size, m
     mh_summary summary;
     MH_TRY(mh_summary_compute(arena, &draws, &options, &summary, error));
     mh_summary_table(arena, &summary, (mh_table_style){80, false, true, true});
-    cJSON *json = cJSON_Parse(mh_json_print(arena, mh_summary_json(arena, &summary)));
-    if (!json)
-        abort();
-    cJSON_Delete(json);
-    return MH_OK;
+    check_json(arena, mh_summary_json(arena, &summary));
+    return compare(arena, &draws, error);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
