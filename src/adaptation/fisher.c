@@ -86,6 +86,31 @@ static void whiten_slot(const mh_fisher *f, const mh_metric *metric, size_t slot
     mh_metric_multiply_transposed(metric, f->centred, MH_BATCH, f->g);
 }
 
+void mh_fisher_rescale(mh_fisher *f, mh_fisher_sample sample, const mh_metric *metric) {
+    take_sample(f, sample);
+    memset(f->squares, 0, f->n * sizeof(mh_row));
+    for (size_t slot = 0; slot < sample.slots; slot++) {
+        centre_slot(f, sample.draws, f->mean, slot);
+        for (size_t i = 0; i < f->n; i++)
+            MH_EACH_VEC (v, MH_BATCH)
+                MH_VEC(f->squares[i], v) += MH_VEC(f->centred[i], v) * MH_VEC(f->centred[i], v);
+    }
+    double *sds = f->mean;
+    bool is_far = false;
+    for (size_t i = 0; i < f->n; i++) {
+        double variance = mh_row_sum(&f->squares[i], MH_BATCH) / f->count;
+        if (!isnormal(variance))
+            return;
+        double change = variance / mh_metric_covariance(metric, i, i);
+        is_far |= change > MOST_CHANGE || change < 1 / MOST_CHANGE;
+        sds[i] = sqrt(variance);
+    }
+    if (is_far && metric->low_rank)
+        metric->low_rank->rank = 0;
+    if (is_far)
+        mh_metric_set_sds(metric, sds);
+}
+
 /* Multiplies the metric's diagonal by what each of its own coordinates lacks. */
 static void fit_diagonal(const mh_fisher *f, const mh_metric *metric) {
     size_t n = f->n;

@@ -5,6 +5,7 @@
 #include "mcmc/metric_rows.h"
 
 #define mh_fisher_new MH_ON_PATH(mh_fisher_new)
+#define mh_fisher_rescale MH_ON_PATH(mh_fisher_rescale)
 #define mh_fisher_estimate MH_ON_PATH(mh_fisher_estimate)
 #define mh_fisher_recentre MH_ON_PATH(mh_fisher_recentre)
 #define mh_fisher_compress MH_ON_PATH(mh_fisher_compress)
@@ -25,6 +26,10 @@ static inline size_t mh_fisher_most_rank(size_t n) {
 
 /* Scratch for up to that many slots. A further direction is weighed against `gradient_cost`. */
 mh_fisher *mh_fisher_new(mh_arena *arena, size_t n, size_t slots, double gradient_cost);
+
+/* If `metric` is in other units than the draws, by more than a fit can make up, it becomes the
+ * diagonal of their sds. */
+void mh_fisher_rescale(mh_fisher *fisher, mh_fisher_sample sample, const mh_metric *metric);
 
 /* Fits `metric`, which is dense or has a low-rank part, and holds an earlier fit on entry. */
 void mh_fisher_estimate(mh_fisher *fisher, mh_fisher_sample sample, const mh_metric *metric);

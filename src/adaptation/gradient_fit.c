@@ -147,11 +147,14 @@ static mh_fisher_sample sample_of(const mh_gradient_fit *fit, const view *in, si
     return (mh_fisher_sample){in->draws, in->gradients, fit->weights, slots};
 }
 
-/* Starting from `earlier`. */
+/* Starting from `earlier`. Centring takes the effects' units away, so those may differ if either
+ * of the two is centred. */
 static void fit_metric(const mh_metric_adaptation *adaptation, const mh_metric *earlier,
-                       size_t slots, view *in) {
+                       bool units_may_differ, size_t slots, view *in) {
     mh_fisher_sample sample = sample_of(adaptation->gradient_fit, in, slots);
     mh_metric_copy(earlier, &in->metric);
+    if (units_may_differ)
+        mh_fisher_rescale(adaptation->fisher, sample, &in->metric);
     mh_fisher_estimate(adaptation->fisher, sample, &in->metric);
     in->divergence = mh_fisher_recentre(adaptation->fisher, sample, &in->metric);
 }
@@ -187,7 +190,7 @@ static bool try_map(const mh_metric_adaptation *adaptation, const mh_reparameter
             MH_VEC(fit->weights[slot], v) *= MH_VEC(trial->usable[slot], v);
         }
     }
-    fit_metric(adaptation, adaptation->metrics, slots, trial);
+    fit_metric(adaptation, adaptation->metrics, map->centring != NULL, slots, trial);
     if (!(trial->divergence < (1 - LEAST_GAIN) * fit->best.divergence + allowance))
         return false;
     copy_draws(trial, n, slots, &fit->best);
@@ -234,7 +237,7 @@ bool mh_gradient_fit_run(const mh_metric_adaptation *adaptation, mh_transition *
         has_changed = !mh_reparameterisation_is_identity(map);
         if (map && map->sweeping)
             sweep(adaptation, map->sweeping, slots);
-        fit_metric(adaptation, metric, slots, &fit->best);
+        fit_metric(adaptation, metric, map && map->state->is_centred, slots, &fit->best);
         if (map)
             reparameterise(adaptation, map, slots);
         has_changed |= !mh_reparameterisation_is_identity(map);

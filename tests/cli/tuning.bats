@@ -35,6 +35,15 @@ sample() {
     holds summary.json 'all(.parameters[]; (.mean - 0.2 | fabs) < 4.5 * .mcse_mean)'
 }
 
+@test "effects are standardised whatever their units" {
+    # With no data the sd of each effect's group has its prior, whose median is the unit.
+    for unit in 1e-19 1e12; do
+        sample "lognormal_lpdf(s | log($unit), 1) + normal_lpdf(x | 0, s)" '{s: {lower: 0}, x: {size: 20}}'
+        holds summary.json '.converged and .tuning.standardised == 20'
+        holds summary.json ".parameters.s.quantiles[1] / $unit | . > 0.8 and . < 1.25"
+    done
+}
+
 @test "single precision is used only where it leaves the energy as it was" {
     sample 'logistic_lpdf(x | 0, 0.01)' '{x: {size: 200}}'
     holds summary.json '.converged and .tuning.precision == "single"'
