@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/size.h"
 #include "model/compilation.h"
 
 static const double NEGLIGIBLE_CUT = 1e-6; /* of a prior's mass */
@@ -146,15 +147,45 @@ static bool is_cut(const trail *t, mh_bounds bounds) {
     return !(mh_node_is_constant(mass) && mass.value > -NEGLIGIBLE_CUT);
 }
 
+/* The multivariate normal and t have mass everywhere. */
+static bool is_joint_over_reals(const mh_callee *callee) {
+    return callee->joint && strncmp(callee->joint->name, "multi_", strlen("multi_")) == 0;
+}
+
+static bool is_bounded(mh_bounds bounds) {
+    return !mh_node_equals(bounds.lower, -INFINITY) || !mh_node_equals(bounds.upper, INFINITY);
+}
+
+/* Which elements an indexed variate has is not known, so then all must be cut. */
+static bool is_any_cut(const trail *t) {
+    mh_declared_bounds all = mh_declared_trace_bounds(t->job, t->parameter);
+    size_t count = mh_size_most(all.parts[MH_LOWER].count, all.parts[MH_UPPER].count), cut = 0;
+    for (size_t i = 0; i < count; i++) {
+        mh_bounds bounds = mh_declared_bounds_at(&all, i);
+        cut += t->density->callee->family ? is_cut(t, bounds) : is_bounded(bounds);
+    }
+    return t->density->parts[0]->kind == MH_EXPRESSION_VARIABLE ? cut > 0 : cut == count;
+}
+
+static const char *remedy_for_cut(const trail *t) {
+    bool is_formula = t->job->syntax->is_formula;
+    if (!t->density->callee->family)
+        return is_formula
+                   ? "leave them out"
+                   : "leave them out, or subtract the log of the mass within them from target";
+    return is_formula ? "give the parameter a `prior`, and keep logp for the likelihood"
+                      : "truncate it to them, as in `s ~ normal(0, 1) T[0, ]`";
+}
+
 static void check_density(const trail *t, size_t count) {
     mh_compilation *job = t->job;
     const mh_constraint *type = t->parameter->constraint;
     const mh_callee *callee = t->density->callee;
     const char *name = t->parameter->name->text;
     mh_place place = mh_token_place(t->density->token);
-    bool is_formula = job->syntax->is_formula;
-    if (!callee->family || callee->glm || t->density->count != callee->family->arity + 1 ||
-        (t->may_correct && !is_formula))
+    bool is_plain =
+        callee->family && !callee->glm && t->density->count == callee->family->arity + 1;
+    if (!(is_plain || is_joint_over_reals(callee)) || (t->may_correct && !job->syntax->is_formula))
         return;
     if (type && count > 1 &&
         (strstr(type->name, "ordered") || t->density->parts[0]->kind == MH_EXPRESSION_VARIABLE))
@@ -163,14 +194,11 @@ static void check_density(const trail *t, size_t count) {
                   "'%s'; add the constant that makes up for that, as `target += lgamma(K + 1)` "
                   "does for K ordered values with one prior",
                   type->name, name);
-    mh_declared_bounds all = mh_declared_trace_bounds(job, t->parameter);
-    if (is_cut(t, mh_declared_bounds_at(&all, 0)))
+    if (is_any_cut(t))
         MH_ESCAPE(&job->escape, place,
                   "`evidence` needs normalised priors, and the bounds of '%s' cut this density "
                   "short; %s",
-                  name,
-                  is_formula ? "give the parameter a `prior`, and keep logp for the likelihood"
-                             : "truncate it to them, as in `s ~ normal(0, 1) T[0, ]`");
+                  name, remedy_for_cut(t));
 }
 
 /* Not finite unless the bounds are fixed on both sides. */

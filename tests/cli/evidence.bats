@@ -98,6 +98,10 @@ refused() {
     refused "that of 's' is flat" check_stan 'real<lower=0, upper=9> s;' '1 ~ normal(0, s);'
     refused "that of 'p' is flat" check_stan 'simplex[3] p;' '2 ~ categorical(p);'
     refused "the bounds of 's' cut" check_stan 'real<lower=0> s;' 's ~ cauchy(0, 1);'
+    refused "the bounds of 'x' cut" check_stan "vector<lower=[-99, 0]'>[2] x;" 'x ~ normal(0, 1);'
+    joint="x ~ multi_normal([0, 0]', [[1, 0], [0, 1]]);"
+    refused "the bounds of 'x' cut" check_stan 'vector<lower=0>[2] x;' "$joint"
+    refused "the type ordered of 'x'" check_stan 'ordered[2] x;' "$joint"
     refused "the type ordered of 'c'" check_stan 'ordered[2] c;' 'c ~ normal(0, 1);'
     formula() {
         mhsample check - <<<"{evidence: true, target: {type: formula, parameters: {x: $1}, logp: ${2:-null}}}"
@@ -114,6 +118,8 @@ refused() {
     check_stan 'real<lower=0> s, t, u;' 's ~ gamma(2, 1); t ~ normal(50, 1); u ~ uniform(0, 5);'
     check_stan 'real<lower=0> s;' 'target += normal_lpdf(s | 0, 1) - normal_lccdf(0 | 0, 1);'
     check_stan 'real<lower=0> s;' 's ~ normal(0, 1); target += log(2);'
+    check_stan "vector<lower=[0, -99]'>[2] x;" 'x[1] ~ gamma(2, 1); x[2] ~ normal(0, 1);'
+    check_stan 'vector<multiplier=2>[2] x;' "x ~ multi_normal([0, 0]', [[1, 0], [0, 1]]);"
     check_stan 'real a, b;' "vector[2] v; v[1] = a; v[2] = b; v ~ std_normal();"
 }
 
