@@ -93,8 +93,8 @@ static bool is_improper(const mh_record *record) {
 
 void mh_stop_judge(mh_stop *stop, size_t suspect, const mh_summary *summary) {
     const mh_draws *draws = summary->draws;
-    if (summary->converged || is_improper(draws->record)) {
-        stop->verdict = summary->converged ? MH_STOP_CONVERGED : MH_STOP_IMPROPER;
+    if (summary->converged || summary->is_spoiled || is_improper(draws->record)) {
+        stop->verdict = summary->converged ? MH_STOP_CONVERGED : MH_STOP_FUTILE;
         return;
     }
     const mh_column_summary *column = &summary->columns[suspect];

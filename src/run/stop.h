@@ -9,7 +9,7 @@
 typedef enum {
     MH_STOP_GOING,
     MH_STOP_CONVERGED,
-    MH_STOP_IMPROPER,
+    MH_STOP_FUTILE, /* no length would do, as the target is improper or gives NaNs */
     MH_STOP_GAVE_UP
 } mh_stop_verdict;
 

@@ -118,8 +118,15 @@ static double greatest_error(mh_column_worker *worker, const double *values, con
     return error * column->sd;
 }
 
+/* Means, sds and quantiles use every row, and with exact draws it is known what that gains. */
+bool mh_digits_see_every_row(const mh_summary *summary) {
+    return summary->stride == 1 ||
+           (mh_record_is_exact(summary->draws->record) && !summary->options.coverage_count);
+}
+
 void mh_digits_measure(mh_column_worker *worker, const double *values, mh_column_summary *column) {
-    const mh_summary_options *options = &worker->summary->options;
+    const mh_summary *summary = worker->summary;
+    const mh_summary_options *options = &summary->options;
     if (!isnormal(column->sd))
         return;
     column->tolerance = mh_digits_tolerance(column->sd, options->digits);
@@ -138,6 +145,9 @@ void mh_digits_measure(mh_column_worker *worker, const double *values, mh_column
     }
     column->numerical_error = 2 * greatest_error(worker, values, &b, column);
     mh_arena_free(arena);
+    if (mh_digits_see_every_row(summary))
+        column->numerical_error *=
+            sqrt((double)worker->ranking.count / (double)(summary->rows * summary->draws->chains));
 }
 
 double mh_digits_shortfall(const mh_summary *summary, const mh_column_summary *column) {

@@ -10,6 +10,9 @@ void mh_digits_mark_measurands(mh_summary *summary);
 /* Half a unit in the last of that many digits of a positive sd. */
 double mh_digits_tolerance(double sd, unsigned digits);
 
+/* Whether the errors count every draw, even if only some are held. */
+bool mh_digits_see_every_row(const mh_summary *summary);
+
 /* For a measurand that has all its other figures. It may move the shortest intervals a little. */
 void mh_digits_measure(mh_column_worker *worker, const double *values, mh_column_summary *column);
 

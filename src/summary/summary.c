@@ -258,16 +258,17 @@ static mh_status find_figures(mh_arena *arena, job *j, size_t suspect, mh_error 
 }
 
 /* A parameter is NaN where earlier ones give its prior arguments that it cannot take. */
-static bool are_enough_exact_draws(const mh_summary *summary) {
-    for (size_t i = 0; i < summary->draws->sampled; i++)
-        if (summary->columns[i].not_finite)
-            return false;
-    return (double)(summary->rows * summary->draws->chains) >= fmax(summary->options.ess, 1);
+static bool is_spoiled(const mh_summary *summary) {
+    size_t exact = mh_record_is_exact(summary->draws->record) ? summary->draws->sampled : 0;
+    for (size_t i = 0; i < summary->draws->columns; i++)
+        if (summary->columns[i].not_finite && (i < exact || summary->columns[i].is_measurand))
+            return true;
+    return false;
 }
 
 static bool all_converged(const mh_summary *summary) {
     if (mh_record_is_exact(summary->draws->record))
-        return are_enough_exact_draws(summary);
+        return (double)(summary->rows * summary->draws->chains) >= fmax(summary->options.ess, 1);
     size_t judged = 0;
     for (size_t i = 0; i < summary->draws->columns; i++) {
         if (is_judged(summary, i) && !mh_column_converged(&summary->columns[i], &summary->options))
@@ -300,7 +301,9 @@ static mh_status summarise(mh_arena *arena, const mh_draws *draws,
             fmax(summary->digits_shortfall, mh_digits_shortfall(summary, &summary->columns[i]));
     mh_uncertainty_budget_find(arena, summary);
     mh_warnings_find(arena, summary);
-    summary->converged = all_converged(summary) && !mh_warnings_veto(summary);
+    summary->is_spoiled = is_spoiled(summary);
+    summary->converged =
+        !summary->is_spoiled && all_converged(summary) && !mh_warnings_veto(summary);
     return MH_OK;
 }
 

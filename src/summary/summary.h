@@ -91,6 +91,7 @@ typedef struct {
     double rhat_multivariate;
     double *derived_covariance; /* NULL if there are none, or too many */
     double digits_shortfall;    /* the greatest mh_digits_shortfall */
+    bool is_spoiled; /* a measurand or an exact draw is not finite, so more draws cannot converge */
     size_t budget_count;
     const struct mh_budget_entry *budget;
     size_t warning_count;

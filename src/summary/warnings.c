@@ -258,10 +258,20 @@ static void show_digits(mh_text *text, const mh_summary *summary, const mh_colum
                        ceil(10 * factor) / 10);
 }
 
+static double has_no_digits(const mh_summary *summary, const mh_column_summary *column) {
+    (void)summary;
+    return column->is_measurand && column->not_finite;
+}
+
 static void too_few_digits(mh_text *text, const mh_summary *summary) {
-    if (name_worst(text, summary, "the figures are not yet good to convergence.digits for ",
-                   missing_digits, show_digits))
-        mh_text_add(text, "; raise M, or quote fewer digits");
+    if (name_worst(text, summary, "no run can meet convergence.digits for ", has_no_digits, NULL))
+        mh_text_add(text, " while some draws are not finite");
+    else if (name_worst(text, summary, "the figures are not yet good to convergence.digits for ",
+                        missing_digits, show_digits))
+        mh_text_add(text, mh_digits_see_every_row(summary)
+                              ? "; raise M, or quote fewer digits"
+                              : "; quote fewer digits, as they are judged on no more draws than "
+                                "can be ranked in memory");
 }
 
 static const mh_budget_entry *budget_of(const mh_summary *summary,
@@ -286,8 +296,8 @@ static void show_budget(mh_text *text, const mh_summary *summary, const mh_colum
 static void first_order_disagrees(mh_text *text, const mh_summary *summary) {
     if (name_worst(text, summary, "the first-order result is not the Monte Carlo one for ",
                    disagrees, show_budget))
-        mh_text_add(text, ", as the model is not linear over its inputs' spread; quote the Monte "
-                          "Carlo result");
+        mh_text_add(text, ", as the model is not linear over its inputs' spread, or is itself "
+                          "random; quote the Monte Carlo result");
 }
 
 static double excess_tail(const mh_summary *summary, const mh_column_summary *column) {

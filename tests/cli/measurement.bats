@@ -124,6 +124,23 @@ SUM='{target: {type: formula, parameters: {a: {prior: "normal(1, 3)"}, b: {prior
     near .budget.y.inputs.x.sensitivity '15 * .parameters.x.mean * .parameters.x.mean' 1e-7
 }
 
+@test "a sensitivity is not lost in the rounding of a large result, nor made up at a step" {
+    sample '{budget: true, derived: {f: 1e7 * (1 + d) + x / 1e6, step: "1e7 + (x < 1) / 1e3"}, target: {type: formula,
+        parameters: {d: {prior: "normal(0, 2e-15)"}, x: {prior: "normal(0, 0.5)"}}}}'
+    near .budget.f.inputs.d.sensitivity 1e7 1
+    near .budget.f.inputs.x.sensitivity 1e-6 1e-12
+    near .budget.step.inputs.x.sensitivity 0 0
+}
+
+@test "a run ends at once, and says why, if NaNs rule out what it waits for" {
+    sample '{M: auto, convergence: {digits: 1}, derived: {root: sqrt(x)},
+        target: {type: formula, parameters: {x: {prior: "normal(1, 1)"}}}}'
+    holds summary.json '.M == 100 and (.converged | not) and [.warnings[].code] == ["not_finite", "too_few_digits"]'
+    holds summary.json '.warnings[1].message | contains("no run can meet")'
+    sample '{M: auto, target: {type: formula, parameters: {s: {prior: "normal(1, 1)"}, x: {prior: "normal(0, s)"}}}}'
+    holds summary.json '.M == 100 and (.converged | not) and [.warnings[].code] == ["not_finite"]'
+}
+
 # The sd of total is 12.04, so its tolerance is 0.5. That of gap is 4, and its tolerance 0.05.
 @test "digits keep a run going until the derived values are good, with any sampler" {
     for jump in auto slice; do

@@ -245,6 +245,23 @@ static void columns_too_long_to_hold_keep_exact_moments_and_quantiles(void **sta
     assert_near(streamed.columns->ess_bulk, sample_summarise(s).columns->ess_bulk, 0);
 }
 
+static void digits_count_the_exact_draws_that_are_not_held(void **state) {
+    sample *s = *state;
+    sample_draw(s, 20000, 4, 1, 0);
+    s->draws.record = &(mh_record){.status = "complete", .thin = 1, .jump = MH_EXACT_JUMP};
+    s->options.digits = 3;
+    s->options.most_held = 8000;
+    /* The standard error of a normal's 2.5% quantile is 2.67 / sqrt(draws). */
+    mh_summary summary = sample_summarise(s);
+    assert_near(summary.columns->numerical_error * sqrt(80000) / (2 * 2.67), 1, 0.5);
+    assert_contains(sample_warning(&summary, "too_few_digits"), "raise M");
+
+    s->options.coverage = (double[]){95};
+    s->options.coverage_count = 1;
+    summary = sample_summarise(s);
+    assert_contains(sample_warning(&summary, "too_few_digits"), "no more draws than");
+}
+
 static void a_trial_stops_at_the_first_failure_or_is_the_summary(void **state) {
     sample *s = *state;
     sample_draw(s, 1000, 12, 6, 0.2);
@@ -366,6 +383,7 @@ int main(void) {
         SAMPLE_TEST(two_thousand_parameters_give_no_warning),
         SAMPLE_TEST(threads_and_groups_change_no_figure),
         SAMPLE_TEST(columns_too_long_to_hold_keep_exact_moments_and_quantiles),
+        SAMPLE_TEST(digits_count_the_exact_draws_that_are_not_held),
         SAMPLE_TEST(a_trial_stops_at_the_first_failure_or_is_the_summary),
         SAMPLE_TEST(a_suspect_among_thousands_is_judged_by_its_own_draws),
         SAMPLE_TEST(a_computed_column_may_rest_without_a_warning),
