@@ -13,6 +13,13 @@ mh_text mh_text_new(mh_arena *arena) {
     return (mh_text){arena, MH_NEW(arena, char, FIRST_CAPACITY), 0, FIRST_CAPACITY};
 }
 
+size_t mh_text_characters(const char *text) {
+    size_t count = 0;
+    for (; *text; text++)
+        count += (*text & 0xC0) != 0x80;
+    return count;
+}
+
 static void reserve(mh_text *text, size_t more) {
     if (text->length + more < text->capacity)
         return;

@@ -16,6 +16,9 @@ void mh_text_add(mh_text *text, const char *more);
 void mh_text_add_bytes(mh_text *text, const char *more, size_t length);
 void mh_text_format(mh_text *text, const char *format, ...) MH_PRINTF(2, 3);
 
+/* How many characters of UTF-8 a string has. */
+size_t mh_text_characters(const char *text);
+
 /* Finds the offered name that is nearest to a wrong one: `mh_guess guess = {.wrong = name}`, offer
  * each candidate, then read `best`, which stays NULL unless one is a likely slip. */
 typedef struct {

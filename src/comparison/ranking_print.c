@@ -72,21 +72,14 @@ cJSON *mh_ranking_json(mh_arena *arena, const mh_ranking *ranking, bool pointwis
     return json;
 }
 
-static size_t characters_in(const char *text) {
-    size_t count = 0;
-    for (; *text; text++)
-        count += (*text & 0xC0) != 0x80;
-    return count;
-}
-
 /* Adds a cell to each of the lines. The first column is aligned on the left. */
 static void add_column(mh_text *lines, const char **cells, size_t count) {
     size_t width = 0;
     for (size_t k = 0; k < count; k++)
-        width = mh_size_most(width, characters_in(cells[k]));
+        width = mh_size_most(width, mh_text_characters(cells[k]));
     bool is_first = lines->length == 0;
     for (size_t k = 0; k < count; k++) {
-        int padding = (int)(width - characters_in(cells[k]));
+        int padding = (int)(width - mh_text_characters(cells[k]));
         mh_text_format(&lines[k], "%*s%s%*s", is_first ? 0 : padding + 2, "", cells[k],
                        is_first ? padding : 0, "");
     }

@@ -23,6 +23,9 @@ static inline double mh_basin_predict(const mh_basin *basin, const double *point
     return basin->log_density - 0.5 * mh_metric_distance(&basin->metric, point);
 }
 
+/* The heaviest first. Ties go by their centres, so the order given does not matter. */
+void mh_basins_sort(mh_basin *basins, size_t count);
+
 /* For each lane, the number of the basin that predicts most there. `scratch` is for a batch. */
 typedef void mh_basin_claim(const mh_basin *basins, size_t count, const mh_row *points,
                             size_t width, mh_row *scratch, mh_row *owners);

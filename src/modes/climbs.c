@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/size.h"
+#include "model/tape/fold.h"
 #include "modes/explorer.h"
 #include "modes/laplace.h"
 #include "modes/scales.h"
@@ -66,15 +67,11 @@ static bool is_under_way(const mh_explorer *s, const mh_optimum *optimum) {
            (s->path.has_passed_mass || !s->optima[0].is_finished);
 }
 
-static double log_sum(double a, double b) {
-    return fmin(a, b) == -INFINITY ? fmax(a, b) : fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
-
 double mh_explorer_log_mass(const mh_explorer *s) {
     double sum = -INFINITY;
     for (size_t k = 0; k < s->search->basin_count; k++)
         if (s->search->basins[k].is_mode)
-            sum = log_sum(sum, s->search->basins[k].log_mass);
+            sum = mh_math_log_sum_exp(sum, s->search->basins[k].log_mass);
     return sum;
 }
 
@@ -91,7 +88,7 @@ static bool keep_basin(mh_explorer *s, mh_basin basin) {
     bool is_kept = basin.log_mass > lightest->log_mass + 0.1;
     const mh_basin *lost = is_kept ? lightest : &basin;
     if (lost->is_mode)
-        s->log_lost = log_sum(s->log_lost, lost->log_mass);
+        s->log_lost = mh_math_log_sum_exp(s->log_lost, lost->log_mass);
     if (is_kept)
         *lightest = basin;
     return is_kept;

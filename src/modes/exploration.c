@@ -4,9 +4,6 @@
  */
 #include "modes/exploration.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/size.h"
 #include "modes/explorer.h"
 #include "modes/improper.h"
@@ -34,15 +31,8 @@ static size_t add_given(const mh_explorer *s, const double *given, size_t count,
     return total + taken;
 }
 
-static int by_mass(const void *a, const void *b) {
-    const mh_basin *x = a, *y = b;
-    if (x->log_mass != y->log_mass)
-        return x->log_mass > y->log_mass ? -1 : 1;
-    return memcmp(x->metric.centre, y->metric.centre, x->metric.n * sizeof(double));
-}
-
 static void keep_what_matters(mh_search *search) {
-    qsort(search->basins, search->basin_count, sizeof(mh_basin), by_mass);
+    mh_basins_sort(search->basins, search->basin_count);
     double least = search->basins[0].log_mass + LEAST_LOG_SHARE;
     while (search->basins[search->basin_count - 1].log_mass < least)
         search->basin_count--;
@@ -152,7 +142,7 @@ static bool search_in_rounds(mh_explorer *s) {
         bool has_gained = mh_explorer_log_mass(s) > before + LEAST_GAIN;
         dry = has_gained ? 0 : dry + 1;
         if (!s->is_large) /* whose first basin has no mass to compare yet */
-            qsort(s->search->basins, s->search->basin_count, sizeof(mh_basin), by_mass);
+            mh_basins_sort(s->search->basins, s->search->basin_count);
         if (has_gained)
             mh_explorer_seek_labels(s);
         if (has_several_modes(s) ? dry >= DRY_ROUNDS * times : round + 1 >= times)
@@ -177,7 +167,7 @@ static void explore(mh_explorer *s) {
     if (mh_search_highest(search)->is_mode && s->is_large)
         search->top = mh_search_highest(search)->metric.centre;
 
-    qsort(search->basins, search->basin_count, sizeof(mh_basin), by_mass);
+    mh_basins_sort(search->basins, search->basin_count);
     if (!s->is_flat)
         mh_explorer_seek_mass(s);
     keep_what_matters(search);

@@ -70,7 +70,8 @@ mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
     const mh_value *root = plan->spec.root;
     if (plan->target.prior &&
         mh_exact_obstacle(mh_value_find(root, "jump"), mh_value_find(root, "start"),
-                          mh_value_find(root, "tempering")))
+                          mh_value_find(root, "tempering"))
+            .value)
         plan->target.is_exact = false;
     MH_TRY(mh_linearisation_check(plan, error));
     if (plan->target.is_exact)

@@ -14,20 +14,15 @@ static void step(mh_transition *transition, mh_batch *batch) {
 
 static const mh_jump_entry exact = {.info.name = MH_EXACT_JUMP, .step = step};
 
-static mh_status refuse_key(const mh_value *value, const char *key, mh_error *error) {
-    return MH_REFUSE(error, value->place,
-                     "the target has no parameters to move, and is drawn exactly; leave '%s' out",
-                     key);
-}
-
-const mh_value *mh_exact_obstacle(const mh_value *jump, const mh_value *start,
-                                  const mh_value *tempering) {
+mh_obstacle mh_exact_obstacle(const mh_value *jump, const mh_value *start,
+                              const mh_value *tempering) {
     const mh_value *type = mh_value_find(jump, "type");
     if (!mh_value_is(type ? type : jump, "auto"))
-        return jump;
+        return (mh_obstacle){"jump", jump};
     if (!mh_value_is(start, "auto"))
-        return start;
-    return mh_value_is(tempering, "off") || mh_value_is(tempering, "false") ? NULL : tempering;
+        return (mh_obstacle){"start", start};
+    bool is_off = mh_value_is(tempering, "off") || mh_value_is(tempering, "false");
+    return (mh_obstacle){"tempering", is_off ? NULL : tempering};
 }
 
 /* They are the first row, which the teams will draw again. */
@@ -57,13 +52,12 @@ static void start_nowhere(mh_sampler *sampler) {
 
 mh_status mh_exact_open(mh_arena *arena, const mh_sampler_spec *spec, mh_sampler *sampler,
                         mh_error *error) {
-    const mh_value *key = mh_exact_obstacle(spec->jump, spec->start, spec->tempering);
-    if (key)
-        return refuse_key(key,
-                          key == spec->jump    ? "jump"
-                          : key == spec->start ? "start"
-                                               : "tempering",
-                          error);
+    mh_obstacle obstacle = mh_exact_obstacle(spec->jump, spec->start, spec->tempering);
+    if (obstacle.value)
+        return MH_REFUSE(
+            error, obstacle.value->place,
+            "the target has no parameters to move, and is drawn exactly; leave '%s' out",
+            obstacle.key);
     MH_TRY(mh_starts_read(arena, spec->start, spec->target, spec->chains, &sampler->starts, error));
     if (spec->target->prior)
         draw_starts(arena, sampler);

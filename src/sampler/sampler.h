@@ -28,9 +28,14 @@ typedef struct {
     const struct mh_supervisor *supervisor; /* may be NULL; of a costly target's calls */
 } mh_sampler_spec;
 
-/* The first of a spec's keys that asks for a Markov chain, or NULL. `tempering` may be NULL. */
-const mh_value *mh_exact_obstacle(const mh_value *jump, const mh_value *start,
-                                  const mh_value *tempering);
+typedef struct {
+    const char *key;
+    const mh_value *value; /* NULL if there is no obstacle */
+} mh_obstacle;
+
+/* The first of a spec's keys that asks for a Markov chain. `tempering` may be NULL. */
+mh_obstacle mh_exact_obstacle(const mh_value *jump, const mh_value *start,
+                              const mh_value *tempering);
 
 /* Checks the jump, seeks the mode if it is needed, and finds and checks every start point. */
 MH_CHECKED mh_status mh_sampler_open(mh_arena *arena, const mh_sampler_spec *spec,

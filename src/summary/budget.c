@@ -1,7 +1,6 @@
 #include "summary/budget.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/rounding.h"
 #include "summary/digits.h"
@@ -77,6 +76,10 @@ static const char *figure(mh_arena *arena, double value, double spread) {
                             : mh_arena_format(arena, "%.6g", value);
 }
 
+static const char *padded(mh_arena *arena, const char *name, size_t width) {
+    return mh_arena_format(arena, "%s%*s", name, (int)(width - mh_text_characters(name)), "");
+}
+
 static bool is_shown(const mh_summary *summary, const mh_budget_entry *entry, size_t input) {
     size_t ahead = 0;
     for (size_t i = 0; i < summary->draws->sampled; i++)
@@ -91,18 +94,19 @@ static void add_entry(mh_text *text, const mh_summary *summary, const mh_budget_
     const mh_column_summary *c = &summary->columns[entry->column];
     const char *title =
         mh_arena_format(arena, "budget of %s", mh_wording_name(arena, summary, entry->column));
-    size_t n = summary->draws->sampled, width = strlen(title) - 2, hidden = 0;
+    size_t n = summary->draws->sampled, width = mh_text_characters(title) - 2, hidden = 0;
     for (size_t i = 0; i < n; i++)
-        width = mh_size_most(width, strlen(summary->draws->names[i]));
-    mh_text_format(text, "\n%-*s %11s %12s %13s\n", (int)width + 2, title, "sd", "sensitivity",
-                   "contribution");
+        width = mh_size_most(width, mh_text_characters(mh_wording_name(arena, summary, i)));
+    mh_text_format(text, "\n%s %11s %12s %13s\n", padded(arena, title, width + 2), "sd",
+                   "sensitivity", "contribution");
     for (size_t i = 0; i < n; i++) {
         double sd = summary->columns[i].sd, sensitivity = entry->sensitivities[i];
         if (folds && !is_shown(summary, entry, i))
             hidden++;
         else
-            mh_text_format(text, "  %-*s %11s %12s %13s\n", (int)width,
-                           mh_wording_name(arena, summary, i), figure(arena, sd, sd),
+            mh_text_format(text, "  %s %11s %12s %13s\n",
+                           padded(arena, mh_wording_name(arena, summary, i), width),
+                           figure(arena, sd, sd),
                            figure(arena, sensitivity, fmax(fabs(sensitivity), c->sd / sd)),
                            figure(arena, entry->contributions[i], c->sd));
     }

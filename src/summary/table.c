@@ -42,13 +42,6 @@ typedef struct {
     size_t gap;
 } table;
 
-static size_t characters_in(const char *text) {
-    size_t count = 0;
-    for (; *text; text++)
-        count += (*text & 0xC0) != 0x80;
-    return count;
-}
-
 static cell decimal(const table *t, double value, int places, bool alarming) {
     if (!isfinite(value))
         return (cell){"-", alarming};
@@ -99,11 +92,11 @@ static void put(table *t, size_t row, size_t *at, const char *heading, dispensab
         cell *cells = MH_NEW(t->arena, cell, t->row_count + 1);
         cells[0].text = heading;
         MH_APPEND(t->arena, t->fields, t->count,
-                  (field){rank, *at == 0 || rank == PICTURE, cells, characters_in(heading)});
+                  (field){rank, *at == 0 || rank == PICTURE, cells, mh_text_characters(heading)});
     }
     field *f = &t->fields[(*at)++];
     f->cells[row + 1] = content;
-    size_t width = characters_in(content.text);
+    size_t width = mh_text_characters(content.text);
     f->width = width > f->width ? width : f->width;
 }
 
@@ -173,7 +166,7 @@ static void add_line(mh_text *out, const table *t, size_t line) {
         cell content = f->cells[line];
         if (f->rank > t->last_shown || !*content.text)
             continue;
-        size_t padding = f->width - characters_in(content.text);
+        size_t padding = f->width - mh_text_characters(content.text);
         mh_text_format(out, "%*s", (int)(owed + (f->left_aligned ? 0 : padding)), "");
         add_styled(out, t, line == 0 ? BOLD : content.alarming ? RED : NULL, content.text);
         owed = t->gap + (f->left_aligned ? padding : 0);

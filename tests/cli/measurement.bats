@@ -124,6 +124,12 @@ SUM='{target: {type: formula, parameters: {a: {prior: "normal(1, 3)"}, b: {prior
     near .budget.y.inputs.x.sensitivity '15 * .parameters.x.mean * .parameters.x.mean' 1e-7
 }
 
+@test "a budget's columns line up under a name that is not ASCII" {
+    sample '{budget: true, derived: {ΔΩ: 2 * x}, target: {type: formula, parameters: {x: {prior: "normal(0, 1)"}}}}'
+    mhsample summary run --format table | grep -A1 '^budget of' | jq -Rn '[inputs | length]' >widths.json
+    holds widths.json 'length == 2 and .[0] == .[1]'
+}
+
 @test "a sensitivity is not lost in the rounding of a large result, nor made up at a step" {
     sample '{budget: true, derived: {f: 1e7 * (1 + d) + x / 1e6, step: "1e7 + (x < 1) / 1e3"}, target: {type: formula,
         parameters: {d: {prior: "normal(0, 2e-15)"}, x: {prior: "normal(0, 0.5)"}}}}'

@@ -4,6 +4,7 @@
 #include "base/lanes.h"
 #include "base/variates.h"
 #include "mcmc/metropolis.h"
+#include "model/tape/fold.h"
 #include "modes/search.h"
 
 enum { TEST_BATCHES = 128 };
@@ -17,10 +18,6 @@ static const mh_key keys[] = {
     {"lower", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL, "the box's lower corner", "min low"},
     {"upper", MH_KEY_VECTOR | MH_KEY_REQUIRED, NULL, "its upper corner", "max high"},
     {0}};
-
-static double log_add(double a, double b) {
-    return b == -INFINITY ? a : fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
 
 /* The share of the mass that lies just outside the box, by Monte Carlo: the density at uniform
  * points, and at their mirror images in the nearer face of a random coordinate. */
@@ -45,8 +42,8 @@ static double share_left_out(const mh_jump_context *context, const mh_jump *jump
         }
         mh_objective_evaluate(&objective, points, MH_BATCH, log_densities, NULL);
         for (size_t k = 0; k < half; k++) {
-            log_inside = log_add(log_inside, log_densities[k]);
-            log_outside = log_add(log_outside, log_densities[half + k]);
+            log_inside = mh_math_log_sum_exp(log_inside, log_densities[k]);
+            log_outside = mh_math_log_sum_exp(log_outside, log_densities[half + k]);
         }
     }
     return 1 / (1 + exp(log_inside - log_outside) / (double)n);

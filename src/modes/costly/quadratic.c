@@ -6,6 +6,8 @@
 #include <gsl/gsl_eigen.h>
 #include <gsl/gsl_linalg.h>
 
+#include "modes/dot.h"
+
 enum { NEWTON_STEPS = 3, MOST_RIDGES = 12 };
 static const double NEAREST = 0.02, FURTHEST = 50; /* of the distance from a bound, in one step */
 static const double BARRIER_FALL = 5;
@@ -93,19 +95,12 @@ void mh_quadratic_lay_frame(mh_quadratic *model, double span) {
     lay_frame(model, fmax(2 * span * span, 1));
 }
 
-static double dot(const double *a, size_t a_stride, const double *b, size_t b_stride, size_t n) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++)
-        sum += a[i * a_stride] * b[i * b_stride];
-    return sum;
-}
-
 double mh_quadratic_curvature(const mh_quadratic *model, size_t j, size_t k) {
     size_t n = model->n;
     const double *factor = model->frame.factor;
     double sum = 0;
     for (size_t i = j; i < n; i++)
-        sum += factor[i * n + j] * dot(model->curvature + i * n, 1, factor + k, n, n);
+        sum += factor[i * n + j] * mh_dot(model->curvature + i * n, 1, factor + k, n, n);
     return j == k ? fmax(sum, 1e-30) : sum;
 }
 
@@ -123,7 +118,7 @@ static void replace(mh_arena *arena, mh_quadratic *model, double *curvatures) {
     memset(model->curvature, 0, n * n * sizeof(double));
     for (size_t k = 0; k < n; k++) {
         for (size_t i = 0; i < n; i++)
-            plain[i] = dot(model->frame.inverse + i, n, vectors + k, n, n);
+            plain[i] = mh_dot(model->frame.inverse + i, n, vectors + k, n, n);
         for (size_t i = 0; i < n * n; i++)
             model->curvature[i] +=
                 fmax(fabs(values[k]), LEAST_CURVATURE) * plain[i / n] * plain[i % n];
@@ -143,11 +138,11 @@ static void rescale(mh_arena *arena, mh_quadratic *model, const double *curvatur
                     model->frame.factor[i * n + k] * by * model->frame.inverse[k * n + j];
     }
     for (size_t i = 0; i < n * n; i++)
-        half[i] = dot(model->curvature + i / n * n, 1, stretch + i % n, n, n);
+        half[i] = mh_dot(model->curvature + i / n * n, 1, stretch + i % n, n, n);
     for (size_t i = 0; i < n; i++)
         for (size_t j = 0; j <= i; j++)
             model->curvature[i * n + j] = model->curvature[j * n + i] =
-                dot(stretch + i, n, half + j, n, n);
+                mh_dot(stretch + i, n, half + j, n, n);
 }
 
 /* BFGS, with Powell's damping where the slope fell too little over the step. */
@@ -155,8 +150,9 @@ static void bend(mh_arena *arena, mh_quadratic *model, double *fall) {
     size_t n = model->n;
     double *foreseen = MH_NEW(arena, double, n);
     for (size_t i = 0; i < n; i++)
-        foreseen[i] = dot(model->curvature + i * n, 1, model->step, 1, n);
-    double expected = dot(model->step, 1, foreseen, 1, n), found = dot(model->step, 1, fall, 1, n);
+        foreseen[i] = mh_dot(model->curvature + i * n, 1, model->step, 1, n);
+    double expected = mh_dot(model->step, 1, foreseen, 1, n),
+           found = mh_dot(model->step, 1, fall, 1, n);
     if (!(expected > SHORTEST_STEP * SHORTEST_STEP && found > 0 && found < 1e3 * expected))
         return;
     double share = fmin(found < 0.1 * expected ? 0.9 * expected / (expected - found) : 1, 1);
@@ -175,7 +171,7 @@ void mh_quadratic_learn(mh_quadratic *model, const double *slopes, double *curva
     mh_arena *arena = mh_arena_new(NULL);
     double *fall = mh_arena_copy(arena, model->gradient, n, sizeof(double));
     for (size_t i = 0; i < n; i++) {
-        model->gradient[i] = dot(model->frame.inverse + i, n, slopes, 1, n);
+        model->gradient[i] = mh_dot(model->frame.inverse + i, n, slopes, 1, n);
         fall[i] -= model->gradient[i];
     }
     if (is_whole) {
@@ -218,7 +214,7 @@ static void improve_step(const mh_quadratic *model, double barrier, double *step
     for (size_t i = 0; i < n; i++) {
         double up = 1 / (room_below(model, i) + step[i]),
                down = 1 / (room_above(model, i) - step[i]);
-        change[i] = model->gradient[i] - dot(model->curvature + i * n, 1, step, 1, n) +
+        change[i] = model->gradient[i] - mh_dot(model->curvature + i * n, 1, step, 1, n) +
                     barrier * (up - down);
         matrix[i * n + i] += barrier * (up * up + down * down) + 1e-12 * matrix[i * n + i];
     }
@@ -226,7 +222,7 @@ static void improve_step(const mh_quadratic *model, double barrier, double *step
     gsl_vector_view solution = gsl_vector_view_array(change, n);
     if (gsl_linalg_cholesky_decomp1(&system.matrix) != GSL_SUCCESS ||
         gsl_linalg_cholesky_svx(&system.matrix, &solution.vector) != GSL_SUCCESS ||
-        !isfinite(dot(change, 1, change, 1, n)))
+        !isfinite(mh_dot(change, 1, change, 1, n)))
         return;
     double length = fmin(1, 0.9 * room_from(model, step, change));
     for (size_t i = 0; i < n; i++)
@@ -250,7 +246,8 @@ double mh_quadratic_solve(const mh_quadratic *model, double barrier, double *ste
         for (size_t k = 0; k < NEWTON_STEPS; k++)
             improve_step(model, barrier * pow(BARRIER_FALL, fmax(level, 0)), step, matrix, change);
     for (size_t i = 0; i < n; i++)
-        gain += step[i] * (model->gradient[i] - 0.5 * dot(model->curvature + i * n, 1, step, 1, n));
+        gain +=
+            step[i] * (model->gradient[i] - 0.5 * mh_dot(model->curvature + i * n, 1, step, 1, n));
     mh_arena_free(arena);
     return gain;
 }

@@ -5,6 +5,7 @@
 #include "base/lanes.h"
 #include "base/size.h"
 #include "mcmc/metric_rows.h"
+#include "model/tape/fold.h"
 #include "modes/surrogate/fence.h"
 #include "modes/surrogate/regression.h"
 #include "modes/surrogate/sounding.h"
@@ -59,10 +60,6 @@ static mh_row value_of(const workspace *w, const mh_patch *patch, const mh_row *
     return value;
 }
 
-static double log_add(double a, double b) {
-    return b == -INFINITY ? a : fmax(a, b) + log1p(exp(-fabs(a - b)));
-}
-
 static mh_row value_of_others(const workspace *w, const mh_row *point) {
     const mh_surrogate *surrogate = w->refinement->surrogate;
     mh_row total;
@@ -72,7 +69,7 @@ static mh_row value_of_others(const workspace *w, const mh_row *point) {
             continue;
         mh_row value = value_of(w, p, point);
         for (size_t lane = 0; lane < MH_BATCH; lane++)
-            total.lane[lane] = log_add(total.lane[lane], value.lane[lane]);
+            total.lane[lane] = mh_math_log_sum_exp(total.lane[lane], value.lane[lane]);
     }
     return total;
 }
@@ -276,7 +273,7 @@ static void judge(const workspace *w, const mh_row *points, const mh_call *made,
         mh_row own = value_of(w, w->patch, points + batch * w->n);
         mh_row others = value_of_others(w, points + batch * w->n);
         for (size_t lane = 0, k = batch * MH_BATCH; lane < MH_BATCH; lane++, k++) {
-            double fitted = fmax(log_add(own.lane[lane], others.lane[lane]), -1e100);
+            double fitted = fmax(mh_math_log_sum_exp(own.lane[lane], others.lane[lane]), -1e100);
             double misfit = mh_regression_misfit(w->patch, fitted, made[k].value);
             weights[k] = exp(fmin(-misfit, 100));
             overlap += lane < MH_BATCH / 2 ? 2 * exp(others.lane[lane] - fitted) : 0;

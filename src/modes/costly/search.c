@@ -69,13 +69,6 @@ static mh_basin basin_of(const workspace *w, const mh_patch *patch) {
     return basin;
 }
 
-static int by_mass(const void *a, const void *b) {
-    const mh_basin *x = a, *y = b;
-    if (x->log_mass != y->log_mass)
-        return x->log_mass > y->log_mass ? -1 : 1;
-    return memcmp(x->metric.centre, y->metric.centre, x->metric.n * sizeof(double));
-}
-
 /* A patch that lies among the others only mends them. */
 static void set_basins(const workspace *w) {
     mh_search *search = w->search;
@@ -85,7 +78,7 @@ static void set_basins(const workspace *w) {
         if (patch == heaviest_patch(w) || w->refinement.lessons[k].overlap < MOST_OVERLAP)
             search->basins[search->basin_count++] = basin_of(w, patch);
     }
-    qsort(search->basins, search->basin_count, sizeof(mh_basin), by_mass);
+    mh_basins_sort(search->basins, search->basin_count);
 }
 
 /* The heaviest patch's metric, or else the user's, or a tenth of each coordinate. */

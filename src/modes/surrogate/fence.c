@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "modes/dot.h"
 #include "modes/lbfgs.h"
 
 enum { PASSES = 60, MOST_NEW_PLANES = 3, FEWEST_STRAYS = 4, AIMING_ROUNDS = 4 };
@@ -17,19 +18,12 @@ typedef struct {
     size_t n, count;
 } problem;
 
-static double dot(const double *a, const double *b, size_t n) {
-    double sum = 0;
-    for (size_t i = 0; i < n; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
-
 /* `outside` gets each plane's chance that the point is beyond it. */
 static double chance_inside(const problem *p, const double *planes, const double *z,
                             double *outside) {
     double chance = 1;
     for (size_t k = 0; k < p->count; k++) {
-        double odds = exp(fmin(dot(planes + k * (p->n + 1), z, p->n + 1), 40));
+        double odds = exp(fmin(mh_dot(planes + k * (p->n + 1), 1, z, 1, p->n + 1), 40));
         outside[k] = 1 / (1 + odds);
         chance *= odds * outside[k];
     }
@@ -86,7 +80,7 @@ static size_t gather_strays(const problem *p, const double *planes, const double
         const double *z = p->sightings->z + call * (p->n + 1);
         double outside[MH_MOST_PLANES];
         if (!p->sightings->is_zero[call] || chance_inside(p, planes, z, outside) < 0.5 ||
-            dot(plane, z, p->n) > 0)
+            mh_dot(plane, 1, z, 1, p->n) > 0)
             continue;
         count++;
         for (size_t i = 0; i < p->n; i++)
@@ -101,7 +95,7 @@ static bool aim_plane(const problem *p, double *planes, double *mean) {
     for (size_t round = 0; round < AIMING_ROUNDS; round++) {
         if (gather_strays(p, planes, plane, mean) < FEWEST_STRAYS)
             return false;
-        double distance = sqrt(dot(mean, mean, p->n));
+        double distance = sqrt(mh_dot(mean, 1, mean, 1, p->n));
         for (size_t i = 0; i < p->n; i++)
             plane[i] = -FIRST_SLOPE * mean[i] / distance;
         plane[p->n] = FIRST_SLOPE * 0.75 * distance;
