@@ -14,7 +14,7 @@
 #include "summary/file_warnings.h"
 #include "summary/wording.h"
 
-enum { MOST_NAMED = 3, MOST_CHAINS_NAMED = 8, LEAST_PROPOSALS = 100 };
+enum { MOST_NAMED = 3, MOST_CHAINS_NAMED = 8, LEAST_PROPOSALS = 100, LEAST_OUTSIDE = 10 };
 
 static const double LEAST_ESS_FOR_TAILS = 50;
 
@@ -83,9 +83,26 @@ static void advise_longer(mh_text *text, const mh_summary *summary, const char *
     mh_text_format(text, "; %s", is_unfinished ? "the run is not finished" : advice);
 }
 
-static void too_few_draws(mh_text *text, const mh_summary *summary) {
-    if (summary->rows >= MH_ROWS_FOR_ESS)
+/* With digits, the ends are judged more strictly. */
+static void too_few_for_coverage(mh_text *text, const mh_summary *summary) {
+    const mh_summary_options *options = &summary->options;
+    if (options->coverage_count == 0 || options->digits)
         return;
+    double widest = mh_extent_of(options->coverage, options->coverage_count).high;
+    double needed = round(LEAST_OUTSIDE * 100 / (100 - widest));
+    size_t draws = summary->rows * summary->draws->chains;
+    if ((double)draws >= needed)
+        return;
+    mh_text_format(text, "the ends of a %g%% interval need at least %.0f draws, and there are %zu",
+                   widest, needed, draws);
+    advise_longer(text, summary, "raise M, or set convergence.digits");
+}
+
+static void too_few_draws(mh_text *text, const mh_summary *summary) {
+    if (summary->rows >= MH_ROWS_FOR_ESS) {
+        too_few_for_coverage(text, summary);
+        return;
+    }
     mh_text_format(text,
                    "each chain has %zu draw%s after burn-in, and the diagnostics need at least "
                    "%d, so some figures are null",
@@ -268,10 +285,11 @@ static void too_few_digits(mh_text *text, const mh_summary *summary) {
         mh_text_add(text, " while some draws are not finite");
     else if (name_worst(text, summary, "the figures are not yet good to convergence.digits for ",
                         missing_digits, show_digits))
-        mh_text_add(text, mh_digits_see_every_row(summary)
-                              ? "; raise M, or quote fewer digits"
-                              : "; quote fewer digits, as they are judged on no more draws than "
-                                "can be ranked in memory");
+        advise_longer(text, summary,
+                      mh_digits_see_every_row(summary)
+                          ? "raise M, or quote fewer digits"
+                          : "quote fewer digits, as they are judged on no more draws than "
+                            "can be ranked in memory");
 }
 
 static const mh_budget_entry *budget_of(const mh_summary *summary,
