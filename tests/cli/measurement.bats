@@ -99,6 +99,16 @@ SUM='{target: {type: formula, parameters: {a: {prior: "normal(1, 3)"}, b: {prior
     warns not_finite
 }
 
+@test "a covariance must be symmetric, but for rounding, in any units" {
+    correlated() {
+        sample "{target: {type: formula, data: {U: $1}, parameters: {x: {size: 2, prior: \"multi_normal([0, 0]', U)\"}}}}"
+    }
+    correlated '[[1e18, 5.000000000001e17], [5e17, 1e18]]'
+    near '.covariance[0][1] / 1e18' 0.5 0.04
+    run -2 correlated '[[1e-18, 5e-19], [-5e-19, 1e-18]]'
+    contains "$output" 'must be symmetric'
+}
+
 @test "a linear budget of correlated inputs agrees, and is kept by summary, merge and resume" {
     sample "$SUM" --set budget=true --set N=32
     holds summary.json '.budget.total.agrees and .warnings == []'
@@ -174,6 +184,13 @@ SUM='{target: {type: formula, parameters: {a: {prior: "normal(1, 3)"}, b: {prior
     contains "$(mhsample summary weighted.csv --coverage 90 -q --format table)" 'shortest 90%'
     mhsample report weighted.csv --coverage 90 -o page.html
     grep -q '<th>shortest 90%' page.html
+}
+
+@test "an interval that is little more than the range of the draws is warned of" {
+    sample "$SUM" --set M=100 --set 'coverage=[99.9, 95]'
+    holds summary.json '.warnings[0] | .code == "too_few_draws" and (.message | contains("10000 draws"))'
+    sample "$SUM" --set M=625 --set 'coverage=[99.9, 95]'
+    holds summary.json '.warnings == []'
 }
 
 @test "bad settings are refused" {

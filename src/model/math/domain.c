@@ -57,10 +57,28 @@ void mh_require_increasing(mh_tape *tape, const mh_node *x, size_t n, const char
         REQUIRE(LESS(x[i - 1], x[i]), reason);
 }
 
+static const double MOST_ASYMMETRY = 1e-3; /* of a correlation */
+
+/* Known numbers are judged by their diagonal, so that large units do not fail for rounding, and
+ * small ones do not pass whatever they are. */
+static double symmetry_tolerance(double first, double second) {
+    double size = sqrt(fabs(first)) * sqrt(fabs(second));
+    return isnormal(size) ? fmin(MH_CONSTRAINT_TOLERANCE * fmax(size, 1), MOST_ASYMMETRY * size)
+                          : MH_CONSTRAINT_TOLERANCE;
+}
+
 void mh_require_symmetric(mh_tape *tape, const mh_node *matrix, size_t n, const char *reason) {
     for (size_t i = 0; i < n; i++)
-        for (size_t j = 0; j < i; j++)
-            mh_require_near(tape, matrix[i * n + j], matrix[j * n + i], reason);
+        for (size_t j = 0; j < i; j++) {
+            mh_node a = matrix[i * n + j], b = matrix[j * n + i];
+            mh_node first = matrix[i * n + i], second = matrix[j * n + j];
+            if (mh_node_is_constant(first) && mh_node_is_constant(second) &&
+                mh_node_is_constant(a) && mh_node_is_constant(b))
+                REQUIRE(AT_MOST(ABS(SUB(a, b)), symmetry_tolerance(first.value, second.value)),
+                        reason);
+            else
+                mh_require_near(tape, a, b, reason);
+        }
 }
 
 void mh_require_cholesky_factor(mh_tape *tape, const mh_node *matrix, size_t n,
