@@ -67,8 +67,10 @@ static mh_status refuse_unknown(mh_arena *arena, const mh_value *name, const mh_
         offer_variables(arena, model->transformed.count, model->transformed.names, &guess);
         offer_variables(arena, model->generated.count, model->generated.names, &guess);
     }
-    mh_guess_offer(&guess, "all");
-    mh_guess_offer(&guess, "none");
+    if (!mh_value_is(name, "all") && !mh_value_is(name, "none")) { /* as they may be in a list */
+        mh_guess_offer(&guess, "all");
+        mh_guess_offer(&guess, "none");
+    }
     return MH_REFUSE(error, name->place,
                      "the target has no column '%s'%s; output.columns takes all, none, or a list "
                      "of transformed parameters and generated quantities",

@@ -75,6 +75,8 @@ END
     program
     run -2 sample model.stan out "${DATA[@]}" --set 'output.columns=[residuals]'
     contains "$output" "did you mean 'residual'?"
+    run -2 sample model.stan out "${DATA[@]}" --set 'output.columns=[none]'
+    contains "$output" "no column 'none'; output.columns takes"
     sample model.stan out "${DATA[@]}" --set output.columns=none
     run -2 sample model.stan out "${DATA[@]}" --resume
     contains "$output" 'of another spec'
