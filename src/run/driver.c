@@ -37,7 +37,7 @@ struct mh_driver {
     double seconds, earlier_seconds;
 };
 
-/* A resumed run keeps the teams that it began with. */
+/* A resumed run keeps the teams that it began with, and their number of rungs. */
 static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpoint *checkpoint,
                             mh_error *error) {
     const mh_sampler *sampler = driver->plan->sampler;
@@ -48,6 +48,8 @@ static mh_status open_teams(mh_arena *arena, mh_driver *driver, const mh_checkpo
     driver->states = MH_NEW(arena, mh_team_state, driver->team_count);
     driver->saved = checkpoint->teams;
     driver->needs_tuning = MH_NEW(arena, bool, driver->team_count);
+    if (saved)
+        mh_sampler_set_rungs(driver->plan->sampler, mh_migration_count_rungs(checkpoint->teams));
     for (size_t i = 0; i < driver->team_count; i++) {
         size_t chains = saved ? checkpoint->teams[i].chains : mh_size_least(size, end - next);
         if (chains == 0 || chains > end - next ||

@@ -17,7 +17,8 @@ MH_CHECKED mh_status mh_driver_open(mh_arena *arena, const mh_plan *plan, mh_cha
                                     const mh_checkpoint *checkpoint, size_t threads,
                                     mh_driver **driver, mh_error *error);
 
-/* Teams of format 1 may have to tune their jump afresh (run/migration.h), once, before all else. */
+/* Teams from elsewhere may have to tune their jump afresh (run/migration.h), once, before all else.
+ */
 bool mh_driver_needs_migrating(const mh_driver *driver);
 MH_CHECKED mh_status mh_driver_migrate(const mh_driver *driver, mh_error *error);
 

@@ -451,8 +451,8 @@ mh_status mh_job_run(mh_arena *arena, mh_job *job, mh_outcome *outcome, mh_error
         return is_shard ? MH_OK : mh_output_recall(arena, options, outcome, error);
 
     if (mh_driver_needs_migrating(job->driver)) {
-        options->warn("the run is from a release that tuned otherwise, so its jump is first tuned "
-                      "afresh; every stored row stays");
+        options->warn("the run is from a release or a code path that tuned otherwise, so its jump "
+                      "is first tuned afresh; every stored row stays");
         MH_TRY(mh_driver_migrate(job->driver, error));
     }
     options->interrupt->heeded = true;

@@ -50,7 +50,7 @@ static bool learned_fit(const mh_region *first, size_t count, const mh_region *o
 static bool has_usable_tuning(const mh_team *team, const mh_team_state *saved) {
     size_t count;
     const mh_region *regions = mh_team_regions(team, &count);
-    for (size_t i = 0; i < MH_COUNT(CHANGED_JUMPS); i++)
+    for (size_t i = 0; saved->is_format_1 && i < MH_COUNT(CHANGED_JUMPS); i++)
         if (mh_team_tunes_jump(team, CHANGED_JUMPS[i]))
             return false;
     return learned_fit(regions, count, saved->regions, saved->region_count) &&
@@ -59,9 +59,9 @@ static bool has_usable_tuning(const mh_team *team, const mh_team_state *saved) {
 
 static mh_status copy_regions(const mh_team *team, const mh_team_state *saved, bool with_learned,
                               mh_error *error) {
-    size_t count, found = 0;
+    size_t count, most = mh_team_most_regions(team);
     const mh_region *regions = mh_team_regions(team, &count);
-    for (size_t i = 0; i < mh_team_most_regions(team); i++) {
+    for (size_t i = 0; i < most; i++) {
         const mh_region *region = &regions[i];
         if (!with_learned && is_learned(region))
             continue;
@@ -70,16 +70,25 @@ static mh_status copy_regions(const mh_team *team, const mh_team_state *saved, b
             return mh_migration_fail(region->label, error);
         if (from && region->size)
             memcpy(region->memory, from->memory, region->size);
-        found += from != NULL;
     }
-    return saved->is_format_1 || found == saved->region_count
-               ? MH_OK
-               : mh_migration_fail("the number of regions", error);
+    for (size_t i = 0; !saved->is_format_1 && i < saved->region_count; i++) {
+        const mh_region *from = &saved->regions[i];
+        if (!is_learned(from) && !is_dispensable(from) && !find_fitting(regions, most, from))
+            return mh_migration_fail(from->label, error);
+    }
+    return MH_OK;
+}
+
+size_t mh_migration_count_rungs(const mh_team_state *saved) {
+    size_t rungs = 0;
+    for (size_t i = 0; i < saved->region_count; i++)
+        rungs += strstr(saved->regions[i].label, "/batch 1/state") != NULL;
+    return rungs;
 }
 
 mh_status mh_migration_restore(const mh_team *team, const mh_team_state *saved, bool *needs_tuning,
                                mh_error *error) {
-    *needs_tuning = saved->is_format_1 && !has_usable_tuning(team, saved);
+    *needs_tuning = !has_usable_tuning(team, saved);
     return copy_regions(team, saved, !*needs_tuning, error);
 }
 

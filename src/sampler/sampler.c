@@ -188,6 +188,10 @@ void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in) {
     set_burn_in(&sampler->jump, burn_in);
 }
 
+void mh_sampler_set_rungs(mh_sampler *sampler, size_t rungs) {
+    mh_ladder_resize(&sampler->ladder, rungs);
+}
+
 size_t mh_sampler_count_starts(const mh_sampler *sampler) {
     return sampler->starts.chains;
 }

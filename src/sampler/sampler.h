@@ -100,6 +100,7 @@ enum { MH_LONG_COSTLY_BURN_IN = 800 }; /* one of the doublings, and the last on 
 bool mh_sampler_may_lengthen_burn_in(const mh_sampler *sampler);
 const char *mh_sampler_improper(const mh_sampler *sampler); /* NULL, or why no run can converge */
 void mh_sampler_set_burn_in(mh_sampler *sampler, uint64_t burn_in);
+void mh_sampler_set_rungs(mh_sampler *sampler, size_t rungs); /* before it has any team */
 
 /* At a review: of the slowest coordinate, in iterations. A rough figure, which errs high. */
 double mh_team_autocorrelation_time(const mh_team *team);

@@ -57,6 +57,11 @@ static mh_status read_betas(mh_arena *arena, const mh_value *list, mh_ladder_pla
     return MH_OK;
 }
 
+static void spread(mh_ladder_plan *plan, double span) {
+    for (size_t k = 0; k < plan->rungs; k++)
+        plan->betas[k] = exp(-span * (double)k / (double)(plan->rungs - 1));
+}
+
 /* The hottest rung flattens the deepest known valley to a depth of 2, and is at least a thousand
  * times hotter in case of an unknown one. Between normals in n dimensions, rungs that are
  * 1.7 / sqrt(n) apart in log beta swap about half the time. `rungs` is 0 to choose it. */
@@ -70,9 +75,16 @@ static mh_status space_evenly(mh_search *search, mh_place place, size_t rungs, m
     double span = log(isfinite(barrier) ? fmin(fmax(barrier / 2, 1e3), 1e12) : 1e3);
     plan->rungs = rungs ? rungs : (size_t)fmin(2 + span * sqrt(n) / 1.7, MOST_AUTOMATIC_RUNGS);
     plan->tunes = true;
-    for (size_t k = 0; k < plan->rungs; k++)
-        plan->betas[k] = exp(-span * (double)k / (double)(plan->rungs - 1));
+    spread(plan, span);
     return MH_OK;
+}
+
+void mh_ladder_resize(mh_ladder_plan *plan, size_t rungs) {
+    if (!plan->tunes || rungs == plan->rungs || rungs < 2 || rungs > MH_MOST_RUNGS)
+        return;
+    double span = -log(plan->betas[plan->rungs - 1]);
+    plan->rungs = rungs;
+    spread(plan, span);
 }
 
 mh_status mh_ladder_read(mh_arena *arena, mh_value *spec, mh_search *search, mh_ladder_plan *plan,

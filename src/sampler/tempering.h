@@ -17,6 +17,9 @@ typedef struct {
 MH_CHECKED mh_status mh_ladder_read(mh_arena *arena, mh_value *spec, mh_search *search,
                                     mh_ladder_plan *plan, mh_error *error);
 
+/* Leaves a fixed ladder as it is, and any for a number of rungs that none can have. */
+void mh_ladder_resize(mh_ladder_plan *plan, size_t rungs);
+
 typedef struct mh_ladder mh_ladder;
 
 /* For a team's `batches`: `count` of them for each rung in turn. */

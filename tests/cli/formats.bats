@@ -26,7 +26,8 @@ keeps_rows() {
         rm -rf old && cp -r "${spec%/*}" old
         mhsample summary --quiet old >old.json
         holds old.json '.format == 1 and .status == "interrupted"'
-        sample old/spec.yaml old --resume
+        run -0 sample old/spec.yaml old --resume
+        [[ $spec == */format-1/* || $output != *afresh* ]]
         is_right old.json
         keeps_rows "${spec%/*}" old
     done
@@ -103,4 +104,40 @@ keeps_rows() {
         keeps_rows "$KEPT/format-1/sharded/shards/$k" apart/shards/$k
     done
     same_draws merged apart
+}
+
+# The plugin stands for a release whose search finds a mode that an earlier one missed.
+@test "a run goes on though the search now finds other modes" {
+    cat >far.c <<'END'
+#include <math.h>
+#include <stdlib.h>
+#include "mhsample_plugin.h"
+static int is_hidden;
+static const char *open_model(mhsample_setup *setup, void **model) {
+    is_hidden = getenv("HIDDEN") != NULL;
+    setup->cost = 10;
+    setup->parameter(setup, "x", 0, -1000, 1000);
+    return NULL;
+}
+static const char *density(const void *model, void *scratch, size_t count, const double *x, double *out) {
+    for (size_t i = 0; i < count; i++) out[i] = -pow(x[i] > 150 && !is_hidden ? x[i] - 300 : x[i], 2) / 2;
+    return NULL;
+}
+const mhsample_target mhsample_plugin_target = {
+    MHSAMPLE_PLUGIN_VERSION, .open = open_model, .log_density = density};
+END
+    ${CC:-cc} -shared -fPIC -I"$ROOT/src/plugin" far.c -o far.so -lm
+    for tempering in off auto; do
+        echo "{target: {type: plugin, library: far.so}, tempering: $tempering, seed: 1}" >a.yaml
+        rm -rf here before
+        for _ in 1 2 3; do HIDDEN=1 run -75 sample a.yaml here --resume --time-limit 1e-9; done
+        cp -r here before
+        run -0 sample a.yaml here --resume
+        contains "$output" 'tuned afresh'
+        holds here.json '.converged and (.parameters.x | (.mean - 150 | fabs) < 4 * .mcse_mean)'
+        keeps_rows before here
+    done
+    sample a.yaml whole
+    jq -s 'map(.tempering.betas | length)' before/summary.json here.json whole.json >rungs.json
+    holds rungs.json '.[0] == .[1] and .[1] < .[2]'
 }
