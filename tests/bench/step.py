@@ -3,6 +3,7 @@ two threads beside one."""
 import statistics
 import sys
 from functools import partial
+from operator import attrgetter
 
 from support.measure import (BUILD, QUICK, SCRATCH, execute, interleave, print_table, ratios,
                              sample, spread)
@@ -56,6 +57,23 @@ def compare_runs(title, jobs, repeats):
                  for name, times in seconds.items()])
 
 
+def compare_storing():
+    """Two threads beside one where every row is stored, and all but 1000 are summarised."""
+    steps = 640_000 if QUICK else 6_400_000
+    rows = []
+    for chains in 16, CHAINS:
+        one, two = interleave({
+            threads: partial(sample, "gamma_product", threads, M=steps // chains, M0=1000, N=chains,
+                             output={"export": []}) for threads in (1, 2)}, 7).values()
+        row = [str(chains)]
+        for time in attrgetter("sampling"), attrgetter("seconds"):
+            row += [spread(1e3 * time(accepting_rightly(run)) for run in one),
+                    spread(ratios(map(time, one), map(time, two)))]
+        rows.append(row)
+    print_table(["Chains, every row stored", "Sampling, ms", "Two threads over one",
+                 "Whole process, ms", "Two threads over one"], rows)
+
+
 def print_rows():
     file = SCRATCH / "scalar.csv"
     file.unlink(missing_ok=True)
@@ -71,6 +89,7 @@ def main():
     length = round((0.2 if QUICK else 2) / step / CHAINS)
     compare_runs("A long run", {"one thread": partial(walk, length, 1000),
                                 "two threads": partial(walk, length, 1000, threads=2)}, 3)
+    compare_storing()
 
 
 if __name__ == "__main__":
