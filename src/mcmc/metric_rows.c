@@ -9,29 +9,43 @@
 enum { BLOCK = 4 }; /* outputs that share each load of z */
 enum { TILE = 64 }; /* coordinates that are scaled at a time, in the first cache */
 
+MH_INLINE void put(const mh_row *from, const mh_row *by, size_t i, size_t v, mh_vec product,
+                   mh_row *out) {
+    MH_VEC(out[i], v) = from ? mh_vec_fma(MH_VEC(*by, v), product, MH_VEC(from[i], v)) : product;
+}
+
 /* out = from + by * matrix z, for a lower triangular matrix or its transpose. Going upwards from
- * the last output lets `out` be `z` in the first case. */
+ * the last output lets `out` be `z` in the first case. The outputs that fill no block are short
+ * sums, and go for all the vectors at once. */
 MH_INLINE void multiply(const double *matrix, size_t n, bool transposed, const mh_row *from,
-                        mh_vec by, const mh_row *z, size_t v, mh_row *out) {
-    size_t down = transposed ? 1 : n, along = transposed ? n : 1, end = n;
-    for (; end >= BLOCK; end -= BLOCK) {
-        size_t i = end - BLOCK;
-        mh_vec sum[BLOCK] = {{0}};
-        for (size_t j = transposed ? i : 0; j < (transposed ? n : end); j++) {
-            const double *entries = matrix + i * down + j * along;
+                        const mh_row *by, const mh_row *z, size_t width, mh_row *out) {
+    size_t down = transposed ? 1 : n, along = transposed ? n : 1;
+    MH_EACH_VEC (v, width)
+        for (size_t end = n; end >= BLOCK; end -= BLOCK) {
+            size_t i = end - BLOCK;
+            mh_vec sum[BLOCK] = {{0}};
+            for (size_t j = transposed ? i : 0; j < (transposed ? n : end); j++) {
+                const double *entries = matrix + i * down + j * along;
+#pragma GCC unroll 4
+                for (size_t k = 0; k < BLOCK; k++)
+                    sum[k] = mh_vec_fma(mh_vec_of(entries[k * down]), MH_VEC(z[j], v), sum[k]);
+            }
 #pragma GCC unroll 4
             for (size_t k = 0; k < BLOCK; k++)
-                sum[k] = mh_vec_fma(mh_vec_of(entries[k * down]), MH_VEC(z[j], v), sum[k]);
+                put(from, by, i + k, v, sum[k], out);
         }
-#pragma GCC unroll 4
-        for (size_t k = 0; k < BLOCK; k++)
-            MH_VEC(out[i + k], v) = from ? mh_vec_fma(by, sum[k], MH_VEC(from[i + k], v)) : sum[k];
-    }
-    for (size_t i = end; i-- > 0;) {
-        mh_vec sum = {0};
-        for (size_t j = transposed ? i : 0; j < (transposed ? n : i + 1); j++)
-            sum = mh_vec_fma(mh_vec_of(matrix[i * down + j * along]), MH_VEC(z[j], v), sum);
-        MH_VEC(out[i], v) = from ? mh_vec_fma(by, sum, MH_VEC(from[i], v)) : sum;
+    for (size_t i = n % BLOCK; i-- > 0;) {
+        mh_vec sum[MH_BATCH / MH_VEC_WIDTH] = {{0}};
+        for (size_t j = transposed ? i : 0; j < (transposed ? n : i + 1); j++) {
+#pragma GCC unroll 8
+            MH_EACH_VEC (v, MH_BATCH)
+                sum[v] =
+                    mh_vec_fma(mh_vec_of(matrix[i * down + j * along]), MH_VEC(z[j], v), sum[v]);
+        }
+#pragma GCC unroll 8
+        MH_EACH_VEC (v, MH_BATCH)
+            if (v * MH_VEC_WIDTH < width)
+                put(from, by, i, v, sum[v], out);
     }
 }
 
@@ -54,11 +68,6 @@ MH_INLINE mh_matrix load_tile(const mh_metric *metric, const double *before, con
         MH_EACH_VEC (v, MH_BATCH)
             MH_VEC(tile[i], v) = scaled(before, first + i, MH_VEC(z[first + i], v));
     return (mh_matrix){metric->low_rank->directions + first * rank, count, rank, rank, 1};
-}
-
-MH_INLINE void put(const mh_row *from, const mh_row *by, size_t i, size_t v, mh_vec product,
-                   mh_row *out) {
-    MH_VEC(out[i], v) = from ? mh_vec_fma(MH_VEC(*by, v), product, MH_VEC(from[i], v)) : product;
 }
 
 MH_INLINE void apply(const mh_metric *metric, sandwich matrix, const mh_row *from, const mh_row *by,
@@ -98,9 +107,7 @@ void mh_metric_multiply(const mh_metric *metric, const mh_row *from, const mh_ro
         apply(metric, (sandwich){NULL, 1, metric->factor}, from, by, z, width, out);
         return;
     }
-    MH_EACH_VEC (v, width)
-        multiply(metric->factor, metric->n, false, from, from ? MH_VEC(*by, v) : mh_vec_of(1), z, v,
-                 out);
+    multiply(metric->factor, metric->n, false, from, by, z, width, out);
 }
 
 void mh_metric_multiply_transposed(const mh_metric *metric, const mh_row *z, size_t width,
@@ -109,8 +116,7 @@ void mh_metric_multiply_transposed(const mh_metric *metric, const mh_row *z, siz
         apply(metric, (sandwich){metric->factor, 1, NULL}, NULL, NULL, z, width, out);
         return;
     }
-    MH_EACH_VEC (v, width)
-        multiply(metric->factor, metric->n, true, NULL, mh_vec_of(1), z, v, out);
+    multiply(metric->factor, metric->n, true, NULL, NULL, z, width, out);
 }
 
 void mh_metric_multiply_covariance(const mh_metric *metric, const mh_row *from, const mh_row *by,
@@ -129,8 +135,7 @@ void mh_metric_solve(const mh_metric *metric, const mh_row *z, size_t width, mh_
         apply(metric, (sandwich){metric->inverse, -1, NULL}, NULL, NULL, z, width, out);
         return;
     }
-    MH_EACH_VEC (v, width)
-        multiply(metric->inverse, metric->n, false, NULL, mh_vec_of(1), z, v, out);
+    multiply(metric->inverse, metric->n, false, NULL, NULL, z, width, out);
 }
 
 void mh_metric_unwhiten(const mh_metric *metric, const mh_row *z, size_t width, mh_row *x) {

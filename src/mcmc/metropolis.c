@@ -156,7 +156,7 @@ void mh_transition_evaluate(mh_transition *transition, mh_batch *batch, const mh
             MH_VEC(gradient[i], v) *= MH_VEC(batch->units[i], v);
 }
 
-static inline void take(mh_transition *transition, mh_batch *batch, size_t v, mh_mask taken) {
+MH_INLINE void take(mh_transition *transition, mh_batch *batch, size_t v, mh_mask taken) {
     const mh_jump *jump = transition->jump;
     mh_batch_state *state = batch->state;
     for (size_t i = 0; i < jump->count; i++) {
