@@ -19,8 +19,9 @@ enum {
 
 static const double LEG_SECONDS = 0.025, SHORTEST_LEG_SECONDS = 0.001;
 
-/* How long sampling must have lasted to be worth a thread for each team, and one for writing. */
-static const double TEAM_THREADS_AFTER = 0.0003, WRITER_THREAD_AFTER = 0.02;
+/* The seconds of sampling that are worth a thread for each team, and the bytes of rows that are
+ * worth one for writing. */
+static const double TEAM_THREADS_AFTER = 0.0003, WRITER_THREAD_AFTER = 2e6;
 
 struct mh_driver {
     const mh_plan *plan;
@@ -109,11 +110,18 @@ mh_status mh_driver_migrate(const mh_driver *driver, mh_error *error) {
     return m.failed ? error->status : MH_OK;
 }
 
+static bool writes_much(const mh_driver *driver) {
+    const mh_spec *spec = &driver->plan->spec;
+    uint64_t after_leg = mh_size_least(driver->iterations + driver->leg_length, spec->length);
+    double bytes = (double)mh_spec_rows(spec, after_leg) * mh_plan_row_bytes(driver->plan);
+    return bytes * (double)driver->chains.count / (double)spec->chains > WRITER_THREAD_AFTER;
+}
+
 static size_t useful_threads(const mh_driver *driver) {
     if (mh_sampler_shares_work(driver->plan->sampler))
         return driver->threads;
     bool is_long = driver->plan->target.by_lane || driver->seconds > TEAM_THREADS_AFTER;
-    size_t wanted = (is_long ? driver->team_count : 1) + (driver->seconds > WRITER_THREAD_AFTER);
+    size_t wanted = (is_long ? driver->team_count : 1) + writes_much(driver);
     return mh_size_least(wanted, driver->threads);
 }
 

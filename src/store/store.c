@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/size.h"
+#include "base/threads.h"
 #include "store/appender.h"
 #include "store/npy.h"
 
@@ -131,12 +132,35 @@ mh_status mh_store_open(mh_arena *arena, const char *directory, size_t chains, s
     return MH_OK;
 }
 
+typedef struct {
+    part *parts;
+    size_t rows;
+    const void *const *data;
+    bool more_follows;
+    mh_status statuses[MH_STORE_FILES];
+    mh_error *errors;
+} appending;
+
+static void append_part(void *self, size_t i) {
+    appending *a = self;
+    part *p = &a->parts[i];
+    a->statuses[i] = mh_appender_add(&p->appender, a->data[i], a->rows * p->row_size,
+                                     a->more_follows, &a->errors[i]);
+}
+
+/* A file takes one write at a time, so threads that wait for the store each take a file. */
 static mh_status append(mh_store *store, size_t rows, const void *const data[MH_STORE_FILES],
                         bool more_follows, mh_error *error) {
+    mh_error errors[MH_STORE_FILES];
+    appending a = {store->parts, rows, data, more_follows, {MH_OK}, errors};
+    mh_threads_share(MH_STORE_FILES, append_part, &a);
     size_t whole = SIZE_MAX;
     for (size_t i = 0; i < MH_STORE_FILES; i++) {
-        part *p = &store->parts[i];
-        MH_TRY(mh_appender_add(&p->appender, data[i], rows * p->row_size, more_follows, error));
+        const part *p = &store->parts[i];
+        if (a.statuses[i] != MH_OK) {
+            *error = errors[i];
+            return a.statuses[i];
+        }
         whole = mh_size_least(whole, (p->appender.written - MH_NPY_HEADER) / p->row_size);
     }
     for (size_t i = 0; i < MH_STORE_FILES && whole > store->rows; i++)

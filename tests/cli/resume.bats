@@ -175,6 +175,16 @@ END
     same_run here whole
 }
 
+@test "a store of many blocks is the same on any threads, and after a write that failed" {
+    spec a.yaml 'M: 15000' 'M0: 14900' 'N: 37' 'seed: 1' 'output: {export: []}'
+    sample a.yaml whole --threads 1
+    limited() (ulimit -f 3000 && mhsample "$@")
+    run -1 limited run a.yaml -o here --threads 4 --checkpoint-every 0.0001
+    contains "$output" "here/chains.npy: File too large"
+    sample a.yaml here --resume --threads 2
+    same_run here whole
+}
+
 @test "a directory that cannot be made is status 1" {
     spec a.yaml
     run -1 mhsample run a.yaml -o a.yaml/inside
