@@ -39,6 +39,7 @@ struct mh_threads {
     atomic_bool is_closing;
     atomic_size_t count;
     size_t most;
+    mh_arena *own;   /* if it is from mh_threads_begin */
     member *members; /* the first is whoever calls mh_threads_run */
 };
 
@@ -69,7 +70,7 @@ static void await_event(mh_threads *pool, unsigned mark) {
 }
 
 static void post(mh_threads *pool, task_list *list, size_t count, mh_task *task, void *self) {
-    assert(count <= UINT32_MAX);
+    assert(count <= INT32_MAX);
     list->task = task;
     list->self = self;
     list->unfinished = count;
@@ -77,32 +78,39 @@ static void post(mh_threads *pool, task_list *list, size_t count, mh_task *task,
     notify(pool);
 }
 
-/* A list lasts while any of its tasks is unfinished, so it may be read once one is claimed. */
-static bool do_task(mh_threads *pool, task_list *list) {
+/* The next task's index, or false. A ticket that is counted up in vain stays past its count. */
+static bool claim(task_list *list, uint32_t *index) {
     uint64_t ticket = list->ticket;
-    do {
-        if ((uint32_t)ticket == ticket >> 32)
-            return false;
-    } while (!atomic_compare_exchange_weak(&list->ticket, &ticket, ticket + 1));
-    list->task(list->self, (uint32_t)ticket);
-    if (--list->unfinished == 0)
+    if ((uint32_t)ticket >= ticket >> 32)
+        return false;
+    ticket = list->ticket++;
+    *index = (uint32_t)ticket;
+    return *index < ticket >> 32;
+}
+
+/* Works at a list until it has no task to begin. It lasts while any of its tasks is counted as
+ * unfinished, so it may be read once one is claimed. */
+static bool do_tasks(mh_threads *pool, task_list *list) {
+    size_t done = 0;
+    for (uint32_t index; claim(list, &index); done++)
+        list->task(list->self, index);
+    if (done > 0 && (list->unfinished -= done) == 0)
         notify(pool);
-    return true;
+    return done > 0;
 }
 
 static bool help(mh_threads *pool) {
     bool has_helped = false;
     current->is_sharing = true;
     for (size_t i = 0; i < pool->count && !has_helped; i++)
-        has_helped = do_task(pool, &pool->members[i].shared);
+        has_helped = do_tasks(pool, &pool->members[i].shared);
     current->is_sharing = false;
     return has_helped;
 }
 
 /* The thread that posted a list works at it, and then waits for the tasks that others took. */
 static void finish(mh_threads *pool, task_list *list) {
-    while (do_task(pool, list))
-        continue;
+    do_tasks(pool, list);
     for (unsigned mark = pool->events; list->unfinished > 0; mark = pool->events)
         if (current->is_sharing || !help(pool))
             await_event(pool, mark);
@@ -112,7 +120,7 @@ static void *serve(void *self) {
     current = self;
     mh_threads *pool = current->pool;
     for (unsigned mark = pool->events; !pool->is_closing; mark = pool->events)
-        if (!do_task(pool, &pool->tasks))
+        if (!do_tasks(pool, &pool->tasks))
             mh_threads_wait(mark);
     return NULL;
 }
@@ -136,8 +144,7 @@ mh_threads *mh_threads_new(mh_arena *arena, size_t most) {
     return pool;
 }
 
-void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task, void *self) {
-    assert(!current);
+static void grow(mh_threads *pool, size_t wanted) {
     while (pool->count < wanted && pool->count < pool->most) {
         member *next = &pool->members[pool->count];
         if (pthread_create(&next->id, NULL, serve, next) == 0)
@@ -145,9 +152,26 @@ void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task
         else
             pool->most = pool->count;
     }
+}
+
+void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task, void *self) {
+    assert(!current);
+    grow(pool, wanted);
     current = pool->members;
     post(pool, &pool->tasks, count, task, self);
     finish(pool, &pool->tasks);
+    current = NULL;
+}
+
+void mh_threads_begin(size_t most) {
+    assert(!current);
+    mh_arena *arena = mh_arena_new(NULL);
+    current = mh_threads_new(arena, most)->members;
+    current->pool->own = arena;
+}
+
+void mh_threads_end(void) {
+    mh_arena_free(current->pool->own);
     current = NULL;
 }
 
@@ -155,16 +179,14 @@ size_t mh_threads_number(void) {
     return current ? (size_t)(current - current->pool->members) : 0;
 }
 
-size_t mh_threads_count(void) {
-    return current ? current->pool->count : 1;
-}
-
 bool mh_threads_are_at_work(void) {
     return current != NULL;
 }
 
 void mh_threads_share(size_t count, mh_task *task, void *self) {
-    if (mh_threads_count() == 1 || current->is_sharing) {
+    if (current && !current->is_sharing && current->pool->own)
+        grow(current->pool, count);
+    if (!current || current->is_sharing || current->pool->count == 1 || count < 2) {
         for (size_t i = 0; i < count; i++)
             task(self, i);
         return;

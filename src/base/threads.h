@@ -21,10 +21,14 @@ mh_threads *mh_threads_new(mh_arena *arena, size_t most);
  * The pool first grows to `wanted` threads, or as many as the system allows. Not from a task. */
 void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task, void *self);
 
+/* Between these the caller counts as a task, in a pool of up to `most` threads that start when it
+ * first shares work with them. Not from a task. */
+void mh_threads_begin(size_t most);
+void mh_threads_end(void);
+
 /* The rest are for tasks. Elsewhere they act as in a pool of one. */
 
-size_t mh_threads_number(void); /* of the calling thread, below `most` */
-size_t mh_threads_count(void);
+size_t mh_threads_number(void);    /* of the calling thread, below `most` */
 bool mh_threads_are_at_work(void); /* whether the caller is a task */
 
 /* As mh_threads_run, with the help of whichever threads are idle. These tasks must not wait. */

@@ -7,6 +7,7 @@
 
 #include <string.h>
 
+#include "base/size.h"
 #include "base/threads.h"
 #include "comparison/mixture.h"
 #include "model/integers.h"
@@ -297,25 +298,6 @@ static mh_status estimate(job *j, mh_evidence *evidence, mh_error *error) {
     return MH_OK;
 }
 
-typedef struct {
-    job *job;
-    mh_evidence *evidence;
-    mh_error *error;
-    mh_status status;
-} errand;
-
-/* As a task, so that idle threads share slow evaluations. A costly target's calls count as
- * set-up's do: they stay in the journal, and a stop withholds them at once. */
-static void run_errand(void *self, size_t index) {
-    errand *e = self;
-    const mh_density *density = e->job->density;
-    if (index > 0)
-        return;
-    if (density->black_box)
-        mh_black_box_begin_iteration(density->black_box, 0, 0);
-    e->status = estimate(e->job, e->evidence, e->error);
-}
-
 mh_status mh_evidence_estimate(mh_evidence_request request, mh_evidence *evidence,
                                mh_error *error) {
     const mh_sampler *sampler = request.sampler;
@@ -333,12 +315,16 @@ mh_status mh_evidence_estimate(mh_evidence_request request, mh_evidence *evidenc
     j.search.arena = arena;
     *evidence = (mh_evidence){NAN, NAN, NULL, {0}};
     mh_tally before = mh_density_total(density);
-    errand e = {&j, evidence, error, MH_OK};
-    size_t threads = density->is_shared ? density->threads : 1;
-    mh_threads_run(mh_threads_new(arena, threads), threads, threads, run_errand, &e);
+    /* A costly target's calls count as set-up's do: they stay in the journal, and a stop withholds
+     * them at once. */
+    if (density->black_box)
+        mh_black_box_begin_iteration(density->black_box, 0, 0);
+    mh_threads_begin(mh_size_least(mh_density_sharers(density), density->threads));
+    mh_status status = estimate(&j, evidence, error);
+    mh_threads_end();
     mh_arena_free(arena);
     mh_tally after = mh_density_total(density);
     evidence->tally =
         (mh_tally){after.evaluations - before.evaluations, after.failures - before.failures};
-    return e.status;
+    return status;
 }

@@ -72,7 +72,7 @@ static void build(mh_compilation *job, void *context) {
     mh_arena_free(job->tracing);
     job->tracing = NULL;
     model->parameters.program =
-        mh_program_of_density(job->arena, tape, log_density, model->parameters.count);
+        mh_program_in_parts(job->arena, tape, log_density, model->parameters.count);
 }
 
 static void try_to_build(mh_compilation *job, void *context) {

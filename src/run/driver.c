@@ -118,8 +118,9 @@ static bool writes_much(const mh_driver *driver) {
 }
 
 static size_t useful_threads(const mh_driver *driver) {
-    if (mh_sampler_shares_work(driver->plan->sampler))
-        return driver->threads;
+    size_t sharers = mh_sampler_sharers(driver->plan->sampler);
+    if (sharers > 1)
+        return mh_size_least(driver->team_count * sharers + 1, driver->threads);
     bool is_long = driver->plan->target.by_lane || driver->seconds > TEAM_THREADS_AFTER;
     size_t wanted = (is_long ? driver->team_count : 1) + writes_much(driver);
     return mh_size_least(wanted, driver->threads);

@@ -103,7 +103,7 @@ static mh_status open_costly_sampler(mh_arena *arena, mh_job *job, const char *d
 static mh_status open_plan(mh_arena *arena, mh_job *job, const char *directory,
                            const mh_checkpoint *saved, mh_error *error) {
     const mh_spec *spec = &job->plan.spec;
-    MH_TRY(mh_plan_open_target(arena, &job->plan, error));
+    MH_TRY(mh_plan_open_target(arena, job->options->threads, &job->plan, error));
     job->checkpoint =
         (mh_checkpoint){.seed = spec->seed,
                         .burn_in = spec->burn_in,

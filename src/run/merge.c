@@ -212,7 +212,7 @@ static void add_budget(mh_arena *arena, const merger *m, const mh_run_options *o
     mh_plan plan = {0};
     mh_error error;
     if (read_spec(arena, m, &plan.spec, &error) == MH_OK &&
-        mh_plan_open_target(arena, &plan, &error) == MH_OK &&
+        mh_plan_open_target(arena, options->threads, &plan, &error) == MH_OK &&
         plan.target.dimension == record->sampled && plan.target.derived == record->derived &&
         mh_linearisation_find(arena, &plan, m->directory, record, &error) == MH_OK)
         return;

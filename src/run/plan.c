@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "base/file.h"
+#include "base/threads.h"
 #include "comparison/evidence.h"
 #include "run/linearisation.h"
 #include "targets/oracle.h"
@@ -62,9 +63,11 @@ static mh_status open_target(mh_arena *arena, const mh_spec *spec, mh_target *ta
     return MH_OK;
 }
 
-mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error) {
+mh_status mh_plan_open_target(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
     int kept = mh_stdout_divert();
+    mh_threads_begin(threads);
     mh_status status = open_target(arena, &plan->spec, &plan->target, error);
+    mh_threads_end();
     mh_stdout_restore(kept);
     MH_TRY(status);
     const mh_value *root = plan->spec.root;
@@ -104,15 +107,17 @@ mh_status mh_plan_open_sampler(mh_arena *arena, size_t threads, mh_plan *plan, m
                               .is_brief = plan->may_be_brief,
                               .interrupt = plan->interrupt};
     int kept = mh_stdout_divert();
+    mh_threads_begin(plan->threads);
     mh_status status = mh_sampler_open(arena, mh_arena_copy(arena, &wanted, 1, sizeof wanted),
                                        &plan->sampler, error);
+    mh_threads_end();
     mh_stdout_restore(kept);
     return status;
 }
 
 /* A costly target is not refused for want of a random start, since a search may find one. */
 mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error) {
-    MH_TRY(mh_plan_open_target(arena, plan, error));
+    MH_TRY(mh_plan_open_target(arena, threads, plan, error));
     mh_status status = mh_plan_open_sampler(arena, threads, plan, error);
     if (status != MH_BAD_INPUT || !plan->target.is_costly ||
         !mh_sampler_has_stand_in(plan->sampler))

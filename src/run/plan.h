@@ -20,7 +20,8 @@ typedef struct {
 MH_CHECKED mh_status mh_plan_open(mh_arena *arena, size_t threads, mh_plan *plan, mh_error *error);
 
 /* The same in two steps. */
-MH_CHECKED mh_status mh_plan_open_target(mh_arena *arena, mh_plan *plan, mh_error *error);
+MH_CHECKED mh_status mh_plan_open_target(mh_arena *arena, size_t threads, mh_plan *plan,
+                                         mh_error *error);
 MH_CHECKED mh_status mh_plan_open_sampler(mh_arena *arena, size_t threads, mh_plan *plan,
                                           mh_error *error);
 

@@ -217,6 +217,6 @@ size_t mh_sampler_team_size(const mh_sampler *sampler) {
     return sampler->tunes ? sampler->pool : MH_BATCH;
 }
 
-bool mh_sampler_shares_work(const mh_sampler *sampler) {
-    return sampler->density.is_shared;
+size_t mh_sampler_sharers(const mh_sampler *sampler) {
+    return mh_density_sharers(&sampler->density);
 }

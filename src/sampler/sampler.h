@@ -65,9 +65,8 @@ bool mh_sampler_tunes(const mh_sampler *sampler);
 size_t mh_sampler_pool(const mh_sampler *sampler);
 size_t mh_sampler_team_size(const mh_sampler *sampler);
 
-/* Whether an evaluation is so costly that threads without a team help those with one. They must be
- * idle in the same pool. */
-bool mh_sampler_shares_work(const mh_sampler *sampler);
+/* The most threads that can share one evaluation. Those that help must be idle in the same pool. */
+size_t mh_sampler_sharers(const mh_sampler *sampler);
 
 /* A team that has done no iteration. */
 mh_team *mh_team_new(mh_arena *arena, const mh_sampler *sampler, size_t first_chain, size_t chains);

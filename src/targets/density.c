@@ -14,6 +14,7 @@
 /* Handing part of a batch to another thread takes microseconds, and more when processes compete for
  * the cores. A batch must take this long for it to pay. */
 static const double SECONDS_WORTH_SHARING = 1e-4, SECONDS_WORTH_SHARING_OUTSIDE = 1e-3;
+static const double SHARE_OF_ONE_LANE = 0.6; /* in a vector's time, below which lanes are shared */
 static const double COST_OF_BOUND = 12;
 static const double SHARE_WORTH_SINGLE = 0.8; /* of the cost in doubles */
 
@@ -78,10 +79,13 @@ mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threa
         .failure = MH_NEW(arena, const mh_error *, 1)};
     if (target->oracle) {
         density->black_box = mh_black_box_new(arena, target, threads);
-        density->is_shared = target->oracle->works_on_threads;
+        density->lanes_a_thread = target->oracle->works_on_threads;
     }
-    for (size_t thread = 0; thread < threads; thread++)
+    void **crew = target->parts > 1 ? MH_NEW(arena, void *, threads) : NULL;
+    for (size_t thread = 0; thread < threads; thread++) {
+        density->scratches[thread].worker = (mh_worker){.crew = crew, .thread = thread};
         MH_TRY(open_scratch(arena, density, &density->scratches[thread], error));
+    }
     return MH_OK;
 }
 
@@ -162,8 +166,8 @@ static void evaluate_part(void *self, size_t part) {
 
 static void evaluate_shared(const mh_density *density, mh_scale scale, const mh_row *point,
                             size_t width, mh_row *log_density, mh_row *gradient) {
-    size_t grain = density->target->by_lane ? 1 : density->box->lanes;
-    size_t part_width = grain * mh_size_pieces(width, grain * mh_threads_count());
+    size_t grain = density->lanes_a_thread;
+    size_t part_width = grain * mh_size_pieces(width, grain * density->threads);
     shared_batch batch = {density, scale, point, width, part_width, log_density, gradient};
     mh_threads_share(mh_size_pieces(width, part_width), evaluate_part, &batch);
 }
@@ -199,7 +203,7 @@ void mh_density_evaluate(const mh_density *density, mh_scale scale, const mh_row
         return;
     }
     own_scratch(density)->tally.evaluations += width;
-    if (density->is_shared && mh_threads_count() > 1)
+    if (density->lanes_a_thread && width > density->lanes_a_thread && mh_threads_are_at_work())
         evaluate_shared(density, scale, point, width, log_density, gradient);
     else
         evaluate_here(density, scale, point, width, log_density, gradient);
@@ -240,18 +244,35 @@ double mh_density_of_state(const mh_density *density, size_t state) {
     return log_density.lane[0];
 }
 
-void mh_density_share_if_slow(mh_density *density, const double *point) {
-    mh_thread_scratch *scratch = own_scratch(density);
+static double time_lanes(const mh_density *density, size_t width) {
     mh_row log_density;
-    if (density->black_box)
-        return;
-    for (size_t i = 0; i < density->target->dimension; i++)
-        mh_row_fill(&scratch->point[i], point[i]);
     double start = mh_clock_now();
-    evaluate_here(density, MH_DECLARED, scratch->point, MH_BATCH, &log_density, NULL);
-    density->is_shared =
-        mh_clock_now() - start >
-        (density->target->by_lane ? SECONDS_WORTH_SHARING_OUTSIDE : SECONDS_WORTH_SHARING);
+    evaluate_here(density, MH_DECLARED, own_scratch(density)->point, width, &log_density, NULL);
+    return mh_clock_now() - start;
+}
+
+/* A model's large matrices go a chain at a time, so that less than a vector can be worth sharing.
+ */
+void mh_density_share_if_slow(mh_density *density, const double *point) {
+    const mh_target *target = density->target;
+    if (density->black_box || target->parts > 1)
+        return;
+    for (size_t i = 0; i < target->dimension; i++)
+        mh_row_fill(&own_scratch(density)->point[i], point[i]);
+    double batch = time_lanes(density, MH_BATCH);
+    if (batch < (target->by_lane ? SECONDS_WORTH_SHARING_OUTSIDE : SECONDS_WORTH_SHARING))
+        return;
+    size_t lanes = density->box->lanes;
+    bool goes_by_lane =
+        target->by_lane || time_lanes(density, 1) < SHARE_OF_ONE_LANE * time_lanes(density, lanes);
+    density->lanes_a_thread = goes_by_lane ? 1 : lanes;
+}
+
+size_t mh_density_sharers(const mh_density *density) {
+    if (density->black_box)
+        return density->lanes_a_thread ? density->threads : 1;
+    return density->lanes_a_thread ? MH_BATCH / density->lanes_a_thread
+                                   : mh_size_most(density->target->parts, 1);
 }
 
 void mh_density_constrain(const mh_density *density, const mh_row *free, size_t width,

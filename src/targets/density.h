@@ -8,9 +8,9 @@ typedef enum { MH_DECLARED, MH_FREE } mh_scale;
 
 typedef struct {
     const mh_target *target;
-    size_t dimension[2]; /* by scale */
-    bool is_bounded;     /* false if the two scales are one */
-    bool is_shared;      /* a batch is split among idle threads */
+    size_t dimension[2];   /* by scale */
+    bool is_bounded;       /* false if the two scales are one */
+    size_t lanes_a_thread; /* the fewest, if a batch is split among idle threads; else 0 */
 
     struct mh_black_box *black_box; /* of a costly target; else NULL */
     const struct mh_box_functions *box;
@@ -25,6 +25,9 @@ MH_CHECKED mh_status mh_density_open(mh_arena *arena, const mh_target *target, s
 /* For when there are threads without chains of their own: times a batch at that declared point, and
  * shares batches among threads from then on if it is slow. That changes no result. */
 void mh_density_share_if_slow(mh_density *density, const double *point);
+
+/* The most threads that one batch can keep busy, by its lanes or by the target's parts. */
+size_t mh_density_sharers(const mh_density *density);
 
 bool mh_density_has_gradient(const mh_density *density, mh_scale scale);
 

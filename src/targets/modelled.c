@@ -49,8 +49,9 @@ static void add_likelihood(mh_worker *worker, const mh_evaluation *call) {
     }
 }
 
-static void evaluate(mh_worker *worker, const mh_evaluation *call) {
+static void evaluate(mh_worker *worker, mh_evaluation *call) {
     const workspace *space = worker->scratch;
+    call->crew = worker->crew;
     worker->needed_doubles =
         mh_program_evaluate(space->model->parameters.program, space->density, call);
     if (space->likelihood)
@@ -98,6 +99,8 @@ static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker
     workspace *space = worker->scratch = MH_NEW(arena, workspace, 1);
     space->model = model;
     space->density = mh_program_new_scratch(arena, model->parameters.program);
+    if (worker->crew)
+        worker->crew[worker->thread] = space->density;
     if (target->likelihood) {
         space->likelihood = target->likelihood;
         space->asked = MH_NEW(arena, mh_row, target->dimension);
@@ -230,6 +233,7 @@ void mh_target_adopt_model(mh_arena *arena, const mh_model *model, mh_target *ta
     target->has_gradient = true;
     target->cost = mh_program_cost(model->parameters.program, false);
     target->gradient_cost = mh_program_cost(model->parameters.program, true);
+    target->parts = mh_program_parts(model->parameters.program);
     target->hierarchy = model->hierarchy;
     target->integers = model->integers;
     target->lower = model->lower;
@@ -265,6 +269,7 @@ void mh_target_multiply(mh_arena *arena, const mh_model *model, mh_target *targe
     target->hierarchy = NULL;
     target->integers = mh_integers_of_black_box(arena, model->integers, target->dimension);
     target->single_density = NULL;
+    target->parts = 1; /* a plugin's lanes are worth more than its priors' parts */
     target->has_gradient = likelihood->has_gradient;
     target->cost += likelihood->cost;
     target->gradient_cost += likelihood->gradient_cost;

@@ -17,6 +17,10 @@ typedef struct {
     void *scratch;
     mh_error error;
     bool needed_doubles; /* in the last call of `single_density` */
+
+    /* NULL, or a place for each thread's worker to leave what it needs to help the others. */
+    void **crew;
+    size_t thread;
 } mh_worker;
 
 typedef struct {
@@ -69,6 +73,7 @@ struct mh_target {
     double cost, gradient_cost; /* of a lane, as mh_program_cost counts; the second includes the
                                    first */
     bool by_lane;               /* time grows with every lane, not with every vector */
+    size_t parts;               /* of one evaluation, which idle threads share; 0 means 1 */
     bool is_costly; /* a black box, whose evaluations count for more than any work of ours */
 
     const struct mh_joint_prior *prior; /* NULL without a `prior` key; see targets/prior.h */

@@ -31,14 +31,18 @@ $(BENCH_TOOLS): $(BUILD)/%: %.c | libraries
 	$(CC) -O2 -D_GNU_SOURCE -DHAVE_INLINE $(WARNINGS) $< $(TOOL_LIBS) -o $@
 $(BENCH_BUILD)/support/scalar: TOOL_LIBS = $(shell $(PKG_CONFIG) --cflags --libs gsl)
 
-$(BENCH_PROGRAMS): $(BUILD)/%: %.c $(ARCHIVE)
+THREAD_TOOLS := $(BENCH_BUILD)/support/handover $(BENCH_BUILD)/support/shares
+$(BENCH_PROGRAMS) $(THREAD_TOOLS): $(BUILD)/%: %.c $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(COMPILE) $(LDFLAGS) $< $(ARCHIVE) $(LIBS) -o $@
+	$(COMPILE) $(LDFLAGS) $< $(WRAPPED) $(ARCHIVE) $(LIBS) -o $@
+$(BENCH_BUILD)/support/shares: WRAPPED = -Wl,--wrap=mh_threads_share $(MAIN)
+$(BENCH_BUILD)/support/shares: $(MAIN)
+bench bench-threads: $(THREAD_TOOLS)
 
 # $(call run_benchmarks,FILE ...) runs them in turn, and goes on after a failure.
 define run_benchmarks
 @export $(BENCH_ENV); status=0; for file in $(1); do echo "== $$file"; case $$file in \
-	*.c) $(BUILD)/$${file%.c} ;; *.sh) bash $$file ;; *.py) python3 $$file ;; \
+	*.c) $(BUILD)/$${file%.c} ;; *.sh) bash $$file ;; *.py) python3 -B $$file ;; \
 	esac || status=1; done; exit $$status
 endef
 
@@ -70,4 +74,4 @@ $(PEER_PROGRAMS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) $(BUI
 $(PEER_INTEGERS:%=bench-peers-%): bench-peers-%: $(PROGRAM) $(BENCH_TOOLS) | peer-packages
 	@$(PEER_RUN) tests/bench/peers/integers.py $*
 
--include $(BENCH_PROGRAMS:=.d)
+-include $(BENCH_PROGRAMS:=.d) $(THREAD_TOOLS:=.d)

@@ -79,12 +79,26 @@ static void idle_threads_help_with_shared_work(void **state) {
     assert_int_equal(seen, (1U << THREADS) - 1);
 }
 
+static void a_begun_pool_starts_its_threads_when_work_is_shared(void **state) {
+    static tally t;
+    (void)state;
+    mh_threads_begin(THREADS);
+    assert_int_equal(mh_threads_number(), 0);
+    share_meeting(&t, 0);
+    mh_threads_end();
+    unsigned seen = 0;
+    for (size_t i = 0; i < THREADS; i++)
+        seen |= 1U << t.order[i];
+    assert_int_equal(seen, (1U << THREADS) - 1);
+    assert_false(mh_threads_are_at_work());
+}
+
 static void outside_a_pool_the_caller_does_all(void **state) {
     static tally t;
     (void)state;
     share_parts(&t, 0);
     assert_int_equal(t.done[0][PARTS - 1], 1);
-    assert_int_equal(mh_threads_count(), 1);
+    assert_false(mh_threads_are_at_work());
     assert_int_equal(mh_threads_number(), 0);
 }
 
@@ -103,6 +117,7 @@ int main(void) {
         cmocka_unit_test(every_part_is_done_once_and_no_two_threads_share_a_number),
         cmocka_unit_test(a_task_can_wait_for_an_earlier_one),
         cmocka_unit_test(idle_threads_help_with_shared_work),
+        cmocka_unit_test(a_begun_pool_starts_its_threads_when_work_is_shared),
         cmocka_unit_test(outside_a_pool_the_caller_does_all),
     };
     return cmocka_run_group_tests(tests, open_arena, close_arena);

@@ -80,6 +80,11 @@ typedef struct {
     const mh_call_rows *calls; /* by function */
     bool pulls_back;           /* as the code does */
     mh_route route;
+
+    /* NULL, but in a part of a density. By result after the first: the input whose slope it is, or
+     * ~k for row k of `partials`. */
+    const int32_t *places;
+    mh_row *partials;
 } mh_machine;
 
 static inline const mh_row *mh_machine_input(const mh_machine *machine, ptrdiff_t index) {
@@ -87,14 +92,17 @@ static inline const mh_row *mh_machine_input(const mh_machine *machine, ptrdiff_
 }
 
 static inline mh_row *mh_machine_result(const mh_machine *machine, ptrdiff_t index) {
-    return index ? mh_route_slope(&machine->route, machine->other_results, index - 1)
-                 : machine->first_result;
+    if (index == 0)
+        return machine->first_result;
+    ptrdiff_t place = machine->places ? machine->places[index - 1] : index - 1;
+    return place < 0 ? machine->partials + ~place
+                     : mh_route_slope(&machine->route, machine->other_results, place);
 }
 
 /* Sets of lanes below the width, a bit for each. */
 typedef struct {
     unsigned first_is_wild; /* the first result is NaN or +infinity */
-    unsigned first_is_finite, all_are_finite;
+    unsigned first_is_finite, all_are_finite, is_rejected;
 } mh_outcome;
 
 typedef mh_outcome mh_executor(const mh_code *code, const mh_machine *machine);

@@ -21,6 +21,16 @@ const mh_program *mh_program_of_outputs(mh_arena *arena, mh_tape *tape, const mh
 const mh_program *mh_program_of_density(mh_arena *arena, mh_tape *tape, mh_node log_density,
                                         size_t input_count);
 
+/* As mh_program_of_density, but a long sum is cut into parts that threads can share, at places that
+ * depend on the tape alone. It is not for mh_program_run. */
+const mh_program *mh_program_in_parts(mh_arena *arena, mh_tape *tape, mh_node log_density,
+                                      size_t input_count);
+size_t mh_program_parts(const mh_program *program);
+
+/* How many parts a sum of this cost is worth: a power of two. */
+enum { MH_MOST_PARTS = 64 };
+size_t mh_parts_worth(double cost);
+
 /* Outputs of a tape that has been simplified, or copied from one. */
 const mh_program *mh_program_as_written(mh_arena *arena, mh_tape *tape, mh_node *outputs,
                                         size_t count);
@@ -74,6 +84,9 @@ typedef struct {
     mh_row *log_density, *gradient;
     mh_route route;
     bool is_single; /* needs a gradient, and a finite mh_program_single_cost */
+
+    /* NULL, or by thread of the caller's pool its scratch, with which it may help when idle. */
+    void *const *crew;
 } mh_evaluation;
 
 /* The same, with more choices. In single precision a slope is good to about 1e-6 of the terms that

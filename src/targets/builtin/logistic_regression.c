@@ -3,8 +3,11 @@
  *
  *     y_r eta_r - n_r max(eta_r, 0) - n_r log(1 + e_r).
  *
- * Rows with equal n_r share one log, of the product of their 1 + e_r. */
+ * Rows with equal n_r share one log, of the product of their 1 + e_r. Many rows are cut into parts,
+ * which idle threads share, and which are added in order. */
 #include "base/lanes.h"
+#include "base/threads.h"
+#include "model/tape/program.h"
 #include "targets/builtin/binomial_rows.h"
 #include "targets/builtin/kernel.h"
 
@@ -17,7 +20,8 @@ typedef struct {
 typedef struct {
     group *groups;
     size_t group_count, row_length;
-    double *precisions; /* of the priors; 0 is flat */
+    size_t first_groups[MH_MOST_PARTS + 1]; /* of each part, and then their count */
+    double *precisions;                     /* of the priors; 0 is flat */
 } constants;
 
 MH_INLINE mh_vec group_likelihood(group rows, size_t row_length, const mh_row *point, size_t v,
@@ -46,34 +50,86 @@ MH_INLINE mh_vec group_likelihood(group rows, size_t row_length, const mh_row *p
     return linear - trials * mh_vec_log1p(excess);
 }
 
-static void density(const mh_target *target, mh_worker *worker, const mh_row *point, size_t width,
-                    mh_row *log_density, mh_row *gradient) {
-    (void)worker;
+/* The first part has the priors. */
+MH_INLINE void evaluate_part(const mh_target *target, size_t part, const mh_row *point,
+                             size_t width, mh_row *log_density, mh_row *gradient) {
     const constants *self = target->self;
     MH_EACH_VEC (v, width) {
         mh_vec sum = {0};
         for (size_t i = 0; i < target->dimension; i++) {
-            mh_vec pull = MH_VEC(point[i], v) * -self->precisions[i];
+            mh_vec pull = MH_VEC(point[i], v) * (part ? 0 : -self->precisions[i]);
             sum += 0.5 * pull * MH_VEC(point[i], v);
             if (gradient)
                 MH_VEC(gradient[i], v) = pull;
         }
-        for (size_t g = 0; g < self->group_count; g++)
+        for (size_t g = self->first_groups[part]; g < self->first_groups[part + 1]; g++)
             sum += group_likelihood(self->groups[g], self->row_length, point, v, gradient);
         MH_VEC(*log_density, v) = mh_vec_never_nan(sum);
     }
 }
 
-static void make_groups(mh_arena *arena, const mh_binomial_rows *rows, constants *self) {
-    self->row_length = rows->length;
-    for (size_t r = 0, factors = 0; r < rows->count; r++, factors++) {
+static void density(const mh_target *target, mh_worker *worker, const mh_row *point, size_t width,
+                    mh_row *log_density, mh_row *gradient) {
+    (void)worker;
+    evaluate_part(target, 0, point, width, log_density, gradient);
+}
+
+typedef struct {
+    const mh_target *target;
+    const mh_row *point;
+    size_t width;
+    bool has_gradient;
+    mh_row *partials; /* for each part, its density and its gradient */
+} evaluation;
+
+static void run_part(void *self, size_t part) {
+    const evaluation *e = self;
+    mh_row *rows = e->partials + part * (1 + e->target->dimension);
+    evaluate_part(e->target, part, e->point, e->width, rows, e->has_gradient ? rows + 1 : NULL);
+}
+
+static void density_in_parts(const mh_target *target, mh_worker *worker, const mh_row *point,
+                             size_t width, mh_row *log_density, mh_row *gradient) {
+    evaluation e = {target, point, width, gradient != NULL, worker->scratch};
+    size_t stride = 1 + target->dimension;
+    mh_threads_share(target->parts, run_part, &e);
+    for (size_t i = 0; i < (gradient ? stride : 1); i++) {
+        mh_row *total = i ? &gradient[i - 1] : log_density;
+        MH_EACH_VEC (v, width) {
+            mh_vec sum = {0};
+            for (size_t part = 0; part < target->parts; part++)
+                sum += MH_VEC(e.partials[part * stride + i], v);
+            MH_VEC(*total, v) = sum;
+        }
+    }
+}
+
+static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker *worker,
+                             mh_error *error) {
+    (void)error;
+    worker->scratch = MH_NEW(arena, mh_row, target->parts * (1 + target->dimension));
+    return MH_OK;
+}
+
+static void add_groups(mh_arena *arena, const mh_binomial_rows *rows, size_t first, size_t end,
+                       constants *self) {
+    for (size_t r = first, factors = 0; r < end; r++, factors++) {
         const double *row = rows->numbers + r * rows->length;
-        if (r == 0 || factors == MOST_FACTORS ||
+        if (r == first || factors == MOST_FACTORS ||
             row[MH_ROW_TRIALS] != (row - rows->length)[MH_ROW_TRIALS]) {
             MH_APPEND(arena, self->groups, self->group_count, (group){row, row});
             factors = 0;
         }
         self->groups[self->group_count - 1].end += rows->length;
+    }
+}
+
+static void make_parts(mh_arena *arena, const mh_binomial_rows *rows, size_t parts,
+                       constants *self) {
+    self->row_length = rows->length;
+    for (size_t k = 0; k < parts; k++) {
+        add_groups(arena, rows, k * rows->count / parts, (k + 1) * rows->count / parts, self);
+        self->first_groups[k + 1] = self->group_count;
     }
 }
 
@@ -94,15 +150,18 @@ static mh_status open_target(mh_arena *arena, mh_value *keys, uint64_t seed, mh_
     mh_binomial_rows rows;
     MH_TRY(mh_binomial_rows_read(arena, keys, target, &rows, error));
     constants *self = MH_NEW(arena, constants, 1);
-    make_groups(arena, &rows, self);
+    size_t n = target->dimension, cost_of_rows = rows.count * (n + 16);
+    target->parts = mh_parts_worth((double)cost_of_rows);
+    make_parts(arena, &rows, target->parts, self);
     self->precisions = MH_NEW(arena, double, target->dimension);
     const mh_value *prior_sd = mh_value_find(keys, "prior_sd");
     if (prior_sd)
         MH_TRY(read_prior(arena, prior_sd, target, self->precisions, error));
 
-    size_t n = target->dimension;
-    double cost = (double)(rows.count * (n + 16) + self->group_count * 13 + 3 * n);
-    mh_builtin_set_density(target, density, self, cost, cost + (double)(rows.count * (n + 8)));
+    double cost = (double)(cost_of_rows + self->group_count * 13 + 3 * n);
+    target->open_worker = open_worker;
+    mh_builtin_set_density(target, target->parts > 1 ? density_in_parts : density, self, cost,
+                           cost + (double)(rows.count * (n + 8)));
     return MH_OK;
 }
 

@@ -234,10 +234,12 @@ static mh_outcome conclude(const mh_code *code, const mh_machine *machine, tally
     mh_outcome outcome = {0};
     MH_EACH_VEC (v, code->result_count ? machine->width : 0) {
         mh_mask is_valid = lanes.is_valid[v], is_live = mh_mask_live(v, machine->width);
-        if (mh_mask_any(~is_valid & is_live))
-            reject(code, machine, v, is_valid);
-        mh_vec first = mh_vec_load(machine->first_result, v);
         size_t shift = v * MH_VEC_WIDTH;
+        if (mh_mask_any(~is_valid & is_live)) {
+            reject(code, machine, v, is_valid);
+            outcome.is_rejected |= mh_mask_bits(~is_valid & is_live) << shift;
+        }
+        mh_vec first = mh_vec_load(machine->first_result, v);
         outcome.first_is_wild |= mh_mask_bits(is_live & ~(first < INFINITY)) << shift;
         outcome.first_is_finite |= mh_mask_bits(is_live & (mh_vec_abs(first) < INFINITY)) << shift;
         outcome.all_are_finite |= mh_mask_bits(is_live & is_valid & (lanes.is_not_finite[v] == 0))

@@ -46,3 +46,10 @@ double mh_run_cost(mh_run run, const mh_function *functions, bool is_single) {
     }
     return cost_in_double(run) * (is_single && !goes_by_lane(run.op) ? SHARE_IN_SINGLE : 1);
 }
+
+double mh_entry_cost(mh_operation entry, const mh_function *functions) {
+    if (entry.op == MH_OP_LOG1P_EXP || entry.op == MH_OP_LOG_SUM_EXP)
+        return COSTS[MH_OP_LOG1P_EXPS];
+    mh_run run = {(uint8_t)entry.op, (uint16_t)entry.function, (uint32_t)entry.count, 1};
+    return mh_run_cost(run, functions, false);
+}

@@ -39,6 +39,9 @@ mh_code mh_pass_narrow(mh_arena *arena, const mh_code *code, const mh_function *
 /* The cost of one instruction of a run, in each precision. */
 double mh_run_cost(mh_run run, const mh_function *functions, bool is_single);
 
+/* About what an entry will cost in doubles, before instructions have been chosen. */
+double mh_entry_cost(mh_operation entry, const mh_function *functions);
+
 /* How often each entry is used by what the graph needs, up to UINT8_MAX. */
 uint8_t *mh_graph_count_uses(mh_arena *arena, mh_graph graph);
 
