@@ -1,12 +1,11 @@
 #include "run/buffer.h"
 
+#include "base/lanes_cache.h"
 #include "base/size.h"
-
-enum { CACHE_LINE = 64 };
 
 /* Whole lines, so that neighbouring teams share as few as they can. */
 static void *lines(mh_arena *arena, size_t bytes) {
-    return mh_arena_array(arena, mh_size_pieces(bytes, CACHE_LINE), CACHE_LINE);
+    return mh_arena_array(arena, mh_size_pieces(bytes, MH_CACHE_LINE), MH_CACHE_LINE);
 }
 
 mh_team_output mh_buffer_new(mh_arena *arena, size_t chains, size_t columns, size_t bytes,

@@ -3,7 +3,10 @@
 
 #include <string.h>
 
+#include "base/lanes_cache.h"
 #include "targets/black_box.h"
+
+enum { ROWS_AHEAD = 8 };
 
 static mh_rung rung_of(mh_arena *arena, mh_team *team, double beta, const char *prefix) {
     return (mh_rung){arena, team->chains, beta, prefix, &team->regions, &team->region_count};
@@ -137,6 +140,14 @@ static inline void iterate(mh_team *team, uint64_t iteration) {
         mh_ladder_swap(team->ladder, iteration);
 }
 
+/* Another core may have been the last to read the block, and a cheap step would wait on it. */
+static inline void claim_row_ahead(const mh_team *team, const mh_team_output *output) {
+    size_t columns = team->sampler->density.target->columns, cell = ROWS_AHEAD * output->chains;
+    mh_cache_claim(output->draws + cell * columns, team->chains * columns * sizeof(double));
+    mh_cache_claim(output->log_density + cell, team->chains * sizeof(double));
+    mh_cache_claim(output->accepted + cell, team->chains);
+}
+
 static mh_status check(const mh_team *team, mh_error *error) {
     for (size_t k = 0; k < team->sampler->ladder.rungs; k++)
         if (team->transitions[k].failure) {
@@ -167,6 +178,7 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
         mh_rows_stored(team->sampler->skips_burn_in ? burn_in : 0, thin) * thin + 1;
     uint64_t next_stored = mh_size_most(mh_rows_stored(done, thin) * thin + 1, first_stored);
     mh_black_box *black_box = team->sampler->density.black_box;
+    bool has_threads = team->sampler->density.threads > 1;
     mh_tally mark = mh_density_tally(&team->sampler->density);
     for (uint64_t iteration = done + 1; iteration <= done + iterations; iteration++) {
         if (iteration == burn_in + 1)
@@ -183,6 +195,8 @@ mh_status mh_team_advance(mh_team *team, uint64_t iterations, uint64_t thin, mh_
             mh_settling_note(team, iteration);
         if (iteration != next_stored)
             continue;
+        if (has_threads && iteration + ROWS_AHEAD * thin <= done + iterations)
+            claim_row_ahead(team, &output);
         double since = iteration > 1 ? (double)(int64_t)(iteration - thin) : 0;
         team->write_row(team, since, iteration == first_stored ? 1 : since, &output);
         output.draws += output.chains * team->sampler->density.target->columns;
