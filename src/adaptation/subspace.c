@@ -5,6 +5,7 @@
 
 #include "base/lanes.h"
 #include "base/size.h"
+#include "base/threads.h"
 
 enum { PASSES = 2 };
 
@@ -73,36 +74,42 @@ static void orthonormalise(const mh_subspace *subspace, size_t times) {
         }
 }
 
+/* Work on a sample, of which idle threads take a block of directions each. */
+typedef struct {
+    const mh_subspace *subspace;
+    const mh_row *sample;
+    size_t slots;
+} pass_over;
+
 /* Signs from a hash, so that no stream of random numbers is disturbed. */
-static void mix_draws(const mh_subspace *subspace, const mh_row *sample, size_t slots) {
-    size_t n = subspace->n;
-    for (size_t b = 0; b < subspace->blocks; b++)
-        for (size_t slot = 0; slot < slots; slot++) {
-            mh_row signs[MH_BATCH];
-            for (size_t j = 0; j < MH_BATCH; j++) {
-                uint64_t bits = ((b * slots + slot) * MH_BATCH + j + 1) * 0x9e3779b97f4a7c15;
-                bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15 >> 40;
-                for (size_t k = 0; k < MH_BATCH; k++)
-                    signs[j].lane[k] = b * MH_BATCH + k >= subspace->size ? 0
-                                       : bits >> k & 1                    ? 1
-                                                                          : -1;
-            }
-            mh_matrix_add_product(mh_matrix_of_rows(sample + slot * n, n), signs,
-                                  subspace->basis + b * n);
+static void mix_draws(void *self, size_t b) {
+    const pass_over *p = self;
+    size_t n = p->subspace->n;
+    for (size_t slot = 0; slot < p->slots; slot++) {
+        mh_row signs[MH_BATCH];
+        for (size_t j = 0; j < MH_BATCH; j++) {
+            uint64_t bits = ((b * p->slots + slot) * MH_BATCH + j + 1) * 0x9e3779b97f4a7c15;
+            bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15 >> 40;
+            for (size_t k = 0; k < MH_BATCH; k++)
+                signs[j].lane[k] = b * MH_BATCH + k >= p->subspace->size ? 0
+                                   : bits >> k & 1                       ? 1
+                                                                         : -1;
         }
+        mh_matrix_add_product(mh_matrix_of_rows(p->sample + slot * n, n), signs,
+                              p->subspace->basis + b * n);
+    }
 }
 
-static void multiply_by_covariance(mh_subspace *subspace, const mh_row *sample, size_t slots) {
-    size_t n = subspace->n;
-    mh_row *product = subspace->next;
-    clear(product, subspace->blocks * n);
-    for (const mh_row *batch = sample; batch < sample + slots * n; batch += n)
-        for (size_t b = 0; b < subspace->blocks; b++) {
-            project(n, batch, subspace->basis + b * n, subspace->products);
-            mh_matrix_add_product(mh_matrix_of_rows(batch, n), subspace->products, product + b * n);
-        }
-    subspace->next = subspace->basis;
-    subspace->basis = product;
+/* Into `next`. */
+static void multiply_by_covariance(void *self, size_t b) {
+    const pass_over *p = self;
+    size_t n = p->subspace->n;
+    mh_row along[MH_BATCH], *product = p->subspace->next + b * n;
+    clear(product, n);
+    for (const mh_row *batch = p->sample; batch < p->sample + p->slots * n; batch += n) {
+        project(n, batch, p->subspace->basis + b * n, along);
+        mh_matrix_add_product(mh_matrix_of_rows(batch, n), along, product);
+    }
 }
 
 void mh_subspace_find(mh_subspace *subspace, const mh_row *sample, size_t slots, size_t size) {
@@ -115,10 +122,14 @@ void mh_subspace_find(mh_subspace *subspace, const mh_row *sample, size_t slots,
             subspace->basis[i / MH_BATCH * n + i].lane[i % MH_BATCH] = 1;
         return;
     }
-    mix_draws(subspace, sample, slots);
+    pass_over over = {subspace, sample, slots};
+    mh_threads_share(subspace->blocks, mix_draws, &over);
     for (size_t pass = 1; pass < PASSES; pass++) {
         orthonormalise(subspace, 1);
-        multiply_by_covariance(subspace, sample, slots);
+        mh_threads_share(subspace->blocks, multiply_by_covariance, &over);
+        mh_row *product = subspace->next;
+        subspace->next = subspace->basis;
+        subspace->basis = product;
     }
     orthonormalise(subspace, 2);
 }

@@ -6,6 +6,7 @@
 #include "base/dispatch.h"
 #include "base/row.h"
 
+#define mh_matrix_add_lanes MH_ON_PATH(mh_matrix_add_lanes)
 #define mh_matrix_add_product MH_ON_PATH(mh_matrix_add_product)
 
 /* Entry (i, k) is entries[i * down + k * along]. */
@@ -25,5 +26,8 @@ static inline mh_matrix mh_matrix_of_rows(const mh_row *rows, size_t count) {
 
 /* out[i] += the sum over k of a(i, k) rows[k], in all the lanes. The arrays may not overlap. */
 void mh_matrix_add_product(mh_matrix a, const mh_row *rows, mh_row *out);
+
+/* The same for a batch of that width. */
+void mh_matrix_add_lanes(mh_matrix a, const mh_row *rows, size_t width, mh_row *out);
 
 #endif

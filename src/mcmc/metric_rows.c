@@ -4,10 +4,12 @@
 
 #include "base/lanes.h"
 #include "base/size.h"
+#include "base/threads.h"
 #include "mcmc/matrix_rows.h"
 
 enum { BLOCK = 4 }; /* outputs that share each load of z */
 enum { TILE = 64 }; /* coordinates that are scaled at a time, in the first cache */
+enum { MOST_PARTS = 16, LEAST_PRODUCTS = 16384 }; /* a part of that many takes some microseconds */
 
 MH_INLINE void put(const mh_row *from, const mh_row *by, size_t i, size_t v, mh_vec product,
                    mh_row *out) {
@@ -60,45 +62,82 @@ MH_INLINE mh_vec scaled(const double *diagonal, size_t i, mh_vec z) {
     return diagonal ? diagonal[i] * z : z;
 }
 
+/* One product with a low-rank part. It is cut by the coordinates into parts that idle threads
+ * share, at places that depend on its size alone. */
+typedef struct {
+    const mh_metric *metric;
+    sandwich matrix;
+    const mh_row *from, *by, *z;
+    size_t width, part_size;
+    mh_row *out;
+    mh_row (*along)[MH_MOST_RANK]; /* the directions, by part; then the first has their sum */
+} product;
+
 /* The directions' rows for the coordinates from `first`, whose scaled values go to `tile`. */
-MH_INLINE mh_matrix load_tile(const mh_metric *metric, const double *before, const mh_row *z,
-                              size_t first, mh_row *tile) {
-    size_t count = mh_size_least(TILE, metric->n - first), rank = metric->low_rank->rank;
-    for (size_t i = 0; i < count; i++)
-        MH_EACH_VEC (v, MH_BATCH)
-            MH_VEC(tile[i], v) = scaled(before, first + i, MH_VEC(z[first + i], v));
-    return (mh_matrix){metric->low_rank->directions + first * rank, count, rank, rank, 1};
+MH_INLINE mh_matrix load_tile(const product *p, size_t first, mh_row *tile) {
+    size_t count = mh_size_least(TILE, p->metric->n - first), rank = p->metric->low_rank->rank;
+    MH_EACH_VEC (v, p->width)
+        for (size_t i = 0; i < count; i++)
+            MH_VEC(tile[i], v) = scaled(p->matrix.before, first + i, MH_VEC(p->z[first + i], v));
+    return (mh_matrix){p->metric->low_rank->directions + first * rank, count, rank, rank, 1};
+}
+
+static size_t end_of_part(const product *p, size_t part) {
+    return mh_size_least((part + 1) * p->part_size, p->metric->n);
+}
+
+static void project(void *self, size_t part) {
+    const product p = *(const product *)self;
+    mh_row tile[TILE], *along = p.along[part];
+    memset(along, 0, p.metric->low_rank->rank * sizeof *along);
+    for (size_t first = part * p.part_size; first < end_of_part(&p, part); first += TILE)
+        mh_matrix_add_lanes(mh_matrix_transposed(load_tile(&p, first, tile)), tile, p.width, along);
+}
+
+static void expand(void *self, size_t part) {
+    const product p = *(const product *)self;
+    mh_row tile[TILE];
+    for (size_t first = part * p.part_size; first < end_of_part(&p, part); first += TILE) {
+        mh_matrix directions = load_tile(&p, first, tile);
+        mh_matrix_add_lanes(directions, p.along[0], p.width, tile);
+        MH_EACH_VEC (v, p.width)
+            for (size_t i = 0; i < directions.height; i++)
+                put(p.from, p.by, first + i, v,
+                    scaled(p.matrix.after, first + i, MH_VEC(tile[i], v)), p.out);
+    }
+}
+
+static void apply_low_rank(product p) {
+    mh_row along[MOST_PARTS][MH_MOST_RANK];
+    size_t n = p.metric->n, rank = p.metric->low_rank->rank;
+    size_t least = mh_size_most(mh_size_pieces(n, MOST_PARTS), LEAST_PRODUCTS / rank);
+    p.part_size = TILE * mh_size_pieces(least, TILE);
+    p.along = along;
+    size_t parts = mh_size_pieces(n, p.part_size);
+    mh_threads_share(parts, project, &p);
+    for (size_t k = 0; k < rank; k++) {
+        double stretch = p.metric->low_rank->stretches[k];
+        int power = p.matrix.power;
+        stretch = power < 0 ? 1 / stretch : power > 1 ? stretch * stretch : stretch;
+        MH_EACH_VEC (v, p.width) {
+            for (size_t part = 1; part < parts; part++)
+                MH_VEC(along[0][k], v) += MH_VEC(along[part][k], v);
+            MH_VEC(along[0][k], v) *= stretch - 1;
+        }
+    }
+    mh_threads_share(parts, expand, &p);
 }
 
 MH_INLINE void apply(const mh_metric *metric, sandwich matrix, const mh_row *from, const mh_row *by,
                      const mh_row *z, size_t width, mh_row *out) {
-    size_t rank = mh_metric_rank(metric);
-    if (rank == 0) {
-        for (size_t i = 0; i < metric->n; i++)
-            MH_EACH_VEC (v, width)
-                put(from, by, i, v,
-                    scaled(matrix.after, i, scaled(matrix.before, i, MH_VEC(z[i], v))), out);
+    if (mh_metric_rank(metric) > 0) {
+        apply_low_rank((product){metric, matrix, from, by, z, width, .out = out});
         return;
     }
-    mh_row along[MH_MOST_RANK], tile[TILE];
-    memset(along, 0, rank * sizeof *along);
-    for (size_t first = 0; first < metric->n; first += TILE)
-        mh_matrix_add_product(
-            mh_matrix_transposed(load_tile(metric, matrix.before, z, first, tile)), tile, along);
-    for (size_t k = 0; k < rank; k++) {
-        double stretch = metric->low_rank->stretches[k];
-        stretch = matrix.power < 0 ? 1 / stretch : matrix.power > 1 ? stretch * stretch : stretch;
-        MH_EACH_VEC (v, MH_BATCH)
-            MH_VEC(along[k], v) *= stretch - 1;
-    }
-    for (size_t first = 0; first < metric->n; first += TILE) {
-        mh_matrix directions = load_tile(metric, matrix.before, z, first, tile);
-        mh_matrix_add_product(directions, along, tile);
-        for (size_t i = 0; i < directions.height; i++)
-            MH_EACH_VEC (v, MH_BATCH)
-                put(from, by, first + i, v, scaled(matrix.after, first + i, MH_VEC(tile[i], v)),
-                    out);
-    }
+    for (size_t i = 0; i < metric->n; i++)
+        MH_EACH_VEC (v, width)
+            put(from, by, i, v, scaled(matrix.after, i, scaled(matrix.before, i, MH_VEC(z[i], v))),
+                out);
 }
 
 void mh_metric_multiply(const mh_metric *metric, const mh_row *from, const mh_row *by,

@@ -68,6 +68,7 @@ def span(gap, tasks, cores, costs):
 
 def project(arguments, costs):
     """The share of a run on one thread that cannot be shared, and its speed on each of CORES."""
+    (SCRATCH / "shares").write_bytes(b"")
     whole = run(BUILD / "support/shares", arguments, 1).seconds
     shares = list(read_shares())
     serial = whole - sum(sum(tasks) for _, tasks in shares)
@@ -79,7 +80,7 @@ def project(arguments, costs):
 def measure(name, arguments, costs):
     one, two, projections = interleave({1: partial(run, MHSAMPLE, arguments, 1),
                                         2: partial(run, MHSAMPLE, arguments, 2),
-                                        "more": partial(project, arguments, costs)}, 9).values()
+                                        "more": partial(project, arguments, costs)}, 7).values()
     if any(process.output["parameters"] != one[0].output["parameters"] for process in two):
         sys.exit(f"{name}: the second thread changed the answer")
     return [name, rounded(statistics.median(process.seconds for process in one)),
@@ -94,9 +95,9 @@ def main():
     stan, built_in = regressions(random.Random(1))
     groups = [ROOT / "tests/bench/larger/logistic.stan", "--data",
               save("groups.json", logistic(random.Random(1), ROWS // 20)[1])]
-    longer = ["--set", "convergence.ess=10000"]
-    work = {"Regression": stan, "Regression, ESS 10,000": stan + longer,
-            "Built-in regression": built_in, "Built-in, ESS 10,000": built_in + longer,
+    longer = ["--set", "convergence.ess=4000"]
+    work = {"Regression": stan, "Regression, ESS 4000": stan + longer,
+            "Built-in regression": built_in, "Built-in, ESS 4000": built_in + longer,
             "1000 groups": groups, "O-rings": [ROOT / "configs/orings.yaml"]}
     print_table(["Work", "Seconds", "Two threads: whole", "Sampling", "Serial, %",
                  *(f"Projected, {cores}" for cores in CORES)],
