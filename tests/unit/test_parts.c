@@ -23,6 +23,20 @@ static mh_node robust_regression(mh_tape *tape, const mh_node *x, uint64_t seed)
     return SUB(DIV(mh_tape_sum(tape, rows, ROWS), x[1]), MUL(NUMBER(ROWS), UNARY(LOG, x[1])));
 }
 
+/* A mixture of three, and then a sum that has a constant and is raised to a power. */
+static mh_node mixture_and_power(mh_tape *tape, const mh_node *x, uint64_t seed) {
+    static mh_node mixed[ROWS], raised[ROWS];
+    for (size_t i = 0; i < ROWS; i++) {
+        mh_node y = NUMBER(next_number(&seed, -1, 1));
+        mixed[i] = MUL(x[0], y);
+        for (size_t k = 1; k < 3; k++)
+            mixed[i] = BINARY(LOG_SUM_EXP, mixed[i], MUL(x[k], y));
+    }
+    for (size_t i = 0; i < ROWS; i++)
+        raised[i] = ADD(UNARY(TANH, SUB(x[3], NUMBER(next_number(&seed, -1, 1)))), NUMBER(1));
+    return ADD(mh_tape_sum(tape, mixed, ROWS), MUL(x[4], mh_tape_sum(tape, raised, ROWS)));
+}
+
 static mh_node recursion(mh_tape *tape, const mh_node *x, uint64_t seed) {
     static mh_node rows[ROWS];
     mh_node state = x[0];
@@ -129,6 +143,12 @@ static void a_point_that_one_part_rejects_is_rejected(void **state) {
     check_parts(*state, robust_regression, points, 8);
 }
 
+static void an_inner_sum_keeps_its_constant(void **state) {
+    mh_row points[INPUTS];
+    scatter_points(4, 0.3, 0.9, points, INPUTS);
+    check_parts(*state, mixture_and_power, points, 8);
+}
+
 static void a_costly_call_stays_with_its_terms(void **state) {
     mh_row points[INPUTS];
     scatter_points(3, 0.3, 0.9, points, INPUTS);
@@ -162,6 +182,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(parts_add_up_to_the_whole_with_the_same_bits_on_any_threads),
         cmocka_unit_test(a_point_that_one_part_rejects_is_rejected),
+        cmocka_unit_test(an_inner_sum_keeps_its_constant),
         cmocka_unit_test(a_costly_call_stays_with_its_terms),
         cmocka_unit_test(parts_repeat_little),
         cmocka_unit_test(terms_that_each_need_the_last_stay_whole),

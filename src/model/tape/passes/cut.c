@@ -116,7 +116,7 @@ static void find_items(analysis *a) {
                 a->nodes[operand].load += a->nodes[id].cost;
             else if (can_open(a, operand))
                 a->nodes[operand].is_spine = true;
-            else
+            else if (operand)
                 add_item(a, operand, a->tape->entries[id].first + k);
         }
     }

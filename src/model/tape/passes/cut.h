@@ -11,7 +11,7 @@ typedef struct {
     uint32_t root;
     unsigned level;
     bool *is_spine;   /* by entry: a part has only its own terms of it */
-    uint8_t *owners;  /* by term of the spine: its stretch, from 1; or 0 for more of the spine */
+    uint8_t *owners;  /* by term of the spine: its stretch, from 1; or 0 if it is no item */
     uint64_t *takers; /* by entry: a bit for the first stretch of each part that computes it */
 
     size_t count; /* of the parts that are not empty */

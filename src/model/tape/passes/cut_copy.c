@@ -34,12 +34,20 @@ static bool takes(const copier *c, uint32_t id) {
     return c->cut->takers[id] >> c->stretch & 1;
 }
 
+static uint64_t earlier_takers(const copier *c, uint32_t id) {
+    return c->cut->takers[id] & (((uint64_t)1 << c->stretch) - 1);
+}
+
 static uint32_t *copy_of(const copier *c, uint32_t id) {
-    uint64_t earlier = c->cut->takers[id] & (((uint64_t)1 << c->stretch) - 1);
+    uint64_t earlier = earlier_takers(c, id);
     return c->cut->copies + c->cut->first_copy[id] + (earlier ? __builtin_popcountll(earlier) : 0);
 }
 
-static bool has_term(const copier *c, uint8_t owner, uint32_t id) {
+/* A sum's constant goes to the first part that has another of its terms, since the passes expect
+ * no entry that is only a constant. */
+static bool has_term(const copier *c, uint32_t sum, uint8_t owner, uint32_t id) {
+    if (!id)
+        return !earlier_takers(c, sum);
     return owner ? (owner - 1U) >> c->cut->level == c->stretch >> c->cut->level : takes(c, id);
 }
 
@@ -51,7 +59,7 @@ static void copy_entry(copier *c, uint32_t id) {
     c->terms.count = 0;
     for (size_t k = 0; k < operation.count; k++) {
         mh_term term = operation.terms[k];
-        if (is_dealt && !has_term(c, owners[k], term.id))
+        if (is_dealt && !has_term(c, id, owners[k], term.id))
             continue;
         term.id = term.id ? *copy_of(c, term.id) : 0;
         mh_terms_add(c->tape->arena, &c->terms, term);
