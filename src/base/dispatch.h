@@ -2,7 +2,7 @@
  * names what it exports with MH_ON_PATH. Other code declares those names with MH_ON_EACH_PATH and
  * takes the one for this machine with MH_PICK, outside any hot loop.
  *
- * This file, dispatch.c and lanes.h are all that know an instruction set. */
+ * This file, dispatch.c and lanes*.h are all that know an instruction set. */
 #ifndef MH_BASE_DISPATCH_H
 #define MH_BASE_DISPATCH_H
 

@@ -94,7 +94,7 @@ static bool do_tasks(mh_threads *pool, task_list *list) {
     size_t done = 0;
     for (uint32_t index; claim(list, &index); done++)
         list->task(list->self, index);
-    if (done > 0 && (list->unfinished -= done) == 0)
+    if (done > 0 && atomic_fetch_sub(&list->unfinished, done) == done)
         notify(pool);
     return done > 0;
 }

@@ -11,12 +11,12 @@ static mh_metric new_metric(mh_arena *arena) {
     metric.low_rank = (mh_low_rank *)MH_NEW(arena, double, mh_low_rank_bytes(N, RANK) / 8);
     metric.low_rank->rank = RANK;
     for (size_t k = 0; k < RANK; k++)
-        metric.low_rank->stretches[k] = 0.25 * (k + 1);
+        metric.low_rank->stretches[k] = 0.25 * (double)(k + 1);
     for (size_t i = 0; i < N; i++) {
-        metric.factor[i] = 1 + i % 7;
+        metric.factor[i] = (double)(1 + i % 7);
         for (size_t k = 0; k < RANK; k++)
             metric.low_rank->directions[i * RANK + k] =
-                sqrt(2.0 / (N + 1)) * sin(M_PI * (i + 1) * (k + 1) / (N + 1));
+                sqrt(2.0 / (N + 1)) * sin(M_PI * (double)((i + 1) * (k + 1)) / (N + 1));
     }
     mh_metric_invert(&metric);
     return metric;

@@ -78,30 +78,32 @@ typedef struct {
     const mh_target *target;
     const mh_row *point;
     size_t width;
-    bool has_gradient;
-    mh_row *partials; /* for each part, its density and its gradient */
+    mh_row *densities, *gradients; /* by part; the second may be NULL */
 } evaluation;
 
 static void run_part(void *self, size_t part) {
     const evaluation *e = self;
-    mh_row *rows = e->partials + part * (1 + e->target->dimension);
-    evaluate_part(e->target, part, e->point, e->width, rows, e->has_gradient ? rows + 1 : NULL);
+    evaluate_part(e->target, part, e->point, e->width, &e->densities[part],
+                  e->gradients ? e->gradients + part * e->target->dimension : NULL);
+}
+
+static void add_parts(const evaluation *e, const mh_row *first, size_t stride, mh_row *total) {
+    MH_EACH_VEC (v, e->width) {
+        mh_vec sum = {0};
+        for (size_t part = 0; part < e->target->parts; part++)
+            sum += MH_VEC(first[part * stride], v);
+        MH_VEC(*total, v) = sum;
+    }
 }
 
 static void density_in_parts(const mh_target *target, mh_worker *worker, const mh_row *point,
                              size_t width, mh_row *log_density, mh_row *gradient) {
-    evaluation e = {target, point, width, gradient != NULL, worker->scratch};
-    size_t stride = 1 + target->dimension;
+    mh_row *densities = worker->scratch, *gradients = densities + target->parts;
+    evaluation e = {target, point, width, densities, gradient ? gradients : NULL};
     mh_threads_share(target->parts, run_part, &e);
-    for (size_t i = 0; i < (gradient ? stride : 1); i++) {
-        mh_row *total = i ? &gradient[i - 1] : log_density;
-        MH_EACH_VEC (v, width) {
-            mh_vec sum = {0};
-            for (size_t part = 0; part < target->parts; part++)
-                sum += MH_VEC(e.partials[part * stride + i], v);
-            MH_VEC(*total, v) = sum;
-        }
-    }
+    add_parts(&e, densities, 1, log_density);
+    for (size_t i = 0; gradient && i < target->dimension; i++)
+        add_parts(&e, gradients + i, target->dimension, &gradient[i]);
 }
 
 static mh_status open_worker(mh_arena *arena, const mh_target *target, mh_worker *worker,
