@@ -42,7 +42,18 @@ static inline bool mh_node_may_be_zero(mh_node node) {
 #define LGAMMA(a) UNARY(LGAMMA, a)
 #define NOT(a) UNARY(NOT, a)
 
-#define BINARY(op, a, b) mh_tape_binary(tape, MH_OP_##op, NODE(a), NODE(b))
+/* The order of a tape decides how its sums round. GCC evaluates a call's arguments in an order that
+ * depends on the processor, but a list's as they are written. So these go last to first everywhere,
+ * and no call may have two arguments that write arithmetic to the tape. */
+static inline mh_node mh_node_binary(mh_tape *tape, mh_op op, const mh_node backwards[2]) {
+    return mh_tape_binary(tape, op, backwards[1], backwards[0]);
+}
+
+static inline mh_node mh_node_select(mh_tape *tape, const mh_node backwards[3]) {
+    return mh_tape_select(tape, backwards[2], backwards[1], backwards[0]);
+}
+
+#define BINARY(op, a, b) mh_node_binary(tape, MH_OP_##op, (const mh_node[]){NODE(b), NODE(a)})
 #define ADD(a, b) BINARY(ADD, a, b)
 #define SUB(a, b) BINARY(SUB, a, b)
 #define MUL(a, b) BINARY(MUL, a, b)
@@ -64,8 +75,9 @@ static inline bool mh_node_may_be_zero(mh_node node) {
 
 /* A side that a constant condition rules out is never written to the tape. */
 #define CHOOSE(condition, yes, no)                                                                 \
-    mh_tape_select(tape, condition, mh_node_equals(condition, 0) ? mh_node_of(0) : NODE(yes),      \
-                   mh_node_may_be_zero(condition) ? NODE(no) : mh_node_of(0))
+    mh_node_select(tape, (const mh_node[]){                                                        \
+                             mh_node_may_be_zero(condition) ? NODE(no) : mh_node_of(0),            \
+                             mh_node_equals(condition, 0) ? mh_node_of(0) : NODE(yes), condition})
 
 /* These take nodes alone. */
 #define SUM(...)                                                                                   \
@@ -83,9 +95,11 @@ static inline bool mh_node_may_be_zero(mh_node node) {
 
 /* weight * logarithm, where 0 * log(0) is 0. */
 #define WEIGH(weight, logarithm)                                                                   \
-    (mh_node_equals(weight, 0) ? mh_node_of(0) : mh_node_weigh(tape, weight, logarithm))
+    (mh_node_equals(weight, 0) ? mh_node_of(0)                                                     \
+                               : mh_node_weigh(tape, (const mh_node[]){logarithm, weight}))
 
-static inline mh_node mh_node_weigh(mh_tape *tape, mh_node weight, mh_node logarithm) {
+static inline mh_node mh_node_weigh(mh_tape *tape, const mh_node backwards[2]) {
+    mh_node weight = backwards[1], logarithm = backwards[0];
     if (mh_node_is_constant(weight) || (mh_node_is_constant(logarithm) && !isinf(logarithm.value)))
         return MUL(weight, logarithm);
     mh_node is_empty = AND(EQUAL(weight, 0), EQUAL(logarithm, -INFINITY));

@@ -122,7 +122,7 @@ static mh_term binary_slope(mh_tape *tape, unsigned op, mh_node a, mh_node b, mh
             return times(1, BINARY(MUL, b, BINARY(POW, a, affine(tape, 1, b, -1))));
         return times(1, mh_tape_apply(tape, MH_OP_GATED_MUL, 0, (mh_node[]){y, UNARY(LOG, a)}, 2));
     case MH_OP_ATAN2: { /* a product, so that it is 0 at the origin and at infinity */
-        mh_node spread = BINARY(ADD, UNARY(SQUARE, a), UNARY(SQUARE, b));
+        mh_node b_squared = UNARY(SQUARE, b), spread = BINARY(ADD, UNARY(SQUARE, a), b_squared);
         return times(by_a ? 1 : -1, BINARY(MUL, by_a ? b : a, BINARY(DIV, mh_node_of(1), spread)));
     }
     default:
