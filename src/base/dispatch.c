@@ -5,9 +5,13 @@
 #include <string.h>
 
 static const char variable[] = "MHSAMPLE_CODE_PATH";
+static const char *const names[] = {"baseline", "avx2", "avx512"};
 
 const char *mh_path_name(mh_path path) {
-    static const char *const names[] = {"baseline", "avx2", "avx512"};
+#if defined(__aarch64__)
+    if (path == MH_PATH_BASELINE)
+        return "neon";
+#endif
     return names[path];
 }
 
@@ -33,7 +37,9 @@ mh_path mh_path_current(void) {
 
 mh_status mh_path_check(mh_error *error) {
     const char *asked = getenv(variable);
-    if (!asked || !*asked || strcmp(asked, mh_path_name(mh_path_current())) == 0)
+    mh_path path = mh_path_current();
+    if (!asked || !*asked || strcmp(asked, names[path]) == 0 ||
+        strcmp(asked, mh_path_name(path)) == 0)
         return MH_OK;
     return MH_REFUSE(error, MH_NOWHERE,
                      "%s is '%s'; the paths are baseline, avx2 and avx512, and this processor's "

@@ -9,7 +9,7 @@
 #include "base/arena.h"
 
 /* AVX2 and AVX-512 do the same arithmetic and give the same bits. The baseline has no fused
- * multiply-add, so its last bits differ. */
+ * multiply-add, so its last bits differ; but aarch64's has, and for that is named "neon". */
 typedef enum { MH_PATH_BASELINE, MH_PATH_AVX2, MH_PATH_AVX512 } mh_path;
 
 /* The best path that this processor has, or the one that MHSAMPLE_CODE_PATH names. */
@@ -29,6 +29,8 @@ const char *mh_path_missing_tunables(mh_arena *arena);
 static inline void mh_processor_relax(void) {
 #if defined(__x86_64__)
     __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb"); /* `yield` does nothing on most cores */
 #endif
 }
 

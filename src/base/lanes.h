@@ -40,6 +40,12 @@
 #define MH_VEC_WIDTH MH_BY_PRECISION(2, 4)
 #define MH_SLEEF(name, accuracy)                                                                   \
     MH_BY_PRECISION(Sleef_cinz_##name##d2_##accuracy##sse2, Sleef_cinz_##name##f4_##accuracy##sse2)
+#elif defined(__aarch64__)
+#define MH_VEC_WIDTH MH_BY_PRECISION(2, 4)
+#define MH_SLEEF(name, accuracy)                                                                   \
+    MH_BY_PRECISION(Sleef_finz_##name##d2_##accuracy##advsimd,                                     \
+                    Sleef_finz_##name##f4_##accuracy##advsimd)
+#define MH_NEON(name) MH_BY_PRECISION(v##name##q_f64, v##name##q_f32)
 #else
 #define MH_VEC_WIDTH MH_BY_PRECISION(2, 4)
 #define MH_SLEEF(name, accuracy)                                                                   \
@@ -48,6 +54,8 @@
 
 #if defined(MH_NATIVE)
 #include <immintrin.h>
+#elif defined(MH_NEON)
+#include <arm_neon.h>
 #endif
 #include <sleef.h>
 
@@ -121,6 +129,8 @@ static inline mh_mask mh_mask_live(size_t v, size_t width) {
 static inline mh_vec mh_vec_fma(mh_vec a, mh_vec b, mh_vec c) {
 #if defined(MH_NATIVE)
     return MH_NATIVE(fmadd)(a, b, c);
+#elif defined(MH_NEON)
+    return MH_NEON(fma)(c, a, b);
 #else
     return a * b + c;
 #endif
@@ -129,6 +139,8 @@ static inline mh_vec mh_vec_fma(mh_vec a, mh_vec b, mh_vec c) {
 static inline mh_vec mh_vec_sqrt(mh_vec x) {
 #if defined(MH_NATIVE)
     return MH_NATIVE(sqrt)(x);
+#elif defined(MH_NEON)
+    return MH_NEON(sqrt)(x);
 #else
     for (int lane = 0; lane < MH_VEC_WIDTH; lane++)
         x[lane] = MH_BY_PRECISION(sqrt, sqrtf)(x[lane]);

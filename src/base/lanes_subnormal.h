@@ -14,6 +14,12 @@ static inline unsigned mh_subnormals_flush(void) {
     unsigned mode = _mm_getcsr();
     _mm_setcsr(mode | FLUSH_RESULTS | FLUSH_OPERANDS);
     return mode;
+#elif defined(__aarch64__)
+    enum { FLUSH_BOTH = 1 << 24 };
+    unsigned long mode;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode | FLUSH_BOTH) : "memory");
+    return (unsigned)mode;
 #else
     return 0;
 #endif
@@ -22,6 +28,8 @@ static inline unsigned mh_subnormals_flush(void) {
 static inline void mh_subnormals_restore(unsigned mode) {
 #if defined(__x86_64__)
     _mm_setcsr(mode);
+#elif defined(__aarch64__)
+    __asm__ volatile("msr fpcr, %0" : : "r"((unsigned long)mode) : "memory");
 #else
     (void)mode;
 #endif

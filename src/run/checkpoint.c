@@ -288,8 +288,12 @@ bool mh_checkpoint_is_precious(const mh_checkpoint *checkpoint) {
     return checkpoint->seconds >= PRECIOUS_SECONDS;
 }
 
+/* Only these give each other's bits. "neon" does their arithmetic, but its libraries need not. */
+static bool is_avx(const char *path) {
+    return strncmp(path, "avx", 3) == 0;
+}
+
 const char *mh_checkpoint_join_paths(const char *earlier, const char *later) {
-    const char *baseline = mh_path_name(MH_PATH_BASELINE);
-    bool alike = (strcmp(earlier, baseline) == 0) == (strcmp(later, baseline) == 0);
-    return alike && strcmp(earlier, mh_mixed_paths) != 0 ? later : mh_mixed_paths;
+    bool alike = strcmp(earlier, later) == 0 || (is_avx(earlier) && is_avx(later));
+    return alike ? later : mh_mixed_paths;
 }

@@ -69,6 +69,8 @@ static void only_paths_with_other_bits_are_mixed(void **state) {
     assert_string_equal(mh_checkpoint_join_paths("avx2", "avx512"), "avx512");
     assert_string_equal(mh_checkpoint_join_paths("baseline", "baseline"), "baseline");
     assert_string_equal(mh_checkpoint_join_paths("baseline", "avx2"), "mixed");
+    assert_string_equal(mh_checkpoint_join_paths("neon", "neon"), "neon");
+    assert_string_equal(mh_checkpoint_join_paths("neon", "avx2"), "mixed");
     assert_string_equal(mh_checkpoint_join_paths("mixed", "avx2"), "mixed");
     assert_string_equal(mh_checkpoint_join_paths("avx2", "mixed"), "mixed");
 }
