@@ -17,6 +17,8 @@ LIBRARIES := gsl:libgsl-dev yaml-0.1:libyaml-dev libcjson:libcjson-dev sleef:lib
 	libxxhash:libxxhash-dev zlib:zlib1g-dev
 MODULES := $(foreach library,$(LIBRARIES),$(firstword $(subst :, ,$(library))))
 
+MACHINE := $(shell $(CC) -dumpmachine)
+
 # Contraction is off so that the source alone decides where a fused multiply-add rounds.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread -fopenmp-simd -ffp-contract=off \
 	-fno-math-errno -Isrc -I$(BUILD)/generated -DMH_VERSION='"$(VERSION)"' \
@@ -26,11 +28,11 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LIBS := $(shell $(PKG_CONFIG) --libs $(MODULES) 2>/dev/null) -ldl -lm
 
 # A source that includes base/lanes.h is a kernel, and is compiled once for each code path.
-PATHS := baseline $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine)),avx2 avx512)
+PATHS := baseline $(if $(filter x86_64-%,$(MACHINE)),avx2 avx512)
 FLAGS_avx2 := -mavx2 -mfma -DMH_BUILD_AVX2
 FLAGS_avx512 := -mavx512f -mavx512dq -mavx512vl -mfma -DMH_BUILD_AVX512
 
-SOURCES := $(sort $(shell find src -name '*.c'))
+SOURCES := $(sort $(shell find src -name '*.c' ! -path 'src/install/*'))
 KERNELS := $(shell grep -l 'include "base/lanes.h"' $(SOURCES))
 # These kernels are compiled once more for each path, in single precision.
 SINGLES := $(addprefix src/model/tape/kernels/,execute.c functions.c logs.c matrix.c mixtures.c scalars.c)
@@ -84,7 +86,7 @@ clean: ## remove all that was built
 	rm -rf $(BUILD)
 
 help: ## list the goals
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 16
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | expand -t 16
 
 include $(sort $(wildcard src/*/*.mk tests/*.mk tests/*/*.mk))
 -include $(OBJECTS:.o=.d)

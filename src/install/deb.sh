@@ -1,6 +1,6 @@
 #!/bin/sh
-# Usage: deb.sh STAGE VERSION. Packs the installation in STAGE/debian/mhsample, under the name of
-# $DEB_MAINTAINER, and leaves the package beside STAGE.
+# Usage: deb.sh STAGE VERSION. Packs the installation in STAGE/debian/mhsample and
+# STAGE/copyright, under the name of $DEB_MAINTAINER, and leaves the package beside STAGE.
 set -eu
 umask 022
 cd "$1"
@@ -8,6 +8,7 @@ root=debian/mhsample
 
 strip "$root/usr/bin/mhsample"
 gzip -9n "$root"/usr/share/man/man?/*
+install -D -m 644 copyright "$root/usr/share/doc/mhsample/copyright"
 size=$(du -ks "$root" | cut -f1)
 mkdir "$root/DEBIAN"
 (cd "$root" && find usr -type f -exec md5sum {} + >DEBIAN/md5sums)

@@ -53,6 +53,14 @@ installs_from() {
     dpkg --install "$package"
     files=$(dpkg --listfiles mhsample | grep mhsample)
     contains "$files" /usr/share/man/man1/mhsample.1.gz
+    # The package is read, as a small system may be set to install no documents.
+    notice=$(dpkg-deb --fsys-tarfile "$package" | tar -xO ./usr/share/doc/mhsample/copyright | tr '\n' ' ')
+    for words in 'General Public License, version 3 or later' common-licenses/GPL-3 Hoadley Gaver; do
+        contains "$notice" "$words"
+    done
+    for file in "$SOURCE"/data/*.csv; do
+        contains "$notice" "${file##*/}: "
+    done
     works /usr
     dpkg --remove mhsample
     for file in $files; do
