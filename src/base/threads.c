@@ -11,12 +11,15 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/dispatch.h"
+#include "base/size.h"
 
 enum { SPINS = 2000, MOST_PROCESSORS = 8192 };
+enum { OWN_HEAP = 64 << 20 }; /* the addresses that glibc reserves for a thread that allocates */
 
 typedef struct {
     _Alignas(64) _Atomic uint64_t ticket; /* the count in the high half, the next task in the low */
@@ -133,7 +136,20 @@ static void close_pool(void *self) {
         pthread_join(pool->members[i].id, NULL);
 }
 
+/* Under `ulimit -v`, threads may take a quarter of the addresses, so that the work has the rest. */
+static size_t count_affordable(size_t heap) {
+    struct rlimit limit;
+    pthread_attr_t usual;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || pthread_attr_init(&usual) != 0)
+        return SIZE_MAX;
+    size_t stack = 1;
+    pthread_attr_getstacksize(&usual, &stack);
+    pthread_attr_destroy(&usual);
+    return 1 + limit.rlim_cur / 4 / (stack + heap);
+}
+
 mh_threads *mh_threads_new(mh_arena *arena, size_t most) {
+    most = mh_size_least(most, count_affordable(0));
     mh_threads *pool = MH_NEW(arena, mh_threads, 1);
     pool->count = 1;
     pool->most = most;
@@ -166,7 +182,7 @@ void mh_threads_run(mh_threads *pool, size_t wanted, size_t count, mh_task *task
 void mh_threads_begin(size_t most) {
     assert(!current);
     mh_arena *arena = mh_arena_new(NULL);
-    current = mh_threads_new(arena, most)->members;
+    current = mh_threads_new(arena, mh_size_least(most, count_affordable(OWN_HEAP)))->members;
     current->pool->own = arena;
 }
 

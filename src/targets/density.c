@@ -251,8 +251,7 @@ static double time_lanes(const mh_density *density, size_t width) {
     return mh_clock_now() - start;
 }
 
-/* A model's large matrices go a chain at a time, so that less than a vector can be worth sharing.
- */
+/* A model's large matrices go a chain at a time, so less than a vector can be worth sharing. */
 void mh_density_share_if_slow(mh_density *density, const double *point) {
     const mh_target *target = density->target;
     if (density->black_box || target->parts > 1)

@@ -48,3 +48,15 @@ model { y ~ multi_normal(zeros_vector(60), add_diag(gp_exp_quad_cov(x, 1, rho), 
 END
     unchanged_by_threads process.stan
 }
+
+@test "many threads leave room for the work under ulimit -v" {
+    [ -z "${MH_SANITIZED:-}" ] || skip "a sanitiser reserves terabytes"
+    cat >long.stan <<'END'
+parameters { real a; }
+model { for (n in 1:20000) target += -square(sin(a + n)) / 1000; a ~ std_normal(); }
+END
+    local common=(long.stan --quiet --seed 1 --set N=2 --set M0=5 --set M=10 --set search=off)
+    mhsample "${common[@]}" --threads 1 -o one >/dev/null 2>&1
+    (ulimit -v 200000 && mhsample "${common[@]}" --threads 64 -o many >/dev/null)
+    same_draws one many
+}
