@@ -42,7 +42,7 @@ static mh_status check(mh_arena *arena, const mh_arguments *arguments, mh_error 
     MH_TRY(mh_sampler_close(plan.sampler, error));
     mh_data_warn(plan.target.data, mh_show_warning);
     if (plan.may_be_brief && (!plan.target.is_costly || mh_sampler_has_stand_in(plan.sampler)))
-        mh_show_warning("this model is so costly that the search for modes is left to the run; "
+        mh_show_warning("the search for modes is left to the run, as this target may be slow; "
                         "what `start` does not give is drawn at random here, and only once");
     mh_stop stop = {0};
     mh_stop_follow(&stop, &plan.spec, plan.target.dimension, 0);

@@ -34,7 +34,7 @@ static void add_form(cJSON *schema, unsigned form) {
         const char *name;
     } types[] = {{MH_KEY_NUMBER | MH_KEY_TEXT, "number"},
                  {MH_KEY_COUNT, "integer"},
-                 {MH_KEY_BOOL, "boolean"},
+                 {MH_KEY_BOOL | MH_KEY_OFF, "boolean"},
                  {MH_KEY_NUMBER | MH_KEY_COUNT | MH_KEY_TEXT, "string"},
                  {MH_KEY_LIST, "array"},
                  {MH_KEY_MAP, "object"}};
@@ -49,6 +49,8 @@ static void add_form(cJSON *schema, unsigned form) {
                          form & MH_KEY_AUTO ? NUMBER_AS_TEXT "|^auto$" : NUMBER_AS_TEXT);
     if (form & MH_KEY_COUNT)
         mh_json_add_number(schema, "minimum", 0);
+    if (form & MH_KEY_OFF)
+        mh_json_add_bool(mh_json_add_object(schema, "not"), "const", true);
 }
 
 static mh_status add_key(mh_arena *arena, cJSON *properties, const mh_key *key, mh_error *error) {

@@ -13,6 +13,7 @@ enum {
     MH_KEY_LIST = 1 << 4,
     MH_KEY_MAP = 1 << 5,
     MH_KEY_AUTO = 1 << 6, /* that word, in place of a number */
+    MH_KEY_OFF = 1 << 7,  /* `false` too, which a YAML 1.1 tool writes for the word `off` */
     MH_KEY_VECTOR = MH_KEY_NUMBER | MH_KEY_LIST,
     MH_KEY_DATA = MH_KEY_TEXT | MH_KEY_LIST | MH_KEY_MAP,
     MH_KEY_REQUIRED = 1 << 8

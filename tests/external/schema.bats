@@ -28,7 +28,7 @@ END
 {target: normal, M: 1e4, N: 1_0, M0: null, jump: null, convergence: null}
 {target: {type: normal, mean: -1e-3, sd: [1, 2]}, tempering: off, quantiles: 50}
 {target: normal, M: auto, M0: auto, thin: auto, output: {burn_in: false, columns: [x], export: auto}}
-{target: cauchy, tempering: auto, output: {export: stan, dir: 2026}}
+{target: cauchy, tempering: auto, search: off, output: {export: stan, dir: 2026}}
 {target: {type: gamma, shape: "2"}, tempering: {betas: [1, 0.5]}, start: {x: 1}}
 {target: normal, jump: {type: blocks, blocks: [{type: slice, parameters: x}]}}
 END
@@ -62,6 +62,8 @@ END
 {target: normal, jump: {type: blocks, blocks: [{type: slic, parameters: x}]}}
 {target: normal, convergence: {stop: 1}}
 {target: normal, tempering: {rungs: 4}}
+{target: normal, tempering: true}
+{target: normal, search: true}
 {target: normal, output: {folder: a}}
 END
     for spec in wrong-*; do
