@@ -79,7 +79,7 @@ mh_status mh_density_open(mh_arena *arena, const mh_target *target, size_t threa
         .failure = MH_NEW(arena, const mh_error *, 1)};
     if (target->oracle) {
         density->black_box = mh_black_box_new(arena, target, threads);
-        density->lanes_a_thread = target->oracle->works_on_threads;
+        density->lanes_a_thread = target->oracle->works_on_threads ? 1 : 0;
     }
     void **crew = target->parts > 1 ? MH_NEW(arena, void *, threads) : NULL;
     for (size_t thread = 0; thread < threads; thread++) {

@@ -18,7 +18,7 @@ typedef struct {
     mh_error error;
     bool needed_doubles; /* in the last call of `single_density` */
 
-    /* NULL, or a place for each thread's worker to leave what it needs to help the others. */
+    /* NULL, or by thread, the scratch with which it helps to run a program in parts. */
     void **crew;
     size_t thread;
 } mh_worker;
