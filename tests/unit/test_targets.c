@@ -153,7 +153,11 @@ static mh_row evaluate(const mh_target *target, const mh_row *point, size_t widt
                        mh_row *gradient) {
     mh_worker worker = {0};
     mh_row log_density = {0};
+    mh_arena *arena = mh_arena_new(NULL);
+    if (target->open_worker)
+        assert_ok(target->open_worker(arena, target, &worker, &worker.error), &worker.error);
     target->log_density(target, &worker, point, width, &log_density, gradient);
+    mh_arena_free(arena);
     return log_density;
 }
 
