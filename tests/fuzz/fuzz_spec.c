@@ -63,7 +63,7 @@ static mh_status exercise(mh_arena *arena, const char *bytes, size_t size, mh_er
     mh_plan *plan = MH_NEW(arena, mh_plan, 1);
     MH_TRY(read_spec(arena, bytes, write_files(arena, bytes, size), &plan->spec, error));
     if (plan->spec.chains <= MOST_CHAINS && is_harmless("", plan->spec.root)) {
-        MH_TRY(mh_plan_open_target(arena, plan, error));
+        MH_TRY(mh_plan_open_target(arena, 1, plan, error));
         if (!plan->target.oracle)
             MH_TRY(mh_plan_open_sampler(arena, 1, plan, error));
     }
