@@ -11,7 +11,19 @@
 
 #include <cmocka.h>
 
+#include "base/arena.h"
 #include "base/error.h"
+
+/* Fixtures that give tests an arena as their state. */
+static inline int open_arena(void **state) {
+    *state = mh_arena_new(NULL);
+    return 0;
+}
+
+static inline int close_arena(void **state) {
+    mh_arena_free(*state);
+    return 0;
+}
 
 #define assert_ok(call, error)                                                                     \
     do {                                                                                           \

@@ -75,16 +75,6 @@ static void only_paths_with_other_bits_are_mixed(void **state) {
     assert_string_equal(mh_checkpoint_join_paths("avx2", "mixed"), "mixed");
 }
 
-static int open_arena(void **arena) {
-    *arena = mh_arena_new(NULL);
-    return 0;
-}
-
-static int close_arena(void **arena) {
-    mh_arena_free(*arena);
-    return 0;
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_encoded_is_decoded),

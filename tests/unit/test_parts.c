@@ -168,16 +168,6 @@ static void terms_that_each_need_the_last_stay_whole(void **state) {
     assert_int_equal(mh_program_parts(program), 1);
 }
 
-static int open_arena(void **state) {
-    *state = mh_arena_new(NULL);
-    return 0;
-}
-
-static int close_arena(void **state) {
-    mh_arena_free(*state);
-    return 0;
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(parts_add_up_to_the_whole_with_the_same_bits_on_any_threads),

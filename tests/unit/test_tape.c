@@ -269,16 +269,6 @@ static void variates_have_their_means_and_never_merge(void **state) {
         assert_near(means[i], MEANS[i], 4 * sqrt(VARIANCES[i] / count));
 }
 
-static int open_arena(void **state) {
-    *state = mh_arena_new(NULL);
-    return 0;
-}
-
-static int close_arena(void **state) {
-    mh_arena_free(*state);
-    return 0;
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_operation_has_its_value_and_slope),

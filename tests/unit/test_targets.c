@@ -395,16 +395,6 @@ static void a_covariance_factor_is_lower_triangular(void **state) {
         assert_near(lower[i], wanted[i], 1e-9 * wanted[i]);
 }
 
-static int new_arena(void **state) {
-    *state = mh_arena_new(NULL);
-    return 0;
-}
-
-static int free_arena(void **state) {
-    mh_arena_free(*state);
-    return 0;
-}
-
 int main(void) {
     gsl_set_error_handler_off();
     const struct CMUnitTest tests[] = {
@@ -419,5 +409,5 @@ int main(void) {
         cmocka_unit_test(bad_keys_and_data_are_refused),
         cmocka_unit_test(a_covariance_factor_is_lower_triangular),
     };
-    return cmocka_run_group_tests(tests, new_arena, free_arena);
+    return cmocka_run_group_tests(tests, open_arena, close_arena);
 }

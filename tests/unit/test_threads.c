@@ -102,16 +102,6 @@ static void outside_a_pool_the_caller_does_all(void **state) {
     assert_int_equal(mh_threads_number(), 0);
 }
 
-static int open_arena(void **state) {
-    *state = mh_arena_new(NULL);
-    return 0;
-}
-
-static int close_arena(void **state) {
-    mh_arena_free(*state);
-    return 0;
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_part_is_done_once_and_no_two_threads_share_a_number),

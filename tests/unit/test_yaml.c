@@ -3,16 +3,6 @@
 #include "input/yaml.h"
 #include "support/check.h"
 
-static int open_arena(void **state) {
-    *state = mh_arena_new(NULL);
-    return 0;
-}
-
-static int free_arena(void **state) {
-    mh_arena_free(*state);
-    return 0;
-}
-
 static mh_value *parse(mh_arena *arena, const char *text) {
     mh_value *value;
     mh_error error;
@@ -219,5 +209,5 @@ int main(void) {
         cmocka_unit_test(holds_maps_to_key_tables),
         cmocka_unit_test(finds_types),
     };
-    return cmocka_run_group_tests(tests, open_arena, free_arena);
+    return cmocka_run_group_tests(tests, open_arena, close_arena);
 }
