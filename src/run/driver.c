@@ -110,19 +110,18 @@ mh_status mh_driver_migrate(const mh_driver *driver, mh_error *error) {
     return m.failed ? error->status : MH_OK;
 }
 
-static bool writes_much(const mh_driver *driver) {
+static bool writes_much(const mh_driver *driver, uint64_t iterations) {
     const mh_spec *spec = &driver->plan->spec;
-    uint64_t after_leg = mh_size_least(driver->iterations + driver->leg_length, spec->length);
-    double bytes = (double)mh_spec_rows(spec, after_leg) * mh_plan_row_bytes(driver->plan);
+    double bytes = (double)mh_spec_rows(spec, iterations) * mh_plan_row_bytes(driver->plan);
     return bytes * (double)driver->chains.count / (double)spec->chains > WRITER_THREAD_AFTER;
 }
 
-static size_t useful_threads(const mh_driver *driver) {
+static size_t useful_threads(const mh_driver *driver, uint64_t end_of_leg) {
     size_t sharers = mh_sampler_sharers(driver->plan->sampler);
     if (sharers > 1)
         return mh_size_least(driver->team_count * sharers + 1, driver->threads);
     bool is_long = driver->plan->target.by_lane || driver->seconds > TEAM_THREADS_AFTER;
-    size_t wanted = (is_long ? driver->team_count : 1) + writes_much(driver);
+    size_t wanted = (is_long ? driver->team_count : 1) + writes_much(driver, end_of_leg);
     return mh_size_least(wanted, driver->threads);
 }
 
@@ -158,7 +157,8 @@ mh_status mh_driver_advance(mh_driver *driver, mh_ledger *ledger, uint64_t goal,
     double leg_seconds = fmin(fmax(deadline - now, SHORTEST_LEG_SECONDS), LEG_SECONDS);
     do {
         uint64_t from = driver->iterations, to = mh_size_least(from + driver->leg_length, goal);
-        MH_TRY(mh_pipeline_advance(driver->pipeline, ledger, to, useful_threads(driver), error));
+        MH_TRY(
+            mh_pipeline_advance(driver->pipeline, ledger, to, useful_threads(driver, to), error));
         driver->iterations = to;
         double took = mh_clock_now() - now;
         now += took;
