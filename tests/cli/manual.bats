@@ -119,7 +119,12 @@ options_of() {
     mkdir build
     ln -s "$MHSAMPLE" build/mhsample
     run_shown "$ROOT/README.md"
-    grep -q mhsample shown.sh
+    [[ -s out/counts/report.html ]]
+    # A gamma prior and Poisson counts: gamma(2 + 31, 0.5 + 8).
+    mhsample counts.yaml --seed 1 --force >summary.json
+    meets 'converged | mean("rate"; 33 / 8.5)'
+    mhsample model.stan --data data.json --seed 1 --force >summary.json
+    meets 'converged | mean("a"; 1.01) | mean("b"; 1.99714)'
 }
 
 @test "no page shows a command where it would not be run" {
