@@ -164,10 +164,12 @@ END
     run -75 mhsample run spec.yaml -o here --set M=1e12 --resume --time-limit 0.01
 }
 
+# limited KILOBYTES ARGUMENT...
+limited() (ulimit -f "$1" && mhsample "${@:2}")
+
 @test "a limit on file size is status 1, and the run resumes" {
     spec a.yaml 'M: 9000' 'output: {export: []}'
-    limited() (ulimit -f 700 && mhsample "$@")
-    run -1 limited run a.yaml -o here --checkpoint-every 0.0001
+    run -1 limited 700 run a.yaml -o here --checkpoint-every 0.0001
     contains "$output" "here/chains.npy: File too large"
     seed=$(sed -n 's/^seed: //p' here/spec.yaml)
     sample a.yaml here --resume
@@ -178,8 +180,7 @@ END
 @test "a store of many blocks is the same on any threads, and after a write that failed" {
     spec a.yaml 'M: 15000' 'M0: 14900' 'N: 37' 'seed: 1' 'output: {export: []}'
     sample a.yaml whole --threads 1
-    limited() (ulimit -f 3000 && mhsample "$@")
-    run -1 limited run a.yaml -o here --threads 4 --checkpoint-every 0.0001
+    run -1 limited 3000 run a.yaml -o here --threads 4 --checkpoint-every 0.0001
     contains "$output" "here/chains.npy: File too large"
     sample a.yaml here --resume --threads 2
     same_run here whole
