@@ -37,7 +37,8 @@ static double rotate(mh_triangle_row *row, double *form, double pivot, double we
     double total = row->weight + weight * pivot * pivot;
     double kept = row->weight / total, taken = weight * pivot / total;
     row->weight = total;
-    for (mh_cell *cell = row->cells; cell < row->cells + row->count; cell++) {
+    for (size_t k = 0; k < row->count; k++) {
+        mh_cell *cell = &row->cells[k];
         double given = form[cell->column];
         double left = form[cell->column] = given - pivot * cell->value - pivot * cell->lost;
         if (kept < 0.5) {
