@@ -24,4 +24,4 @@ def compare(label, length, thin):
 
 
 print_table(["Rows stored", "Seconds", "With a checkpoint every 50 ms, times as long"],
-            [compare("One in 100", 3_000_000, 100), compare("All", 1_000_000, 1)])
+            [compare("One in 100", 3_000_000, 100), compare("All", 400_000, 1)])
